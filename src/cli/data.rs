@@ -1,0 +1,80 @@
+//! The flags that say what to load.
+
+use super::failure::{Failure, Outcome};
+use annolog::oxigraph::io::{JsonLdProfileSet, RdfFormat};
+use annolog::{Reasoner, Source};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Args {
+    /// RDF files; - is standard input
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// The syntax of the files [default: told from the content]
+    #[arg(long, value_name = "F", ignore_case = true, help_heading = "Input")]
+    input_format: Option<Syntax>,
+    /// What relative IRIs resolve against [default: each file's own address]
+    #[arg(long, value_name = "IRI", help_heading = "Input")]
+    base: Option<String>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Syntax {
+    Trig,
+    #[value(aliases = ["turtle", "n3"])]
+    Ttl,
+    #[value(aliases = ["nquads", "n-quads"])]
+    Nq,
+    #[value(aliases = ["ntriples", "n-triples"])]
+    Nt,
+    #[value(aliases = ["rdf", "rdfxml", "rdf-xml", "owl"])]
+    Xml,
+    #[value(aliases = ["json", "json-ld"])]
+    Jsonld,
+}
+
+impl From<Syntax> for RdfFormat {
+    fn from(syntax: Syntax) -> Self {
+        match syntax {
+            Syntax::Trig => Self::TriG,
+            Syntax::Ttl => Self::Turtle,
+            Syntax::Nq => Self::NQuads,
+            Syntax::Nt => Self::NTriples,
+            Syntax::Xml => Self::RdfXml,
+            Syntax::Jsonld => Self::JsonLd { profile: JsonLdProfileSet::empty() },
+        }
+    }
+}
+
+impl Args {
+    pub fn load_into(&self, reasoner: &mut Reasoner) -> Outcome<()> {
+        for path in &self.files {
+            let source = self.source(path)?;
+            reasoner.load(match self.input_format {
+                Some(syntax) => source.with_format(syntax.into()),
+                None => source,
+            })?;
+        }
+        Ok(())
+    }
+
+    pub fn source(&self, path: &Path) -> Outcome<Source<'static>> {
+        static IS_STDIN_TAKEN: AtomicBool = AtomicBool::new(false);
+        if path != Path::new("-") {
+            Ok(self.with_base(Source::file(path)))
+        } else if IS_STDIN_TAKEN.swap(true, Ordering::Relaxed) {
+            Err(Failure::Usage("standard input (-) can be read only once".into()))
+        } else {
+            Ok(self.with_base(Source::reader("standard input", std::io::stdin())))
+        }
+    }
+
+    pub fn with_base<'a>(&self, source: Source<'a>) -> Source<'a> {
+        match &self.base {
+            Some(base) => source.with_base(base),
+            None => source,
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! Flags in, exit code out.
+
+mod data;
+mod destination;
+mod failure;
+mod progress;
+mod query;
+mod reason;
+mod run;
+mod table;
+
+use clap::{Parser, Subcommand};
+use failure::{Failure, Outcome};
+use std::{num::NonZeroU16, process::ExitCode};
+
+/// Matching recurses once for each clause of a body, and parsing once for each level of a term.
+const STACK_BYTES: usize = 256 << 20;
+
+/// A reasoner for RDF knowledge graphs whose facts are uncertain and change over time
+#[derive(Parser)]
+#[command(version, max_term_width = 110)]
+#[command(after_help = "Exit codes: 0 done, 1 the answer is no, 2 bad input or usage, 3 a limit was reached")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, global = true, value_name = "N", display_order = 900)]
+    threads: Option<NonZeroU16>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run rules over data, and write what follows
+    Reason(reason::Args),
+    /// Run rules over data, and answer a SPARQL query about the result
+    Query(query::Args),
+}
+
+/// Whether the command's answer is yes, or it asked no question.
+type Answer = Outcome<bool>;
+
+pub fn main() -> ExitCode {
+    let Cli { command, threads } = Cli::parse();
+    std::panic::set_hook(Box::new(|panic| {
+        progress::say(format_args!("error: a fault in annolog, not in your input: {panic}"))
+    }));
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.map_or(0, |n| n.get().into()))
+        .stack_size(STACK_BYTES)
+        .build();
+    let answer = pool.map_err(|error| Failure::Usage(format!("cannot start the threads: {error}"))).and_then(|pool| {
+        pool.install(|| match command {
+            Command::Reason(args) => args.run(),
+            Command::Query(args) => args.run(),
+        })
+    });
+    match answer {
+        Ok(is_yes) => ExitCode::from(u8::from(!is_yes)),
+        Err(failure) => failure.report(),
+    }
+}

@@ -1,0 +1,143 @@
+use super::data::{self, Syntax};
+use super::failure::{Failure, Outcome};
+use super::{Answer, destination, run, table};
+use annolog::oxigraph::io::RdfSerializer;
+use annolog::oxigraph::model::Variable;
+use annolog::oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
+use annolog::oxigraph::sparql::{QueryResults, QuerySolutionIter, QueryTripleIter};
+use annolog::{Inference, QueryOptions, Source};
+use std::io::{self, Write};
+use std::{path::PathBuf, time::Instant};
+
+#[derive(clap::Args)]
+#[group(skip)]
+#[command(group = clap::ArgGroup::new("question").args(["query", "query_file"]).required(true))]
+pub struct Args {
+    #[command(flatten)]
+    data: data::Args,
+    /// The SPARQL query
+    #[arg(short, long, value_name = "TEXT", help_heading = "Query")]
+    query: Option<String>,
+    /// A file with the query
+    #[arg(short = 'Q', long, value_name = "FILE", help_heading = "Query")]
+    query_file: Option<PathBuf>,
+    /// The step to read [default: the last]
+    #[arg(long, value_name = "T", help_heading = "Query")]
+    at: Option<u64>,
+    /// Let plain patterns match all that is at least this true [default: 1]
+    #[arg(long, value_name = "X", help_heading = "Query")]
+    min_lower: Option<f64>,
+    /// Leave the input's named graphs out of the default graph
+    #[arg(long, help_heading = "Query")]
+    no_union: bool,
+    #[command(flatten)]
+    run: run::Args,
+    #[command(flatten)]
+    destination: destination::Args,
+    /// [default: as OUT ends; else table on a terminal, tsv for rows and ttl for triples]
+    #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
+    format: Option<Format>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Table,
+    Tsv,
+    Csv,
+    #[value(aliases = ["srj", "jsonld"])]
+    Json,
+    #[value(aliases = ["srx", "rdf"])]
+    Xml,
+    #[value(aliases = ["turtle", "trig"])]
+    Ttl,
+    #[value(aliases = ["ntriples", "nq"])]
+    Nt,
+}
+
+impl Args {
+    pub fn run(self) -> Answer {
+        let start = Instant::now();
+        let destination = self.destination.open()?;
+        let text = self.query.as_deref().unwrap_or_default();
+        let source = match &self.query_file {
+            Some(path) => self.data.source(path)?,
+            None => self.data.with_base(Source::text("query", text)),
+        };
+        let result = self.run.infer(&self.data)?;
+        let options = QueryOptions::new().union(!self.no_union);
+        let options = self.at.into_iter().fold(options, QueryOptions::at);
+        let options = self.min_lower.into_iter().fold(options, QueryOptions::min_lower);
+        let answer = result.query(source, &options).map_err(|error| match self.query {
+            Some(_) => Failure::InText(error, text.into()),
+            None => error.into(),
+        })?;
+
+        let is_no = matches!(answer, QueryResults::Boolean(false));
+        let format = self
+            .format
+            .or_else(|| self.destination.format())
+            .or(self.destination.is_terminal().then_some(Format::Table));
+        destination.write(|out| match answer {
+            QueryResults::Boolean(truth) => write_truth(out, truth, format.unwrap_or(Format::Table)),
+            QueryResults::Solutions(rows) => write_rows(out, rows, format.unwrap_or(Format::Tsv), &result),
+            QueryResults::Graph(triples) => write_triples(out, triples, format.unwrap_or(Format::Ttl), &result),
+        })?;
+        self.run.summarize(&result, start);
+        Ok(!is_no)
+    }
+}
+
+fn serializer(format: Format) -> Outcome<QueryResultsSerializer> {
+    Ok(QueryResultsSerializer::from_format(match format {
+        Format::Table | Format::Tsv => QueryResultsFormat::Tsv,
+        Format::Csv => QueryResultsFormat::Csv,
+        Format::Json => QueryResultsFormat::Json,
+        Format::Xml => QueryResultsFormat::Xml,
+        Format::Ttl | Format::Nt => {
+            return Err(Failure::Usage(
+                "only CONSTRUCT and DESCRIBE give triples; use --format table, tsv, csv, json or xml".into(),
+            ));
+        }
+    }))
+}
+
+fn write_truth(out: &mut dyn Write, truth: bool, format: Format) -> Outcome<()> {
+    Ok(writeln!(serializer(format)?.serialize_boolean_to_writer(out, truth)?)?)
+}
+
+fn write_rows(out: &mut dyn Write, rows: QuerySolutionIter<'_>, format: Format, result: &Inference) -> Outcome<()> {
+    let variables = rows.variables().to_vec();
+    let mut rows = rows.map(|row| row.map_err(io::Error::other));
+    if let Format::Table = format {
+        let cell = |term: &Option<_>| term.as_ref().map_or(String::new(), |term| result.abbreviate(term));
+        let cells = rows.map(|row| Ok(row?.values().iter().map(cell).collect())).collect::<io::Result<Vec<_>>>()?;
+        return Ok(table::write(out, &variables.iter().map(Variable::as_str).collect::<Vec<_>>(), &cells)?);
+    }
+    let mut serializer = serializer(format)?.serialize_solutions_to_writer(out, variables)?;
+    rows.try_for_each(|row| serializer.serialize(&row?))?;
+    let out = serializer.finish()?;
+    Ok(if matches!(format, Format::Json | Format::Xml) { writeln!(out) } else { Ok(()) }?)
+}
+
+fn write_triples(
+    out: &mut dyn Write,
+    mut triples: QueryTripleIter<'_>,
+    format: Format,
+    result: &Inference,
+) -> Outcome<()> {
+    let syntax = match format {
+        Format::Ttl => Syntax::Ttl,
+        Format::Nt => Syntax::Nt,
+        Format::Xml => Syntax::Xml,
+        Format::Json => Syntax::Jsonld,
+        Format::Table | Format::Tsv | Format::Csv => {
+            let columns = ["subject", "predicate", "object"].map(Variable::new_unchecked);
+            let rows = triples
+                .map(|triple| triple.map(|t| vec![Some(t.subject.into()), Some(t.predicate.into()), Some(t.object)]));
+            return write_rows(out, QuerySolutionIter::from_tuples(columns.into(), rows), format, result);
+        }
+    };
+    let mut serializer = RdfSerializer::from_format(syntax.into()).for_writer(out);
+    triples.try_for_each(|triple| serializer.serialize_triple(&triple.map_err(io::Error::other)?))?;
+    Ok(serializer.finish().map(drop)?)
+}

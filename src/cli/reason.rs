@@ -1,0 +1,85 @@
+use super::data::{self, Syntax};
+use super::run::{self, choice};
+use super::{Answer, destination, table};
+use annolog::oxigraph::model::vocab::rdf;
+use annolog::{Inference, OutputOptions, Reification, Statement};
+use clap::{ValueEnum, builder::PossibleValue};
+use std::{sync::LazyLock, time::Instant};
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Args {
+    #[command(flatten)]
+    data: data::Args,
+    #[command(flatten)]
+    run: run::Args,
+    #[command(flatten)]
+    destination: destination::Args,
+    /// The syntax of the result [default: as OUT ends, or trig]
+    #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
+    format: Option<Format>,
+    /// Write every triple's final bounds, the input's too
+    #[arg(long, help_heading = "Output")]
+    all: bool,
+    /// How annotations are attached; rdf11 writes rdf:Statement
+    #[arg(long, value_name = "STYLE", default_value = "rdf12", help_heading = "Output")]
+    #[arg(value_parser = choice([("rdf12", Reification::Rdf12), ("rdf11", Reification::Rdf11)]))]
+    reify: Reification,
+}
+
+#[derive(Clone, Copy)]
+enum Format {
+    Rdf(Syntax),
+    Tsv,
+    Table,
+}
+
+impl ValueEnum for Format {
+    fn value_variants<'a>() -> &'a [Self] {
+        static ALL: LazyLock<Vec<Format>> = LazyLock::new(|| {
+            Syntax::value_variants().iter().copied().map(Format::Rdf).chain([Format::Tsv, Format::Table]).collect()
+        });
+        &ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        match self {
+            Self::Rdf(syntax) => syntax.to_possible_value(),
+            Self::Tsv => Some("tsv".into()),
+            Self::Table => Some("table".into()),
+        }
+    }
+}
+
+impl Args {
+    pub fn run(self) -> Answer {
+        let start = Instant::now();
+        let destination = self.destination.open()?;
+        let result = self.run.infer(&self.data)?;
+        let options = OutputOptions::new().all(self.all).reification(self.reify);
+        destination.write(|out| {
+            match self.format.or_else(|| self.destination.format()).unwrap_or(Format::Rdf(Syntax::Trig)) {
+                Format::Rdf(syntax) => result.write(out, syntax.into(), &options)?,
+                Format::Tsv => result.write_tsv(out, &options)?,
+                Format::Table => {
+                    let rows: Vec<_> = result.statements(&options).map(|statement| row(&result, statement)).collect();
+                    table::write(out, &["subject", "predicate", "object", "bound", "steps"], &rows)?;
+                }
+            }
+            Ok(())
+        })?;
+        self.run.summarize(&result, start);
+        Ok(true)
+    }
+}
+
+fn row(result: &Inference, Statement { triple, bound, from, until, .. }: Statement) -> Vec<String> {
+    let predicate = if triple.predicate == rdf::TYPE { "a".into() } else { result.abbreviate(&triple.predicate) };
+    let steps = match (from, until) {
+        (None, _) => "all".into(),
+        (Some(from), None) => format!("{from} on"),
+        (Some(from), Some(until)) if from == until => from.to_string(),
+        (Some(from), Some(until)) => format!("{from} to {until}"),
+    };
+    vec![result.abbreviate(&triple.subject), predicate, result.abbreviate(&triple.object), bound.to_string(), steps]
+}

@@ -1,0 +1,117 @@
+//! The flags of every command that runs rules, and what it says about the run.
+
+use super::failure::Outcome;
+use super::progress::{Bar, count, say};
+use super::{data, table};
+use annolog::oxigraph::model::NamedNode;
+use annolog::{Inference, OnConflict, Reasoner, RunOptions, TNorm, Update};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use std::{path::PathBuf, time::Instant};
+
+#[derive(clap::Args)]
+#[group(skip)]
+#[command(next_help_heading = "Reasoning")]
+pub struct Args {
+    /// A file of rules, which are SPARQL CONSTRUCT queries; may be repeated
+    #[arg(short, long, value_name = "RULES")]
+    rules: Vec<PathBuf>,
+    /// Run steps 0 to N [default: until the state stays the same for ever]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=i64::MAX as u64))]
+    steps: Option<u64>,
+    /// Carry each step's bounds over to the next
+    #[arg(long)]
+    persistent: bool,
+    /// What a new bound does to an old one
+    #[arg(long, value_name = "MODE", default_value = "intersect")]
+    #[arg(value_parser = choice([("intersect", Update::Intersect), ("override", Update::Override)]))]
+    update: Update,
+    /// What follows when bounds contradict each other
+    #[arg(long, value_name = "POLICY", default_value = "unknown")]
+    #[arg(value_parser = choice([("unknown", OnConflict::Unknown), ("override", OnConflict::Override), ("fail", OnConflict::Fail)]))]
+    on_conflict: OnConflict,
+    /// Let rules with no bound of their own pass doubt on to their heads
+    #[arg(long, value_name = "T-NORM")]
+    #[arg(value_parser = choice([("min", TNorm::Min), ("product", TNorm::Product), ("lukasiewicz", TNorm::Lukasiewicz)]))]
+    propagate: Option<TNorm>,
+    /// End once a step changes at most N triples
+    #[arg(long, value_name = "N")]
+    until_changes: Option<u64>,
+    /// End once a step moves no bound by more than D
+    #[arg(long, value_name = "D")]
+    until_delta: Option<f64>,
+    /// Stop if the rules add more than N triples [default: what fits in memory]
+    #[arg(long, value_name = "N")]
+    max_triples: Option<u64>,
+    /// Stop if a step takes more than N rounds, or a run without --steps more than N steps [default: 1000000 and 100000]
+    #[arg(long, value_name = "N")]
+    max_rounds: Option<u64>,
+    /// The name of the result's graph [default: urn:annolog:inferred]
+    #[arg(long, value_name = "IRI", value_parser = |iri: &str| NamedNode::new(iri.trim_start_matches('<').trim_end_matches('>')))]
+    graph: Option<NamedNode>,
+    /// Show each rule's time and yield
+    #[arg(long)]
+    stats: bool,
+}
+
+/// A flag whose values are the library's, which does not know clap.
+pub fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
+    values: [(&'static str, T); N],
+) -> impl TypedValueParser<Value = T> {
+    let find =
+        move |name: String| values.iter().find(|value| value.0 == name).map(|value| value.1).ok_or("no such value");
+    PossibleValuesParser::new(values.map(|value| value.0)).try_map(find)
+}
+
+impl Args {
+    fn options(&self) -> RunOptions {
+        fn set<T>(options: RunOptions, value: Option<T>, setter: fn(RunOptions, T) -> RunOptions) -> RunOptions {
+            value.into_iter().fold(options, setter)
+        }
+        let options = RunOptions::new().persistent(self.persistent).update(self.update).on_conflict(self.on_conflict);
+        let options = set(options, self.steps, RunOptions::steps);
+        let options = set(options, self.propagate, RunOptions::propagate);
+        let options = set(options, self.until_changes, RunOptions::until_changes);
+        let options = set(options, self.until_delta, RunOptions::until_delta);
+        let options = set(options, self.max_triples, RunOptions::max_triples);
+        let options = set(options, self.max_rounds, RunOptions::max_rounds);
+        set(options, self.graph.clone(), RunOptions::graph)
+    }
+
+    /// Loads, runs, and reports warnings and conflicts.
+    pub fn infer(&self, data: &data::Args) -> Outcome<Inference> {
+        let mut reasoner = Reasoner::new();
+        let bar = Bar::new(self.steps);
+        bar.iter().for_each(|bar| reasoner.on_progress(bar.observer()));
+        self.rules.iter().try_for_each(|path| Outcome::Ok(reasoner.add_rules(data.source(path)?)?))?;
+        data.load_into(&mut reasoner)?;
+        let result = reasoner.run(&self.options())?;
+        drop(bar);
+        result.warnings().iter().for_each(|warning| say(format_args!("warning: {warning}")));
+        result.conflicts().iter().for_each(|conflict| say(format_args!("{conflict}")));
+        Ok(result)
+    }
+
+    pub fn summarize(&self, result: &Inference, start: Instant) {
+        let stats = result.stats();
+        if self.stats {
+            let row = |rule: &annolog::RuleStats| {
+                vec![rule.name.clone(), format!("{:.3}", rule.time.as_secs_f64()), rule.changes.to_string()]
+            };
+            let _ = table::write(
+                &mut std::io::stderr(),
+                &["rule", "seconds", "changes"],
+                &stats.rules.iter().map(row).collect::<Vec<_>>(),
+            );
+        }
+        let ending = if result.is_settled() { "settled at" } else { "ran to" };
+        say(format_args!(
+            "{}, {}: {ending} step {} with {} known and {}, in {:.2} s",
+            count(stats.input_statements, "statement"),
+            count(stats.rules.len(), "rule"),
+            result.last_step(),
+            count(stats.known_triples, "triple"),
+            count(result.conflicts().len(), "conflict"),
+            start.elapsed().as_secs_f64(),
+        ));
+    }
+}

@@ -1,0 +1,145 @@
+//! The input's facts, split into what never changes and what comes and goes.
+
+use super::settle::{Age, Cause, Proposal};
+use crate::graph::{Graph, storage_order};
+use crate::input::{Fact, Input, Statements};
+use crate::model::{Bound, Key, KeySet, Span, Step, Triple};
+
+pub(super) struct Facts {
+    /// What holds at every step, before any rule.
+    pub base: Graph,
+    /// The triples of `base` that are static by an annotation or through a complement.
+    pub statics: Vec<(Triple, Cause)>,
+    pub calendar: Calendar,
+    /// The keys of facts whose upper bound is below 1.
+    pub doubted: KeySet,
+    /// The keys of facts that are not plainly true.
+    pub graded: KeySet,
+}
+
+/// The facts that each step has to propose anew.
+#[derive(Default)]
+pub(super) struct Calendar {
+    /// By their first step.
+    entries: Vec<(Span, Proposal)>,
+    started: usize,
+    current: Vec<usize>,
+    /// Every step at which a fact starts or stops, sorted.
+    events: Vec<Step>,
+}
+
+/// A fact, and whether it is the mirror image of one about a complement.
+type Sourced = (Fact, bool);
+
+impl Facts {
+    /// `reasserted` are the keys whose facts must have their say at each step, even if they always hold.
+    pub fn new(input: &Input, statements: &Statements, reasserted: &KeySet) -> Self {
+        let all = with_mirror_images(input, statements);
+        let keys =
+            |test: fn(Bound) -> bool| all.iter().filter(|f| test(f.0.bound)).map(|f| Key::of(f.0.triple)).collect();
+        let (doubted, graded) = (keys(|bound| bound.upper < Bound::TRUE.upper), keys(|bound| bound != Bound::TRUE));
+        let (mut constant, mut statics, mut entries) = (Vec::new(), Vec::new(), Vec::new());
+        for about_one in all.chunk_by(|a, b| a.0.triple == b.0.triple) {
+            let triple = about_one[0].0.triple;
+            let passing = about_one.iter().map(|&(fact, is_mirrored)| (Fact { is_static: false, ..fact }, is_mirrored));
+            match frozen(about_one) {
+                Some((fact, _)) if fact.span.from == 0 => {
+                    constant.push((triple, fact.bound));
+                    statics.push((triple, Cause::Fact(fact.document)));
+                    entries.extend(passing.filter(|other| other.0.bound.excludes(fact.bound)).map(entry));
+                }
+                Some(fact) => entries.extend([fact].into_iter().chain(passing).map(entry)),
+                None => {
+                    let is_constant =
+                        about_one.iter().all(|f| f.0.span == Span::ALWAYS) && !reasserted.overlaps(Key::of(triple));
+                    match intersection(about_one.iter().map(|f| f.0.bound)).filter(|_| is_constant) {
+                        Some(bound) => constant.push((triple, bound)),
+                        None => entries.extend(passing.map(entry)),
+                    }
+                }
+            }
+        }
+        let mut base = statements.plain.clone();
+        base.set_all(constant);
+        Self { base, statics, calendar: Calendar::new(entries), doubted, graded }
+    }
+}
+
+fn with_mirror_images(input: &Input, statements: &Statements) -> Vec<Sourced> {
+    let Statements { plain, facts, schema, .. } = statements;
+    let as_fact = |triple| {
+        let document = input.documents.iter().position(|d| d.default.get(triple).is_known()).unwrap_or(0) as u32;
+        Fact { triple, bound: Bound::TRUE, span: Span::ALWAYS, is_static: true, document, graph: None }
+    };
+    let mut all = Vec::new();
+    for fact in facts.iter().copied().chain(schema.triples_with_complement(plain).into_iter().map(as_fact)) {
+        all.push((fact, false));
+        let images = schema.mirror(fact.triple, fact.bound);
+        let typed = images.filter(|image| schema.missing_type(image.0, plain, &input.terms).is_none());
+        all.extend(typed.map(|(triple, bound)| (Fact { triple, bound, ..fact }, true)));
+    }
+    all.sort_by_key(|(fact, _)| storage_order(fact.triple));
+    all
+}
+
+fn entry((fact, is_mirrored): Sourced) -> (Span, Proposal) {
+    let Fact { triple, bound, is_static, span, document, .. } = fact;
+    (span, Proposal { triple, bound, is_static, is_mirrored, cause: Cause::Fact(document), age: Age::Fact(span.from) })
+}
+
+fn intersection(mut bounds: impl Iterator<Item = Bound>) -> Option<Bound> {
+    bounds.try_fold(Bound::UNKNOWN, Bound::intersect)
+}
+
+/// The one static fact that a triple's facts amount to: the first static ones, tightened by the facts that hold
+/// for ever from then on. Static facts that contradict each other freeze nothing, and meet as an ordinary conflict.
+fn frozen(facts: &[Sourced]) -> Option<Sourced> {
+    let rank = |(fact, is_mirrored): &Sourced| (fact.span.from, *is_mirrored);
+    let statics = || facts.iter().filter(|(fact, _)| fact.is_static);
+    let first = statics().min_by_key(|fact| rank(fact))?;
+    let own = intersection(statics().filter(|fact| rank(fact) == rank(first)).map(|(fact, _)| fact.bound))?;
+    let lasts =
+        |fact: &Fact| fact.span.from <= first.0.span.from && fact.span.until.is_none() && !fact.bound.excludes(own);
+    let lasting = facts.iter().filter(|(fact, _)| lasts(fact)).map(|(fact, _)| fact.bound);
+    Some((Fact { bound: intersection(lasting).unwrap_or(own), ..first.0 }, first.1))
+}
+
+/// The bound that the input alone gives a triple, from each step at which that may change. `None` is a conflict.
+pub(crate) fn stated(facts: &[Fact]) -> Vec<(Step, Option<Bound>)> {
+    let sourced: Vec<Sourced> = facts.iter().map(|&fact| (fact, false)).collect();
+    let frozen = frozen(&sourced).map(|(fact, _)| fact);
+    let mut calendar = Calendar::new(sourced.into_iter().map(entry).collect());
+    let steps: Vec<Step> = [0].into_iter().chain(calendar.events.iter().copied().filter(|&step| step > 0)).collect();
+    let at = |step: Step| match frozen.filter(|fact| fact.span.contains(step)) {
+        Some(fact) => (step, Some(fact.bound)),
+        None => (step, intersection(calendar.at(step).iter().map(|proposal| proposal.bound))),
+    };
+    steps.into_iter().map(at).collect()
+}
+
+impl Calendar {
+    fn new(mut entries: Vec<(Span, Proposal)>) -> Self {
+        entries.sort_by_key(|(span, _)| span.from);
+        let mut events: Vec<Step> =
+            entries.iter().flat_map(|(span, _)| [Some(span.from), span.end()]).flatten().collect();
+        events.sort_unstable();
+        events.dedup();
+        Self { entries, events, ..Self::default() }
+    }
+
+    pub fn proposals(&self) -> impl Iterator<Item = &Proposal> {
+        self.entries.iter().map(|(_, proposal)| proposal)
+    }
+
+    /// The facts that hold at `step`, which must not be before the step last asked for.
+    pub fn at(&mut self, step: Step) -> Vec<Proposal> {
+        let started = self.entries.partition_point(|(span, _)| span.from <= step);
+        self.current.extend(std::mem::replace(&mut self.started, started)..started);
+        self.current.retain(|&index| self.entries[index].0.contains(step));
+        self.current.iter().map(|&index| self.entries[index].1).collect()
+    }
+
+    pub fn next_event_after(&self, step: Step) -> Option<Step> {
+        self.events.get(self.events.partition_point(|&event| event <= step)).copied()
+    }
+}

@@ -1,0 +1,90 @@
+//! Stopping a runaway program, and naming the rule that was growing.
+
+use super::Engine;
+use super::settle::Cause;
+use crate::error::{Error, Result};
+use std::collections::BTreeMap;
+
+const MAX_ROUNDS: u64 = 1_000_000;
+const MAX_OPEN_STEPS: u64 = 100_000;
+/// A triple in the state, its reverse index, the log, and a copy while runs merge.
+const BYTES_PER_TRIPLE: usize = 64;
+const BYTES_PER_BATCH: usize = 512;
+
+impl Engine<'_> {
+    /// Positions within a run are `u32`.
+    pub(super) fn max_triples(&self) -> usize {
+        let default = (self.budget.limit() / BYTES_PER_TRIPLE / 2) as u64;
+        self.options.max_triples.unwrap_or(default).min(u64::from(u32::MAX / 2)) as usize
+    }
+
+    fn added_triples(&self) -> usize {
+        (self.state.graph.len() + self.history.ended_spans).saturating_sub(self.stated_triples)
+    }
+
+    /// An estimate of what the run holds beyond its input.
+    pub(super) fn held_bytes(&self) -> usize {
+        let batches = self.history.log.len() + self.state.log.len();
+        // A string doubles its capacity as it grows.
+        (self.added_triples() + self.schedule.len) * BYTES_PER_TRIPLE
+            + batches * BYTES_PER_BATCH
+            + 2 * self.terms.own_bytes()
+    }
+
+    pub(super) fn check_limits(&self, rounds: u64) -> Result<()> {
+        (self.report_progress)(self.state.step, self.state.round, self.state.graph.len());
+        let max_rounds = self.options.max_rounds.unwrap_or(MAX_ROUNDS);
+        if self.added_triples() > self.max_triples() {
+            Err(self.too_many_triples(self.growing_rule()))
+        } else if self.held_bytes() > self.budget.limit() {
+            Err(self.out_of_memory(self.growing_rule()))
+        } else if rounds > max_rounds {
+            let limit = format!("step {} takes more than {max_rounds} rounds (--max-rounds)", self.state.step);
+            Err(self.limit(self.growing_rule(), &limit))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// `steps` were computed since the facts last changed.
+    pub(super) fn check_open_steps(&self, steps: u64) -> Result<()> {
+        let max_steps = self.options.max_rounds.unwrap_or(MAX_OPEN_STEPS);
+        if steps <= max_steps {
+            return Ok(());
+        }
+        let limit =
+            format!("the state has not settled in {max_steps} steps (--max-rounds); choose a last step with --steps");
+        Err(self.limit(self.schedule.next_event().map(|(_, rule)| rule).or_else(|| self.growing_rule()), &limit))
+    }
+
+    pub(super) fn too_many_triples(&self, rule: Option<usize>) -> Error {
+        self.limit(rule, &format!("the rules add more than {} triples (--max-triples)", self.max_triples()))
+    }
+
+    pub(super) fn out_of_memory(&self, rule: Option<usize>) -> Error {
+        self.limit(rule, &format!("the run needs {}", self.budget.describe()))
+    }
+
+    fn limit(&self, rule: Option<usize>, limit: &str) -> Error {
+        let rule = rule.map(|rule| self.program.rules[rule].name.clone());
+        let culprit = rule.as_ref().map_or(String::new(), |name| format!("; rule {name} was still growing"));
+        Error::Limit { rule, message: format!("{limit}{culprit}") }
+    }
+
+    /// The rule with the most changes among the latest. A rule that makes new terms goes first, since one that
+    /// does not can only follow.
+    fn growing_rule(&self) -> Option<usize> {
+        const LATEST: usize = 64;
+        let mut changes: BTreeMap<usize, usize> = BTreeMap::new();
+        let log = if self.state.log.is_empty() { &self.history.log } else { &self.state.log };
+        for batch in log.iter().rev().take(LATEST.min(log.len().div_ceil(2))) {
+            if let Some(Cause::Rule(rule)) = batch.cause {
+                *changes.entry(rule as usize).or_default() += batch.run.len();
+            }
+        }
+        changes
+            .into_iter()
+            .max_by_key(|&(rule, changes)| (self.tallies[rule].makes_terms, changes))
+            .map(|(rule, _)| rule)
+    }
+}

@@ -1,0 +1,125 @@
+//! Rules to a fixpoint, step after step.
+
+mod conflict;
+mod facts;
+mod heads;
+mod history;
+mod limits;
+mod options;
+mod program;
+mod rounds;
+mod schedule;
+mod settle;
+mod state;
+mod steps;
+mod warnings;
+
+pub use conflict::Conflict;
+pub(crate) use facts::stated;
+pub(crate) use history::History;
+pub use options::{OnConflict, RunOptions, Update};
+
+use crate::error::{Error, Result};
+use crate::eval::Budget;
+use crate::graph::Graph;
+use crate::input::{Input, Statements};
+use crate::model::{Dictionary, KeySet, Prefixes, Step, Triple, parse_units};
+use crate::rules::Rule;
+use facts::{Calendar, Facts};
+use program::{Program, head_keys};
+use schedule::Schedule;
+use state::State;
+use std::time::Duration;
+
+/// All that a run starts from.
+pub(crate) struct Job<'a> {
+    pub input: &'a Input,
+    pub statements: &'a Statements,
+    pub rules: &'a [Rule],
+    /// Extends the input's with the terms of the rules.
+    pub terms: Dictionary,
+    pub prefixes: &'a Prefixes,
+    pub options: &'a RunOptions,
+    /// Told the step, the round and the number of known triples.
+    pub report_progress: &'a (dyn Fn(Step, u32, usize) + Sync),
+}
+
+pub(crate) struct Finished {
+    pub terms: Dictionary,
+    pub history: History,
+    pub conflicts: Vec<Conflict>,
+    pub tallies: Vec<Tally>,
+    pub rounds: u64,
+    pub warnings: Vec<String>,
+}
+
+/// What one rule did.
+#[derive(Clone, Default)]
+pub(crate) struct Tally {
+    pub time: Duration,
+    pub changes: u64,
+    /// The matches that gave a bound which is not a number.
+    bad_bounds: usize,
+    makes_terms: bool,
+}
+
+struct Engine<'a> {
+    input: &'a Input,
+    statements: &'a Statements,
+    prefixes: &'a Prefixes,
+    options: &'a RunOptions,
+    program: &'a Program<'a>,
+    report_progress: &'a (dyn Fn(Step, u32, usize) + Sync),
+    /// The constant facts.
+    facts_base: Graph,
+    /// At most how many triples or spans are the input's.
+    stated_triples: usize,
+    terms: Dictionary,
+    state: State<'a>,
+    calendar: Calendar,
+    schedule: Schedule,
+    history: History,
+    budget: Budget,
+    conflicts: Vec<Conflict>,
+    /// The conflicts of this step that withdraw nothing.
+    passing_conflicts: Vec<(Triple, Conflict)>,
+    tallies: Vec<Tally>,
+    rounds: u64,
+}
+
+pub(crate) fn run(job: Job<'_>) -> Result<Finished> {
+    let Job { input, statements, rules, terms, prefixes, options, report_progress } = job;
+    let invalid = |delta| Error::InvalidOption(format!("--until-delta takes a number from 0 to 1, not {delta}"));
+    let until_delta =
+        options.until_delta.map(|delta| parse_units(&delta.to_string()).ok_or_else(|| invalid(delta))).transpose()?;
+
+    let can_displace_facts = options.persistent && options.overrides();
+    let reasserted =
+        if can_displace_facts { head_keys(rules, &statements.schema, |_| true) } else { KeySet::default() };
+    let facts = Facts::new(input, statements, &reasserted);
+    let program = Program::new(rules, &facts, &statements.schema, options, |key| prefixes.key(&terms, key))?;
+    let mut engine = Engine {
+        input,
+        statements,
+        prefixes,
+        options,
+        program: &program,
+        report_progress,
+        stated_triples: facts.base.len() + facts.calendar.proposals().count(),
+        state: State::new(statements, options, facts.base.clone(), &facts.statics),
+        facts_base: facts.base,
+        terms,
+        calendar: facts.calendar,
+        schedule: Schedule::default(),
+        history: History::default(),
+        budget: Budget::default(),
+        conflicts: Vec::new(),
+        passing_conflicts: Vec::new(),
+        tallies: vec![Tally::default(); rules.len()],
+        rounds: 0,
+    };
+    engine.run_steps(until_delta)?;
+    let warnings = engine.warnings();
+    let Engine { terms, history, conflicts, tallies, rounds, .. } = engine;
+    Ok(Finished { terms, history, conflicts, tallies, rounds, warnings })
+}

@@ -1,0 +1,200 @@
+//! One step's fixpoint: semi-naive rounds, level by level.
+
+use super::heads::{Collector, Conclusions, Handling, Harvest};
+use super::state::{Delta, Said};
+use super::{Engine, OnConflict};
+use crate::error::{Error, Result};
+use crate::eval::{Goal, Planner, World};
+use crate::model::{Bound, Step, Triple};
+use crate::rules::{Head, HeadTerm, Slot};
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+/// With fewer changes than this, handing rules to other threads costs more than it saves.
+const FEW_CHANGES: usize = 512;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Phase {
+    /// The rules that run ahead, on the constant facts.
+    Ahead,
+    Step,
+}
+
+/// A rule to match: against `delta` where that is enough, else against the whole state.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'d> {
+    pub rule: usize,
+    pub delta: Option<&'d Delta>,
+    pub is_delayed: bool,
+}
+
+type Harvests<'a> = Vec<(&'a Head, Handling, Harvest)>;
+
+impl<'a> Engine<'a> {
+    /// Runs on from `delta` until nothing changes. Triples in a conflict that needs a restart end it early.
+    pub(super) fn saturate(&mut self, phase: Phase, mut delta: Delta) -> Result<Vec<Triple>> {
+        let program = self.program;
+        let mut standing: BTreeMap<usize, Conclusions> = BTreeMap::new();
+        let mut changing_rounds = 0;
+        for level in 0..program.levels.len().max(1) {
+            let starts_here = |rule: &usize| program.traits[*rule].runs_ahead == (phase == Phase::Ahead);
+            let mut starting: Vec<usize> =
+                program.levels.get(level).into_iter().flatten().copied().filter(starts_here).collect();
+            loop {
+                let withdrawn = self.report(&delta.clashes)?;
+                if !withdrawn.is_empty() {
+                    return Ok(withdrawn);
+                }
+                let is_running = |rule: &usize| {
+                    let traits = &program.traits[*rule];
+                    let has_started = traits.level <= level && starting.binary_search(rule).is_err();
+                    traits.is_immediate && has_started && (traits.runs_ahead || phase == Phase::Step)
+                };
+                let woken = program.readers_of(&delta.keys).into_iter().filter(is_running);
+                let mut tasks: Vec<_> =
+                    woken.map(|rule| Task { rule, delta: Some(&delta), is_delayed: false }).collect();
+                tasks.extend(starting.drain(..).map(|rule| Task { rule, delta: None, is_delayed: false }));
+                if tasks.is_empty() {
+                    delta = Delta::default();
+                    break;
+                }
+                tasks.sort_unstable_by_key(|task| task.rule);
+                let (restated, new): (Vec<_>, Vec<_>) =
+                    self.conclude(&tasks)?.into_iter().partition(|said| program.traits[said.0].restates);
+                standing.extend(restated.into_iter().map(|(rule, _, conclusions)| (rule, conclusions)));
+                let mut said: Vec<Said<'_>> =
+                    new.iter().map(|(rule, _, conclusions)| (*rule, conclusions, true)).collect();
+                said.extend(standing.iter().map(|(rule, conclusions)| (*rule, conclusions, false)));
+                self.state.round += 1;
+                delta = self.state.commit(Vec::new(), &said, &self.terms);
+                changing_rounds += u64::from(!delta.keys.is_empty());
+                self.check_limits(changing_rounds)?;
+            }
+        }
+        Ok(Vec::new())
+    }
+
+    /// Notes the conflicts of a round, and gives the triples that the step has to start again without.
+    fn report(&mut self, clashes: &[super::settle::Clash]) -> Result<Vec<Triple>> {
+        if clashes.is_empty() {
+            return Ok(Vec::new());
+        }
+        let withdraws = self.options.on_conflict == OnConflict::Unknown;
+        let (fatal, passing): (Vec<_>, Vec<_>) = clashes.iter().partition(|clash| withdraws && !clash.is_resisted);
+        let passing = self.describe(&passing);
+        if self.options.on_conflict == OnConflict::Fail {
+            return Err(Error::Conflicts(passing.into_iter().map(|(_, conflict)| conflict).collect()));
+        }
+        self.passing_conflicts.extend(passing);
+        self.conflicts.extend(self.describe(&fatal).into_iter().map(|(_, conflict)| conflict));
+        Ok(fatal.iter().map(|clash| clash.later.triple).collect())
+    }
+
+    /// What each task's rule concludes, for each of its delays that the task is about.
+    pub(super) fn conclude(&mut self, tasks: &[Task<'_>]) -> Result<Vec<(usize, Step, Conclusions)>> {
+        self.budget.restart(self.held_bytes());
+        let state = &self.state;
+        let world = World {
+            terms: &self.terms,
+            state: &state.graph,
+            admits: None,
+            named: &self.statements.named,
+            graphs: self.statements.named.names(),
+            inferred: None,
+            timeline: None,
+            closed: &self.statements.schema.closed,
+            is_withdrawn: &|triple| state.is_withdrawn(triple),
+            budget: &self.budget,
+        };
+        let work = |task: &Task<'_>| {
+            let (start, was_spent) = (Instant::now(), world.budget.is_spent());
+            let harvests = if was_spent { Vec::new() } else { self.harvest(task, &world) };
+            (harvests, start.elapsed(), !was_spent && world.budget.is_spent())
+        };
+        let is_large = |task: &Task<'_>| task.delta.map_or(state.graph.len(), |delta| delta.graph.len()) >= FEW_CHANGES;
+        let results: Vec<(Harvests<'a>, Duration, bool)> = if tasks.len() > 1 && tasks.iter().any(is_large) {
+            tasks.par_iter().map(work).collect()
+        } else {
+            tasks.iter().map(work).collect()
+        };
+        if let Some((task, _)) =
+            tasks.iter().zip(&results).filter(|(_, result)| result.2).max_by_key(|(_, result)| result.1)
+        {
+            return Err(self.out_of_memory(Some(task.rule)));
+        }
+
+        let mut said = Vec::new();
+        for (&Task { rule, is_delayed, .. }, (mut harvests, time, _)) in tasks.iter().zip(results) {
+            if harvests.iter().any(|(.., harvest)| harvest.overflows) {
+                return Err(self.too_many_triples(Some(rule)));
+            }
+            let (start, terms_before) = (Instant::now(), self.terms.len());
+            self.tallies[rule].bad_bounds += harvests.iter().map(|(.., harvest)| harvest.bad_bounds).sum::<usize>();
+            for &delay in if is_delayed { &self.program.traits[rule].delays[..] } else { &[0] } {
+                let own = harvests.extract_if(.., |(head, ..)| head.delay == delay).collect();
+                said.push((rule, delay, Conclusions::gather(own, &mut self.terms)));
+            }
+            self.tallies[rule].makes_terms |= self.terms.len() > terms_before;
+            self.tallies[rule].time += time + start.elapsed();
+        }
+        Ok(said)
+    }
+
+    fn handling(&self, rule: usize, head: &Head) -> Handling {
+        let is_contested = self.program.contested.overlaps(head.key());
+        let is_said_anew = self.program.traits[rule].restates || (is_contested && self.options.overrides());
+        Handling {
+            drops_implied: head.delay == 0 && !head.is_static && !is_said_anew,
+            merges: !is_contested,
+            is_bulk: head.constant_bound() == Some(Bound::TRUE) && !self.program.guarded.overlaps(head.key()),
+        }
+    }
+
+    fn harvest(&self, task: &Task<'_>, world: &World<'_>) -> Harvests<'a> {
+        let (rule, traits) = (&self.program.rules[task.rule], &self.program.traits[task.rule]);
+        let heads = rule.heads.iter().filter(|head| (head.delay > 0) == task.is_delayed);
+        let heads: Vec<_> = heads.map(|head| (head, self.handling(task.rule, head))).collect();
+        let mut wanted = rule.frontier.clone();
+        for (head, _) in &heads {
+            wanted.extend([head.lower, head.upper].into_iter().flatten());
+            collect_slots(&head.terms, &mut wanted);
+        }
+        let first = &heads[0].0.terms;
+        let grouped_by =
+            if let (HeadTerm::Arg(subject), None) = (&first[0], first[2].constant()) { subject.slot() } else { None };
+        let goal = Goal { wanted: Some(&wanted), grouped_by, ..Goal::default() };
+
+        let changed_atoms = task.delta.filter(|_| !traits.restates).and_then(|delta| {
+            let changed = traits.reads.iter().filter(|read| delta.keys.overlaps(read.key));
+            changed.map(|read| Some((read.incremental?, &delta.graph))).collect::<Option<Vec<_>>>()
+        });
+        let mut planner = Planner::new(world, rule.width);
+        let plans = match changed_atoms {
+            Some(atoms) => {
+                atoms.into_iter().map(|(atom, delta)| planner.plan_changes(&rule.body, &goal, atom, delta)).collect()
+            }
+            None => vec![planner.plan(&rule.body, &goal)],
+        };
+        let capacity = self.max_triples().saturating_add(world.state.len());
+        let start =
+            || heads.iter().map(|&(head, handling)| Collector::new(world, rule, head, handling, capacity)).collect();
+        let finish = |collectors: Vec<Collector<'_>>| collectors.into_iter().map(Collector::finish).collect::<Vec<_>>();
+        let parts = plans.iter().flat_map(|plan| {
+            plan.fold_into(start, |collectors, _, row| collectors.iter_mut().try_for_each(|c| c.add(row)), finish)
+        });
+        parts
+            .flat_map(|part| heads.iter().zip(part).map(|(&(head, handling), harvest)| (head, handling, harvest)))
+            .collect()
+    }
+}
+
+fn collect_slots(terms: &[HeadTerm; 3], slots: &mut Vec<Slot>) {
+    for term in terms {
+        match term {
+            HeadTerm::Arg(arg) => slots.extend(arg.slot()),
+            HeadTerm::Triple(parts) => collect_slots(parts, slots),
+            HeadTerm::Blank(_) => {}
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! The heads of delayed rules. A rule says the same at each step until what it reads changes, so only the steps at
+//! which its conclusions change are kept, and a stretch without such a step can be skipped.
+
+use super::heads::Conclusions;
+use super::state::Said;
+use crate::model::Step;
+use std::collections::BTreeMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash, Hasher};
+use std::sync::{Arc, OnceLock};
+
+/// A rule and one of its delays.
+type Channel = (usize, Step);
+
+#[derive(Default)]
+struct Message {
+    conclusions: Conclusions,
+    fingerprint: OnceLock<u64>,
+}
+
+#[derive(Default)]
+pub(super) struct Schedule {
+    sent: BTreeMap<Channel, Arc<Message>>,
+    /// By the step from which they hold.
+    under_way: BTreeMap<(Step, Channel), Arc<Message>>,
+    due: BTreeMap<Channel, Arc<Message>>,
+    /// How many triples are under way.
+    pub len: usize,
+}
+
+impl Message {
+    fn len(&self) -> usize {
+        self.conclusions.claims.len() + self.conclusions.certain.iter().map(|(_, run)| run.len()).sum::<usize>()
+    }
+}
+
+impl Schedule {
+    pub fn send(&mut self, now: Step, rule: usize, delay: Step, conclusions: Conclusions) {
+        let channel = (rule, delay);
+        if self.sent.get(&channel).map_or(conclusions.is_empty(), |last| last.conclusions == conclusions) {
+            return;
+        }
+        let message = Arc::new(Message { conclusions, ..Message::default() });
+        self.len += message.len();
+        self.sent.insert(channel, message.clone());
+        self.under_way.insert((now.saturating_add(delay), channel), message);
+    }
+
+    pub fn advance_to(&mut self, step: Step) {
+        while let Some(entry) = self.under_way.first_entry().filter(|entry| entry.key().0 <= step) {
+            let ((_, channel), message) = entry.remove_entry();
+            self.len -= message.len();
+            if message.conclusions.is_empty() {
+                self.due.remove(&channel)
+            } else {
+                self.due.insert(channel, message)
+            };
+        }
+    }
+
+    pub fn due(&self) -> Vec<Said<'_>> {
+        self.due.iter().map(|(&(rule, _), message)| (rule, &message.conclusions, false)).collect()
+    }
+
+    /// The next step at which other heads are due, and a rule that sent some.
+    pub fn next_event(&self) -> Option<(Step, usize)> {
+        self.under_way.keys().next().map(|&(step, (rule, _))| (step, rule))
+    }
+
+    /// Equal for schedules that will bring the same, counted from `now`.
+    pub fn fingerprint(&self, now: Step) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        let due = self.due.iter().map(|(&channel, message)| (0, channel, message));
+        for (wait, channel, message) in
+            due.chain(self.under_way.iter().map(|(&(step, channel), m)| (step - now, channel, m)))
+        {
+            let hash = || BuildHasherDefault::<DefaultHasher>::default().hash_one(&message.conclusions);
+            (wait, channel, message.fingerprint.get_or_init(hash)).hash(&mut hasher);
+        }
+        hasher.finish()
+    }
+}

@@ -1,0 +1,180 @@
+//! The bounds at the present step, and how a round changes them.
+
+use super::heads::{Claim, Conclusions};
+use super::history::Batch;
+use super::settle::{Age, Cause, Clash, Proposal, settle};
+use super::{OnConflict, RunOptions, Update};
+use crate::graph::{Graph, Run, into_runs, storage_order};
+use crate::input::Statements;
+use crate::model::{Bound, Dictionary, Id, KeySet, Step, Triple};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Why a triple's bound can no longer change. Plain triples need none.
+#[derive(Clone, Copy)]
+pub(super) enum Pin {
+    Static(Cause),
+    /// A conflict at this step made it unknown.
+    Withdrawn(Step),
+}
+
+pub(super) struct State<'a> {
+    statements: &'a Statements,
+    options: &'a RunOptions,
+    pub graph: Graph,
+    pub pins: FxHashMap<Triple, Pin>,
+    /// The triples that became static in this step, with their bounds.
+    pub frozen: Vec<(Triple, Bound)>,
+    /// The changes of this step.
+    pub log: Vec<Batch>,
+    /// What rules have said in this step. Saying it again does not make it newer.
+    said: FxHashSet<Claim>,
+    pub step: Step,
+    pub round: u32,
+}
+
+/// What a round changed.
+#[derive(Default)]
+pub(super) struct Delta {
+    pub graph: Graph,
+    pub keys: KeySet,
+    pub clashes: Vec<Clash>,
+}
+
+/// A rule, what it concluded, and whether that was checked against the present state.
+pub(super) type Said<'c> = (usize, &'c Conclusions, bool);
+
+impl<'a> State<'a> {
+    pub fn new(statements: &'a Statements, options: &'a RunOptions, base: Graph, statics: &[(Triple, Cause)]) -> Self {
+        let pins = statics.iter().map(|&(triple, cause)| (triple, Pin::Static(cause))).collect();
+        Self {
+            statements,
+            options,
+            graph: base,
+            pins,
+            frozen: vec![],
+            log: vec![],
+            said: FxHashSet::default(),
+            step: 0,
+            round: 0,
+        }
+    }
+
+    /// Unless the state `carries_over`, only what is constant or static stays.
+    pub fn begin(&mut self, step: Step, carries_over: bool) {
+        let frozen = std::mem::take(&mut self.frozen);
+        if !carries_over {
+            self.graph.roll_back();
+            self.graph.set_all(frozen);
+        }
+        self.graph.checkpoint();
+        self.said.clear();
+        (self.step, self.round) = (step, 0);
+    }
+
+    /// Undoes the step so far, and makes `triples` and their complements unknown for good. Returns them all.
+    pub fn restart_without(&mut self, triples: impl Iterator<Item = Triple>) -> Vec<Triple> {
+        let schema = &self.statements.schema;
+        let linked = triples.flat_map(|triple| schema.mirror(triple, Bound::TRUE).map(|image| image.0).chain([triple]));
+        self.graph.roll_back();
+        self.log.clear();
+        for (triple, _) in self.frozen.drain(..) {
+            self.pins.remove(&triple);
+        }
+        let withdrawn: Vec<Triple> = linked.filter(|&triple| !self.is_static(triple)).collect();
+        self.pins.extend(withdrawn.iter().map(|&triple| (triple, Pin::Withdrawn(self.step))));
+        self.graph.set_all(withdrawn.iter().map(|&triple| (triple, Bound::UNKNOWN)).collect());
+        self.begin(self.step, true);
+        withdrawn
+    }
+
+    fn is_static(&self, triple: Triple) -> bool {
+        matches!(self.pins.get(&triple), Some(Pin::Static(_))) || self.statements.plain.get(triple).is_known()
+    }
+
+    pub fn is_withdrawn(&self, triple: Triple) -> bool {
+        matches!(self.pins.get(&triple), Some(Pin::Withdrawn(_)))
+    }
+
+    /// Applies one round. All its proposals meet the state that the round before left.
+    pub fn commit(&mut self, facts: Vec<Proposal>, said: &[Said<'_>], terms: &Dictionary) -> Delta {
+        let mut delta = Delta::default();
+        let mut proposals = facts;
+        for &(rule, conclusions, _) in said {
+            conclusions.claims.iter().for_each(|&claim| self.propose(rule as u32, claim, terms, &mut proposals));
+        }
+        proposals.par_sort_by_key(|proposal| (storage_order(proposal.triple), proposal.age));
+
+        let mut changes = Vec::new();
+        for about_one in proposals.chunk_by(|a, b| a.triple == b.triple) {
+            let triple = about_one[0].triple;
+            if self.is_withdrawn(triple) {
+                continue;
+            }
+            let old = self.graph.get(triple);
+            let outcome = settle(old, self.is_static(triple), about_one, self.options.update);
+            delta.clashes.extend(outcome.clash);
+            if outcome.bound != old {
+                changes.push((outcome.cause, triple, outcome.bound));
+            }
+            if let Some(cause) = outcome.freezes {
+                self.pins.insert(triple, Pin::Static(cause));
+                self.frozen.push((triple, outcome.bound));
+            }
+        }
+        changes.sort_by_key(|change| change.0);
+        for group in changes.chunk_by(|a, b| a.0 == b.0) {
+            for (predicate, run) in into_runs(group.iter().map(|&(_, triple, bound)| (triple, bound)).collect()) {
+                self.graph.set(predicate, &run);
+                self.record(group[0].0, predicate, run, &mut delta);
+            }
+        }
+        for &(rule, conclusions, is_checked) in said {
+            for (predicate, run) in &conclusions.certain {
+                self.add_certain(Cause::Rule(rule as u32), *predicate, run, is_checked, &mut delta);
+            }
+        }
+        delta
+    }
+
+    fn propose(&mut self, rule: u32, claim: Claim, terms: &Dictionary, proposals: &mut Vec<Proposal>) {
+        let Statements { schema, plain, .. } = self.statements;
+        let replaces = self.options.update == Update::Override;
+        let tracks_news = !replaces && self.options.on_conflict == OnConflict::Override && self.round > 0;
+        let is_typed = |triple: Triple| schema.missing_type(triple, plain, terms).is_none();
+        if !is_typed(claim.triple) {
+            return;
+        }
+        let (cause, age) = (Cause::Rule(rule), Age::Head(if replaces { rule } else { 0 }));
+        let images =
+            schema.mirror(claim.triple, claim.bound).filter(|image| is_typed(image.0)).map(|image| (image, true));
+        for ((triple, bound), is_mirrored) in [((claim.triple, claim.bound), false)].into_iter().chain(images) {
+            if !tracks_news || self.said.insert(Claim { triple, bound, ..claim }) {
+                proposals.push(Proposal { triple, bound, is_static: claim.is_static, is_mirrored, cause, age });
+            }
+        }
+    }
+
+    fn add_certain(&mut self, cause: Cause, predicate: Id, run: &Run, is_checked: bool, delta: &mut Delta) {
+        let run = match self.graph.relation(predicate) {
+            Some(relation) if !(is_checked && relation.is_certain() && delta.graph.relation(predicate).is_none()) => {
+                let news = Run::from_sorted(run.entries().filter(|&(pair, _)| relation.get(pair) != Bound::TRUE));
+                self.graph.set(predicate, &news);
+                news
+            }
+            _ => {
+                self.graph.add_new(predicate, run.clone());
+                run.clone()
+            }
+        };
+        self.record(cause, predicate, run, delta);
+    }
+
+    fn record(&mut self, cause: Cause, predicate: Id, run: Run, delta: &mut Delta) {
+        if run.len() > 0 {
+            delta.graph.set(predicate, &run);
+            delta.keys.extend(run.keys(predicate));
+            self.log.push(Batch { step: self.step, round: self.round, cause: Some(cause), predicate, run });
+        }
+    }
+}

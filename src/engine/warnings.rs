@@ -1,0 +1,70 @@
+//! What a finished run suggests is a mistake in the rules.
+
+use super::Engine;
+use super::program::head_keys;
+use crate::model::{Key, KeySet, nearest, vocab};
+use std::collections::BTreeSet;
+
+/// Past this many, finding the nearest name for each would take longer than the run.
+const MAX_UNKNOWN_NAMES: usize = 50;
+
+impl Engine<'_> {
+    pub(super) fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.unknown_names();
+        for (rule, tally) in self.program.rules.iter().zip(&self.tallies).filter(|(_, tally)| tally.bad_bounds > 0) {
+            let count = tally.bad_bounds;
+            warnings.push(format!(
+                "rule {}: the head's bound was not a number in {count} of its matches, which gave nothing",
+                rule.name
+            ));
+        }
+        if !self.history.is_open && self.options.steps != Some(self.history.last_step) {
+            let last = self.history.last_step;
+            if let Some(step) = self.calendar.next_event_after(last) {
+                warnings
+                    .push(format!("the run converged at step {last}, before the facts change again at step {step}"));
+            }
+        }
+        warnings
+    }
+
+    fn unknown_names(&self) -> Vec<String> {
+        let is_stated = |key: Key| match key {
+            Key::Property(property) => self.state.graph.relation(property).is_some_and(|relation| relation.len() > 0),
+            Key::Class(class) => self.state.graph.has_match([None, Some(vocab::TYPE), Some(class)]),
+            Key::AnyClass | Key::Any => true,
+        };
+        let reads = self
+            .program
+            .traits
+            .iter()
+            .enumerate()
+            .flat_map(|(rule, traits)| traits.reads.iter().map(move |r| (rule, r.key)));
+        let mut missing: BTreeSet<(usize, Key)> = reads.filter(|&(_, key)| !is_stated(key)).collect();
+        if missing.is_empty() {
+            return Vec::new();
+        }
+        let schema = &self.statements.schema;
+        let mut known: KeySet = head_keys(self.program.rules, schema, |head| head.key().name().is_some());
+        known.extend(self.facts_base.keys().chain(schema.closed.iter()));
+        known.extend(self.calendar.proposals().map(|fact| Key::of(fact.triple)));
+        known.extend(self.history.log.iter().flat_map(|batch| batch.run.keys(batch.predicate)));
+        missing.retain(|&(_, key)| !known.overlaps(key));
+
+        let show = |key: Key| self.prefixes.key(&self.terms, key);
+        let names: Vec<(Key, String)> = known.iter().map(|key| (key, show(key))).collect();
+        let describe = |&(rule, key): &(usize, Key)| {
+            let same_kind =
+                names.iter().filter(|(other, _)| std::mem::discriminant(other) == std::mem::discriminant(&key));
+            let name = show(key);
+            let near = nearest(&name, same_kind.map(|(_, name)| name));
+            let hint = near.map_or(String::new(), |near| format!("; the nearest name is {near}"));
+            format!("rule {} reads {name}, which nothing states or derives{hint}", self.program.rules[rule].name)
+        };
+        let mut warnings: Vec<String> = missing.iter().take(MAX_UNKNOWN_NAMES).map(describe).collect();
+        if let Some(more @ 1..) = missing.len().checked_sub(MAX_UNKNOWN_NAMES) {
+            warnings.push(format!("rules read {more} more names that nothing states or derives"));
+        }
+        warnings
+    }
+}

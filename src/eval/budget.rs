@@ -1,0 +1,59 @@
+use crate::graph::{Flow, GO_ON, STOP};
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use sysinfo::{MemoryRefreshKind, RefreshKind, System};
+
+/// Half of the memory of the machine, or of its container.
+static ALLOWANCE: LazyLock<usize> = LazyLock::new(|| {
+    let system =
+        System::new_with_specifics(RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()));
+    let totals = [Some(system.total_memory()), system.cgroup_limits().map(|limits| limits.total_memory)];
+    let total = totals.into_iter().flatten().filter(|&bytes| bytes > 0).min().unwrap_or(8 << 30);
+    usize::try_from(total / 2).unwrap_or(usize::MAX / 2)
+});
+
+/// An estimate of the memory that work in progress holds. Once it is spent every search stops, and what the
+/// searches found must be thrown away.
+pub(crate) struct Budget {
+    limit: usize,
+    used: AtomicUsize,
+    is_spent: AtomicBool,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self { limit: *ALLOWANCE, used: AtomicUsize::new(0), is_spent: AtomicBool::new(false) }
+    }
+}
+
+impl Budget {
+    pub fn limit(&self) -> usize {
+        self.limit
+    }
+
+    /// Forgets the charges so far, and starts from what is held for good.
+    pub fn restart(&self, held: usize) {
+        self.used.store(held, Relaxed);
+    }
+
+    pub fn charge(&self, bytes: usize) -> Flow {
+        self.used.fetch_add(bytes, Relaxed);
+        self.afford(0)
+    }
+
+    /// Whether there is room for something short-lived.
+    pub fn afford(&self, bytes: usize) -> Flow {
+        if self.used.load(Relaxed).saturating_add(bytes) > self.limit {
+            self.is_spent.store(true, Relaxed);
+        }
+        if self.is_spent() { STOP } else { GO_ON }
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.is_spent.load(Relaxed)
+    }
+
+    pub fn describe(&self) -> String {
+        format!("more than {:.1} GB, half of this machine's memory", self.limit as f64 / 1e9)
+    }
+}

@@ -1,0 +1,257 @@
+//! A body as a pipeline of operations. Plans are cheap, and made anew whenever sizes may have changed.
+
+use super::cost::{Known, Placed, is_final, learn};
+use super::matcher::Matcher;
+use super::table::RowKey;
+use super::{Rows, Value, World};
+use crate::graph::{Flow, Graph, Part, Relation};
+use crate::model::Id;
+use crate::rules::{Atom, Body, Clause, Expr, Nested, Scope, Slot, Table};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use std::sync::{Arc, OnceLock};
+
+/// The work, in rows, that is worth a task of its own. Parts never depend on the number of threads.
+const PART_COST: f64 = 50_000.0;
+const MAX_PARTS: usize = 16;
+
+pub(super) enum Op<'a> {
+    /// An atom that needs nothing but the indexes. `relation` is there if its predicate is a constant.
+    Scan {
+        atom: &'a Atom,
+        graph: &'a Graph,
+        relation: Option<&'a Relation>,
+        is_shared_out: bool,
+    },
+    /// An atom in a named graph, over the history, or in a closed world.
+    Match {
+        atom: &'a Atom,
+        graph: &'a Graph,
+    },
+    Lookup(Lookup<'a>),
+    Filter(Formula<'a>),
+    Bind(Slot, Formula<'a>),
+    Union(Vec<Vec<Op<'a>>>),
+    Optional(Vec<Op<'a>>),
+    /// Clauses that only have to match once, because nothing reads what they bind.
+    Once(Vec<Op<'a>>),
+    /// A clause that needs no preparation.
+    Plain(&'a Clause),
+}
+
+pub(super) struct Lookup<'a> {
+    pub table: &'a Table,
+    pub rows: Arc<Rows>,
+    /// The columns whose slots are bound beforehand.
+    pub keys: Vec<usize>,
+    pub index: OnceLock<FxHashMap<RowKey, Vec<usize>>>,
+    pub is_shared_out: bool,
+}
+
+/// An expression, with a plan for each `EXISTS` in it.
+pub(super) struct Formula<'a> {
+    pub expr: &'a Expr,
+    patterns: Vec<(&'a Nested, Vec<Op<'a>>)>,
+}
+
+impl<'a> Formula<'a> {
+    pub fn plan_of(&self, nested: &Nested) -> &[Op<'a>] {
+        let found = self.patterns.iter().find(|pattern| std::ptr::eq(pattern.0, nested));
+        &found.expect("every pattern of the expression was planned").1
+    }
+}
+
+/// What the caller will do with the rows.
+#[derive(Default)]
+pub(crate) struct Goal<'g> {
+    /// If given, it reads only these slots, and does not care how often a row comes.
+    pub wanted: Option<&'g [Slot]>,
+    /// It is quicker when rows that agree on this slot come together.
+    pub grouped_by: Option<Slot>,
+    pub preset: Option<(Slot, Id)>,
+    /// It will stop early, so sharing the work out would waste it.
+    pub is_sequential: bool,
+}
+
+pub(crate) struct Plan<'a> {
+    world: &'a World<'a>,
+    ops: Vec<Op<'a>>,
+    start: Vec<Value>,
+    parts: usize,
+}
+
+pub(crate) struct Planner<'a> {
+    pub(super) world: &'a World<'a>,
+    width: usize,
+    tables: Vec<(&'a Table, Arc<Rows>)>,
+    /// The atom that ranges over the changed triples only, and those triples.
+    pub(super) changed: Option<(&'a Atom, &'a Graph)>,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(world: &'a World<'a>, width: usize) -> Self {
+        Self { world, width, tables: Vec::new(), changed: None }
+    }
+
+    /// A plan for the matches in which `atom` is one of the triples of `delta`.
+    pub fn plan_changes(&mut self, body: &'a Body, goal: &Goal<'_>, atom: &'a Atom, delta: &'a Graph) -> Plan<'a> {
+        self.changed = Some((atom, delta));
+        let plan = self.plan(body, goal);
+        self.changed = None;
+        plan
+    }
+
+    pub fn plan(&mut self, body: &'a Body, goal: &Goal<'_>) -> Plan<'a> {
+        let mut start = vec![Value::Unbound; self.width];
+        let mut known = vec![Known::Unbound; self.width];
+        if let Some((slot, id)) = goal.preset {
+            (start[slot], known[slot]) = (Value::Term(id), Known::Bound);
+        }
+        let clauses = self.prepare(body);
+        let order = self.order(clauses, &known, Some(goal));
+        let placed: Vec<_> = order.clauses.iter().map(|clause| clause.0).collect();
+        let mut ops = self.build(&placed, known, goal.wanted);
+
+        // The first operation that multiplies the rows enough is shared out; those before it run in every part.
+        let mut parts = 1;
+        let mut rows_before = 1.0;
+        for (op, &(_, rows)) in ops.iter_mut().zip(&order.clauses).filter(|_| !goal.is_sequential) {
+            if let Op::Scan { is_shared_out, .. } | Op::Lookup(Lookup { is_shared_out, .. }) = op
+                && rows >= rows_before * MAX_PARTS as f64
+            {
+                *is_shared_out = true;
+                parts = ((order.cost / PART_COST) as usize).clamp(1, MAX_PARTS);
+                break;
+            }
+            rows_before = rows;
+        }
+        Plan { world: self.world, ops, start, parts }
+    }
+
+    /// The clauses to order, with their tables computed. Of a union, only a branch with the changed atom counts.
+    fn prepare(&mut self, body: &'a Body) -> Vec<Placed<'a>> {
+        let mut clauses = Vec::new();
+        for placed in &body.clauses {
+            match &placed.0 {
+                Clause::Union(branches) if let Some(branch) = branches.iter().find(|b| self.has_changed_atom(b)) => {
+                    clauses.extend(self.prepare(branch));
+                }
+                Clause::Table(table) if !self.tables.iter().any(|done| std::ptr::eq(done.0, table)) => {
+                    let rows = Arc::new(self.rows(table));
+                    self.tables.push((table, rows));
+                    clauses.push(placed);
+                }
+                _ => clauses.push(placed),
+            }
+        }
+        clauses
+    }
+
+    fn has_changed_atom(&self, body: &Body) -> bool {
+        let Some((changed, _)) = self.changed else { return false };
+        body.iter().any(|clause| match clause {
+            Clause::Atom(atom) => std::ptr::eq(atom, changed),
+            Clause::Union(branches) => branches.iter().any(|branch| self.has_changed_atom(branch)),
+            _ => false,
+        })
+    }
+
+    pub(super) fn computed(&self, table: &Table) -> &Arc<Rows> {
+        &self.tables.iter().find(|done| std::ptr::eq(done.0, table)).expect("`prepare` computed it").1
+    }
+
+    fn nested(&mut self, body: &'a Body, known: &[Known]) -> Vec<Op<'a>> {
+        let clauses = self.prepare(body);
+        let placed: Vec<_> = self.order(clauses, known, None).clauses.iter().map(|clause| clause.0).collect();
+        self.build(&placed, known.to_vec(), None)
+    }
+
+    fn build(&mut self, clauses: &[Placed<'a>], mut known: Vec<Known>, wanted: Option<&[Slot]>) -> Vec<Op<'a>> {
+        let mut ops = Vec::with_capacity(clauses.len());
+        for (index, (clause, uses)) in clauses.iter().enumerate() {
+            let rest = &clauses[index..];
+            let is_done = |slots: &[Slot]| slots.iter().all(|&slot| is_final(slot, &known, rest.iter().copied()));
+            if uses.writes.iter().any(|&slot| known[slot] != Known::Bound) && wanted.is_some_and(is_done) {
+                ops.push(Op::Once(self.build(rest, known, None)));
+                break;
+            }
+            ops.push(self.op(clause, &known));
+            learn(&mut known, uses);
+        }
+        ops
+    }
+
+    fn op(&mut self, clause: &'a Clause, known: &[Known]) -> Op<'a> {
+        match clause {
+            Clause::Atom(atom) => {
+                let graph = self.source(atom);
+                let is_unfiltered = match atom.scope {
+                    Scope::Default => self.world.admits.is_none(),
+                    Scope::Inferred => self.world.inferred.is_some(),
+                    Scope::Named(_) => false,
+                };
+                if !is_unfiltered || atom.is_closed || atom.span.is_some() {
+                    return Op::Match { atom, graph };
+                }
+                let relation = atom.terms[1].constant().and_then(|predicate| graph.relation(predicate));
+                Op::Scan { atom, graph, relation, is_shared_out: false }
+            }
+            Clause::Table(table) => {
+                let is_key =
+                    |&column: &usize| table.columns[column].1 && known[table.columns[column].0] > Known::Unbound;
+                let keys = (0..table.columns.len()).filter(is_key).collect();
+                Op::Lookup(Lookup {
+                    table,
+                    rows: self.computed(table).clone(),
+                    keys,
+                    index: OnceLock::new(),
+                    is_shared_out: false,
+                })
+            }
+            Clause::Filter(expr) => Op::Filter(self.formula(expr, known)),
+            Clause::Bind(slot, expr) => Op::Bind(*slot, self.formula(expr, known)),
+            Clause::Union(branches) => Op::Union(branches.iter().map(|branch| self.nested(branch, known)).collect()),
+            Clause::Optional(nested) => Op::Optional(self.nested(&nested.body, known)),
+            Clause::Path(_) | Clause::Graph(_) | Clause::TripleTerm { .. } | Clause::Unify { .. } => Op::Plain(clause),
+        }
+    }
+
+    fn formula(&mut self, expr: &'a Expr, known: &[Known]) -> Formula<'a> {
+        let patterns = expr.patterns().into_iter().map(|nested| (nested, self.nested(&nested.body, known))).collect();
+        Formula { expr, patterns }
+    }
+
+    /// A formula to evaluate on the finished rows of `body`.
+    pub(super) fn formula_after(&mut self, expr: &'a Expr, body: &Body) -> Formula<'a> {
+        let mut known = vec![Known::Unbound; self.width];
+        learn(&mut known, &body.uses);
+        self.formula(expr, &known)
+    }
+}
+
+impl<'a> Plan<'a> {
+    /// Runs the plan in parts, in parallel. Each part folds its rows into a state of its own.
+    pub fn fold<S: Send>(
+        &self,
+        start: impl Fn() -> S + Sync,
+        visit: impl Fn(&mut S, &Matcher<'a>, &mut [Value]) -> Flow + Sync,
+    ) -> Vec<S> {
+        self.fold_into(start, visit, |state| state)
+    }
+
+    /// `finish` runs on the thread of its part.
+    pub fn fold_into<S, T: Send>(
+        &self,
+        start: impl Fn() -> S + Sync,
+        visit: impl Fn(&mut S, &Matcher<'a>, &mut [Value]) -> Flow + Sync,
+        finish: impl Fn(S) -> T + Sync,
+    ) -> Vec<T> {
+        let run = |index: usize| {
+            let matcher = Matcher { world: self.world, part: Part { index, count: self.parts } };
+            let mut state = start();
+            let _ = matcher.run(&self.ops, &mut self.start.clone(), &mut |row| visit(&mut state, &matcher, row));
+            finish(state)
+        };
+        if self.parts == 1 { vec![run(0)] } else { (0..self.parts).into_par_iter().with_max_len(1).map(run).collect() }
+    }
+}

@@ -1,0 +1,182 @@
+use super::{Pair, pair, unpair};
+use crate::model::Id;
+use std::ops::Range;
+
+/// Sorted pairs, with each key stored once and found in constant time.
+#[derive(Default)]
+pub(crate) struct Index {
+    keys: Vec<Id>,
+    /// `values[starts[i]..starts[i + 1]]` belong to `keys[i]`.
+    starts: Vec<u32>,
+    values: Vec<Id>,
+    /// For each block of `1 << shift` possible keys, the first position in `keys` at or after it.
+    directory: Vec<u32>,
+    shift: u32,
+}
+
+/// Below this many keys a binary search is as quick as a directory.
+const FEW_KEYS: usize = 8;
+
+impl Index {
+    pub fn with_capacity(pairs: usize) -> Self {
+        Self { values: Vec::with_capacity(pairs), ..Self::default() }
+    }
+
+    pub fn from_sorted(pairs: &[Pair]) -> Self {
+        let mut index = Self::with_capacity(pairs.len());
+        for (key, value) in pairs.iter().copied().map(unpair) {
+            index.push(key, value);
+        }
+        index.finish()
+    }
+
+    /// Pairs come in ascending order, and `finish` follows the last.
+    #[inline]
+    pub fn push(&mut self, key: Id, value: Id) {
+        if self.keys.last() != Some(&key) {
+            self.open(key);
+        }
+        self.values.push(value);
+    }
+
+    #[inline]
+    fn open(&mut self, key: Id) {
+        self.keys.push(key);
+        self.starts.push(self.values.len() as u32);
+    }
+
+    pub fn finish(mut self) -> Self {
+        self.starts.push(self.values.len() as u32);
+        if self.keys.len() > FEW_KEYS {
+            self.keys.shrink_to_fit();
+            self.starts.shrink_to_fit();
+            self.values.shrink_to_fit();
+            let (first, last) = (self.keys[0], self.keys[self.keys.len() - 1]);
+            while ((last - first) >> self.shift) as usize > 2 * self.keys.len() {
+                self.shift += 1;
+            }
+            self.directory.reserve_exact(((last - first) >> self.shift) as usize + 2);
+            for (position, key) in self.keys.iter().enumerate() {
+                self.directory.resize(((key - first) >> self.shift) as usize + 1, position as u32);
+            }
+            self.directory.push(self.keys.len() as u32);
+        }
+        self
+    }
+
+    pub fn len(&self) -> usize {
+        self.values.len()
+    }
+
+    pub fn keys(&self) -> &[Id] {
+        &self.keys
+    }
+
+    pub fn values(&self) -> &[Id] {
+        &self.values
+    }
+
+    #[inline]
+    fn group(&self, position: usize) -> Range<usize> {
+        self.starts[position] as usize..self.starts[position + 1] as usize
+    }
+
+    /// The positions of the values of `key`.
+    #[inline]
+    pub fn range(&self, key: Id) -> Range<usize> {
+        let candidates = if self.directory.is_empty() {
+            0..self.keys.len()
+        } else {
+            let block = (key.wrapping_sub(self.keys[0]) >> self.shift) as usize;
+            match self.directory.get(block..block + 2) {
+                Some(ends) => ends[0] as usize..ends[1] as usize,
+                None => return 0..0,
+            }
+        };
+        let found = self.keys[candidates.clone()].binary_search(&key);
+        found.map_or(0..0, |offset| self.group(candidates.start + offset))
+    }
+
+    #[inline]
+    pub fn position(&self, key: Id, value: Id) -> Option<usize> {
+        let range = self.range(key);
+        self.values[range.clone()].binary_search(&value).ok().map(|offset| range.start + offset)
+    }
+
+    /// Each key with those of its positions that lie `within` a range.
+    pub fn groups(&self, within: Range<usize>) -> impl Iterator<Item = (Id, Range<usize>)> {
+        let first = self.starts.partition_point(|&start| start as usize <= within.start).saturating_sub(1);
+        (first..self.keys.len()).map_while(move |position| {
+            let group = self.group(position);
+            let kept = group.start.max(within.start)..group.end.min(within.end);
+            (!kept.is_empty()).then(|| (self.keys[position], kept))
+        })
+    }
+
+    pub fn pairs(&self) -> impl Iterator<Item = Pair> {
+        let groups = self.groups(0..self.len());
+        groups.flat_map(|(key, range)| self.values[range].iter().map(move |&value| pair(key, value)))
+    }
+
+    /// The same pairs, keyed by their values.
+    pub fn reversed(&self) -> Self {
+        let smallest = self.values.iter().copied().min().unwrap_or(0);
+        let spread = (self.values.iter().copied().max().unwrap_or(0) - smallest) as usize;
+        if spread > 4 * self.len() {
+            let mut pairs: Vec<Pair> = self.pairs().map(|pair| pair.rotate_left(32)).collect();
+            pairs.sort_unstable();
+            return Self::from_sorted(&pairs);
+        }
+        // A counting sort: `next` holds each new key's count, then the position of its next value.
+        let mut next = vec![0_u32; spread + 1];
+        for value in &self.values {
+            next[(value - smallest) as usize] += 1;
+        }
+        let mut reversed = Self { values: vec![0; self.len()], ..Self::default() };
+        let mut start = 0;
+        for (offset, count) in next.iter_mut().enumerate().filter(|(_, count)| **count > 0) {
+            reversed.keys.push(smallest + offset as Id);
+            reversed.starts.push(start);
+            start += std::mem::replace(count, start);
+        }
+        for (key, range) in self.groups(0..self.len()) {
+            for value in &self.values[range] {
+                let position = &mut next[(value - smallest) as usize];
+                reversed.values[*position as usize] = key;
+                *position += 1;
+            }
+        }
+        reversed.finish()
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        let mut union = Self::with_capacity(self.len() + other.len());
+        let (mut i, mut j) = (0, 0);
+        while let Some(&key) = self.keys.get(i).into_iter().chain(other.keys.get(j)).min() {
+            union.open(key);
+            merge(self.take(key, &mut i), other.take(key, &mut j), &mut union.values);
+        }
+        union.finish()
+    }
+
+    /// The values at `position` if they belong to `key`, and then `position` moves on.
+    fn take(&self, key: Id, position: &mut usize) -> &[Id] {
+        if self.keys.get(*position) != Some(&key) {
+            return &[];
+        }
+        *position += 1;
+        &self.values[self.group(*position - 1)]
+    }
+}
+
+fn merge(a: &[Id], b: &[Id], out: &mut Vec<Id>) {
+    let (mut i, mut j) = (0, 0);
+    while i < a.len() && j < b.len() {
+        let (x, y) = (a[i], b[j]);
+        out.push(x.min(y));
+        i += usize::from(x <= y);
+        j += usize::from(y <= x);
+    }
+    out.extend_from_slice(&a[i..]);
+    out.extend_from_slice(&b[j..]);
+}

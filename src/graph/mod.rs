@@ -1,0 +1,176 @@
+//! Triples with bounds, in sorted indexes.
+
+mod index;
+mod quads;
+mod relation;
+mod run;
+
+pub(crate) use index::Index;
+pub(crate) use quads::{Quad, Quads};
+pub(crate) use relation::Relation;
+pub(crate) use run::Run;
+
+use crate::model::{Bound, Id, Key, Triple};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::ops::{ControlFlow, Range};
+
+/// A subject and an object, in one word that sorts by subject.
+pub(crate) type Pair = u64;
+
+#[inline]
+pub(crate) fn pair(subject: Id, object: Id) -> Pair {
+    u64::from(subject) << 32 | u64::from(object)
+}
+
+#[inline]
+pub(crate) fn unpair(pair: Pair) -> (Id, Id) {
+    ((pair >> 32) as Id, pair as Id)
+}
+
+#[inline]
+pub(crate) fn triple(predicate: Id, pair: Pair) -> Triple {
+    let (subject, object) = unpair(pair);
+    [subject, predicate, object]
+}
+
+/// Sorting by this groups triples as relations store them.
+#[inline]
+pub(crate) fn storage_order([subject, predicate, object]: Triple) -> (Id, Pair) {
+    (predicate, pair(subject, object))
+}
+
+/// One run for each predicate. Where a triple comes twice, its first bound counts.
+pub(crate) fn into_runs(mut entries: Vec<(Triple, Bound)>) -> Vec<(Id, Run)> {
+    entries.sort_by_key(|entry| storage_order(entry.0));
+    entries.dedup_by_key(|entry| entry.0);
+    let run = |group: &[(Triple, Bound)]| Run::from_sorted(group.iter().map(|&([s, _, o], bound)| (pair(s, o), bound)));
+    entries.chunk_by(|a, b| a.0[1] == b.0[1]).map(|group| (group[0].0[1], run(group))).collect()
+}
+
+/// What a visitor answers: go on, or stop the search.
+pub(crate) type Flow = ControlFlow<()>;
+pub(crate) const GO_ON: Flow = Flow::Continue(());
+pub(crate) const STOP: Flow = Flow::Break(());
+
+/// One of `count` equal shares of a scan, for one thread.
+#[derive(Clone, Copy)]
+pub(crate) struct Part {
+    pub index: usize,
+    pub count: usize,
+}
+
+impl Part {
+    pub const WHOLE: Self = Self { index: 0, count: 1 };
+
+    pub fn is_first(self) -> bool {
+        self.index == 0
+    }
+
+    #[inline]
+    pub fn of(self, range: Range<usize>) -> Range<usize> {
+        if self.count == 1 {
+            return range;
+        }
+        let cut = |index: usize| range.start + range.len() * index / self.count;
+        cut(self.index)..cut(self.index + 1)
+    }
+}
+
+/// A bound for every triple. Clones share their runs.
+#[derive(Clone, Default)]
+pub(crate) struct Graph {
+    relations: FxHashMap<Id, Relation>,
+    /// The predicates written since the last checkpoint.
+    written: FxHashSet<Id>,
+    len: usize,
+}
+
+impl Graph {
+    /// How many triples are not unknown.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    pub fn relation(&self, predicate: Id) -> Option<&Relation> {
+        self.relations.get(&predicate)
+    }
+
+    pub fn relations(&self) -> impl ExactSizeIterator<Item = (Id, &Relation)> {
+        self.relations.iter().map(|(&predicate, relation)| (predicate, relation))
+    }
+
+    #[inline]
+    pub fn get(&self, [subject, predicate, object]: Triple) -> Bound {
+        self.relation(predicate).map_or(Bound::UNKNOWN, |relation| relation.get(pair(subject, object)))
+    }
+
+    /// Visits the known triples that fit.
+    #[inline]
+    pub fn scan(&self, pattern: [Option<Id>; 3], part: Part, mut visit: impl FnMut(Triple, Bound) -> Flow) -> Flow {
+        let [subject, predicate, object] = pattern;
+        let mut scan =
+            |(p, relation): (Id, &Relation)| relation.scan(subject, object, part, |s, o, b| visit([s, p, o], b));
+        match predicate {
+            Some(p) => self.relation(p).map_or(GO_ON, |relation| scan((p, relation))),
+            None => self.relations().try_for_each(scan),
+        }
+    }
+
+    pub fn matches(&self, pattern: [Option<Id>; 3]) -> Vec<Triple> {
+        let mut found = Vec::new();
+        let _ = self.scan(pattern, Part::WHOLE, |triple, _| {
+            found.push(triple);
+            GO_ON
+        });
+        found
+    }
+
+    pub fn has_match(&self, pattern: [Option<Id>; 3]) -> bool {
+        self.scan(pattern, Part::WHOLE, |_, _| STOP).is_break()
+    }
+
+    pub fn objects(&self, subject: Id, predicate: Id) -> Vec<Id> {
+        self.matches([Some(subject), Some(predicate), None]).iter().map(|triple| triple[2]).collect()
+    }
+
+    /// The predicates and classes that have, or lately had, a triple. One may come twice.
+    pub fn keys(&self) -> impl Iterator<Item = Key> {
+        self.relations()
+            .flat_map(|(predicate, relation)| relation.runs().iter().flat_map(move |run| run.keys(predicate)))
+    }
+
+    fn edit(&mut self, predicate: Id, change: impl FnOnce(&mut Relation)) {
+        let relation = self.relations.entry(predicate).or_default();
+        self.len -= relation.len();
+        change(relation);
+        self.len += relation.len();
+    }
+
+    /// Adds known pairs that the relation has never held.
+    pub fn add_new(&mut self, predicate: Id, run: Run) {
+        self.written.insert(predicate);
+        self.edit(predicate, |relation| relation.add_new(run));
+    }
+
+    pub fn set(&mut self, predicate: Id, changes: &Run) {
+        self.written.insert(predicate);
+        self.edit(predicate, |relation| relation.set(changes));
+    }
+
+    pub fn set_all(&mut self, changes: Vec<(Triple, Bound)>) {
+        into_runs(changes).iter().for_each(|(predicate, run)| self.set(*predicate, run));
+    }
+
+    pub fn checkpoint(&mut self) {
+        for predicate in std::mem::take(&mut self.written) {
+            self.edit(predicate, Relation::checkpoint);
+        }
+    }
+
+    pub fn roll_back(&mut self) {
+        for predicate in std::mem::take(&mut self.written) {
+            self.edit(predicate, Relation::roll_back);
+        }
+    }
+}

@@ -1,0 +1,213 @@
+use crate::engine::{Conflict, Finished, History};
+use crate::error::{Error, Result};
+use crate::graph::Graph;
+use crate::input::{Input, Statements};
+use crate::model::{Bound, Dictionary, Id, Prefixes, Step};
+use crate::rules::{Functions, Rule};
+use oxigraph::model::{TermRef, TripleRef};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+/// The result of a run: every triple's bound at every step.
+///
+/// ```
+/// use annolog::{OutputOptions, Reasoner, RunOptions, Source};
+///
+/// let mut reasoner = Reasoner::new();
+/// reasoner.load(Source::text("data", "<urn:a> <urn:knows> <urn:b> ."))?;
+/// reasoner.add_rules(Source::text("rules", "CONSTRUCT { ?b <urn:knows> ?a } WHERE { ?a <urn:knows> ?b }"))?;
+/// let result = reasoner.run(&RunOptions::new())?;
+///
+/// let inferred: Vec<_> = result.statements(&OutputOptions::new()).map(|s| s.triple.to_string()).collect();
+/// assert_eq!(inferred, ["<urn:b> <urn:knows> <urn:a>"]);
+/// # Ok::<(), annolog::Error>(())
+/// ```
+pub struct Inference {
+    pub(crate) input: Input,
+    pub(crate) statements: Statements,
+    pub(crate) terms: Arc<Dictionary>,
+    pub(crate) prefixes: Prefixes,
+    pub(crate) functions: Functions,
+    pub(crate) history: History,
+    /// The name of the output's graph.
+    pub(crate) graph: Id,
+    /// The output as a graph to query, with the dictionary that has its extra terms.
+    pub(crate) output: OnceLock<(Arc<Dictionary>, Graph)>,
+    conflicts: Vec<Conflict>,
+    warnings: Vec<String>,
+    stats: Stats,
+}
+
+/// How much work a run was.
+///
+/// ```
+/// let result = annolog::Reasoner::new().run(&annolog::RunOptions::new())?;
+/// assert_eq!(result.stats().input_statements, 0);
+/// # Ok::<(), annolog::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Stats {
+    /// The plain triples of the input, and its annotations.
+    pub input_statements: u64,
+    /// The triples that are not unknown at the last step.
+    pub known_triples: u64,
+    /// The rounds of all steps.
+    pub rounds: u64,
+    /// In the order in which they were added.
+    pub rules: Vec<RuleStats>,
+}
+
+/// How much work one rule was, and what it yielded.
+///
+/// ```
+/// # use annolog::{Reasoner, RunOptions, Source};
+/// let mut reasoner = Reasoner::new();
+/// reasoner.add_rules(Source::text("rules", "# rule: seed\nCONSTRUCT { <urn:a> a <urn:A> } WHERE {}"))?;
+/// let result = reasoner.run(&RunOptions::new())?;
+/// let rule = &result.stats().rules[0];
+/// assert_eq!((rule.name.as_str(), rule.changes), ("seed", 1));
+/// # Ok::<(), annolog::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RuleStats {
+    /// From its `# rule:` comment, or else its file and line.
+    pub name: String,
+    /// The time spent matching it.
+    pub time: Duration,
+    /// How often it changed a bound, over all the steps that were computed.
+    pub changes: u64,
+}
+
+impl Inference {
+    pub(crate) fn new(
+        input: Input,
+        statements: Statements,
+        rules: &[Rule],
+        finished: Finished,
+        prefixes: Prefixes,
+        functions: Functions,
+        graph: Id,
+    ) -> Self {
+        let Finished { terms, history, mut conflicts, tallies, rounds, warnings } = finished;
+        conflicts.sort_by_cached_key(|conflict| (conflict.step, conflict.triple.to_string()));
+        conflicts.dedup_by(|a, b| a.step == b.step && a.triple == b.triple);
+        let rules = rules.iter().zip(tallies);
+        let stats = Stats {
+            input_statements: (statements.plain.len() + statements.facts.len()) as u64,
+            known_triples: history.latest().len() as u64,
+            rounds,
+            rules: rules
+                .map(|(rule, tally)| RuleStats { name: rule.name.clone(), time: tally.time, changes: tally.changes })
+                .collect(),
+        };
+        let (terms, output) = (Arc::new(terms), OnceLock::new());
+        Self { input, statements, terms, prefixes, functions, history, graph, output, conflicts, warnings, stats }
+    }
+
+    /// The last step of the run.
+    ///
+    /// ```
+    /// let result = annolog::Reasoner::new().run(&annolog::RunOptions::new().steps(3))?;
+    /// assert_eq!(result.last_step(), 3);
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn last_step(&self) -> u64 {
+        self.history.last_step
+    }
+
+    /// Whether the run ended because the state stays the same for ever. Then later steps can be asked about too.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, RunOptions};
+    /// assert!(Reasoner::new().run(&RunOptions::new())?.is_settled());
+    /// assert!(!Reasoner::new().run(&RunOptions::new().steps(3))?.is_settled());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn is_settled(&self) -> bool {
+        self.history.is_open
+    }
+
+    /// A triple's bound at a step. It is an error to ask past the end of a run that has not settled.
+    ///
+    /// ```
+    /// # use annolog::{Bound, Reasoner, RunOptions, Source, oxigraph::model::{NamedNodeRef, TripleRef}};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::text("data", "<urn:a> <urn:a> <urn:a> {| <urn:annolog:until> 1 |} ."))?;
+    /// let result = reasoner.run(&RunOptions::new())?;
+    /// let a = NamedNodeRef::new("urn:a").unwrap();
+    /// assert_eq!(result.bound(TripleRef::new(a, a, a), 1)?, Bound::TRUE);
+    /// assert_eq!(result.bound(TripleRef::new(a, a, a), 2)?, Bound::UNKNOWN);
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn bound<'a>(&self, triple: impl Into<TripleRef<'a>>, step: u64) -> Result<Bound> {
+        let TripleRef { subject, predicate, object } = triple.into();
+        self.check_step(step)?;
+        let find = || Some([self.terms.find(subject)?, self.terms.find(predicate)?, self.terms.find(object)?]);
+        Ok(find().map_or(Bound::UNKNOWN, |triple| self.history.bound(triple, step)))
+    }
+
+    pub(crate) fn check_step(&self, step: Step) -> Result<()> {
+        let last = self.last_step();
+        if step <= last || self.is_settled() {
+            return Ok(());
+        }
+        Err(Error::InvalidOption(format!("step {step} is after the last step of the run, {last}; raise --steps")))
+    }
+
+    /// The conflicts of the run, by step.
+    ///
+    /// ```
+    /// let result = annolog::Reasoner::new().run(&annolog::RunOptions::new())?;
+    /// assert!(result.conflicts().is_empty());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn conflicts(&self) -> &[Conflict] {
+        &self.conflicts
+    }
+
+    /// What looks like a mistake in the data or the rules, as sentences for the user.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, RunOptions, Source};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.add_rules(Source::text("rules", "CONSTRUCT { ?x a <urn:B> } WHERE { ?x a <urn:A> }"))?;
+    /// assert!(reasoner.run(&RunOptions::new())?.warnings()[0].contains("nothing states or derives"));
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// How much work the run was.
+    ///
+    /// ```
+    /// let result = annolog::Reasoner::new().run(&annolog::RunOptions::new())?;
+    /// assert!(result.stats().rules.is_empty());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn stats(&self) -> &Stats {
+        &self.stats
+    }
+
+    /// A term as people read it, with the prefixes of the data and the rules.
+    ///
+    /// ```
+    /// let result = annolog::Reasoner::new().run(&annolog::RunOptions::new())?;
+    /// assert_eq!(result.abbreviate(annolog::oxigraph::model::vocab::rdfs::LABEL), "rdfs:label");
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn abbreviate<'a>(&self, term: impl Into<TermRef<'a>>) -> String {
+        self.prefixes.term(term.into())
+    }
+}
+
+impl std::fmt::Debug for Inference {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Inference")
+            .field("last_step", &self.last_step())
+            .field("stats", &self.stats)
+            .finish_non_exhaustive()
+    }
+}

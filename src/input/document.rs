@@ -1,0 +1,124 @@
+//! The quads of one source, as ids.
+
+use crate::graph::{Graph, Pair, Quad, Run, pair};
+use crate::model::{Dictionary, Id, Triple, vocab};
+use oxigraph::model::{BlankNodeRef, GraphNameRef, QuadRef, TermRef};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+pub(crate) struct Document {
+    pub name: String,
+    /// The default graph, without the `an:` annotations.
+    pub default: Graph,
+    /// The named graphs, without the `an:` annotations.
+    pub named: Vec<Quad>,
+    /// The triples whose predicate is an `an:` annotation, each with its graph if that has a name.
+    pub annotations: Vec<(Triple, Option<Id>)>,
+}
+
+impl Document {
+    pub fn asserts(&self, triple: Triple) -> bool {
+        self.default.get(triple).is_known() || self.named.iter().any(|quad| quad[..3] == triple)
+    }
+
+    pub fn triples(&self) -> impl Iterator<Item = Triple> {
+        let named = self.named.iter().map(|&[s, p, o, _]| [s, p, o]);
+        self.default.matches([None; 3]).into_iter().chain(named).chain(self.annotations.iter().map(|a| a.0))
+    }
+}
+
+/// Certain triples on their way into a graph.
+#[derive(Default)]
+pub(crate) struct Unsorted(FxHashMap<Id, Vec<Pair>>);
+
+impl Unsorted {
+    #[inline]
+    pub fn push(&mut self, [subject, predicate, object]: Triple) {
+        self.0.entry(predicate).or_default().push(pair(subject, object));
+    }
+
+    pub fn into_graph(self) -> Graph {
+        let mut graph = Graph::default();
+        for (predicate, mut pairs) in self.0 {
+            pairs.par_sort_unstable();
+            pairs.dedup();
+            graph.add_new(predicate, Run::certain(&pairs));
+        }
+        graph
+    }
+}
+
+/// Interns quads as they are parsed.
+pub(crate) struct DocumentBuilder<'a> {
+    terms: &'a mut Dictionary,
+    /// A blank node belongs to its source. It is renamed after its id, which is the same in every run.
+    blanks: FxHashMap<Box<str>, Id>,
+    default: Unsorted,
+    named: Vec<Quad>,
+    annotations: Vec<(Triple, Option<Id>)>,
+}
+
+impl<'a> DocumentBuilder<'a> {
+    pub fn new(terms: &'a mut Dictionary) -> Self {
+        Self { terms, blanks: FxHashMap::default(), default: Unsorted::default(), named: vec![], annotations: vec![] }
+    }
+
+    pub fn term(&mut self, term: TermRef<'_>) -> Id {
+        match term {
+            TermRef::BlankNode(node) => self.blanks.get(node.as_str()).copied().unwrap_or_else(|| {
+                let id = self.terms.intern(BlankNodeRef::new_unchecked(&format!("b{}", self.terms.len())));
+                self.blanks.insert(node.as_str().into(), id);
+                id
+            }),
+            TermRef::Triple(triple) => {
+                let parts = [(&triple.subject).into(), (&triple.predicate).into(), triple.object.as_ref()];
+                let parts = parts.map(|part| self.term(part));
+                self.terms.intern_triple(parts)
+            }
+            TermRef::NamedNode(_) | TermRef::Literal(_) => self.terms.intern(term),
+        }
+    }
+
+    pub fn quad(&mut self, quad: QuadRef<'_>) {
+        let (triple, graph) = intern_quad(quad, |term| self.term(term));
+        self.push(triple, graph);
+    }
+
+    /// Takes over quads that were interned in a dictionary of their own.
+    pub fn absorb(&mut self, terms: &Dictionary, quads: &[(Triple, Option<Id>)]) {
+        let ids: Vec<Id> = (0..terms.len())
+            .map(|id| match terms.borrow(id) {
+                Some(TermRef::NamedNode(_) | TermRef::Literal(_)) => self.terms.intern_from(terms, id),
+                _ => self.term(terms.term(id).as_ref()),
+            })
+            .collect();
+        for (triple, graph) in quads {
+            self.push(triple.map(|id| ids[id as usize]), graph.map(|id| ids[id as usize]));
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, triple: Triple, graph: Option<Id>) {
+        let [subject, predicate, object] = triple;
+        match graph {
+            _ if vocab::is_annotation(predicate) => self.annotations.push((triple, graph)),
+            Some(graph) => self.named.push([subject, predicate, object, graph]),
+            None => self.default.push(triple),
+        }
+    }
+
+    pub fn finish(self, name: String) -> Document {
+        Document { name, default: self.default.into_graph(), named: self.named, annotations: self.annotations }
+    }
+}
+
+#[inline]
+pub(super) fn intern_quad(quad: QuadRef<'_>, mut intern: impl FnMut(TermRef<'_>) -> Id) -> (Triple, Option<Id>) {
+    let triple = [intern(quad.subject.into()), intern(quad.predicate.into()), intern(quad.object)];
+    let graph = match quad.graph_name {
+        GraphNameRef::NamedNode(node) => Some(intern(node.into())),
+        GraphNameRef::BlankNode(node) => Some(intern(node.into())),
+        GraphNameRef::DefaultGraph => None,
+    };
+    (triple, graph)
+}

@@ -1,0 +1,111 @@
+//! Bytes to quads, and annotations to facts.
+
+mod annotation;
+mod document;
+mod lines;
+mod rdf;
+mod reifiers;
+mod schema;
+#[cfg(feature = "sophia")]
+pub(crate) mod sophia;
+mod source;
+mod statements;
+
+pub(crate) use annotation::{read_flag, read_step, read_units, stated_bound};
+pub(crate) use document::{Document, DocumentBuilder, Unsorted};
+pub(crate) use reifiers::Reifiers;
+pub(crate) use schema::{DECLARATIONS, Schema};
+pub use source::Source;
+pub(crate) use source::Text;
+pub(crate) use statements::{Fact, Statements};
+
+use crate::error::{Error, Result};
+use crate::graph::Graph;
+use crate::model::{Dictionary, Id, Prefixes, Triple};
+use std::{
+    io::{self, Read},
+    sync::Arc,
+};
+
+/// All that has been loaded. Clones share their contents.
+#[derive(Clone, Default)]
+pub(crate) struct Input {
+    pub terms: Arc<Dictionary>,
+    pub prefixes: Prefixes,
+    pub documents: Vec<Arc<Document>>,
+}
+
+impl Input {
+    /// `report` is told the source's name, the bytes read so far and, if known, their total.
+    pub fn load(&mut self, source: Source<'_>, report: &dyn Fn(&str, u64, Option<u64>)) -> Result<()> {
+        let format = source.format;
+        let opened = source.open()?;
+        let (name, size) = (opened.name.clone(), opened.size);
+        let reader = Counted { reader: opened.reader, bytes: 0, report: |bytes| report(&name, bytes, size) };
+        let opened = source::Opened { reader: Box::new(reader), ..opened };
+        let mut prefixes = self.prefixes.clone();
+        self.add(&name, |document| rdf::load(opened, format, document, &mut prefixes))?;
+        self.prefixes = prefixes;
+        Ok(())
+    }
+
+    /// Adds the whole of a document or, if `fill` fails, none of it.
+    pub fn add(&mut self, name: &str, fill: impl FnOnce(&mut DocumentBuilder<'_>) -> Result<()>) -> Result<()> {
+        let mut document = DocumentBuilder::new(Arc::make_mut(&mut self.terms));
+        fill(&mut document)?;
+        self.documents.push(Arc::new(document.finish(name.into())));
+        Ok(())
+    }
+
+    /// The union of all graphs, without the `an:` annotations.
+    pub fn asserted(&self) -> Graph {
+        let mut named = Unsorted::default();
+        for &[s, p, o, _] in self.documents.iter().flat_map(|document| &document.named) {
+            named.push([s, p, o]);
+        }
+        let mut union = Graph::default();
+        for graph in self.documents.iter().map(|document| &document.default).chain([&named.into_graph()]) {
+            for (predicate, relation) in graph.relations() {
+                relation.runs().iter().for_each(|run| union.set(predicate, run));
+            }
+        }
+        union
+    }
+
+    pub fn show(&self, triple: Triple) -> String {
+        self.prefixes.triple(&self.terms, triple)
+    }
+
+    pub fn show_term(&self, term: Id) -> String {
+        self.prefixes.id(&self.terms, term)
+    }
+
+    /// The first document that asserts `triple`.
+    pub fn document_of(&self, triple: Triple) -> u32 {
+        self.documents.iter().position(|document| document.asserts(triple)).unwrap_or(0) as u32
+    }
+
+    pub fn error(&self, triple: Triple, message: impl Into<String>) -> Error {
+        self.error_in(self.document_of(triple), triple, message)
+    }
+
+    pub fn error_in(&self, document: u32, triple: Triple, message: impl Into<String>) -> Error {
+        let file = self.documents[document as usize].name.clone();
+        Error::Statement { file, statement: self.show(triple), message: message.into() }
+    }
+}
+
+struct Counted<R, F> {
+    reader: R,
+    bytes: u64,
+    report: F,
+}
+
+impl<R: Read, F: Fn(u64)> Read for Counted<R, F> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let length = self.reader.read(out)?;
+        self.bytes += length as u64;
+        (self.report)(self.bytes);
+        Ok(length)
+    }
+}

@@ -1,0 +1,164 @@
+use crate::error::{Error, Result};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use oxigraph::io::RdfFormat;
+use std::{
+    fmt::Write,
+    fs::File,
+    io::{self, Read},
+    path::{Component, Path, PathBuf},
+};
+
+/// Where data, rules or a query come from: a file, a text or a reader, with a name for messages.
+///
+/// ```
+/// use annolog::{Reasoner, Source};
+///
+/// let mut reasoner = Reasoner::new();
+/// reasoner.load(Source::file("ontologies/supply-chain/data.ttl"))?;
+/// reasoner.load(Source::text("note", "<urn:a> <urn:p> <urn:b> ."))?;
+/// # Ok::<(), annolog::Error>(())
+/// ```
+pub struct Source<'a> {
+    pub(crate) name: String,
+    pub(crate) format: Option<RdfFormat>,
+    base: Option<String>,
+    content: Content<'a>,
+}
+
+enum Content<'a> {
+    File(PathBuf),
+    Reader(Box<dyn Read + 'a>),
+}
+
+/// A source, open and in UTF-8.
+pub(crate) struct Opened<'a> {
+    pub name: String,
+    pub base: Option<String>,
+    pub size: Option<u64>,
+    pub reader: Box<dyn Read + 'a>,
+}
+
+/// The whole of a rule file or a query.
+pub(crate) struct Text {
+    pub name: String,
+    pub base: Option<String>,
+    pub content: String,
+}
+
+impl<'a> Source<'a> {
+    /// A file. Relative IRIs in it resolve against its own `file:` address.
+    ///
+    /// ```
+    /// # use annolog::{Error, Reasoner, Source};
+    /// let error = Reasoner::new().load(Source::file("missing.ttl")).unwrap_err();
+    /// assert!(matches!(error, Error::Read { .. }));
+    /// ```
+    pub fn file(path: impl AsRef<Path>) -> Self {
+        let path = path.as_ref();
+        Self { name: path.display().to_string(), format: None, base: None, content: Content::File(path.into()) }
+    }
+
+    /// A text in memory.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, Source};
+    /// Reasoner::new().load(Source::text("facts", "<urn:a> <urn:p> 1 ."))?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn text(name: impl Into<String>, text: &'a str) -> Self {
+        Self::reader(name, text.as_bytes())
+    }
+
+    /// Any stream of bytes. It needs no buffering.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, Source};
+    /// let stream = std::io::Cursor::new("<urn:a> <urn:p> 1 .");
+    /// Reasoner::new().load(Source::reader("upload", stream))?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn reader(name: impl Into<String>, reader: impl Read + 'a) -> Self {
+        Self { name: name.into(), format: None, base: None, content: Content::Reader(Box::new(reader)) }
+    }
+
+    /// Names the RDF syntax, which is otherwise told from the content.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, Source, oxigraph::io::RdfFormat};
+    /// let turtle = Source::text("facts", "<urn:a> <urn:p> 1 .");
+    /// assert!(Reasoner::new().load(turtle.with_format(RdfFormat::NTriples)).is_err());
+    /// ```
+    #[must_use]
+    pub fn with_format(mut self, format: RdfFormat) -> Self {
+        self.format = Some(format);
+        self
+    }
+
+    /// Sets the IRI that relative IRIs resolve against.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, Source};
+    /// Reasoner::new().load(Source::text("facts", "<a> <p> <b> .").with_base("http://example.org/"))?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_base(mut self, iri: impl Into<String>) -> Self {
+        self.base = Some(iri.into());
+        self
+    }
+
+    pub(crate) fn open(self) -> Result<Opened<'a>> {
+        let Self { name, mut base, content, .. } = self;
+        if let Some((iri, Err(error))) = base.as_deref().map(|iri| (iri, oxiri::Iri::parse(iri))) {
+            return Err(Error::InvalidOption(format!("the base <{iri}> is not an absolute IRI: {error}")));
+        }
+        let (reader, size): (Box<dyn Read>, _) = match content {
+            Content::Reader(reader) => (reader, None),
+            Content::File(path) => {
+                let file = File::open(&path).map_err(|error| Error::read(&name, error))?;
+                let size = file.metadata().ok().filter(|about| about.is_file()).map(|about| about.len());
+                base = base.or_else(|| address(&path).ok());
+                (Box::new(file), size)
+            }
+        };
+        // A byte-order mark selects UTF-16. UTF-8 passes unchanged, so that parsers see and report bad bytes.
+        let reader = Box::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(reader));
+        Ok(Opened { name, base, size, reader })
+    }
+
+    pub(crate) fn read_text(self) -> Result<Text> {
+        let Opened { name, base, mut reader, .. } = self.open()?;
+        let mut bytes = Vec::new();
+        reader.read_to_end(&mut bytes).map_err(|error| Error::read(&name, error))?;
+        let content = String::from_utf8(bytes).map_err(|error| {
+            let valid = String::from_utf8_lossy(&error.as_bytes()[..error.utf8_error().valid_up_to()]);
+            Error::syntax(&name, &valid, valid.len(), "this byte is not UTF-8; save the file as UTF-8")
+        })?;
+        Ok(Text { name, base, content })
+    }
+}
+
+/// The `file:` IRI of a path.
+fn address(path: &Path) -> io::Result<String> {
+    let absolute = std::path::absolute(path)?;
+    let mut segments = Vec::new();
+    for component in absolute.components() {
+        match component {
+            Component::ParentDir => drop(segments.pop()),
+            Component::Normal(_) | Component::Prefix(_) => segments.push(component.as_os_str().as_encoded_bytes()),
+            Component::RootDir | Component::CurDir => {}
+        }
+    }
+    let mut iri = String::from("file://");
+    for segment in segments {
+        iri.push('/');
+        for &byte in segment {
+            if byte.is_ascii_alphanumeric() || b"-._~!$&'()*+,;=:@".contains(&byte) {
+                iri.push(byte as char);
+            } else {
+                let _ = write!(iri, "%{byte:02X}");
+            }
+        }
+    }
+    Ok(iri)
+}

@@ -1,0 +1,167 @@
+//! From what the documents say to what holds: plain triples, and facts with a bound and a span.
+
+use super::annotation::Annotation;
+use super::document::Unsorted;
+use super::{Input, Reifiers, Schema};
+use crate::error::{Error, Result};
+use crate::graph::{Graph, Quads, Run, storage_order};
+use crate::model::{Bound, Id, Span, Triple, vocab};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// One annotation of one triple.
+#[derive(Clone, Copy)]
+pub(crate) struct Fact {
+    pub triple: Triple,
+    pub bound: Bound,
+    pub span: Span,
+    pub is_static: bool,
+    pub document: u32,
+    /// The named graph that states it.
+    pub graph: Option<Id>,
+}
+
+pub(crate) struct Statements {
+    /// The asserted triples without an annotation: true and static.
+    pub plain: Graph,
+    /// In storage order.
+    pub facts: Vec<Fact>,
+    pub named: Quads,
+    pub schema: Schema,
+    pub warnings: Vec<String>,
+}
+
+/// One `an:` triple, its graph and its document.
+type Said = (Triple, Option<Id>, u32);
+
+impl Statements {
+    pub fn read(input: &Input) -> Result<Self> {
+        check_vocabulary(input)?;
+        let asserted = input.asserted();
+        let mut named: Vec<_> = input.documents.iter().flat_map(|document| &document.named).copied().collect();
+        let mut said: Vec<Said> = Vec::new();
+        for (index, document) in input.documents.iter().enumerate() {
+            said.extend(document.annotations.iter().map(|&(triple, graph)| (triple, graph, index as u32)));
+        }
+        said.sort_by_key(|(triple, ..)| triple[0]);
+        let mut reader = FactReader {
+            input,
+            asserted: &asserted,
+            reifiers: Reifiers::new(&asserted, &input.terms),
+            named: Quads::new(if said.is_empty() { Vec::new() } else { named.clone() }),
+            facts: Vec::new(),
+            scaffolding: FxHashSet::default(),
+            warnings: Vec::new(),
+        };
+        said.chunk_by(|a, b| a.0[0] == b.0[0]).try_for_each(|about_one| reader.read(about_one))?;
+        let FactReader { mut facts, scaffolding, warnings, .. } = reader;
+
+        facts.retain(|fact| !scaffolding.contains(&fact.triple));
+        facts.sort_by_key(|fact| storage_order(fact.triple));
+        named.retain(|&[s, p, o, _]| !scaffolding.contains(&[s, p, o]));
+        named.extend(facts.iter().filter_map(|&Fact { triple: [s, p, o], graph, .. }| Some([s, p, o, graph?])));
+        let plain = without(&asserted, facts.iter().map(|fact| fact.triple).chain(scaffolding));
+        let schema = Schema::read(input, &plain, &facts)?;
+        Ok(Self { plain, facts, named: Quads::new(named), schema, warnings })
+    }
+
+    pub fn facts_about(&self, triple: Triple) -> &[Fact] {
+        let start = self.facts.partition_point(|fact| storage_order(fact.triple) < storage_order(triple));
+        let count = self.facts[start..].partition_point(|fact| fact.triple == triple);
+        &self.facts[start..start + count]
+    }
+}
+
+struct FactReader<'a> {
+    input: &'a Input,
+    asserted: &'a Graph,
+    reifiers: Reifiers<'a>,
+    named: Quads,
+    facts: Vec<Fact>,
+    scaffolding: FxHashSet<Triple>,
+    warnings: Vec<String>,
+}
+
+impl FactReader<'_> {
+    /// Reads all that is said about one node.
+    fn read(&mut self, said: &[Said]) -> Result<()> {
+        let input = self.input;
+        let (first, graph, document) = said[0];
+        let node = first[0];
+        let reified = self.reifiers.resolve(node).map_err(|message| input.error_in(document, first, message))?;
+        let in_graph = self.named.candidates([None, None, None, Some(node)]);
+        let members = in_graph.iter().map(|&[s, p, o, _]| ([s, p, o], Some(node)));
+        let targets: Vec<_> = reified.triples.iter().map(|&triple| (triple, graph)).chain(members).collect();
+        if targets.is_empty() {
+            let message = "its subject is neither a reified statement nor a graph with statements in it; \
+                           annotate a statement as in `:a :p :b {| an:lower 0.7 |}`";
+            return Err(input.error_in(document, first, message));
+        }
+        let describe = || match reified.triples.first() {
+            Some(&triple) => input.show(triple),
+            None => format!("graph {}", input.show_term(node)),
+        };
+        let error = |document: u32, message| {
+            let file = input.documents[document as usize].name.clone();
+            Error::Statement { file, statement: describe(), message }
+        };
+
+        let mut annotation = Annotation::default();
+        for &([_, property, value], _, document) in said {
+            annotation.set(property, value, &input.terms).map_err(|message| {
+                error(document, format!("{} {}: {message}", input.show_term(property), input.show_term(value)))
+            })?;
+        }
+        let bound = annotation.bound().map_err(|message| error(document, message))?;
+        let span = annotation.span().map_err(|message| error(document, message))?;
+        if annotation.ignores_until() {
+            self.warnings.push(error(document, "an:until is ignored beside an:static true".into()).to_string());
+        }
+        for (triple, graph) in targets.into_iter().filter(|_| annotation.has_effect) {
+            if vocab::is_annotation(triple[1]) {
+                return Err(input.error_in(document, triple, "an annotation cannot itself be annotated"));
+            }
+            self.facts.push(Fact { triple, bound, span, is_static: annotation.is_static, document, graph });
+        }
+        // A reifier that says nothing else is only the spelling of its annotations.
+        let about_node = self.asserted.matches([Some(node), None, None]);
+        if about_node.iter().all(|triple| reified.scaffolding.contains(triple)) {
+            self.scaffolding.extend(reified.scaffolding);
+        }
+        Ok(())
+    }
+}
+
+fn check_vocabulary(input: &Input) -> Result<()> {
+    let terms = &*input.terms;
+    let unknown: FxHashMap<Id, String> =
+        (0..terms.len()).filter_map(|id| Some((id, vocab::misspelling(terms.iri(id)?)?))).collect();
+    if unknown.is_empty() {
+        return Ok(());
+    }
+    for (index, document) in input.documents.iter().enumerate() {
+        for triple in document.triples() {
+            let mut nested = std::iter::successors(Some(triple), |outer| terms.triple(outer[2])).flatten();
+            let Some(message) = nested.find_map(|term| unknown.get(&term)) else { continue };
+            let reified = Reifiers::new(&input.asserted(), terms).resolve(triple[0]).unwrap_or_default();
+            return Err(input.error_in(index as u32, *reified.triples.first().unwrap_or(&triple), message));
+        }
+    }
+    Ok(())
+}
+
+fn without(graph: &Graph, triples: impl Iterator<Item = Triple>) -> Graph {
+    let mut removed = Unsorted::default();
+    triples.for_each(|triple| removed.push(triple));
+    let removed = removed.into_graph();
+    let mut rest = Graph::default();
+    for (predicate, relation) in graph.relations() {
+        for run in relation.runs() {
+            let kept = match removed.relation(predicate) {
+                Some(removed) => Run::from_sorted(run.entries().filter(|entry| !removed.get(entry.0).is_known())),
+                None => run.clone(),
+            };
+            rest.add_new(predicate, kept);
+        }
+    }
+    rest
+}

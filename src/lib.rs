@@ -1,0 +1,56 @@
+//! A reasoner for RDF knowledge graphs whose facts are uncertain and change over time.
+//!
+//! Load data into a [`Reasoner`], add rules, which are SPARQL CONSTRUCT queries, and [`run`](Reasoner::run) them.
+//! The [`Inference`] has every triple's [`Bound`] at every step, answers SPARQL queries and writes RDF.
+//!
+//! ```
+//! use annolog::oxigraph::model::{NamedNode, Triple};
+//! use annolog::{Reasoner, RunOptions, Source};
+//!
+//! let data = "PREFIX : <http://example.org/> PREFIX an: <urn:annolog:>
+//!             :mine :supplies :smelter ; a :Down {| an:lower 0.8 ; an:from 2 |} .";
+//! let rules = "CONSTRUCT { ?buyer a :Down {| an:lower ?risk ; an:after 1 |} }
+//!              WHERE { ?s :supplies ?buyer ; a :Down {| an:lower ?l |} BIND(0.5 * ?l AS ?risk) }";
+//!
+//! let mut reasoner = Reasoner::new();
+//! reasoner.load(Source::text("data", data))?;
+//! reasoner.add_rules(Source::text("rules", rules))?;
+//! let result = reasoner.run(&RunOptions::new())?;
+//!
+//! let name = |local| NamedNode::new_unchecked(format!("http://example.org/{local}"));
+//! let down = Triple::new(name("smelter"), annolog::oxigraph::model::vocab::rdf::TYPE, name("Down"));
+//! assert_eq!(result.bound(&down, 2)?.to_string(), "[0, 1]");
+//! assert_eq!(result.bound(&down, 3)?.to_string(), "[0.4, 1]");
+//! # Ok::<(), annolog::Error>(())
+//! ```
+//!
+//! Parallel work runs on the current [rayon](https://docs.rs/rayon) pool, and its size never shows in a result.
+
+mod engine;
+mod error;
+mod eval;
+mod graph;
+mod inference;
+mod input;
+mod model;
+mod output;
+mod query;
+mod reasoner;
+mod rules;
+
+/// The version of Oxigraph whose terms, formats and query results this API uses.
+///
+/// ```
+/// let alice = annolog::oxigraph::model::NamedNode::new("http://example.org/alice").unwrap();
+/// ```
+pub use oxigraph;
+
+pub use engine::{Conflict, OnConflict, RunOptions, Update};
+pub use error::Error;
+pub use inference::{Inference, RuleStats, Stats};
+pub use input::Source;
+pub use model::Bound;
+pub use output::{OutputOptions, Reification, Statement};
+pub use query::QueryOptions;
+pub use reasoner::{Progress, Reasoner};
+pub use rules::TNorm;

@@ -1,0 +1,127 @@
+use std::fmt;
+
+/// A truth value in billionths. Integers keep sums independent of order and make every ascent end.
+pub(crate) type Units = u32;
+pub(crate) const ONE: Units = 1_000_000_000;
+
+/// How true a triple is: an interval within \[0, 1\], exact to nine decimal places.
+///
+/// ```
+/// use annolog::Bound;
+///
+/// let likely = Bound::new(0.7, 1.0).unwrap();
+/// assert_eq!(likely.to_string(), "[0.7, 1]");
+/// assert_eq!((Bound::UNKNOWN.lower(), Bound::UNKNOWN.upper()), (0.0, 1.0));
+/// ```
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Bound {
+    pub(crate) lower: Units,
+    pub(crate) upper: Units,
+}
+
+impl Bound {
+    /// Known to be true.
+    ///
+    /// ```
+    /// assert_eq!(annolog::Bound::TRUE.to_string(), "[1, 1]");
+    /// ```
+    pub const TRUE: Self = Self::of(ONE, ONE);
+
+    /// Known to be false.
+    ///
+    /// ```
+    /// assert_eq!(annolog::Bound::FALSE.to_string(), "[0, 0]");
+    /// ```
+    pub const FALSE: Self = Self::of(0, 0);
+
+    /// The bound of every triple that nobody mentions.
+    ///
+    /// ```
+    /// assert_eq!(annolog::Bound::UNKNOWN.to_string(), "[0, 1]");
+    /// ```
+    pub const UNKNOWN: Self = Self::of(0, ONE);
+
+    /// Rounds both ends to nine places. `None` unless `0 <= lower <= upper <= 1`.
+    ///
+    /// ```
+    /// # use annolog::Bound;
+    /// assert_eq!(Bound::new(1.0, 1.0), Some(Bound::TRUE));
+    /// assert_eq!(Bound::new(0.9, 0.2), None);
+    /// ```
+    pub fn new(lower: f64, upper: f64) -> Option<Self> {
+        let units = |value: f64| super::parse_units(&value.to_string());
+        (lower <= upper).then_some(Self::of(units(lower)?, units(upper)?))
+    }
+
+    /// The triple is at least this true.
+    ///
+    /// ```
+    /// assert_eq!(annolog::Bound::new(0.2, 0.6).unwrap().lower(), 0.2);
+    /// ```
+    pub fn lower(self) -> f64 {
+        f64::from(self.lower) / f64::from(ONE)
+    }
+
+    /// The triple is at most this true.
+    ///
+    /// ```
+    /// assert_eq!(annolog::Bound::new(0.2, 0.6).unwrap().upper(), 0.6);
+    /// ```
+    pub fn upper(self) -> f64 {
+        f64::from(self.upper) / f64::from(ONE)
+    }
+
+    pub(crate) const fn of(lower: Units, upper: Units) -> Self {
+        Self { lower, upper }
+    }
+
+    pub(crate) fn is_known(self) -> bool {
+        self != Self::UNKNOWN
+    }
+
+    /// `None` is a conflict.
+    pub(crate) fn intersect(self, other: Self) -> Option<Self> {
+        let both = Self::of(self.lower.max(other.lower), self.upper.min(other.upper));
+        (both.lower <= both.upper).then_some(both)
+    }
+
+    pub(crate) fn excludes(self, other: Self) -> bool {
+        self.intersect(other).is_none()
+    }
+
+    pub(crate) fn is_within(self, other: Self) -> bool {
+        self.lower >= other.lower && self.upper <= other.upper
+    }
+
+    pub(crate) fn complement(self) -> Self {
+        Self::of(ONE - self.upper, ONE - self.lower)
+    }
+
+    /// The larger of the moves of the two ends.
+    pub(crate) fn distance(self, other: Self) -> Units {
+        let lower = self.lower.abs_diff(other.lower);
+        lower.max(self.upper.abs_diff(other.upper))
+    }
+}
+
+/// The shortest exact spelling: `0`, `0.25`, `1`.
+pub(crate) fn decimal_text(units: Units) -> String {
+    match units {
+        0 => "0".into(),
+        ONE => "1".into(),
+        _ => format!("0.{units:09}").trim_end_matches('0').into(),
+    }
+}
+
+impl fmt::Display for Bound {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (lower, upper) = (decimal_text(self.lower), decimal_text(self.upper));
+        write!(f, "[{lower}, {upper}]")
+    }
+}
+
+impl fmt::Debug for Bound {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,261 @@
+//! Terms as `u32`. Each is stored once, as a tag character and its exact spelling, in one shared string.
+
+use super::{Triple, vocab};
+use hashbrown::HashTable;
+use oxigraph::model::{
+    self, BaseDirection, BlankNodeRef, LiteralRef, NamedNodeRef, NamedOrBlankNode, Term, TermRef, vocab::xsd,
+};
+use rustc_hash::FxBuildHasher;
+use std::{fmt::Write, hash::BuildHasher, sync::Arc};
+
+pub(crate) type Id = u32;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Kind {
+    Blank,
+    Iri,
+    Literal,
+    Triple,
+}
+
+const IRI: char = '<';
+const BLANK: char = '_';
+const STRING: char = '"';
+const TRIPLE: char = 'T';
+// These are followed by a qualifier, a space and the literal's value.
+const LANGUAGE: char = '@';
+const LEFT_TO_RIGHT: char = 'L';
+const RIGHT_TO_LEFT: char = 'R';
+const TYPED: char = '^';
+/// Datatypes too frequent to spell out: the digit tag `n` stands for the `n`th.
+const COMMON: [NamedNodeRef<'_>; 7] =
+    [xsd::INTEGER, xsd::DECIMAL, xsd::DOUBLE, xsd::BOOLEAN, xsd::DATE, xsd::DATE_TIME, xsd::INT];
+
+/// A dictionary may extend a frozen parent, so that a run or a query adds terms without copying the input's.
+#[derive(Clone)]
+pub(crate) struct Dictionary {
+    parent: Option<Arc<Dictionary>>,
+    first: Id,
+    text: String,
+    /// Where each term starts in `text`, and where the last one ends.
+    starts: Vec<usize>,
+    /// Each id with half of its hash, so that growing and most mismatches never touch the text.
+    ids: HashTable<(Id, u32)>,
+    scratch: String,
+}
+
+impl Default for Dictionary {
+    fn default() -> Self {
+        let mut terms = Self::layer(None);
+        for id in 0..vocab::TERMS.len() as Id {
+            terms.intern_iri(&vocab::iri(id));
+        }
+        terms
+    }
+}
+
+impl Dictionary {
+    pub fn extending(parent: Arc<Self>) -> Self {
+        Self::layer(Some(parent))
+    }
+
+    fn layer(parent: Option<Arc<Self>>) -> Self {
+        Self {
+            first: parent.as_ref().map_or(0, |parent| parent.len()),
+            parent,
+            text: String::new(),
+            starts: vec![0],
+            ids: HashTable::new(),
+            scratch: String::new(),
+        }
+    }
+
+    pub fn len(&self) -> Id {
+        self.first + (self.starts.len() - 1) as Id
+    }
+
+    /// The memory that this layer's terms take.
+    pub fn own_bytes(&self) -> usize {
+        self.text.len() + self.starts.len() * 24
+    }
+
+    pub fn intern<'a>(&mut self, term: impl Into<TermRef<'a>>) -> Id {
+        let term = term.into();
+        if let TermRef::Triple(triple) = term {
+            let parts = [self.intern(&triple.subject), self.intern(&triple.predicate), self.intern(&triple.object)];
+            return self.intern_triple(parts);
+        }
+        let mut encoded = std::mem::take(&mut self.scratch);
+        encode(term, &mut encoded);
+        let id = self.intern_encoded(&encoded);
+        self.scratch = encoded;
+        id
+    }
+
+    pub fn intern_iri(&mut self, iri: &str) -> Id {
+        self.intern(NamedNodeRef::new_unchecked(iri))
+    }
+
+    pub fn intern_triple(&mut self, triple: Triple) -> Id {
+        self.intern_encoded(&encode_triple(triple))
+    }
+
+    /// Copies an IRI or a literal of another dictionary.
+    pub fn intern_from(&mut self, other: &Self, id: Id) -> Id {
+        self.intern_encoded(other.encoded(id))
+    }
+
+    fn intern_encoded(&mut self, encoded: &str) -> Id {
+        let hash = hash(encoded);
+        self.find_encoded(encoded, hash).unwrap_or_else(|| {
+            let id = self.len();
+            self.text.push_str(encoded);
+            self.starts.push(self.text.len());
+            self.ids.insert_unique(spread(hash), (id, hash), |entry| spread(entry.1));
+            id
+        })
+    }
+
+    pub fn find<'a>(&self, term: impl Into<TermRef<'a>>) -> Option<Id> {
+        let term = term.into();
+        if let TermRef::Triple(triple) = term {
+            let parts = [self.find(&triple.subject)?, self.find(&triple.predicate)?, self.find(&triple.object)?];
+            return self.find_triple(parts);
+        }
+        let mut encoded = String::new();
+        encode(term, &mut encoded);
+        self.find_encoded(&encoded, hash(&encoded))
+    }
+
+    pub fn find_triple(&self, triple: Triple) -> Option<Id> {
+        let encoded = encode_triple(triple);
+        self.find_encoded(&encoded, hash(&encoded))
+    }
+
+    fn find_encoded(&self, encoded: &str, hash: u32) -> Option<Id> {
+        let inherited = self.parent.as_ref().and_then(|parent| parent.find_encoded(encoded, hash));
+        inherited.or_else(|| {
+            let same = |entry: &(Id, u32)| entry.1 == hash && self.encoded(entry.0) == encoded;
+            self.ids.find(spread(hash), same).map(|entry| entry.0)
+        })
+    }
+
+    /// The stored form. Its order is the order of the output.
+    pub fn encoded(&self, id: Id) -> &str {
+        let mut layer = self;
+        while let Some(parent) = layer.parent.as_ref().filter(|_| id < layer.first) {
+            layer = parent;
+        }
+        let index = (id - layer.first) as usize;
+        &layer.text[layer.starts[index]..layer.starts[index + 1]]
+    }
+
+    pub fn kind(&self, id: Id) -> Kind {
+        match self.encoded(id).as_bytes()[0] as char {
+            IRI => Kind::Iri,
+            BLANK => Kind::Blank,
+            TRIPLE => Kind::Triple,
+            _ => Kind::Literal,
+        }
+    }
+
+    pub fn iri(&self, id: Id) -> Option<&str> {
+        self.encoded(id).strip_prefix(IRI)
+    }
+
+    pub fn literal(&self, id: Id) -> Option<LiteralRef<'_>> {
+        match self.borrow(id)? {
+            TermRef::Literal(literal) => Some(literal),
+            _ => None,
+        }
+    }
+
+    /// The parts of a triple term.
+    pub fn triple(&self, id: Id) -> Option<Triple> {
+        let mut parts = self.encoded(id).strip_prefix(TRIPLE)?.split(' ').map(|part| part.parse().ok());
+        Some([parts.next()??, parts.next()??, parts.next()??])
+    }
+
+    /// The term without copying it; `None` for a triple term.
+    pub fn borrow(&self, id: Id) -> Option<TermRef<'_>> {
+        let (tag, rest) = self.encoded(id).split_at(1);
+        let tag = tag.as_bytes()[0] as char;
+        let literal = match tag {
+            IRI => return Some(NamedNodeRef::new_unchecked(rest).into()),
+            BLANK => return Some(BlankNodeRef::new_unchecked(rest).into()),
+            TRIPLE => return None,
+            STRING => LiteralRef::new_simple_literal(rest),
+            '0'..='9' => LiteralRef::new_typed_literal(rest, COMMON[tag as usize - '0' as usize]),
+            _ => {
+                let (qualifier, value) = rest.split_once(' ')?;
+                let directed = |to| LiteralRef::new_directional_language_tagged_literal_unchecked(value, qualifier, to);
+                match tag {
+                    LANGUAGE => LiteralRef::new_language_tagged_literal_unchecked(value, qualifier),
+                    LEFT_TO_RIGHT => directed(BaseDirection::Ltr),
+                    RIGHT_TO_LEFT => directed(BaseDirection::Rtl),
+                    _ => LiteralRef::new_typed_literal(value, NamedNodeRef::new_unchecked(qualifier)),
+                }
+            }
+        };
+        Some(literal.into())
+    }
+
+    pub fn term(&self, id: Id) -> Term {
+        match self.borrow(id) {
+            Some(term) => term.into_owned(),
+            None => self.rdf_triple(self.triple(id).expect("all other terms can be borrowed")).into(),
+        }
+    }
+
+    /// Invariant: only valid RDF triples are stored, in relations and in triple terms alike.
+    pub fn rdf_triple(&self, [subject, predicate, object]: Triple) -> model::Triple {
+        let subject = NamedOrBlankNode::try_from(self.term(subject)).expect("a subject is an IRI or a blank node");
+        let predicate = NamedNodeRef::new_unchecked(self.iri(predicate).expect("a predicate is an IRI"));
+        model::Triple::new(subject, predicate, self.term(object))
+    }
+
+    pub fn is_valid(&self, [subject, predicate, _]: Triple) -> bool {
+        self.kind(subject) <= Kind::Iri && self.kind(predicate) == Kind::Iri
+    }
+}
+
+fn hash(encoded: &str) -> u32 {
+    FxBuildHasher.hash_one(encoded) as u32
+}
+
+/// The table reads both ends of a 64-bit hash.
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+fn encode_triple([subject, predicate, object]: Triple) -> String {
+    format!("{TRIPLE}{subject} {predicate} {object}")
+}
+
+fn encode(term: TermRef<'_>, out: &mut String) {
+    let (tag, qualifier, text) = match term {
+        TermRef::NamedNode(node) => (IRI, None, node.as_str()),
+        TermRef::BlankNode(node) => (BLANK, None, node.as_str()),
+        TermRef::Literal(literal) => {
+            let datatype = literal.datatype();
+            let (tag, qualifier) = match (literal.language(), literal.direction()) {
+                (Some(language), None) => (LANGUAGE, Some(language)),
+                (Some(language), Some(BaseDirection::Ltr)) => (LEFT_TO_RIGHT, Some(language)),
+                (Some(language), Some(BaseDirection::Rtl)) => (RIGHT_TO_LEFT, Some(language)),
+                _ if datatype == xsd::STRING => (STRING, None),
+                _ => match COMMON.iter().position(|&common| common == datatype) {
+                    Some(index) => ((b'0' + index as u8) as char, None),
+                    None => (TYPED, Some(datatype.as_str())),
+                },
+            };
+            (tag, qualifier, literal.value())
+        }
+        TermRef::Triple(_) => unreachable!("a triple term is encoded from the ids of its parts"),
+    };
+    out.clear();
+    out.push(tag);
+    if let Some(qualifier) = qualifier {
+        let _ = write!(out, "{qualifier} ");
+    }
+    out.push_str(text);
+}

@@ -1,0 +1,288 @@
+//! SPARQL's numbers, and exact rounding to the nine places of a bound.
+
+use super::{ONE, Step, Units, vocab};
+use oxigraph::model::{Literal, LiteralRef, vocab::xsd};
+use oxsdatatypes::{Decimal, Double, Float};
+use std::cmp::Ordering;
+
+/// Decimals have 18 places, as in Oxigraph.
+const SCALE: i128 = 1_000_000_000_000_000_000;
+const UNIT: i128 = SCALE / ONE as i128;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Number {
+    Integer(i64),
+    /// The value times `SCALE`.
+    Decimal(i128),
+    Float(f32),
+    Double(f64),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+}
+
+impl Number {
+    pub fn from_units(units: Units) -> Self {
+        Self::Decimal(i128::from(units) * UNIT)
+    }
+
+    /// The value of a well-formed literal of a numeric type.
+    pub fn parse(literal: LiteralRef<'_>) -> Option<Self> {
+        let text = literal.value();
+        match literal.datatype().as_str().strip_prefix(vocab::XSD)? {
+            "decimal" if !text.contains(['e', 'E']) => scaled(text).map(Self::Decimal),
+            "double" => text.parse::<Double>().ok().map(|value| Self::Double(value.into())),
+            "float" => text.parse::<Float>().ok().map(|value| Self::Float(value.into())),
+            "integer" | "int" | "long" | "short" | "byte" | "nonNegativeInteger" | "positiveInteger"
+            | "nonPositiveInteger" | "negativeInteger" | "unsignedLong" | "unsignedInt" | "unsignedShort"
+            | "unsignedByte" => text.parse().ok().map(Self::Integer),
+            _ => None,
+        }
+    }
+
+    /// The digits of a literal that may stand for a number in an annotation, where plain strings do too.
+    pub fn spelling(literal: LiteralRef<'_>) -> Option<&str> {
+        let text = literal.value().trim();
+        let trimmed = LiteralRef::new_typed_literal(text, literal.datatype());
+        (literal.datatype() == xsd::STRING || Self::parse(trimmed).is_some()).then_some(text)
+    }
+
+    pub fn parse_leniently(literal: LiteralRef<'_>) -> Option<Self> {
+        Self::parse(literal).or_else(|| scaled(Self::spelling(literal)?).map(Self::Decimal))
+    }
+
+    pub fn literal(self) -> Literal {
+        match self {
+            Self::Integer(value) => value.into(),
+            Self::Decimal(value) => Literal::new_typed_literal(decimal(value).to_string(), xsd::DECIMAL),
+            Self::Float(value) => Literal::new_typed_literal(Float::from(value).to_string(), xsd::FLOAT),
+            Self::Double(value) => Literal::new_typed_literal(Double::from(value).to_string(), xsd::DOUBLE),
+        }
+    }
+
+    fn exact(self) -> Option<i128> {
+        match self {
+            Self::Integer(value) => Some(i128::from(value) * SCALE),
+            Self::Decimal(value) => Some(value),
+            Self::Float(_) | Self::Double(_) => None,
+        }
+    }
+
+    /// A float counts as the shortest decimal that names it, so `0.1e0` is one tenth.
+    fn nearest_decimal(self) -> Option<i128> {
+        match self {
+            Self::Float(value) => scaled(&format!("{value:e}")),
+            Self::Double(value) => scaled(&format!("{value:e}")),
+            _ => self.exact(),
+        }
+    }
+
+    pub fn to_f64(self) -> f64 {
+        match self {
+            Self::Integer(value) => value as f64,
+            Self::Decimal(value) => Double::from(decimal(value)).into(),
+            Self::Float(value) => value.into(),
+            Self::Double(value) => value,
+        }
+    }
+
+    /// Clamped to [0, 1]; `None` for NaN.
+    pub fn to_units(self) -> Option<Units> {
+        match self.nearest_decimal() {
+            Some(value) => Some(round_half_even(value.clamp(0, SCALE)) as Units),
+            None => (!self.to_f64().is_nan()).then(|| if self.to_f64() > 0.0 { ONE } else { 0 }),
+        }
+    }
+
+    /// As a decimal with nine places.
+    pub fn rounded(self) -> Option<Self> {
+        round_half_even(self.nearest_decimal()?).checked_mul(UNIT).map(Self::Decimal)
+    }
+
+    pub fn is_true(self) -> bool {
+        self.compare(Self::Integer(0)).is_some_and(Ordering::is_ne)
+    }
+
+    fn promotes_to_float(self, other: Self) -> bool {
+        !matches!(self, Self::Double(_)) && !matches!(other, Self::Double(_))
+    }
+
+    pub fn compare(self, other: Self) -> Option<Ordering> {
+        match (self.exact(), other.exact()) {
+            (Some(a), Some(b)) => Some(a.cmp(&b)),
+            _ if self.promotes_to_float(other) => (self.to_f64() as f32).partial_cmp(&(other.to_f64() as f32)),
+            _ => self.to_f64().partial_cmp(&other.to_f64()),
+        }
+    }
+
+    /// A total order, for sorting, that agrees with the order of values.
+    pub fn total_cmp(self, other: Self) -> Ordering {
+        let float = |number: Self| number.to_f64() + 0.0;
+        match (self.exact(), other.exact()) {
+            (Some(a), Some(b)) => a.cmp(&b),
+            (a, b) => float(self).total_cmp(&float(other)).then(a.cmp(&b)),
+        }
+    }
+
+    /// `None` is SPARQL's error: an overflow, or an exact division by zero.
+    pub fn apply(self, operator: Operator, other: Self) -> Option<Self> {
+        use Operator::{Add, Divide, Multiply, Subtract};
+        if let (Self::Integer(a), Self::Integer(b), Add | Subtract | Multiply) = (self, other, operator) {
+            let result = match operator {
+                Add => a.checked_add(b),
+                Subtract => a.checked_sub(b),
+                _ => a.checked_mul(b),
+            };
+            return result.map(Self::Integer);
+        }
+        if let (Some(a), Some(b)) = (self.exact(), other.exact()) {
+            let result = match operator {
+                Add => a.checked_add(b),
+                Subtract => a.checked_sub(b),
+                Multiply => multiply(a, b),
+                Divide => divide(a, b),
+            };
+            return result.map(Self::Decimal);
+        }
+        let is_float = self.promotes_to_float(other);
+        let [a, b] = [self, other].map(|n| if is_float { f64::from(n.to_f64() as f32) } else { n.to_f64() });
+        let result = match operator {
+            Add => a + b,
+            Subtract => a - b,
+            Multiply => a * b,
+            Divide => a / b,
+        };
+        Some(if is_float { Self::Float(result as f32) } else { Self::Double(result) })
+    }
+
+    /// Equal exactly when the literals are the same term.
+    pub fn identity(self) -> (u8, i128) {
+        match self {
+            Self::Integer(value) => (0, value.into()),
+            Self::Decimal(value) => (1, value),
+            Self::Float(value) => (2, if value.is_nan() { -1 } else { value.to_bits().into() }),
+            Self::Double(value) => (3, if value.is_nan() { -1 } else { value.to_bits().into() }),
+        }
+    }
+}
+
+fn decimal(scaled: i128) -> Decimal {
+    Decimal::from_be_bytes(scaled.to_be_bytes())
+}
+
+/// Cuts the product at 18 places. `Decimal::checked_mul` fails there instead, which would silently lose the
+/// conclusions of a rule that multiplies three bounds.
+fn multiply(a: i128, b: i128) -> Option<i128> {
+    if let Some(product) = a.checked_mul(b) {
+        return Some(product / SCALE);
+    }
+    let whole = (a / SCALE).checked_mul(b)?;
+    let mixed = (a % SCALE).checked_mul(b / SCALE)?;
+    whole.checked_add(mixed)?.checked_add((a % SCALE) * (b % SCALE) / SCALE)
+}
+
+/// Long division, cut at 18 places.
+fn divide(a: i128, b: i128) -> Option<i128> {
+    if let Some(shifted) = a.checked_mul(SCALE) {
+        return shifted.checked_div(b);
+    }
+    let (mut quotient, mut remainder) = (a.checked_div(b)?, a % b);
+    for _ in 0..18 {
+        remainder = remainder.checked_mul(10)?;
+        quotient = quotient.checked_mul(10)?.checked_add(remainder / b)?;
+        remainder %= b;
+    }
+    Some(quotient)
+}
+
+/// From 18 places to a count of billionths.
+fn round_half_even(value: i128) -> i128 {
+    let (floor, rest) = (value.div_euclid(UNIT), value.rem_euclid(UNIT));
+    floor + i128::from(rest * 2 > UNIT || (rest * 2 == UNIT && floor % 2 != 0))
+}
+
+/// Reads a decimal with an optional exponent, times `SCALE`. Digits past the 18th place leave the last one
+/// nonzero, so that rounding again, to nine places, never mistakes the value for a tie.
+fn scaled(text: &str) -> Option<i128> {
+    let (mantissa, exponent) = match text.split_once(['e', 'E']) {
+        Some((mantissa, exponent)) => (mantissa, i64::from(exponent.parse::<i16>().ok()?)),
+        None => (text, 0),
+    };
+    let unsigned = mantissa.strip_prefix(['+', '-']).unwrap_or(mantissa);
+    let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+    if whole.is_empty() && fraction.is_empty() {
+        return None;
+    }
+    let mut places_left = whole.len() as i64 + exponent + 18;
+    let (mut value, mut is_cut) = (0_i128, false);
+    for character in whole.chars().chain(fraction.chars()) {
+        let digit = character.to_digit(10)?;
+        if places_left > 0 {
+            value = value.checked_mul(10)?.checked_add(digit.into())?;
+            places_left -= 1;
+        } else {
+            is_cut |= digit != 0;
+        }
+    }
+    if value != 0 && places_left > 0 {
+        value = value.checked_mul(10_i128.checked_pow(places_left.try_into().ok()?)?)?;
+    }
+    value += i128::from(is_cut && value % 10 == 0);
+    Some(if mantissa.starts_with('-') { -value } else { value })
+}
+
+/// A number within [0, 1], rounded half to even.
+pub(crate) fn parse_units(text: &str) -> Option<Units> {
+    scaled(text).filter(|value| (0..=SCALE).contains(value)).map(|value| round_half_even(value) as Units)
+}
+
+/// A whole number from 0 up. It fits an `i64`, so that a step plus a delay cannot overflow.
+pub(crate) fn parse_step(text: &str) -> Option<Step> {
+    let value = scaled(text).filter(|value| value % SCALE == 0)?;
+    i64::try_from(value / SCALE).ok()?.try_into().ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bounds_round_half_to_even() {
+        let cases = [
+            ("0.0000000005", Some(0)),
+            ("0.0000000015", Some(2)),
+            ("0.00000000050000000000000000001", Some(1)),
+            ("7e-1", Some(700_000_000)),
+            ("+.5", Some(500_000_000)),
+            ("-0.0", Some(0)),
+            ("1e-400", Some(0)),
+            ("1.0000000001", None),
+            ("-1e-30", None),
+            ("NaN", None),
+            (".", None),
+            ("0,5", None),
+        ];
+        for (text, units) in cases {
+            assert_eq!(parse_units(text), units, "{text}");
+        }
+    }
+
+    #[test]
+    fn products_and_quotients_keep_18_places() {
+        let number = |text| Number::Decimal(scaled(text).unwrap());
+        let cases = [
+            ("0.333333333333333333", Operator::Multiply, "0.5", "0.166666666666666666"),
+            ("-123456789.5", Operator::Multiply, "1000.25", "-123487653697.375"),
+            ("1000000", Operator::Divide, "3", "333333.333333333333333333"),
+        ];
+        for (a, operator, b, result) in cases {
+            assert_eq!(number(a).apply(operator, number(b)).unwrap().literal().value(), result);
+        }
+        assert!(number("1").apply(Operator::Divide, number("0")).is_none());
+    }
+}

@@ -1,0 +1,280 @@
+//! The result as statements, as RDF and as a table.
+
+mod rdf;
+mod selection;
+mod tsv;
+
+use crate::error::{Error, Result};
+use crate::graph::Graph;
+use crate::inference::Inference;
+use crate::input::Unsorted;
+use crate::model::{Bound, Dictionary, Id, vocab};
+use oxigraph::io::{RdfFormat, RdfSerializer};
+use oxigraph::model::{GraphNameRef, NamedNodeRef, Quad, TermRef, Triple, TripleRef};
+use oxigraph::store::Store;
+use rdf::{Item, Speller};
+use selection::Selection;
+use std::io::{self, BufWriter, Write};
+use std::sync::Arc;
+
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// How RDF output says what an annotation is about.
+///
+/// ```
+/// let for_older_tools = annolog::OutputOptions::new().reification(annolog::Reification::Rdf11);
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reification {
+    /// `rdf:reifies` and a triple term. JSON-LD has no triple terms, and always gets `Rdf11`.
+    #[default]
+    Rdf12,
+    /// An `rdf:Statement` with its subject, predicate and object.
+    Rdf11,
+}
+
+/// What the output holds. By default that is what the rules added or changed.
+///
+/// ```
+/// let everything = annolog::OutputOptions::new().all(true);
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct OutputOptions {
+    all: bool,
+    reification: Reification,
+}
+
+impl OutputOptions {
+    /// The defaults.
+    ///
+    /// ```
+    /// let options = annolog::OutputOptions::new();
+    /// ```
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Includes every triple's final bounds, the input's too.
+    ///
+    /// ```
+    /// let everything = annolog::OutputOptions::new().all(true);
+    /// ```
+    pub fn all(mut self, all: bool) -> Self {
+        self.all = all;
+        self
+    }
+
+    /// Sets how annotations are attached.
+    ///
+    /// ```
+    /// let options = annolog::OutputOptions::new().reification(annolog::Reification::Rdf11);
+    /// ```
+    pub fn reification(mut self, reification: Reification) -> Self {
+        self.reification = reification;
+        self
+    }
+}
+
+/// A triple with the bound that it has over a span of steps.
+///
+/// ```
+/// # use annolog::{OutputOptions, Reasoner, RunOptions, Source};
+/// let mut reasoner = Reasoner::new();
+/// reasoner.load(Source::text("data", "<urn:a> <urn:p> <urn:b> {| <urn:annolog:from> 2 |} ."))?;
+/// let result = reasoner.run(&RunOptions::new().steps(5))?;
+/// let statement = result.statements(&OutputOptions::new().all(true)).next().unwrap();
+/// assert_eq!((statement.from, statement.until), (Some(2), Some(5)));
+/// # Ok::<(), annolog::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Statement {
+    /// The triple.
+    pub triple: Triple,
+    /// Its bound, which is never unknown.
+    pub bound: Bound,
+    /// The first step; `None` if the span is the whole run.
+    pub from: Option<u64>,
+    /// The last step; `None` if the span is the whole run, or goes on for ever.
+    pub until: Option<u64>,
+}
+
+impl Inference {
+    /// The result, ordered by triple and then by step.
+    ///
+    /// ```
+    /// # use annolog::{OutputOptions, Reasoner, RunOptions};
+    /// # let result = Reasoner::new().run(&RunOptions::new())?;
+    /// for statement in result.statements(&OutputOptions::new()) {
+    ///     println!("{} is {}", statement.triple, statement.bound);
+    /// }
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn statements(&self, options: &OutputOptions) -> impl Iterator<Item = Statement> + use<'_> {
+        let all = options.all;
+        self.select(all).into_triples().flat_map(move |triple| {
+            self.spans(triple, all).into_iter().map(move |(span, bound)| {
+                let (from, until) = self.ends(span);
+                Statement { triple: self.terms.rdf_triple(triple), bound, from, until }
+            })
+        })
+    }
+
+    /// The result as RDF, in the inferred graph. A triple is asserted only if it is true at the last step.
+    ///
+    /// ```
+    /// # use annolog::{OutputOptions, Reasoner, RunOptions, Source};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.add_rules(Source::text("rules", "CONSTRUCT { <urn:a> <urn:p> <urn:b> } WHERE {}"))?;
+    /// let quad = reasoner.run(&RunOptions::new())?.quads(&OutputOptions::new()).next().unwrap();
+    /// assert_eq!(quad.to_string(), "<urn:a> <urn:p> <urn:b> <urn:annolog:inferred>");
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn quads(&self, options: &OutputOptions) -> impl Iterator<Item = Quad> + use<'_> {
+        let mut speller = Speller::new(self, options);
+        self.items(self.select(options.all)).flat_map(move |item| {
+            let mut quads = Vec::new();
+            let _ = speller.spell(item, &mut |triple| {
+                quads.push(triple.in_graph(self.graph_name()).into_owned());
+                Ok(())
+            });
+            quads
+        })
+    }
+
+    /// The [`quads`](Self::quads) as a sophia source. Needs the feature `sophia`.
+    ///
+    /// ```
+    /// # use annolog::{OutputOptions, Reasoner, RunOptions};
+    /// # let result = Reasoner::new().run(&RunOptions::new())?;
+    /// use sophia_api::source::QuadSource;
+    ///
+    /// result.sophia_quads(&OutputOptions::new()).for_each_quad(|quad| println!("{quad:?}")).unwrap();
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    #[cfg(feature = "sophia")]
+    pub fn sophia_quads(&self, options: &OutputOptions) -> impl sophia_api::source::QuadSource + use<'_> {
+        self.quads(options).map(|quad| Ok::<_, std::convert::Infallible>(crate::input::sophia::export(quad)))
+    }
+
+    /// Writes the [`quads`](Self::quads) in an RDF syntax. One without graphs gets only their triples.
+    ///
+    /// ```
+    /// # use annolog::{OutputOptions, Reasoner, RunOptions, oxigraph::io::RdfFormat};
+    /// # let result = Reasoner::new().run(&RunOptions::new())?;
+    /// result.write(std::io::stdout(), RdfFormat::TriG, &OutputOptions::new())?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn write(&self, writer: impl Write, format: RdfFormat, options: &OutputOptions) -> Result<()> {
+        let is_json = matches!(format, RdfFormat::JsonLd { .. });
+        let options = options.clone().reification(if is_json { Reification::Rdf11 } else { options.reification });
+        let selection = self.select(options.all);
+        let mut serializer = RdfSerializer::from_format(format);
+        for (name, namespace) in self.prefixes_for(&selection.terms, format) {
+            serializer =
+                serializer.with_prefix(name, namespace).map_err(|error| Error::Write(io::Error::other(error)))?;
+        }
+        let mut serializer = serializer.for_writer(BufWriter::with_capacity(BUFFER_BYTES, writer));
+        let graph = if format.supports_datasets() { self.graph_name().into() } else { GraphNameRef::DefaultGraph };
+        let mut emit = |triple: TripleRef<'_>| {
+            check_expressible(triple, format, options.reification)?;
+            serializer.serialize_quad(triple.in_graph(graph))
+        };
+        let mut speller = Speller::new(self, &options);
+        self.items(selection).try_for_each(|item| speller.spell(item, &mut emit)).map_err(Error::Write)?;
+        serializer.finish().and_then(|mut writer| writer.flush()).map_err(Error::Write)
+    }
+
+    /// Writes the [`statements`](Self::statements) as tab-separated values, under the header
+    /// `subject predicate object lower upper from until`.
+    ///
+    /// ```
+    /// # use annolog::{OutputOptions, Reasoner, RunOptions};
+    /// # let result = Reasoner::new().run(&RunOptions::new())?;
+    /// let mut table = Vec::new();
+    /// result.write_tsv(&mut table, &OutputOptions::new())?;
+    /// assert!(table.starts_with(b"subject\tpredicate"));
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn write_tsv(&self, writer: impl Write, options: &OutputOptions) -> Result<()> {
+        let mut writer = BufWriter::with_capacity(BUFFER_BYTES, writer);
+        tsv::write(self, options.all, &mut writer).and_then(|()| writer.flush()).map_err(Error::Write)
+    }
+
+    /// Puts the [`quads`](Self::quads) in place of the store's inferred graph, in one transaction.
+    ///
+    /// If the data came from this store, its blank nodes are not the same nodes in the result.
+    ///
+    /// ```
+    /// # use annolog::{OutputOptions, Reasoner, RunOptions};
+    /// # let result = Reasoner::new().run(&RunOptions::new())?;
+    /// let store = annolog::oxigraph::store::Store::new().unwrap();
+    /// result.write_to_store(&store, &OutputOptions::new())?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn write_to_store(&self, store: &Store, options: &OutputOptions) -> Result<()> {
+        let write = || {
+            let mut transaction = store.start_transaction()?;
+            transaction.clear_graph(self.graph_name())?;
+            self.quads(options).for_each(|quad| transaction.insert(&quad));
+            transaction.commit()
+        };
+        write().map_err(|error| Error::Write(error.into()))
+    }
+
+    /// What `reason` would write, as a graph of certain triples.
+    pub(crate) fn output_graph(&self) -> &(Arc<Dictionary>, Graph) {
+        // Built outside the lock: the work uses rayon, which may run another query on this very thread.
+        self.output.get().unwrap_or_else(|| {
+            let (mut terms, mut triples) = (Dictionary::extending(self.terms.clone()), Unsorted::default());
+            let mut speller = Speller::new(self, &OutputOptions::new());
+            for item in self.items(self.select(false)) {
+                let _ = speller.spell(item, &mut |TripleRef { subject, predicate, object }| {
+                    triples.push([terms.intern(subject), terms.intern(predicate), terms.intern(object)]);
+                    Ok(())
+                });
+            }
+            let built = (Arc::new(terms), triples.into_graph());
+            self.output.get_or_init(|| built)
+        })
+    }
+
+    fn items(&self, selection: Selection) -> impl Iterator<Item = Item<'_>> {
+        selection.into_triples().map(Item::Triple).chain(self.conflicts().iter().map(Item::Conflict))
+    }
+
+    fn graph_name(&self) -> NamedNodeRef<'_> {
+        NamedNodeRef::new_unchecked(self.terms.iri(self.graph).unwrap_or_default())
+    }
+
+    /// The prefixes that the output will use.
+    fn prefixes_for(&self, terms: &[Id], format: RdfFormat) -> Vec<(&str, &str)> {
+        let iri = |id: Id| self.terms.iri(id).or_else(|| Some(self.terms.literal(id)?.datatype().as_str()));
+        let is_used = |namespace: &str| terms.iter().filter_map(|&id| iri(id)).any(|iri| iri.starts_with(namespace));
+        // JSON-LD would read an IRI such as `urn:a` through a prefix called `urn`, so it gets none.
+        let is_wanted = |&(name, namespace): &(&str, &str)| match format {
+            RdfFormat::Turtle | RdfFormat::TriG | RdfFormat::N3 | RdfFormat::RdfXml if name != "xml" => {
+                let is_valid = !name.starts_with('_') && !name.ends_with('.') && oxiri::Iri::parse(namespace).is_ok();
+                is_valid && ([vocab::AN, vocab::RDF].contains(&namespace) || is_used(namespace))
+            }
+            _ => false,
+        };
+        self.prefixes.iter().filter(is_wanted).collect()
+    }
+}
+
+/// Refuses what the syntax cannot hold, rather than write a file that nothing can read.
+fn check_expressible(triple: TripleRef<'_>, format: RdfFormat, reification: Reification) -> io::Result<()> {
+    let is_outside_xml =
+        |c: char| matches!(c, '\0'..='\x08' | '\x0B' | '\x0C' | '\x0E'..='\x1F' | '\u{FFFE}' | '\u{FFFF}');
+    let why = match triple.object {
+        TermRef::Triple(_) if reification == Reification::Rdf11 => "RDF 1.1 and JSON-LD have no triple terms",
+        TermRef::Literal(text) if format == RdfFormat::RdfXml && text.value().contains(is_outside_xml) => {
+            "XML cannot hold its control characters"
+        }
+        _ => return Ok(()),
+    };
+    Err(io::Error::new(io::ErrorKind::InvalidInput, format!("{triple}: {why}")))
+}

@@ -1,0 +1,96 @@
+//! Which graphs a query reads.
+
+use super::QueryOptions;
+use crate::engine::stated;
+use crate::graph::Graph;
+use crate::inference::Inference;
+use crate::model::{Dictionary, Id, Step, Triple};
+use crate::rules::Scope;
+use oxigraph::model::NamedNode;
+use spargebra::algebra::QueryDataset;
+
+enum DefaultGraph {
+    Union,
+    /// Without what only the input's named graphs state.
+    Unnamed,
+    /// These graphs of the input, sorted.
+    Merge(Vec<Id>),
+}
+
+pub(super) struct Dataset<'a> {
+    result: &'a Inference,
+    default: DefaultGraph,
+    /// The input's graphs that `GRAPH` can read.
+    pub graphs: Vec<Id>,
+    /// Whether `GRAPH` can read the output.
+    pub names_inferred: bool,
+    /// Whether `FROM` names the output.
+    pub merges_inferred: bool,
+}
+
+impl<'a> Dataset<'a> {
+    pub fn new(
+        result: &'a Inference,
+        clauses: Option<&QueryDataset>,
+        options: &QueryOptions,
+        terms: &Dictionary,
+    ) -> Self {
+        let all = result.statements.named.names();
+        let listed = |names: &[NamedNode]| {
+            let ids: Vec<Id> = names.iter().filter_map(|name| terms.find(name)).collect();
+            (all.iter().copied().filter(|graph| ids.contains(graph)).collect::<Vec<_>>(), ids.contains(&result.graph))
+        };
+        let (graphs, names_inferred) =
+            clauses.and_then(|clauses| clauses.named.as_deref()).map_or((all.to_vec(), true), listed);
+        let (default, merges_inferred) = match clauses.map(|clauses| listed(&clauses.default)) {
+            Some((graphs, has_inferred)) => (DefaultGraph::Merge(graphs), has_inferred),
+            None if options.leaves_out_named && !all.is_empty() => (DefaultGraph::Unnamed, false),
+            None => (DefaultGraph::Union, false),
+        };
+        Self { result, default, graphs, names_inferred, merges_inferred }
+    }
+
+    /// `FROM` with the output alone reads it as `GRAPH` does.
+    pub fn scope(&self) -> Scope {
+        let is_output =
+            self.merges_inferred && matches!(&self.default, DefaultGraph::Merge(graphs) if graphs.is_empty());
+        if is_output { Scope::Inferred } else { Scope::Default }
+    }
+
+    pub fn state(&self, step: Step, inferred: Option<&Graph>) -> Graph {
+        let mut state = self.result.history.state_at(step);
+        let merged = inferred.filter(|_| self.merges_inferred && self.scope() == Scope::Default);
+        for (predicate, relation) in merged.into_iter().flat_map(Graph::relations) {
+            relation.runs().iter().for_each(|run| state.set(predicate, run));
+        }
+        state
+    }
+
+    pub fn is_partial(&self) -> bool {
+        !matches!(self.default, DefaultGraph::Union)
+    }
+
+    pub fn admits(&self, triple: Triple, step: Step, inferred: Option<&Graph>) -> bool {
+        let Inference { input, statements, history, .. } = self.result;
+        let [s, p, o] = triple.map(Some);
+        let stating = statements.named.candidates([s, p, o, None]);
+        match &self.default {
+            DefaultGraph::Union => true,
+            DefaultGraph::Merge(graphs) => {
+                let is_output = self.merges_inferred && inferred.is_some_and(|graph| graph.get(triple).is_known());
+                is_output || stating.iter().any(|quad| graphs.binary_search(&quad[3]).is_ok())
+            }
+            DefaultGraph::Unnamed => {
+                let facts = statements.facts_about(triple);
+                let is_changed = || {
+                    let given = stated(facts).into_iter().rfind(|stretch| stretch.0 <= step.min(history.last_step));
+                    !facts.is_empty() && given.and_then(|stretch| stretch.1) != Some(history.bound(triple, step))
+                };
+                stating.is_empty()
+                    || input.documents.iter().any(|document| document.default.get(triple).is_known())
+                    || facts.iter().any(|fact| fact.graph.is_none())
+                    || is_changed()
+            }
+        }
+    }
+}

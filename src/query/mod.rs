@@ -1,0 +1,154 @@
+//! SPARQL queries over a result.
+
+mod dataset;
+mod forms;
+
+use crate::error::{Error, Result};
+use crate::eval::{Budget, Planner, World};
+use crate::inference::Inference;
+use crate::input::Source;
+use crate::model::{Bound, Dictionary, ONE, Step, parse_units};
+use crate::rules::sparql::{Lowering, Purpose, Setting, parse_query};
+use dataset::Dataset;
+use oxigraph::sparql::QueryResults;
+use spargebra::Query;
+
+/// What a query's default graph holds. By default that is what is true at the last step, from all graphs.
+///
+/// ```
+/// let likely_at_step_3 = annolog::QueryOptions::new().at(3).min_lower(0.7);
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct QueryOptions {
+    at: Option<Step>,
+    min_lower: Option<f64>,
+    leaves_out_named: bool,
+}
+
+impl QueryOptions {
+    /// The defaults.
+    ///
+    /// ```
+    /// let options = annolog::QueryOptions::new();
+    /// ```
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads this step.
+    ///
+    /// ```
+    /// let at_the_start = annolog::QueryOptions::new().at(0);
+    /// ```
+    pub fn at(mut self, step: u64) -> Self {
+        self.at = Some(step);
+        self
+    }
+
+    /// Lets patterns without an annotation match all that is known to be at least this true.
+    ///
+    /// ```
+    /// let more_likely_than_not = annolog::QueryOptions::new().min_lower(0.5);
+    /// ```
+    pub fn min_lower(mut self, lower: f64) -> Self {
+        self.min_lower = Some(lower);
+        self
+    }
+
+    /// Whether the default graph includes the input's named graphs, as it does unless told otherwise.
+    ///
+    /// ```
+    /// let graphs_apart = annolog::QueryOptions::new().union(false);
+    /// ```
+    pub fn union(mut self, union: bool) -> Self {
+        self.leaves_out_named = !union;
+        self
+    }
+
+    fn plain_bound(&self) -> Result<Bound> {
+        let Some(lower) = self.min_lower else { return Ok(Bound::TRUE) };
+        let invalid = || Error::InvalidOption(format!("--min-lower takes a number from 0 to 1, not {lower}"));
+        Ok(Bound::of(parse_units(&lower.to_string()).ok_or_else(invalid)?, ONE))
+    }
+}
+
+impl Inference {
+    /// Answers a SPARQL 1.2 query. Annotated patterns mean what they mean in the body of a rule.
+    ///
+    /// ```
+    /// # use annolog::{QueryOptions, Reasoner, RunOptions, Source, oxigraph::sparql::QueryResults};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::text("data", "<urn:a> <urn:p> <urn:b> {| <urn:annolog:lower> 0.7 |} ."))?;
+    /// let result = reasoner.run(&RunOptions::new())?;
+    /// let likely = Source::text("query", "ASK { ?s ?p ?o {| an:lower 0.5 |} }");
+    /// assert!(matches!(result.query(likely, &QueryOptions::new())?, QueryResults::Boolean(true)));
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn query(&self, query: Source<'_>, options: &QueryOptions) -> Result<QueryResults<'static>> {
+        let text = query.read_text()?;
+        let plain = options.plain_bound()?;
+        let step = options.at.map_or(Ok(Step::MAX), |step| self.check_step(step).map(|()| step))?;
+        let fail = |message: String| Error::Query { file: text.name.clone(), message };
+
+        // The output's own terms must be in the dictionary before the query's constants are looked up in it.
+        let lower = |inferred_terms: Option<&std::sync::Arc<Dictionary>>, has_inferred: bool| {
+            let mut terms = Dictionary::extending(inferred_terms.unwrap_or(&self.terms).clone());
+            let mut setting = Setting {
+                terms: &mut terms,
+                prefixes: &mut self.prefixes.clone(),
+                functions: &self.functions,
+                closed: &self.statements.schema.closed,
+                graphs: self.statements.named.names(),
+                inferred_graph: self.graph,
+                warnings: &mut Vec::new(),
+            };
+            let query = parse_query(&text, &mut setting)?;
+            let dataset = Dataset::new(self, query.dataset(), options, setting.terms);
+            let (Query::Select { pattern, base_iri, .. }
+            | Query::Construct { pattern, base_iri, .. }
+            | Query::Describe { pattern, base_iri, .. }
+            | Query::Ask { pattern, base_iri, .. }) = &query;
+            let purpose =
+                Purpose::Query { scope: dataset.scope(), has_inferred: has_inferred && dataset.names_inferred };
+            let mut lowering = Lowering::new(&mut setting, purpose, plain, base_iri.clone());
+            let limit = if matches!(query, Query::Ask { .. }) { 1 } else { usize::MAX };
+            let solutions = lowering.solutions(pattern, limit).map_err(fail)?;
+            let (width, reads_inferred) = (lowering.width(), lowering.reads_inferred || dataset.merges_inferred);
+            Result::<_>::Ok((reads_inferred, (query, dataset, solutions, width, terms)))
+        };
+        let (reads_inferred, mut lowered) = lower(None, true)?;
+        let output = reads_inferred.then(|| self.output_graph());
+        if let Some((terms, graph)) = output {
+            lowered = lower(Some(terms), graph.len() > 0)?.1;
+        }
+        let (query, dataset, (table, variables), width, terms) = lowered;
+
+        let inferred = output.map(|(_, graph)| graph);
+        let state = dataset.state(step, inferred);
+        let budget = Budget::default();
+        let admits = |triple| dataset.admits(triple, step, inferred);
+        let world = World {
+            terms: &terms,
+            state: &state,
+            admits: dataset.is_partial().then_some(&admits),
+            named: &self.statements.named,
+            graphs: &dataset.graphs,
+            inferred,
+            timeline: Some(&self.history),
+            closed: &self.statements.schema.closed,
+            is_withdrawn: &|triple| self.history.withdrawn.get(&triple).is_some_and(|&since| since <= step),
+            budget: &budget,
+        };
+        let rows = Planner::new(&world, width).rows(&table);
+        if budget.is_spent() {
+            return Err(Error::Limit { rule: None, message: format!("the query needs {}", budget.describe()) });
+        }
+        Ok(match &query {
+            Query::Ask { .. } => QueryResults::Boolean(rows.len() > 0),
+            Query::Select { .. } => forms::select(rows, variables, terms),
+            Query::Construct { template, .. } => forms::construct(template.clone(), rows, variables, terms),
+            Query::Describe { .. } => forms::describe(&rows, &world, dataset.scope(), plain),
+        })
+    }
+}

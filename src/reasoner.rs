@@ -1,0 +1,241 @@
+use crate::engine::{self, Job, RunOptions};
+use crate::error::{Error, Result};
+use crate::inference::Inference;
+use crate::input::{Input, Source, Statements, Text};
+use crate::model::{Dictionary, vocab};
+use crate::rules::Functions;
+use crate::rules::sparql::{Setting, read_rules};
+use oxigraph::model::{NamedNode, Quad, Term};
+use oxigraph::store::Store;
+use std::{borrow::Borrow, sync::Arc};
+
+/// Data and rules, ready to run any number of times.
+///
+/// A call that fails leaves the reasoner as it was.
+///
+/// ```
+/// use annolog::{Reasoner, RunOptions, Source};
+///
+/// let mut reasoner = Reasoner::new();
+/// reasoner.load(Source::file("ontologies/supply-chain/data.ttl"))?;
+/// reasoner.add_rules(Source::file("ontologies/supply-chain/rules.rq"))?;
+/// let result = reasoner.run(&RunOptions::new())?;
+/// assert!(result.last_step() > 0);
+/// # Ok::<(), annolog::Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Reasoner {
+    pub(crate) input: Input,
+    rules: Vec<Arc<Text>>,
+    functions: Functions,
+    observer: Option<Observer>,
+}
+
+type Observer = Arc<dyn Fn(Progress<'_>) + Send + Sync>;
+
+/// How far long work has come.
+///
+/// ```
+/// # use annolog::{Progress, Reasoner};
+/// Reasoner::new().on_progress(|progress| {
+///     if let Progress::Reasoning { step, triples, .. } = progress {
+///         eprintln!("step {step}: {triples} triples");
+///     }
+/// });
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Progress<'a> {
+    /// A source is being read.
+    #[non_exhaustive]
+    Loading {
+        /// The source's name.
+        name: &'a str,
+        /// The bytes read so far.
+        bytes: u64,
+        /// The size of the source, if it is a file.
+        total: Option<u64>,
+    },
+    /// A round has ended.
+    #[non_exhaustive]
+    Reasoning {
+        /// The step that it belongs to.
+        step: u64,
+        /// The round's number within the step.
+        round: u64,
+        /// How many triples are known.
+        triples: u64,
+    },
+}
+
+impl Reasoner {
+    /// A reasoner with no data and no rules.
+    ///
+    /// ```
+    /// let reasoner = annolog::Reasoner::new();
+    /// ```
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Loads Turtle, TriG, N-Triples, N-Quads, RDF/XML or JSON-LD. Each source has blank nodes of its own.
+    ///
+    /// Syntax errors show here. Annotations may span sources, so errors in them show in [`run`](Self::run).
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, Source};
+    /// Reasoner::new().load(Source::text("json", r#"{"@id": "urn:a", "urn:name": "A"}"#))?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn load(&mut self, source: Source<'_>) -> Result<()> {
+        let observer = self.observer.as_deref();
+        self.input.load(source, &|name, bytes, total| {
+            observer.map_or((), |tell| tell(Progress::Loading { name, bytes, total }))
+        })
+    }
+
+    /// Loads quads, as one source called `name`.
+    ///
+    /// ```
+    /// use annolog::oxigraph::model::{GraphName, NamedNode, Quad};
+    ///
+    /// let a = NamedNode::new("urn:a").unwrap();
+    /// annolog::Reasoner::new().load_quads("built", [Quad::new(a.clone(), a.clone(), a, GraphName::DefaultGraph)])?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn load_quads(&mut self, name: &str, quads: impl IntoIterator<Item = impl Borrow<Quad>>) -> Result<()> {
+        self.input.add(name, |document| {
+            quads.into_iter().for_each(|quad| document.quad(quad.borrow().as_ref()));
+            Ok(())
+        })
+    }
+
+    /// Loads all the graphs of an Oxigraph store, as one source called `name`.
+    ///
+    /// ```
+    /// let store = annolog::oxigraph::store::Store::new().unwrap();
+    /// annolog::Reasoner::new().load_store("store", &store)?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn load_store(&mut self, name: &str, store: &Store) -> Result<()> {
+        self.input.add(name, |document| {
+            store
+                .iter()
+                .try_for_each(|quad| quad.map(|quad| document.quad(quad.as_ref())))
+                .map_err(|error| Error::read(name, error))
+        })
+    }
+
+    /// Loads any sophia quad source, as one source called `name`. Needs the feature `sophia`.
+    ///
+    /// ```
+    /// use sophia_api::{dataset::Dataset, term::IriRef};
+    ///
+    /// let a = IriRef::new_unchecked("urn:a");
+    /// let dataset = vec![([a, a, a], None)];
+    /// annolog::Reasoner::new().load_sophia("dataset", dataset.quads())?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    #[cfg(feature = "sophia")]
+    pub fn load_sophia(&mut self, name: &str, source: impl sophia_api::source::QuadSource) -> Result<()> {
+        self.input.add(name, |document| crate::input::sophia::load(name, source, document))
+    }
+
+    /// Adds the rules of a file of SPARQL CONSTRUCT queries, after those added before.
+    ///
+    /// Rules may use the prefixes of data that is loaded later, so errors in them show in [`run`](Self::run).
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, Source};
+    /// let symmetric = "CONSTRUCT { ?b <urn:knows> ?a } WHERE { ?a <urn:knows> ?b }";
+    /// Reasoner::new().add_rules(Source::text("rules", symmetric))?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn add_rules(&mut self, source: Source<'_>) -> Result<()> {
+        self.rules.push(Arc::new(source.read_text()?));
+        Ok(())
+    }
+
+    /// Registers a function for rules and queries. It must give the same value for the same arguments; `None` is
+    /// SPARQL's error.
+    ///
+    /// ```
+    /// use annolog::oxigraph::model::{Literal, NamedNode, Term};
+    ///
+    /// annolog::Reasoner::new().add_function(NamedNode::new("urn:sigmoid").unwrap(), |arguments| {
+    ///     let [Term::Literal(x)] = arguments else { return None };
+    ///     Some(Literal::from(1.0 / (1.0 + (-x.value().parse::<f64>().ok()?).exp())).into())
+    /// });
+    /// ```
+    pub fn add_function(
+        &mut self,
+        name: NamedNode,
+        function: impl Fn(&[Term]) -> Option<Term> + Send + Sync + 'static,
+    ) {
+        self.functions.aggregates.remove(name.as_str());
+        self.functions.functions.insert(name.into_string(), Arc::new(function));
+    }
+
+    /// Registers an aggregate for rules and queries. It gets a group's values in ascending order.
+    ///
+    /// ```
+    /// let median = annolog::oxigraph::model::NamedNode::new("urn:median").unwrap();
+    /// annolog::Reasoner::new().add_aggregate(median, |values| values.get(values.len() / 2).cloned());
+    /// ```
+    pub fn add_aggregate(
+        &mut self,
+        name: NamedNode,
+        aggregate: impl Fn(&[Term]) -> Option<Term> + Send + Sync + 'static,
+    ) {
+        self.functions.functions.remove(name.as_str());
+        self.functions.aggregates.insert(name.into_string(), Arc::new(aggregate));
+    }
+
+    /// Has `observer` called often during loading and reasoning.
+    ///
+    /// ```
+    /// annolog::Reasoner::new().on_progress(|progress| eprintln!("{progress:?}"));
+    /// ```
+    pub fn on_progress(&mut self, observer: impl Fn(Progress<'_>) + Send + Sync + 'static) {
+        self.observer = Some(Arc::new(observer));
+    }
+
+    /// Runs the rules over the data, step after step.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, RunOptions, Source};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::text("data", "<urn:a> <urn:p> 1 {| <urn:annolog:from> 4 |} ."))?;
+    /// assert_eq!(reasoner.run(&RunOptions::new())?.last_step(), 4);
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn run(&self, options: &RunOptions) -> Result<Inference> {
+        let input = &self.input;
+        let mut statements = Statements::read(input)?;
+        let mut warnings = std::mem::take(&mut statements.warnings);
+        let (mut terms, mut prefixes) = (Dictionary::extending(input.terms.clone()), input.prefixes.clone());
+        let graph = options.graph.as_ref().map_or(vocab::INFERRED, |name| terms.intern(name));
+        let mut setting = Setting {
+            terms: &mut terms,
+            prefixes: &mut prefixes,
+            functions: &self.functions,
+            closed: &statements.schema.closed,
+            graphs: statements.named.names(),
+            inferred_graph: graph,
+            warnings: &mut warnings,
+        };
+        let mut rules = Vec::new();
+        for text in &self.rules {
+            rules.extend(read_rules(text, options.propagate, &mut setting)?);
+        }
+        let report_progress = &|step, round: u32, triples: usize| {
+            let progress = Progress::Reasoning { step, round: round.into(), triples: triples as u64 };
+            self.observer.iter().for_each(|tell| tell(progress));
+        };
+        let job =
+            Job { input, statements: &statements, rules: &rules, terms, prefixes: &prefixes, options, report_progress };
+        let mut finished = engine::run(job)?;
+        finished.warnings.splice(..0, warnings);
+        Ok(Inference::new(input.clone(), statements, &rules, finished, prefixes, self.functions.clone(), graph))
+    }
+}

@@ -1,0 +1,281 @@
+//! A body is a set of clauses over numbered slots, which may run in any order that gives each what it needs.
+//!
+//! SPARQL's scoping is already resolved. Two patterns share a slot only where both are sure to bind the variable.
+//! A variable that may stay unbound has a slot of its own, and `Unify` joins it.
+
+use super::{Aggregate, Expr};
+use crate::model::{Bound, Id, Key};
+
+pub(crate) type Slot = usize;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Arg {
+    Slot(Slot),
+    Constant(Id),
+}
+
+/// The graph that a pattern reads.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Scope {
+    Default,
+    /// The triples of the default graph that a named graph of the input states.
+    Named(Arg),
+    /// The output, as plain RDF.
+    Inferred,
+}
+
+pub(crate) struct Atom {
+    pub terms: [Arg; 3],
+    pub scope: Scope,
+    /// A known triple matches if its bound lies within this one.
+    pub within: Bound,
+    pub lower: Option<Slot>,
+    pub upper: Option<Slot>,
+    /// The slots for the first and last step of a span, if the pattern ranges over the history.
+    pub span: Option<[Slot; 2]>,
+    /// Unknown triples of closed-world predicates match as false. Other clauses bind the terms.
+    pub is_closed: bool,
+}
+
+/// A property path that does not reduce to joins and unions.
+pub(crate) struct PathAtom {
+    pub ends: [Arg; 2],
+    pub path: Path,
+    pub scope: Scope,
+    pub within: Bound,
+    /// Where to put the t-norm of the lower bounds along the best path.
+    pub strength: Option<(super::TNorm, Slot)>,
+    /// Between two free variables, an empty path exists only at a node of the graph.
+    pub needs_node: bool,
+}
+
+pub(crate) enum Path {
+    Edge(Id),
+    AnyEdgeBut(Vec<Id>),
+    Reverse(Box<Path>),
+    Sequence(Box<[Path; 2]>),
+    Alternative(Box<[Path; 2]>),
+    Repeat { path: Box<Path>, allows_none: bool, allows_many: bool },
+}
+
+/// A body that runs once for each row of the body around it.
+pub(crate) struct Nested {
+    pub body: Body,
+    /// The slots that it shares with the outside.
+    pub inputs: Vec<Slot>,
+}
+
+/// Rows that are computed once, apart from the body around them.
+pub(crate) struct Table {
+    pub kind: TableKind,
+    /// The slot that each column binds, and whether every row has a value for it.
+    pub columns: Vec<(Slot, bool)>,
+    /// Inside `GRAPH ?g` the table is computed for each graph, which goes in this slot and in a last column.
+    pub graph: Option<Slot>,
+}
+
+pub(crate) enum TableKind {
+    Values(Vec<Vec<Option<Id>>>),
+    /// Its columns are the keys and then the aggregates.
+    Group {
+        body: Body,
+        keys: Vec<Slot>,
+        aggregates: Vec<Aggregate>,
+    },
+    /// Each `order` entry has a flag for descending.
+    Select {
+        body: Body,
+        slots: Vec<Slot>,
+        order: Vec<(Expr, bool)>,
+        is_distinct: bool,
+        offset: usize,
+        limit: usize,
+    },
+}
+
+pub(crate) enum Clause {
+    Atom(Atom),
+    Path(PathAtom),
+    /// The argument names a graph of the input.
+    Graph(Arg),
+    /// Works in either direction, once the whole or all of the parts are known.
+    TripleTerm {
+        whole: Slot,
+        parts: [Arg; 3],
+    },
+    Table(Table),
+    Union(Vec<Body>),
+    Optional(Nested),
+    Filter(Expr),
+    /// Leaves the slot unbound on an error.
+    Bind(Slot, Expr),
+    /// Copies `from` to `to`, or compares them if both are bound.
+    Unify {
+        from: Slot,
+        to: Slot,
+    },
+}
+
+/// What a clause or a body does with slots.
+#[derive(Clone, Default)]
+pub(crate) struct Uses {
+    /// These must have their final values first.
+    pub needs: Vec<Slot>,
+    /// These have values afterwards.
+    pub binds: Vec<Slot>,
+    /// These may have values afterwards. It includes `binds`.
+    pub writes: Vec<Slot>,
+}
+
+pub(crate) struct Body {
+    pub clauses: Vec<(Clause, Uses)>,
+    pub uses: Uses,
+}
+
+impl Arg {
+    pub fn constant(self) -> Option<Id> {
+        if let Self::Constant(id) = self { Some(id) } else { None }
+    }
+
+    pub fn slot(self) -> Option<Slot> {
+        if let Self::Slot(slot) = self { Some(slot) } else { None }
+    }
+}
+
+impl Scope {
+    pub fn slot(self) -> Option<Slot> {
+        if let Self::Named(arg) = self { arg.slot() } else { None }
+    }
+}
+
+impl Atom {
+    pub fn key(&self) -> Key {
+        Key::of_pattern(self.terms[1].constant(), self.terms[2].constant())
+    }
+
+    pub fn term_slots(&self) -> Vec<Slot> {
+        slots_of(&self.terms)
+    }
+}
+
+impl Path {
+    /// The predicates of its edges; `None` stands for any.
+    pub fn predicates(&self) -> Vec<Option<Id>> {
+        match self {
+            Self::Edge(predicate) => vec![Some(*predicate)],
+            Self::AnyEdgeBut(_) => vec![None],
+            Self::Reverse(path) | Self::Repeat { path, .. } => path.predicates(),
+            Self::Sequence(paths) | Self::Alternative(paths) => paths.iter().flat_map(Self::predicates).collect(),
+        }
+    }
+
+    pub fn can_be_empty(&self) -> bool {
+        match self {
+            Self::Edge(_) | Self::AnyEdgeBut(_) => false,
+            Self::Reverse(path) => path.can_be_empty(),
+            Self::Repeat { path, allows_none, .. } => *allows_none || path.can_be_empty(),
+            Self::Sequence(paths) => paths.iter().all(Self::can_be_empty),
+            Self::Alternative(paths) => paths.iter().any(Self::can_be_empty),
+        }
+    }
+}
+
+impl Nested {
+    /// Slots are numbered as they are made, so those below `first_own` belong to the outside.
+    pub fn new(body: Body, first_own: Slot) -> Self {
+        let mentioned = body.uses.needs.iter().chain(&body.uses.writes);
+        Self { inputs: mentioned.copied().filter(|&slot| slot < first_own).collect(), body }
+    }
+}
+
+impl Table {
+    pub fn body(&self) -> Option<&Body> {
+        match &self.kind {
+            TableKind::Values(_) => None,
+            TableKind::Group { body, .. } | TableKind::Select { body, .. } => Some(body),
+        }
+    }
+
+    /// What is evaluated on each row of the body.
+    pub fn expressions(&self) -> Vec<&Expr> {
+        match &self.kind {
+            TableKind::Values(_) => Vec::new(),
+            TableKind::Group { aggregates, .. } => aggregates.iter().flat_map(|a| &a.arguments).collect(),
+            TableKind::Select { order, .. } => order.iter().map(|(expr, _)| expr).collect(),
+        }
+    }
+}
+
+fn slots_of(args: &[Arg]) -> Vec<Slot> {
+    args.iter().filter_map(|arg| arg.slot()).collect()
+}
+
+impl Clause {
+    pub fn uses(&self) -> Uses {
+        let (mut needs, mut binds, mut writes) = (Vec::new(), Vec::new(), Vec::new());
+        match self {
+            Self::Atom(atom) => {
+                if atom.is_closed { &mut needs } else { &mut binds }.extend(atom.term_slots());
+                binds.extend([atom.lower, atom.upper, atom.scope.slot()].into_iter().flatten());
+                if let Some([from, until]) = atom.span {
+                    binds.push(from);
+                    writes.push(until);
+                }
+            }
+            Self::Path(path) => {
+                needs.extend(path.scope.slot());
+                binds.extend(slots_of(&path.ends).into_iter().chain(path.strength.map(|strength| strength.1)));
+            }
+            Self::Graph(name) => binds.extend(name.slot()),
+            Self::TripleTerm { whole, parts } => binds.extend(slots_of(parts).into_iter().chain([*whole])),
+            Self::Table(table) => {
+                for &(slot, is_full) in &table.columns {
+                    if is_full { &mut binds } else { &mut writes }.push(slot);
+                }
+            }
+            Self::Union(branches) => {
+                let uses = || branches.iter().map(|branch| &branch.uses);
+                needs.extend(uses().flat_map(|branch| &branch.needs));
+                writes.extend(uses().flat_map(|branch| &branch.writes));
+                binds.extend(writes.iter().filter(|slot| uses().all(|branch| branch.binds.contains(slot))));
+            }
+            Self::Optional(nested) => {
+                needs.extend(&nested.inputs);
+                writes.extend(nested.body.uses.writes.iter().filter(|slot| !nested.inputs.contains(slot)));
+            }
+            Self::Filter(expr) => needs = expr.slots(),
+            Self::Bind(slot, expr) => (needs, writes) = (expr.slots(), vec![*slot]),
+            Self::Unify { from, to } => (needs, writes) = (vec![*from], vec![*to]),
+        }
+        writes.extend(&binds);
+        Uses { needs, binds, writes }.tidied()
+    }
+}
+
+impl Uses {
+    fn tidied(mut self) -> Self {
+        for slots in [&mut self.needs, &mut self.binds, &mut self.writes] {
+            slots.sort_unstable();
+            slots.dedup();
+        }
+        self
+    }
+}
+
+impl Body {
+    pub fn new(clauses: Vec<Clause>) -> Self {
+        let clauses: Vec<_> = clauses.into_iter().map(|clause| (clause.uses(), clause)).map(|(u, c)| (c, u)).collect();
+        let mut uses = Uses::default();
+        for (index, (_, own)) in clauses.iter().enumerate() {
+            let others = || clauses.iter().enumerate().filter(|other| other.0 != index).map(|(_, other)| &other.1);
+            uses.needs.extend(own.needs.iter().filter(|slot| !others().any(|other| other.writes.contains(slot))));
+            uses.binds.extend(&own.binds);
+            uses.writes.extend(&own.writes);
+        }
+        Self { clauses, uses: uses.tidied() }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Clause> {
+        self.clauses.iter().map(|(clause, _)| clause)
+    }
+}

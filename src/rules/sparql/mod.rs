@@ -1,0 +1,30 @@
+//! SPARQL to the rule form. `spargebra` parses; we split files, place errors and give annotations their meaning.
+
+mod annotated;
+mod expressions;
+mod file;
+mod head;
+mod lower;
+mod parse;
+mod select;
+mod tokens;
+mod triples;
+
+pub(crate) use file::read_rules;
+pub(crate) use lower::{Lowering, Purpose};
+pub(crate) use parse::parse_query;
+
+use super::Functions;
+use crate::model::{Dictionary, Id, KeySet, Prefixes};
+
+/// What a text is read against.
+pub(crate) struct Setting<'a> {
+    pub terms: &'a mut Dictionary,
+    pub prefixes: &'a mut Prefixes,
+    pub functions: &'a Functions,
+    pub closed: &'a KeySet,
+    /// The input's named graphs, sorted.
+    pub graphs: &'a [Id],
+    pub inferred_graph: Id,
+    pub warnings: &'a mut Vec<String>,
+}

@@ -1,0 +1,211 @@
+//! Parsing one query out of a text, with errors that point at the right word.
+
+use super::Setting;
+use super::tokens::{Token, tokenize};
+use crate::error::{Error, Result};
+use crate::input::Text;
+use crate::model::{nearest, vocab};
+use oxigraph::model::NamedNode;
+use oxiri::Iri;
+use spargebra::{Query, SparqlParser};
+use std::collections::BTreeMap;
+
+/// The parser recurses, and backtracks, once for each level.
+const MAX_NESTING: isize = 64;
+/// Algebra trees are as deep as a query is long, and are walked recursively. Rows of `VALUES` do not count.
+const MAX_TOKENS: usize = 20_000;
+/// More than the longest keyword.
+const PADDING: usize = 24;
+
+/// The declarations in force at some point of a text.
+pub(super) struct Prologue<'a> {
+    pub text: &'a Text,
+    base: Option<Iri<String>>,
+    declared: BTreeMap<String, String>,
+}
+
+pub(crate) fn parse_query(text: &Text, setting: &mut Setting<'_>) -> Result<Query> {
+    let mut tokens = tokenize(&text.content);
+    tokens.retain(|token| token.comment().is_none());
+    let mut prologue = Prologue::new(text);
+    let mut rest = &tokens[..];
+    while let Some(length) = prologue.declare(rest)? {
+        rest = &rest[length..];
+    }
+    prologue.parse(rest, setting)
+}
+
+impl<'a> Prologue<'a> {
+    pub fn new(text: &'a Text) -> Self {
+        Self { text, base: text.base.clone().and_then(|base| Iri::parse(base).ok()), declared: BTreeMap::new() }
+    }
+
+    pub fn declared(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.declared.iter().map(|(name, iri)| (name.as_str(), iri.as_str()))
+    }
+
+    pub fn error(&self, offset: usize, message: impl Into<String>) -> Error {
+        Error::syntax(&self.text.name, &self.text.content, offset, message)
+    }
+
+    /// If `tokens` start with a declaration, takes it in and gives its length.
+    pub fn declare(&mut self, tokens: &[Token<'_>]) -> Result<Option<usize>> {
+        let Some(&keyword) = tokens.first() else { return Ok(None) };
+        let malformed = |form: &str| self.error(keyword.start, format!("write this declaration as `{form}`"));
+        let resolve = |token: Token<'_>| {
+            let iri = token.iri()?;
+            let resolved = self.base.as_ref().map_or_else(|| Iri::parse(iri.to_owned()), |base| base.resolve(iri));
+            Some(resolved.map_err(|error| self.error(token.start, format!("<{iri}> is not a valid IRI: {error}"))))
+        };
+        let resolve_at = |index: usize| tokens.get(index).copied().and_then(resolve).transpose();
+        if keyword.is("PREFIX") || keyword.is("@prefix") {
+            let name = tokens.get(1).and_then(|token| token.prefixed());
+            let (Some((name, "")), Some(iri), true) = (name, resolve_at(2)?, keyword.is("PREFIX")) else {
+                return Err(malformed("PREFIX name: <iri>"));
+            };
+            self.declared.insert(name.into(), iri.into_inner());
+            Ok(Some(3))
+        } else if keyword.is("BASE") {
+            self.base = Some(resolve_at(1)?.ok_or_else(|| malformed("BASE <iri>"))?);
+            Ok(Some(2))
+        } else if keyword.is("VERSION") {
+            let is_quoted =
+                tokens.get(1).is_some_and(|token| token.text.len() > 1 && token.text.starts_with(['"', '\'']));
+            if is_quoted { Ok(Some(2)) } else { Err(malformed("VERSION \"1.2\"")) }
+        } else {
+            Ok(None)
+        }
+    }
+
+    pub fn namespace<'s>(&'s self, prefix: &str, setting: &'s Setting<'_>) -> Option<&'s str> {
+        self.declared.get(prefix).map(String::as_str).or_else(|| setting.prefixes.get(prefix))
+    }
+
+    /// `tokens` are one query, without declarations or comments.
+    pub fn parse(&self, tokens: &[Token<'_>], setting: &mut Setting<'_>) -> Result<Query> {
+        let (Some(first), Some(last)) = (tokens.first(), tokens.last()) else {
+            return Err(self.error(self.text.content.len(), "expected a query"));
+        };
+        self.check_size(tokens)?;
+        let mut parser = SparqlParser::new();
+        if let Some(base) = &self.base {
+            parser = parser.with_base_iri(base.as_str()).map_err(|error| self.error(0, error.to_string()))?;
+        }
+        for name in setting.functions.aggregate_names() {
+            parser = parser.with_custom_aggregate_function(NamedNode::new_unchecked(name));
+        }
+        let mut undeclared = None;
+        for &token in tokens {
+            let misspelt = |iri: &str| vocab::misspelling(iri).map_or(Ok(()), |why| Err(self.error(token.start, why)));
+            let Some((prefix, local)) = token.prefixed() else { continue };
+            let Some(namespace) = self.namespace(prefix, setting) else {
+                undeclared = undeclared.or(Some((token, prefix)));
+                continue;
+            };
+            let iri = [namespace, local].concat();
+            // An unknown function is reported later, with its rule.
+            let is_call = self.text.content[token.end()..].trim_start().starts_with('(');
+            if !is_call && setting.terms.iri(setting.inferred_graph) != Some(&iri) {
+                misspelt(&iri)?;
+            }
+            parser =
+                parser.with_prefix(prefix, namespace).map_err(|error| self.error(token.start, error.to_string()))?;
+            if let Some(rival) = setting.prefixes.rival(prefix).filter(|_| !self.declared.contains_key(prefix)) {
+                let name = &self.text.name;
+                let warning =
+                    format!("{name}: the prefix {prefix}: is taken as <{namespace}>, but a file binds it to <{rival}>");
+                if !setting.warnings.contains(&warning) {
+                    setting.warnings.push(warning);
+                }
+            }
+        }
+        if let Some((token, prefix)) = undeclared {
+            let known = self.declared().chain(setting.prefixes.iter()).map(|(name, _)| name);
+            let near =
+                nearest(prefix, known).filter(|near| prefix.len() > 2 && strsim::osa_distance(prefix, near) == 1);
+            let hint = near.map_or(format!("add `PREFIX {prefix}: <...>`"), |near| format!("did you mean {near}:?"));
+            return Err(self.error(token.start, format!("the prefix {prefix}: is not declared; {hint}")));
+        }
+        let parsed = parser.clone().parse_query(&self.text.content[first.start..last.end()]);
+        parsed.map_err(|error| self.explain(tokens, parser, &error.to_string()))
+    }
+
+    fn check_size(&self, tokens: &[Token<'_>]) -> Result<()> {
+        let (mut depth, mut counted, mut is_data) = (0, 0, false);
+        for token in tokens {
+            depth += token.nesting();
+            is_data = token.is("VALUES") || (is_data && token.text != "}");
+            counted += usize::from(!is_data);
+            if depth > MAX_NESTING {
+                return Err(self.error(token.start, format!("brackets are nested more than {MAX_NESTING} deep")));
+            } else if counted > MAX_TOKENS {
+                return Err(self.error(token.start, format!("a query may have at most {MAX_TOKENS} words and signs")));
+            }
+        }
+        Ok(())
+    }
+
+    /// The parser places an error at the end of the longest keyword that it tried, often words too late. Parsed
+    /// again with wide gaps between the tokens, that place falls in the gap after the token at fault.
+    fn explain(&self, tokens: &[Token<'_>], parser: SparqlParser, first_report: &str) -> Error {
+        if let Some(error) = self.grouped_construct(tokens) {
+            return error;
+        }
+        let mut padded = String::new();
+        let mut starts = Vec::new();
+        for (index, token) in tokens.iter().enumerate() {
+            starts.push(padded.chars().rev().take_while(|&c| c != '\n').count());
+            padded.push_str(token.text);
+            let next = tokens.get(index + 1);
+            let is_apart = |next: &Token<'_>| next.start > token.end() || next.nesting() != 0 || token.nesting() != 0;
+            if next.is_none_or(is_apart) {
+                padded.extend(std::iter::repeat_n(' ', PADDING).chain(['\n']));
+            }
+        }
+        let report = parser.parse_query(&padded).err().map_or(first_report.into(), |error| error.to_string());
+        let (line, column) = position(&report).unwrap_or((1, 1));
+        let mut at_fault = None;
+        let mut current = 1;
+        for (index, (token, start)) in tokens.iter().zip(starts).enumerate() {
+            current += usize::from(start == 0 && index > 0);
+            if (current, start) < (line, column) && (start == 0 || column <= start + token.text.len()) {
+                at_fault = Some(*token);
+            }
+            current += token.text.matches('\n').count();
+        }
+        let causes = causes(&report);
+        match at_fault.filter(|_| line <= current) {
+            Some(token) if causes.is_empty() => self.error(token.start, format!("unexpected `{}`", token.text)),
+            Some(token) => self.error(token.start, format!("at `{}`: {}", token.text, causes.join("; "))),
+            None if causes.is_empty() => {
+                self.error(tokens[tokens.len() - 1].end(), "the query ends too early; is a `}` missing?")
+            }
+            None => self.error(tokens[0].start, causes.join("; ")),
+        }
+    }
+
+    fn grouped_construct(&self, tokens: &[Token<'_>]) -> Option<Error> {
+        let mut depth = 0;
+        let grouping = tokens.iter().find(|token| {
+            depth += token.nesting();
+            depth == 0 && (token.is("GROUP") || token.is("HAVING"))
+        });
+        let message = "CONSTRUCT cannot group; use a sub-SELECT, as in `WHERE { SELECT ?x WHERE { ... } GROUP BY ?x }`";
+        grouping.filter(|_| tokens[0].is("CONSTRUCT")).map(|token| self.error(token.start, message))
+    }
+}
+
+/// From `error at LINE:COLUMN: expected ...`.
+fn position(report: &str) -> Option<(usize, usize)> {
+    let mut parts = report.strip_prefix("error at ")?.split(':');
+    Some((parts.next()?.parse().ok()?, parts.next()?.parse().ok()?))
+}
+
+/// The sentences among the expected tokens, which are the parser's checks beyond the grammar.
+fn causes(report: &str) -> Vec<&str> {
+    let expected = report.split_once("expected ").map_or("", |(_, list)| list.trim_start_matches("one of "));
+    let is_sentence = |item: &&str| item.contains(' ') && item.starts_with(char::is_alphabetic);
+    let is_noise =
+        |item: &&str| item.starts_with("This custom function is a regular") || item.starts_with("Prefix not");
+    expected.split(", ").filter(is_sentence).filter(|item| !is_noise(item)).collect()
+}

@@ -1,0 +1,186 @@
+//! Which rules feed which within one step, and so which have to wait.
+
+use super::{Atom, Body, Clause, Expr, Rule, Scope};
+use crate::error::Result;
+use crate::input::Schema;
+use crate::model::{Key, KeySet};
+use petgraph::{Direction, algo, graph::DiGraph, graph::NodeIndex};
+use rustc_hash::FxHashMap;
+
+/// From the mildest to the strictest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Reading {
+    Plain,
+    Aggregated,
+    Negated,
+}
+
+pub(crate) struct Read<'a> {
+    pub key: Key,
+    pub reading: Reading,
+    /// The atom, if matching it against only the changed triples finds every new match that they give.
+    pub incremental: Option<&'a Atom>,
+}
+
+impl Body {
+    pub fn reads(&self) -> Vec<Read<'_>> {
+        let mut reads = Vec::new();
+        self.collect_reads(Reading::Plain, true, &mut reads);
+        reads
+    }
+
+    fn collect_reads<'a>(&'a self, reading: Reading, is_top: bool, reads: &mut Vec<Read<'a>>) {
+        for clause in self.iter() {
+            match clause {
+                Clause::Atom(atom) => reads.push(Read {
+                    key: atom.key(),
+                    reading: if atom.is_closed { Reading::Negated } else { reading },
+                    incremental: (is_top && !atom.is_closed && atom.scope == Scope::Default).then_some(atom),
+                }),
+                Clause::Path(path) => {
+                    // Any triple can add a node, and with it an empty path.
+                    let keys = if path.needs_node && path.path.can_be_empty() { vec![Key::Any] } else { vec![] };
+                    let nodes = keys.into_iter().map(|key| (key, Reading::Plain));
+                    let edges = path.path.predicates().into_iter().map(|edge| (Key::of_pattern(edge, None), reading));
+                    reads.extend(edges.chain(nodes).map(|(key, reading)| Read { key, reading, incremental: None }));
+                }
+                Clause::Union(branches) => branches.iter().for_each(|b| b.collect_reads(reading, is_top, reads)),
+                Clause::Optional(nested) => nested.body.collect_reads(Reading::Negated, false, reads),
+                Clause::Table(table) => {
+                    let reading = reading.max(Reading::Aggregated);
+                    let inner = table.expressions().into_iter().flat_map(Expr::patterns).map(|nested| &nested.body);
+                    table.body().into_iter().chain(inner).for_each(|body| body.collect_reads(reading, false, reads));
+                }
+                Clause::Filter(expr) => collect_condition(expr, reading, reads),
+                Clause::Bind(_, expr) => collect_condition(expr, Reading::Negated, reads),
+                Clause::Graph(_) | Clause::TripleTerm { .. } | Clause::Unify { .. } => {}
+            }
+        }
+    }
+}
+
+/// `EXISTS` negates unless more matches can only make the condition truer.
+fn collect_condition<'a>(expr: &'a Expr, reading: Reading, reads: &mut Vec<Read<'a>>) {
+    match expr {
+        Expr::Exists(nested) => nested.body.collect_reads(reading, false, reads),
+        Expr::And(operands) | Expr::Or(operands) => operands.iter().for_each(|e| collect_condition(e, reading, reads)),
+        _ => expr.patterns().iter().for_each(|nested| nested.body.collect_reads(Reading::Negated, false, reads)),
+    }
+}
+
+/// A graph of the rules without delay and the keys that they read. Rule `i` is node `i`.
+pub(crate) struct Dependencies<'a> {
+    rules: &'a [Rule],
+    graph: DiGraph<Option<Key>, Reading>,
+    pub reads: Vec<Vec<Read<'a>>>,
+    /// What each rule writes without delay, complements included.
+    pub writes: Vec<Vec<Key>>,
+}
+
+/// When a rule starts within a step.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Stratum {
+    /// The rule joins in once the rules of all lower levels have nothing more to say.
+    pub level: usize,
+    pub waits: bool,
+    /// It waits, yet reads what it leads to, so its result depends on when each input arrives.
+    pub reads_unsettled: bool,
+}
+
+impl<'a> Dependencies<'a> {
+    pub fn new(rules: &'a [Rule], schema: &Schema) -> Self {
+        let reads: Vec<_> = rules.iter().map(|rule| rule.body.reads()).collect();
+        let written = |rule: &Rule| {
+            let keys = rule.heads.iter().filter(|head| head.delay == 0).map(|head| head.key());
+            keys.flat_map(|key| schema.mirrored_keys(key).into_iter().chain([key])).collect::<Vec<_>>()
+        };
+        let writes: Vec<_> = rules.iter().map(written).collect();
+        let mut graph = DiGraph::new();
+        let nodes: Vec<_> = rules.iter().map(|_| graph.add_node(None)).collect();
+        let mut key_nodes = FxHashMap::default();
+        for rule in (0..rules.len()).filter(|&rule| !writes[rule].is_empty()) {
+            for read in &reads[rule] {
+                let key = *key_nodes.entry(read.key).or_insert_with(|| graph.add_node(Some(read.key)));
+                graph.add_edge(key, nodes[rule], read.reading);
+            }
+        }
+        for (&rule, keys) in nodes.iter().zip(&writes) {
+            for &key in keys {
+                let mut fed: Vec<_> = key.and_wider().filter_map(|wider| key_nodes.get(&wider)).collect();
+                if key.name().is_none() {
+                    fed.extend(key_nodes.iter().filter(|(read, _)| key.includes(**read)).map(|(_, node)| node));
+                }
+                for &node in fed {
+                    graph.add_edge(rule, node, Reading::Plain);
+                }
+            }
+        }
+        Self { rules, graph, reads, writes }
+    }
+
+    /// Fails on a cycle through a negation. `show` writes a key for that message.
+    pub fn strata(&self, show: impl Fn(Key) -> String) -> Result<Vec<Stratum>> {
+        let mut strata = vec![Stratum::default(); self.rules.len()];
+        let mut component_of = vec![usize::MAX; self.graph.node_count()];
+        // For each node, the level at which it is settled; `None` if no rule leads to it.
+        let mut settled: Vec<Option<usize>> = vec![None; self.graph.node_count()];
+        for (index, component) in algo::kosaraju_scc(&self.graph).iter().rev().enumerate() {
+            component.iter().for_each(|node| component_of[node.index()] = index);
+            let sources = component.iter().flat_map(|&node| self.graph.neighbors_directed(node, Direction::Incoming));
+            let inputs_settled = sources.filter_map(|source| settled[source.index()]).max();
+            let mut level = inputs_settled;
+            for &node in component.iter().filter(|node| node.index() < self.rules.len()) {
+                let rule = node.index();
+                let mut edges = self.graph.neighbors_directed(node, Direction::Incoming).detach();
+                while let Some((edge, key)) = edges.next(&self.graph) {
+                    if self.graph[edge] == Reading::Negated && component_of[key.index()] == index {
+                        return Err(self.rules[rule].error(self.describe_cycle(node, key, &show)));
+                    }
+                }
+                let waits =
+                    self.rules[rule].reads_bounds || self.reads[rule].iter().any(|r| r.reading != Reading::Plain);
+                let start = inputs_settled.filter(|_| waits).map_or(0, |level| level + 1);
+                strata[rule] = Stratum { level: start, waits, reads_unsettled: waits && component.len() > 1 };
+                level = level.max(Some(start));
+            }
+            component.iter().for_each(|node| settled[node.index()] = level);
+        }
+        Ok(strata)
+    }
+
+    fn describe_cycle(&self, rule: NodeIndex, negated: NodeIndex, show: &impl Fn(Key) -> String) -> String {
+        let path = algo::astar(&self.graph, rule, |node| node == negated, |_| 1, |_| 0).map_or(vec![], |found| found.1);
+        let name = |node: NodeIndex| match self.graph[node] {
+            Some(key) => show(key),
+            None => format!("rule {}", self.rules[node.index()].name),
+        };
+        let cycle: Vec<_> = path.into_iter().map(name).collect();
+        let negated = name(negated);
+        format!(
+            "it negates {negated}, which depends on this rule within the same step: not {negated} -> {}. \
+             Break the cycle, or delay a head on it with an:after 1",
+            cycle.join(" -> ")
+        )
+    }
+
+    pub fn rules_reading(&self, keys: &KeySet) -> impl Iterator<Item = usize> {
+        (0..self.rules.len()).filter(|&rule| self.reads[rule].iter().any(|read| keys.overlaps(read.key)))
+    }
+
+    pub fn rules_writing(&self, keys: &KeySet) -> impl Iterator<Item = usize> {
+        (0..self.rules.len()).filter(|&rule| self.writes[rule].iter().any(|&key| keys.overlaps(key)))
+    }
+
+    /// For each rule, whether it is one of `seeds` or lies downstream (`Outgoing`) or upstream (`Incoming`) of one.
+    pub fn reach(&self, seeds: impl Iterator<Item = usize>, direction: Direction) -> Vec<bool> {
+        let mut reached = vec![false; self.graph.node_count()];
+        let mut pending: Vec<_> = seeds.map(NodeIndex::new).collect();
+        while let Some(node) = pending.pop() {
+            if !std::mem::replace(&mut reached[node.index()], true) {
+                pending.extend(self.graph.neighbors_directed(node, direction));
+            }
+        }
+        reached.truncate(self.rules.len());
+        reached
+    }
+}
