@@ -42,7 +42,8 @@ pub struct Args {
     /// Stop if the rules add more than N triples [default: what fits in memory]
     #[arg(long, value_name = "N")]
     max_triples: Option<u64>,
-    /// Stop if a step takes more than N rounds, or a run without --steps more than N steps [default: 1000000 and 100000]
+    /// Stop if a step takes more than N rounds, or a run without --steps more than N steps [default: 200000 and 100000,
+    /// plus the number of statements]
     #[arg(long, value_name = "N")]
     max_rounds: Option<u64>,
     /// The name of the result's graph [default: urn:annolog:inferred]

@@ -4,6 +4,7 @@ use super::{Engine, OnConflict};
 use crate::graph::pair;
 use crate::model::{Bound, Step, Triple};
 use oxigraph::model;
+use rustc_hash::FxHashSet;
 use std::fmt;
 
 /// Two bounds for one triple that have nothing in common. It prints with both sides and what became of the triple.
@@ -36,53 +37,39 @@ impl fmt::Display for Conflict {
     }
 }
 
-/// A bound and where it came from, in words.
-struct Side {
-    bound: Bound,
-    origin: String,
-    is_mirrored: bool,
-}
+/// A bound, and where it came from in words.
+type Side = (Bound, String);
 
 impl Engine<'_> {
-    /// Describes the clashes of the round just committed. One between two mirror images is left to the complement.
+    /// Describes the clashes of the round just committed. A mirror image of one is left to its complement.
     pub(super) fn describe(&self, clashes: &[Clash]) -> Vec<(Triple, Conflict)> {
-        let describe = |&Clash { earlier, later, is_resisted }: &Clash| {
-            let triple = later.triple;
-            let sides = [
-                earlier.map_or_else(|| self.standing(triple, later.bound), |p| self.proposed(p)),
-                self.proposed(later),
-            ];
-            let consequence = match self.options.on_conflict {
-                OnConflict::Fail => "",
-                _ if is_resisted => "; it is static and keeps its bound",
-                OnConflict::Unknown => "; it is unknown from here on",
-                OnConflict::Override if earlier.is_some_and(|earlier| earlier.age == later.age) => {
-                    "; neither is newer, so it is unknown"
-                }
-                OnConflict::Override => "; the newer bound wins",
-            };
-            let [a, b] = &sides;
-            let shown = self.prefixes.triple(&self.terms, triple);
-            let description = format!("{shown} is {} {} and {} {}{consequence}", a.bound, a.origin, b.bound, b.origin);
-            let conflict = Conflict {
-                triple: self.terms.rdf_triple(triple),
-                step: self.state.step,
-                bounds: [a.bound, b.bound],
-                description,
-            };
-            (triple, conflict, sides.iter().all(|side| side.is_mirrored))
-        };
-        let mut all: Vec<_> = clashes.iter().map(describe).collect();
-        let direct: rustc_hash::FxHashSet<Triple> = all.iter().filter(|found| !found.2).map(|found| found.0).collect();
+        let direct: FxHashSet<Triple> =
+            clashes.iter().filter(|clash| !clash.is_mirrored).map(|clash| clash.later.triple).collect();
         let is_told =
-            |triple: Triple| self.statements.schema.mirror(triple, Bound::TRUE).any(|image| direct.contains(&image.0));
-        all.retain(|&(triple, _, is_mirrored)| !is_mirrored || !is_told(triple));
-        all.into_iter().map(|(triple, conflict, _)| (triple, conflict)).collect()
+            |triple| self.statements.schema.mirror(triple, Bound::TRUE).any(|image| direct.contains(&image.0));
+        let own = clashes.iter().filter(|clash| !clash.is_mirrored || !is_told(clash.later.triple));
+        own.map(|clash| (clash.later.triple, self.conflict(clash))).collect()
+    }
+
+    fn conflict(&self, &Clash { earlier, later, is_resisted, .. }: &Clash) -> Conflict {
+        let first = earlier.map_or_else(|| self.standing(later.triple, later.bound), |earlier| self.proposed(earlier));
+        let ((a, from_a), (b, from_b)) = (first, self.proposed(later));
+        let consequence = match self.options.on_conflict {
+            OnConflict::Fail => "",
+            _ if is_resisted => "; it is static and keeps its bound",
+            OnConflict::Unknown => "; it is unknown from here on",
+            OnConflict::Override if earlier.is_some_and(|earlier| earlier.age == later.age) => {
+                "; neither is newer, so it is unknown"
+            }
+            OnConflict::Override => "; the newer bound wins",
+        };
+        let shown = self.prefixes.triple(&self.terms, later.triple);
+        let description = format!("{shown} is {a} {from_a} and {b} {from_b}{consequence}");
+        Conflict { triple: self.terms.rdf_triple(later.triple), step: self.state.step, bounds: [a, b], description }
     }
 
     fn proposed(&self, Proposal { bound, cause, is_mirrored, .. }: Proposal) -> Side {
-        let origin = self.origin(cause) + if is_mirrored { " through a complement" } else { "" };
-        Side { bound, origin, is_mirrored }
+        (bound, self.origin(cause) + if is_mirrored { " through a complement" } else { "" })
     }
 
     fn origin(&self, cause: Cause) -> String {
@@ -102,22 +89,30 @@ impl Engine<'_> {
         let changes =
             changes.filter_map(|batch| Some((batch.step, batch.cause?, batch.run.get(pair(subject, object))?)));
         let change = changes.take_while(|change| change.2.excludes(rival)).last();
-        let fact = self
-            .statements
-            .facts_about(triple)
-            .iter()
-            .find(|fact| fact.span.contains(step) && fact.bound.excludes(rival));
         let since = |earlier: Step| if earlier < step { format!(" since step {earlier}") } else { String::new() };
-        let is_mirrored = || self.statements.schema.mirror(triple, rival).next().is_some();
-        let (bound, origin, is_mirrored) = match (fact, change, self.state.pins.get(&triple)) {
-            _ if self.statements.plain.get(triple).is_known() => {
-                (Bound::TRUE, self.origin(Cause::Fact(self.input.document_of(triple))), false)
+        match (self.stated_against(triple, rival), change, self.state.pins.get(&triple)) {
+            (Some((bound, document)), ..) => (bound, self.origin(Cause::Fact(document))),
+            (_, Some((earlier, cause, bound)), _) => (bound, self.origin(cause) + &since(earlier)),
+            (.., Some(&Pin::Static(cause))) => {
+                (self.state.graph.get(triple), self.origin(cause) + &self.through(triple, rival))
             }
-            (Some(fact), ..) => (fact.bound, self.origin(Cause::Fact(fact.document)), false),
-            (_, Some((earlier, cause, bound)), _) => (bound, self.origin(cause) + &since(earlier), is_mirrored()),
-            (.., Some(&Pin::Static(cause))) => (self.state.graph.get(triple), self.origin(cause), is_mirrored()),
-            _ => (self.facts_base.get(triple), "through a complement".into(), true),
-        };
-        Side { bound, origin, is_mirrored }
+            _ => (self.facts_base.get(triple), format!("in the input{}", self.through(triple, rival))),
+        }
+    }
+
+    /// The bound and the document of a statement that holds now and excludes `rival`.
+    fn stated_against(&self, triple: Triple, rival: Bound) -> Option<(Bound, u32)> {
+        if self.statements.plain.get(triple).is_known() {
+            return Bound::TRUE.excludes(rival).then(|| (Bound::TRUE, self.input.document_of(triple)));
+        }
+        let mut holding = self.statements.facts_about(triple).iter().filter(|fact| fact.span.contains(self.state.step));
+        holding.find(|fact| fact.bound.excludes(rival)).map(|fact| (fact.bound, fact.document))
+    }
+
+    /// Names the complement whose statement excludes `rival`, if there is one.
+    fn through(&self, triple: Triple, rival: Bound) -> String {
+        let mut images = self.statements.schema.mirror(triple, rival);
+        let found = images.find(|&(other, rival)| self.stated_against(other, rival).is_some());
+        found.map_or(String::new(), |(other, _)| format!(" through {}", self.prefixes.triple(&self.terms, other)))
     }
 }

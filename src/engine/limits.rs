@@ -5,7 +5,8 @@ use super::settle::Cause;
 use crate::error::{Error, Result};
 use std::collections::BTreeMap;
 
-const MAX_ROUNDS: u64 = 1_000_000;
+/// To this comes one round for each statement, since a chain in the data can be that long.
+const MAX_ROUNDS: u64 = 200_000;
 const MAX_OPEN_STEPS: u64 = 100_000;
 /// A triple in the state, its reverse index, the log, and a copy while runs merge.
 const BYTES_PER_TRIPLE: usize = 64;
@@ -33,7 +34,7 @@ impl Engine<'_> {
 
     pub(super) fn check_limits(&self, rounds: u64) -> Result<()> {
         (self.report_progress)(self.state.step, self.state.round, self.state.graph.len());
-        let max_rounds = self.options.max_rounds.unwrap_or(MAX_ROUNDS);
+        let max_rounds = self.options.max_rounds.unwrap_or(MAX_ROUNDS + self.stated_triples as u64);
         if self.added_triples() > self.max_triples() {
             Err(self.too_many_triples(self.growing_rule()))
         } else if self.held_bytes() > self.budget.limit() {
@@ -48,7 +49,7 @@ impl Engine<'_> {
 
     /// `steps` were computed since the facts last changed.
     pub(super) fn check_open_steps(&self, steps: u64) -> Result<()> {
-        let max_steps = self.options.max_rounds.unwrap_or(MAX_OPEN_STEPS);
+        let max_steps = self.options.max_rounds.unwrap_or(MAX_OPEN_STEPS + self.stated_triples as u64);
         if steps <= max_steps {
             return Ok(());
         }

@@ -23,7 +23,7 @@ use crate::error::{Error, Result};
 use crate::eval::Budget;
 use crate::graph::Graph;
 use crate::input::{Input, Statements};
-use crate::model::{Dictionary, KeySet, Prefixes, Step, Triple, parse_units};
+use crate::model::{Dictionary, Prefixes, Step, Triple, parse_units};
 use crate::rules::Rule;
 use facts::{Calendar, Facts};
 use program::{Program, head_keys};
@@ -93,9 +93,9 @@ pub(crate) fn run(job: Job<'_>) -> Result<Finished> {
     let until_delta =
         options.until_delta.map(|delta| parse_units(&delta.to_string()).ok_or_else(|| invalid(delta))).transpose()?;
 
-    let can_displace_facts = options.persistent && options.overrides();
+    // A head that overrides a fact, and outlasts its step, meets that fact again.
     let reasserted =
-        if can_displace_facts { head_keys(rules, &statements.schema, |_| true) } else { KeySet::default() };
+        head_keys(rules, &statements.schema, |head| options.overrides() && (options.persistent || head.is_static));
     let facts = Facts::new(input, statements, &reasserted);
     let program = Program::new(rules, &facts, &statements.schema, options, |key| prefixes.key(&terms, key))?;
     let mut engine = Engine {

@@ -149,8 +149,8 @@ impl RunOptions {
         self
     }
 
-    /// Limits the rounds of a step (default 1,000,000) and, in a run without [`steps`](Self::steps), the steps
-    /// computed after the facts last change (default 100,000).
+    /// Limits the rounds of a step and, in a run without [`steps`](Self::steps), the steps computed after the facts
+    /// last change. The defaults are 200,000 and 100,000, plus the number of statements.
     ///
     /// ```
     /// let shallow = annolog::RunOptions::new().max_rounds(100);

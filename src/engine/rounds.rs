@@ -55,7 +55,8 @@ impl<'a> Engine<'a> {
                 let mut tasks: Vec<_> =
                     woken.map(|rule| Task { rule, delta: Some(&delta), is_delayed: false }).collect();
                 tasks.extend(starting.drain(..).map(|rule| Task { rule, delta: None, is_delayed: false }));
-                if tasks.is_empty() {
+                // A triple that has just become static may now conflict with what a rule goes on saying.
+                if tasks.is_empty() && (standing.is_empty() || delta.keys.is_empty()) {
                     delta = Delta::default();
                     break;
                 }

@@ -39,6 +39,8 @@ pub(super) struct Clash {
     pub later: Proposal,
     /// The triple is static, and keeps the earlier bound.
     pub is_resisted: bool,
+    /// All that the round said of the triple was said of its complements.
+    pub is_mirrored: bool,
 }
 
 pub(super) struct Outcome {
@@ -57,14 +59,15 @@ pub(super) fn settle(old: Bound, is_static: bool, proposals: &[Proposal], update
     let against = |bound: Bound| {
         proposals.iter().copied().filter(|other| other.bound.excludes(bound)).min_by_key(|p| p.is_mirrored)
     };
+    let is_mirrored = proposals.iter().all(|proposal| proposal.is_mirrored);
     if is_static {
-        outcome.clash = against(old).map(|later| Clash { earlier: None, later, is_resisted: true });
+        outcome.clash = against(old).map(|later| Clash { earlier: None, later, is_resisted: true, is_mirrored });
         return outcome;
     }
     if let Some(&fact) = proposals.iter().find(|proposal| proposal.is_static && matches!(proposal.age, Age::Fact(_))) {
         let with_old = (update == Update::Intersect && old.excludes(fact.bound)).then_some((None, fact));
         let sides = against(fact.bound).map(|later| (Some(fact), later)).or(with_old);
-        let clash = sides.map(|(earlier, later)| Clash { earlier, later, is_resisted: true });
+        let clash = sides.map(|(earlier, later)| Clash { earlier, later, is_resisted: true, is_mirrored });
         return Outcome { bound: fact.bound, cause: fact.cause, freezes: Some(fact.cause), clash };
     }
 
@@ -87,7 +90,7 @@ pub(super) fn settle(old: Bound, is_static: bool, proposals: &[Proposal], update
             if before.is_some() && tightened.is_none() && outcome.clash.is_none() {
                 let standing = &proposals[replaced_before.unwrap_or(0)..start + offset];
                 let earlier = standing.iter().copied().find(|earlier| earlier.bound.excludes(later.bound));
-                outcome.clash = Some(Clash { earlier, later, is_resisted: false });
+                outcome.clash = Some(Clash { earlier, later, is_resisted: false, is_mirrored });
             }
         }
         outcome.bound = tightened.or(joint).unwrap_or(Bound::UNKNOWN);

@@ -103,6 +103,11 @@ impl<'a> State<'a> {
         for &(rule, conclusions, _) in said {
             conclusions.claims.iter().for_each(|&claim| self.propose(rule as u32, claim, terms, &mut proposals));
         }
+        if self.counts_only_news() {
+            let claim = |&Proposal { triple, bound, is_static, .. }: &Proposal| Claim { triple, bound, is_static };
+            proposals.retain(|proposal| !self.said.contains(&claim(proposal)));
+            self.said.extend(proposals.iter().map(claim));
+        }
         proposals.par_sort_by_key(|proposal| (storage_order(proposal.triple), proposal.age));
 
         let mut changes = Vec::new();
@@ -137,10 +142,14 @@ impl<'a> State<'a> {
         delta
     }
 
-    fn propose(&mut self, rule: u32, claim: Claim, terms: &Dictionary, proposals: &mut Vec<Proposal>) {
+    fn counts_only_news(&self) -> bool {
+        (self.options.update, self.options.on_conflict) == (Update::Intersect, OnConflict::Override) && self.round > 0
+    }
+
+    fn propose(&self, rule: u32, claim: Claim, terms: &Dictionary, proposals: &mut Vec<Proposal>) {
         let Statements { schema, plain, .. } = self.statements;
         let replaces = self.options.update == Update::Override;
-        let tracks_news = !replaces && self.options.on_conflict == OnConflict::Override && self.round > 0;
+
         let is_typed = |triple: Triple| schema.missing_type(triple, plain, terms).is_none();
         if !is_typed(claim.triple) {
             return;
@@ -149,9 +158,7 @@ impl<'a> State<'a> {
         let images =
             schema.mirror(claim.triple, claim.bound).filter(|image| is_typed(image.0)).map(|image| (image, true));
         for ((triple, bound), is_mirrored) in [((claim.triple, claim.bound), false)].into_iter().chain(images) {
-            if !tracks_news || self.said.insert(Claim { triple, bound, ..claim }) {
-                proposals.push(Proposal { triple, bound, is_static: claim.is_static, is_mirrored, cause, age });
-            }
+            proposals.push(Proposal { triple, bound, is_static: claim.is_static, is_mirrored, cause, age });
         }
     }
 

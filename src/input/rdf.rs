@@ -13,6 +13,12 @@ use std::{
 
 const SNIFFED_BYTES: u64 = 4096;
 
+/// The XML parser takes a file that is cut off between two tags for a whole one. It does complain of this tag, put
+/// after the file's end, and how it complains tells whether an element was still open.
+const PROBE: &[u8] = b"</end-of-file>";
+const NOTHING_OPEN: &str = "`</end-of-file>` does not match any open tag";
+const STILL_OPEN: &str = "`</end-of-file>` was found";
+
 pub(super) fn load(
     source: Opened<'_>,
     format: Option<RdfFormat>,
@@ -77,7 +83,7 @@ impl Stream<'_> {
         }
         let position = Cell::new((0, 0));
         let reader: Box<dyn Read> = match format {
-            RdfFormat::RdfXml => Box::new(Tracked { reader, pause_after: b'>', position: &position }),
+            RdfFormat::RdfXml => Box::new(Tracked { reader, pause_after: b'>', position: &position }.chain(PROBE)),
             RdfFormat::JsonLd { .. } => Box::new(Tracked { reader, pause_after: b',', position: &position }),
             _ => Box::new(reader),
         };
@@ -86,6 +92,7 @@ impl Stream<'_> {
         while let Some(quad) = quads.next() {
             match quad {
                 Ok(quad) => document.quad(quad.as_ref()),
+                Err(RdfParseError::Syntax(error)) if error.to_string().ends_with(NOTHING_OPEN) => break,
                 Err(RdfParseError::Syntax(error)) => return Err(self.syntax_error(&error, position.get())),
                 Err(RdfParseError::Io(error)) => return Err(Error::read(self.name, error)),
             }
@@ -106,7 +113,7 @@ impl Stream<'_> {
         };
         let text = error.to_string();
         let after_position = text.strip_prefix("Parser error ").and_then(|rest| rest.split_once(": "));
-        let message = after_position.map_or(text.as_str(), |(_, message)| message).into();
+        let message = after_position.map_or(text.as_str(), |(_, message)| message).replace(STILL_OPEN, "the file ends");
         Error::Syntax { file: self.name.into(), line: self.lines_before + line + 1, column, message }
     }
 }

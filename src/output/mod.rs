@@ -149,9 +149,9 @@ impl Inference {
     /// ```
     /// # use annolog::{OutputOptions, Reasoner, RunOptions};
     /// # let result = Reasoner::new().run(&RunOptions::new())?;
-    /// use sophia_api::source::QuadSource;
+    /// use sophia_api::{quad::Quad, source::QuadSource};
     ///
-    /// result.sophia_quads(&OutputOptions::new()).for_each_quad(|quad| println!("{quad:?}")).unwrap();
+    /// result.sophia_quads(&OutputOptions::new()).for_each_quad(|quad| println!("{:?}", quad.s())).unwrap();
     /// # Ok::<(), annolog::Error>(())
     /// ```
     #[cfg(feature = "sophia")]

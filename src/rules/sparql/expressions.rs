@@ -147,8 +147,8 @@ impl Lowering<'_, '_> {
             None if is_cast && arity == 1 => Ok(Function::Standard(algebra::Function::Custom(iri.clone()))),
             None if is_cast => Err(format!("{name} takes one argument")),
             None => {
-                let hint = vocab::misspelling(iri.as_str()).map_or(String::new(), |why| format!(": {why}"));
-                Err(format!("unknown function {name}{hint}"))
+                let hint = vocab::misspelling(iri.as_str()).and_then(|why| Some(why[why.find(';')?..].to_owned()));
+                Err(format!("unknown function {name}{}", hint.unwrap_or_default()))
             }
         }
     }

@@ -69,8 +69,9 @@ impl<'a> Prologue<'a> {
             self.base = Some(resolve_at(1)?.ok_or_else(|| malformed("BASE <iri>"))?);
             Ok(Some(2))
         } else if keyword.is("VERSION") {
-            let is_quoted =
-                tokens.get(1).is_some_and(|token| token.text.len() > 1 && token.text.starts_with(['"', '\'']));
+            let is_short_string =
+                |text: &str| text.len() > 1 && text.starts_with(['"', '\'']) && text.get(..1) != text.get(1..2);
+            let is_quoted = tokens.get(1).is_some_and(|token| is_short_string(token.text));
             if is_quoted { Ok(Some(2)) } else { Err(malformed("VERSION \"1.2\"")) }
         } else {
             Ok(None)
@@ -162,7 +163,7 @@ impl<'a> Prologue<'a> {
                 padded.extend(std::iter::repeat_n(' ', PADDING).chain(['\n']));
             }
         }
-        let report = parser.parse_query(&padded).err().map_or(first_report.into(), |error| error.to_string());
+        let report = parser.clone().parse_query(&padded).err().map_or(first_report.into(), |error| error.to_string());
         let (line, column) = position(&report).unwrap_or((1, 1));
         let mut at_fault = None;
         let mut current = 1;
@@ -173,8 +174,13 @@ impl<'a> Prologue<'a> {
             }
             current += token.text.matches('\n').count();
         }
+        let at_fault = at_fault.filter(|_| line <= current);
+        // A check on a whole group fails where the group ends, and shows only if the parser cannot look beyond.
+        let group =
+            at_fault.filter(|token| token.text == "}").map(|end| &self.text.content[tokens[0].start..end.start]);
+        let report = group.and_then(|text| parser.parse_query(text).err()).map_or(report, |error| error.to_string());
         let causes = causes(&report);
-        match at_fault.filter(|_| line <= current) {
+        match at_fault {
             Some(token) if causes.is_empty() => self.error(token.start, format!("unexpected `{}`", token.text)),
             Some(token) => self.error(token.start, format!("at `{}`: {}", token.text, causes.join("; "))),
             None if causes.is_empty() => {

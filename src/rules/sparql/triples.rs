@@ -149,6 +149,10 @@ impl Lowering<'_, '_> {
                         }
                     }
                 }
+                // `GRAPH ?g` reads the input's graphs beside the output, and they hold no conflicts.
+                (vocab::CONFLICT_AT, _) if self.purpose != Purpose::Rule && scope != Scope::Default => {
+                    into.clauses.push(Clause::Filter(Expr::Or(Vec::new())))
+                }
                 _ => return Err(misplaced(property)),
             }
             has_bound |= matches!(property, vocab::LOWER | vocab::UPPER);

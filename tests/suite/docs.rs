@@ -1,0 +1,85 @@
+//! Runs the examples of the README and the manual.
+//!
+//! A code block whose first line is `# NAME` is a file. In a `console` block each `$ annolog` line is run, and must
+//! print the lines below it. The closing summary, which has a time in it, is left out.
+
+use crate::support::{annolog, root, texts};
+use std::{fs, path::Path};
+
+fn copy(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
+        let target = to.join(entry.file_name());
+        if entry.path().is_dir() {
+            copy(&entry.path(), &target)
+        } else {
+            fs::copy(entry.path(), target).map(drop).unwrap()
+        }
+    }
+}
+
+fn pages() -> impl Iterator<Item = std::path::PathBuf> {
+    fs::read_dir(root().join("docs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.is_file())
+        .chain([root().join("README.md")])
+}
+
+#[test]
+fn examples_print_what_the_docs_say() {
+    let mut commands = 0;
+    for page in pages() {
+        let folder = tempfile::tempdir().unwrap();
+        copy(&root().join("ontologies"), &folder.path().join("ontologies"));
+        for block in fs::read_to_string(&page).unwrap().split("```").skip(1).step_by(2) {
+            let (language, body) = block.split_once('\n').unwrap();
+            let name = body
+                .lines()
+                .next()
+                .and_then(|line| line.strip_prefix("# "))
+                .filter(|name| name.contains('.') && !name.contains(' '));
+            name.into_iter().for_each(|name| fs::write(folder.path().join(name), body).unwrap());
+            for example in format!("\n{body}").split("\n$ ").skip(1).filter(|_| language == "console") {
+                let example = format!("{}\n", example.replace("\\\n", "").trim_end());
+                let (command, expected) = example.split_once('\n').unwrap();
+                let arguments = ["annolog ", "cargo run --release -q -- "]
+                    .iter()
+                    .find_map(|program| command.strip_prefix(program))
+                    .unwrap();
+                let (out, messages) =
+                    texts(&annolog(folder.path()).args(shlex::split(arguments).unwrap()).output().unwrap());
+                let messages: String =
+                    messages.lines().filter(|line| !line.ends_with(" s")).map(|line| format!("{line}\n")).collect();
+                assert_eq!(messages + &out, expected, "{}: {command}", page.display());
+                commands += 1;
+            }
+        }
+    }
+    assert!(commands >= 10, "only {commands} examples were found");
+}
+
+#[test]
+fn links_lead_somewhere() {
+    let link = regex::Regex::new(r"\]\(([^):#]+)[)#]").unwrap();
+    for page in pages() {
+        for found in link.captures_iter(&fs::read_to_string(&page).unwrap()) {
+            assert!(page.parent().unwrap().join(&found[1]).exists(), "{}: {}", page.display(), &found[1]);
+        }
+    }
+}
+
+#[test]
+fn every_flag_is_in_the_manual() {
+    let manual = fs::read_to_string(root().join("docs/command-line.md")).unwrap();
+    let help = |command: &[&str]| texts(&annolog(root()).args(command).arg("--help").output().unwrap()).0;
+    let (overview, flag) = (help(&[]), regex::Regex::new("--[a-z][a-z-]+").unwrap());
+    let commands = overview.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
+    for command in commands
+        .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
+        .filter(|name| !["", "help"].contains(name))
+    {
+        flag.find_iter(&help(&[command]))
+            .for_each(|found| assert!(manual.contains(found.as_str()), "{command} {}", found.as_str()));
+    }
+}

@@ -1,0 +1,13 @@
+//! All integration tests, in one binary so that they link once.
+//!
+//! Those marked `#[ignore]` read public data from the folder that `ANNOLOG_TEST_DATA` names.
+
+mod cases;
+mod command_line;
+mod docs;
+mod library;
+mod real_data;
+mod referee;
+mod sparql_peer;
+mod support;
+mod w3c_queries;
