@@ -72,6 +72,12 @@ pub enum Error {
     /// Bounds contradict each other, under [`OnConflict::Fail`](crate::OnConflict::Fail).
     #[error("{}", .0.iter().map(Conflict::to_string).collect::<Vec<_>>().join("\n"))]
     Conflicts(Vec<Conflict>),
+    /// The question has no answer, because the ontology is unsatisfiable.
+    #[error("the ontology is unsatisfiable\n{0}")]
+    Unsatisfiable(Box<crate::Clash>),
+    /// The solver could not decide the question, for the reason given. It never guesses.
+    #[error("cannot decide: {0}")]
+    Undecided(String),
     /// The run has no last step, because its states repeat.
     #[error("the state repeats with period {period} and never settles; choose a last step with --steps")]
     #[non_exhaustive]

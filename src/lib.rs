@@ -26,6 +26,7 @@
 //!
 //! Parallel work runs on the current [rayon](https://docs.rs/rayon) pool, and its size never shows in a result.
 
+mod check;
 mod engine;
 mod error;
 mod eval;
@@ -33,7 +34,9 @@ mod graph;
 mod inference;
 mod input;
 mod model;
+mod ontology;
 mod output;
+mod pgel;
 mod query;
 mod reasoner;
 mod rules;
@@ -45,12 +48,14 @@ mod rules;
 /// ```
 pub use oxigraph;
 
+pub use check::{Axiom, Check, CheckOptions, Clash, Probability, Repair, World};
 pub use engine::{Conflict, OnConflict, RunOptions, Update};
 pub use error::Error;
 pub use inference::{Inference, RuleStats, Stats};
 pub use input::Source;
 pub use model::Bound;
 pub use output::{OutputOptions, Reification, Statement};
+pub use pgel::Method;
 pub use query::QueryOptions;
 pub use reasoner::{Progress, Reasoner};
 pub use rules::TNorm;

@@ -37,16 +37,13 @@ pub fn measure_once(command: &mut Command) -> Measured {
     Measured { seconds: number(), megabytes: number(), answer: parts.collect() }
 }
 
-/// The run with the median time.
-pub fn measure_command(command: &mut Command) -> Measured {
-    let mut runs: Vec<_> = (0..REPEATS).map(|_| measure_once(command)).collect();
-    runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-    runs.swap_remove(REPEATS / 2)
-}
-
+/// Of several runs of this benchmark as that contestant, the one with the median time.
 pub fn measure(contestant: &str, threads: usize) -> Measured {
     let mut command = Command::new(std::env::current_exe().expect("the benchmark knows its own path"));
-    measure_command(command.env("ANNOLOG_CONTESTANT", contestant).env("RAYON_NUM_THREADS", threads.to_string()))
+    command.env("ANNOLOG_CONTESTANT", contestant).env("RAYON_NUM_THREADS", threads.to_string());
+    let mut runs: Vec<_> = (0..REPEATS).map(|_| measure_once(&mut command)).collect();
+    runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    runs.swap_remove(REPEATS / 2)
 }
 
 pub fn cores() -> usize {

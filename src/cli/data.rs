@@ -1,6 +1,7 @@
 //! The flags that say what to load.
 
 use super::failure::{Failure, Outcome};
+use super::progress::Bar;
 use annolog::oxigraph::io::{JsonLdProfileSet, RdfFormat};
 use annolog::{Reasoner, Source};
 use std::path::{Path, PathBuf};
@@ -58,6 +59,15 @@ impl Args {
             })?;
         }
         Ok(())
+    }
+
+    /// Loads the files into a new reasoner.
+    pub fn load(&self) -> Outcome<Reasoner> {
+        let mut reasoner = Reasoner::new();
+        let bar = Bar::new(None);
+        bar.iter().for_each(|bar| reasoner.on_progress(bar.observer()));
+        self.load_into(&mut reasoner)?;
+        Ok(reasoner)
     }
 
     pub fn source(&self, path: &Path) -> Outcome<Source<'static>> {

@@ -48,8 +48,8 @@ impl Failure {
             source.into_iter().for_each(|source| point_at(&source, *column as usize - 1));
         }
         ExitCode::from(match error {
-            Error::Conflicts(_) => 1,
-            Error::Limit { .. } | Error::Periodic { .. } => 3,
+            Error::Conflicts(_) | Error::Unsatisfiable(_) => 1,
+            Error::Limit { .. } | Error::Periodic { .. } | Error::Undecided(_) => 3,
             _ => 2,
         })
     }

@@ -1,11 +1,15 @@
 //! Flags in, exit code out.
 
+mod bounds;
+mod check;
 mod data;
 mod destination;
 mod failure;
+mod ontology;
 mod progress;
 mod query;
 mod reason;
+mod repair;
 mod run;
 mod table;
 
@@ -34,6 +38,12 @@ enum Command {
     Reason(reason::Args),
     /// Run rules over data, and answer a SPARQL query about the result
     Query(query::Args),
+    /// Decide whether an ontology's axioms and their probabilities can all hold
+    Check(check::Args),
+    /// Find the lowest and highest probability of an axiom
+    Bounds(bounds::Args),
+    /// Find the cheapest uncertain axioms to drop for consistency
+    Repair(repair::Args),
 }
 
 /// Whether the command's answer is yes, or it asked no question.
@@ -52,6 +62,9 @@ pub fn main() -> ExitCode {
         pool.install(|| match command {
             Command::Reason(args) => args.run(),
             Command::Query(args) => args.run(),
+            Command::Check(args) => args.run(),
+            Command::Bounds(args) => args.run(),
+            Command::Repair(args) => args.run(),
         })
     });
     match answer {

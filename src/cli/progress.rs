@@ -70,3 +70,7 @@ impl Drop for Bar {
         self.bar.finish_and_clear();
     }
 }
+
+pub fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+}

@@ -1,7 +1,7 @@
 //! The flags of every command that runs rules, and what it says about the run.
 
 use super::failure::Outcome;
-use super::progress::{Bar, count, say};
+use super::progress::{Bar, count, say, warn};
 use super::{data, table};
 use annolog::oxigraph::model::NamedNode;
 use annolog::{Inference, OnConflict, Reasoner, RunOptions, TNorm, Update};
@@ -87,7 +87,7 @@ impl Args {
         data.load_into(&mut reasoner)?;
         let result = reasoner.run(&self.options())?;
         drop(bar);
-        result.warnings().iter().for_each(|warning| say(format_args!("warning: {warning}")));
+        warn(result.warnings());
         result.conflicts().iter().for_each(|conflict| say(format_args!("{conflict}")));
         Ok(result)
     }

@@ -69,7 +69,7 @@ fn with_mirror_images(input: &Input, statements: &Statements) -> Vec<Sourced> {
     let Statements { plain, facts, schema, .. } = statements;
     let as_fact = |triple| {
         let document = input.documents.iter().position(|d| d.default.get(triple).is_known()).unwrap_or(0) as u32;
-        Fact { triple, bound: Bound::TRUE, span: Span::ALWAYS, is_static: true, document, graph: None }
+        Fact::plain(triple, document)
     };
     let mut all = Vec::new();
     for fact in facts.iter().copied().chain(schema.triples_with_complement(plain).into_iter().map(as_fact)) {

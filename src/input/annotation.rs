@@ -10,6 +10,7 @@ pub(super) struct Annotation {
     from: Option<Step>,
     until: Option<Step>,
     pub is_static: bool,
+    pub weight: Option<f64>,
     /// False while it has only `an:conflictAt`, which input may carry to no effect.
     pub has_effect: bool,
 }
@@ -32,7 +33,10 @@ impl Annotation {
             vocab::STATIC => self.is_static |= literal.and_then(read_flag).ok_or("an:static is true or false")?,
             vocab::AFTER => return Err("an:after belongs in the head of a rule; a statement takes an:from".into()),
             vocab::POSITIVE | vocab::NEGATIVE => return Err("evidence is not supported".into()),
-            vocab::SOURCE | vocab::WEIGHT => {}
+            vocab::WEIGHT => {
+                self.weight = Some(literal.and_then(read_weight).ok_or("a weight is a finite number from 0 up")?)
+            }
+            vocab::SOURCE => {}
             _ => unreachable!("only annotations are set"),
         }
         self.has_effect = true;
@@ -41,6 +45,14 @@ impl Annotation {
 
     pub fn bound(&self) -> Result<Bound, String> {
         stated_bound(self.lower, self.upper)
+    }
+
+    pub fn has_lower(&self) -> bool {
+        self.lower.is_some()
+    }
+
+    pub fn has_bound(&self) -> bool {
+        self.lower.is_some() || self.upper.is_some()
     }
 
     pub fn span(&self) -> Result<Span, String> {
@@ -81,4 +93,8 @@ pub(crate) fn read_flag(literal: LiteralRef<'_>) -> Option<bool> {
         "false" | "0" => Some(false),
         _ => None,
     }
+}
+
+fn read_weight(literal: LiteralRef<'_>) -> Option<f64> {
+    Number::spelling(literal)?.parse::<f64>().ok().filter(|weight| weight.is_finite() && *weight >= 0.0).map(f64::abs)
 }

@@ -13,7 +13,7 @@ mod statements;
 
 pub(crate) use annotation::{read_flag, read_step, read_units, stated_bound};
 pub(crate) use document::{Document, DocumentBuilder, Unsorted};
-pub(crate) use reifiers::Reifiers;
+pub(crate) use reifiers::{NODE_AXIOMS, Reifiers, Shape};
 pub(crate) use schema::{DECLARATIONS, Schema};
 pub use source::Source;
 pub(crate) use source::Text;

@@ -11,7 +11,7 @@ const DESCRIPTIONS: [(Id, [Id; 3]); 2] = [
 ];
 
 /// OWL writes these axioms as a node, and annotates that node itself.
-const NODE_AXIOMS: [Id; 4] = [
+pub(crate) const NODE_AXIOMS: [Id; 4] = [
     vocab::ALL_DISJOINT_CLASSES,
     vocab::ALL_DISJOINT_PROPERTIES,
     vocab::ALL_DIFFERENT,
@@ -26,7 +26,7 @@ pub(crate) struct Reified {
 }
 
 /// Blank nodes with the same shape spell the same class expression or list.
-type Shape = u64;
+pub(crate) type Shape = u64;
 
 pub(crate) struct Reifiers<'a> {
     asserted: &'a Graph,
@@ -43,6 +43,10 @@ impl<'a> Reifiers<'a> {
         Self { asserted, terms, shapes, shapes_by_edges, by_shape }
     }
 
+    pub fn graph(&self) -> &'a Graph {
+        self.asserted
+    }
+
     /// The error says what is wrong with a description.
     pub fn resolve(&mut self, node: Id) -> Result<Reified, String> {
         let mut found = Reified::default();
@@ -54,7 +58,8 @@ impl<'a> Reifiers<'a> {
             let Some(triple) = self.described(node, properties)? else { continue };
             found.scaffolding.push([node, vocab::TYPE, class]);
             found.scaffolding.extend((0..3).map(|i| [node, properties[i], triple[i]]));
-            let equals = if class == vocab::AXIOM { self.asserted_equals(triple) } else { Vec::new() };
+            let is_copy = class == vocab::AXIOM && !self.asserted.get(triple).is_known();
+            let equals = if is_copy { self.equals(triple) } else { Vec::new() };
             if equals.is_empty() {
                 found.triples.push(triple);
             } else {
@@ -82,10 +87,10 @@ impl<'a> Reifiers<'a> {
         if self.terms.is_valid(triple) { Ok(Some(triple)) } else { Err("it annotates no valid RDF triple".into()) }
     }
 
-    /// The asserted triples of which `copy` is a second spelling.
-    fn asserted_equals(&mut self, copy: Triple) -> Vec<Triple> {
+    /// If `copy` has a blank node, the asserted triples with the same structure.
+    pub fn equals(&mut self, copy: Triple) -> Vec<Triple> {
         let [subject, predicate, object] = copy;
-        if !self.has_blank(copy) || self.asserted.get(copy).is_known() {
+        if !self.has_blank(copy) {
             return Vec::new();
         }
         if !self.by_shape.contains_key(&predicate) {
@@ -125,7 +130,7 @@ impl<'a> Reifiers<'a> {
     }
 
     /// Iterative, because a list is as deep as it is long. A node on a cycle is equal only to itself.
-    fn shape(&mut self, root: Id) -> Shape {
+    pub fn shape(&mut self, root: Id) -> Shape {
         let mut pending = vec![(root, false)];
         while let Some((node, has_children_done)) = pending.pop() {
             if !has_children_done && self.shapes.contains_key(&node) {

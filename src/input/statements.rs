@@ -15,9 +15,31 @@ pub(crate) struct Fact {
     pub bound: Bound,
     pub span: Span,
     pub is_static: bool,
+    /// Whether the bound, and its lower end, were stated and are not just the defaults.
+    pub has_bound: bool,
+    pub has_lower: bool,
+    pub weight: Option<f64>,
     pub document: u32,
     /// The named graph that states it.
     pub graph: Option<Id>,
+}
+
+impl Fact {
+    /// What a triple without an annotation amounts to.
+    pub fn plain(triple: Triple, document: u32) -> Self {
+        let (bound, span) = (Bound::TRUE, Span::ALWAYS);
+        Self {
+            triple,
+            bound,
+            span,
+            is_static: true,
+            has_bound: false,
+            has_lower: false,
+            weight: None,
+            document,
+            graph: None,
+        }
+    }
 }
 
 pub(crate) struct Statements {
@@ -120,7 +142,9 @@ impl FactReader<'_> {
             if vocab::is_annotation(triple[1]) {
                 return Err(input.error_in(document, triple, "an annotation cannot itself be annotated"));
             }
-            self.facts.push(Fact { triple, bound, span, is_static: annotation.is_static, document, graph });
+            let Annotation { is_static, weight, .. } = annotation;
+            let (has_bound, has_lower) = (annotation.has_bound(), annotation.has_lower());
+            self.facts.push(Fact { triple, bound, span, is_static, has_bound, has_lower, weight, document, graph });
         }
         // A reifier that says nothing else is only the spelling of its annotations.
         let about_node = self.asserted.matches([Some(node), None, None]);

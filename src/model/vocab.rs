@@ -10,9 +10,9 @@ pub const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
 macro_rules! vocabulary {
     ($($namespace:ident { $($name:ident = $local:literal),* $(,)? })*) => {
-        #[expect(non_camel_case_types, clippy::upper_case_acronyms)]
+        #[expect(non_camel_case_types, clippy::upper_case_acronyms, reason = "named as their constants")]
         enum Position { $($($name,)*)* }
-        $($(pub const $name: Id = Position::$name as Id;)*)*
+        $($(#[allow(dead_code, reason = "some are used only within a range")] pub const $name: Id = Position::$name as Id;)*)*
         /// Namespace and local name, in the order of their ids.
         pub const TERMS: &[(&str, &str)] = &[$($(($namespace, $local),)*)*];
     };
@@ -29,14 +29,39 @@ vocabulary! {
     }
     RDF {
         TYPE = "type", REIFIES = "reifies", STATEMENT = "Statement",
-        SUBJECT = "subject", PREDICATE = "predicate", OBJECT = "object",
+        SUBJECT = "subject", PREDICATE = "predicate", OBJECT = "object", FIRST = "first", REST = "rest", NIL = "nil",
     }
-    RDFS { SUB_CLASS_OF = "subClassOf" }
+    RDFS {
+        SUB_CLASS_OF = "subClassOf", SUB_PROPERTY_OF = "subPropertyOf", DOMAIN = "domain", RANGE = "range",
+        RDFS_CLASS = "Class", LITERAL = "Literal", LABEL = "label", COMMENT = "comment",
+    }
     OWL {
         AXIOM = "Axiom", ANNOTATED_SOURCE = "annotatedSource", ANNOTATED_PROPERTY = "annotatedProperty",
-        ANNOTATED_TARGET = "annotatedTarget", EQUIVALENT_CLASS = "equivalentClass", DISJOINT_WITH = "disjointWith",
+        ANNOTATED_TARGET = "annotatedTarget", ONTOLOGY = "Ontology", IMPORTS = "imports", VERSION_IRI = "versionIRI",
+        THING = "Thing", NOTHING = "Nothing", CLASS = "Class", NAMED_INDIVIDUAL = "NamedIndividual",
+        RESTRICTION = "Restriction", ANNOTATION_PROPERTY = "AnnotationProperty",
+        EQUIVALENT_CLASS = "equivalentClass", DISJOINT_WITH = "disjointWith", DISJOINT_UNION_OF = "disjointUnionOf",
+        INTERSECTION_OF = "intersectionOf", UNION_OF = "unionOf", COMPLEMENT = "complementOf", ONE_OF = "oneOf",
+        ON_PROPERTY = "onProperty", ON_CLASS = "onClass", ON_DATA_RANGE = "onDataRange", ON_DATATYPE = "onDatatype",
+        DATATYPE_COMPLEMENT_OF = "datatypeComplementOf",
+        // The quantifiers stay together, from `SOME_VALUES_FROM` to `QUALIFIED_CARDINALITY`.
+        SOME_VALUES_FROM = "someValuesFrom", ALL_VALUES_FROM = "allValuesFrom", HAS_VALUE = "hasValue",
+        HAS_SELF = "hasSelf", MIN_CARDINALITY = "minCardinality", MAX_CARDINALITY = "maxCardinality",
+        CARDINALITY = "cardinality", MIN_QUALIFIED_CARDINALITY = "minQualifiedCardinality",
+        MAX_QUALIFIED_CARDINALITY = "maxQualifiedCardinality", QUALIFIED_CARDINALITY = "qualifiedCardinality",
+        // So do these four.
+        TOP_OBJECT_PROPERTY = "topObjectProperty", TOP_DATA_PROPERTY = "topDataProperty",
+        BOTTOM_OBJECT_PROPERTY = "bottomObjectProperty", BOTTOM_DATA_PROPERTY = "bottomDataProperty",
+        EQUIVALENT_PROPERTY = "equivalentProperty", PROPERTY_CHAIN_AXIOM = "propertyChainAxiom",
+        INVERSE_OF = "inverseOf", PROPERTY_DISJOINT_WITH = "propertyDisjointWith", HAS_KEY = "hasKey",
+        TRANSITIVE_PROPERTY = "TransitiveProperty", REFLEXIVE_PROPERTY = "ReflexiveProperty",
+        SYMMETRIC_PROPERTY = "SymmetricProperty", FUNCTIONAL_PROPERTY = "FunctionalProperty",
+        INVERSE_FUNCTIONAL_PROPERTY = "InverseFunctionalProperty", ASYMMETRIC_PROPERTY = "AsymmetricProperty",
+        IRREFLEXIVE_PROPERTY = "IrreflexiveProperty", SAME_AS = "sameAs", DIFFERENT_FROM = "differentFrom",
         ALL_DISJOINT_CLASSES = "AllDisjointClasses", ALL_DISJOINT_PROPERTIES = "AllDisjointProperties",
-        ALL_DIFFERENT = "AllDifferent", NEGATIVE_PROPERTY_ASSERTION = "NegativePropertyAssertion",
+        ALL_DIFFERENT = "AllDifferent", MEMBERS = "members", DISTINCT_MEMBERS = "distinctMembers",
+        NEGATIVE_PROPERTY_ASSERTION = "NegativePropertyAssertion", SOURCE_INDIVIDUAL = "sourceIndividual",
+        ASSERTION_PROPERTY = "assertionProperty", TARGET_INDIVIDUAL = "targetIndividual", TARGET_VALUE = "targetValue",
     }
 }
 

@@ -6,6 +6,7 @@ mod cases;
 mod command_line;
 mod docs;
 mod library;
+mod probabilities;
 mod real_data;
 mod referee;
 mod sparql_peer;

@@ -1,0 +1,51 @@
+use super::{Analysis, Axiom, CheckOptions, warnings};
+use crate::error::Result;
+use crate::ontology::Ontology;
+use crate::pgel::Graphic;
+use crate::reasoner::Reasoner;
+
+/// The cheapest set of uncertain axioms to drop for consistency.
+///
+/// ```
+/// # use annolog::{CheckOptions, Reasoner, Source};
+/// let mut reasoner = Reasoner::new();
+/// reasoner.load(Source::file("ontologies/fault-diagnosis/data.ttl"))?;
+/// for (axiom, cost) in reasoner.repair(&CheckOptions::new())?.dropped {
+///     println!("drop {axiom} for {cost}");
+/// }
+/// # Ok::<(), annolog::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Repair {
+    /// Each axiom with its cost: its `an:weight`, else its stated lower bound, else 1.
+    pub dropped: Vec<(Axiom, f64)>,
+    /// False if axioms that could not be used might need more to be dropped.
+    pub is_complete: bool,
+    /// The axioms that could not be used, by kind, and other notes for the user.
+    pub warnings: Vec<String>,
+}
+
+impl Reasoner {
+    /// Finds the cheapest repair. If the certain axioms alone are inconsistent there is none, and that is
+    /// [`Error::Unsatisfiable`](crate::Error::Unsatisfiable).
+    ///
+    /// ```
+    /// # use annolog::{CheckOptions, Reasoner};
+    /// assert!(Reasoner::new().repair(&CheckOptions::new())?.dropped.is_empty());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn repair(&self, _options: &CheckOptions) -> Result<Repair> {
+        let ontology = Ontology::read(self.input.clone())?;
+        let graphic = Graphic::new(&ontology);
+        let analysis = Analysis::new(&ontology, &graphic)?;
+        let dropped = analysis.solver.repair(&ontology.uncertain.iter().map(|axiom| axiom.cost).collect::<Vec<_>>())?;
+        analysis.verifier.check_repair(&dropped)?;
+        let dropped = dropped.iter().map(|&index| &ontology.uncertain[index as usize]);
+        Ok(Repair {
+            dropped: dropped.map(|uncertain| (Axiom::of(&ontology, uncertain.axiom), uncertain.cost)).collect(),
+            is_complete: !graphic.could_matter,
+            warnings: warnings(&ontology, &graphic),
+        })
+    }
+}

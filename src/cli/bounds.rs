@@ -1,0 +1,33 @@
+use super::ontology::Layout;
+use super::progress::warn;
+use super::{Answer, ontology};
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Args {
+    #[command(flatten)]
+    ontology: ontology::Args,
+    /// The axiom or assertion, with the files' prefixes
+    #[arg(long, value_name = "TURTLE")]
+    axiom: String,
+    #[command(flatten)]
+    solving: ontology::Solving,
+    /// [default: as OUT ends, or text]
+    #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
+    format: Option<Layout>,
+}
+
+impl Args {
+    pub fn run(self) -> Answer {
+        let destination = self.ontology.destination.open()?;
+        let answer = self.ontology.data.load()?.bounds(&self.axiom, &self.solving.options())?;
+        warn(&answer.warnings);
+        self.ontology.accept(answer.is_complete)?;
+        let (lower, upper) = (answer.bound.lower(), answer.bound.upper());
+        destination.write(|out| match self.format.or_else(|| self.ontology.destination.format()) {
+            Some(Layout::Tsv) => Ok(writeln!(out, "lower\tupper\n{lower}\t{upper}")?),
+            Some(Layout::Text) | None => Ok(writeln!(out, "{lower} <= P({}) <= {upper}", self.axiom.trim())?),
+        })?;
+        Ok(true)
+    }
+}

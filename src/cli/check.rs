@@ -1,0 +1,39 @@
+use super::progress::warn;
+use super::{Answer, ontology};
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Args {
+    #[command(flatten)]
+    ontology: ontology::Args,
+    #[command(flatten)]
+    solving: ontology::Solving,
+    /// Also answer no if some class can have no member
+    #[arg(long)]
+    coherent: bool,
+    /// [default: as OUT ends, or text]
+    #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
+    format: Option<Format>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+impl Args {
+    pub fn run(self) -> Answer {
+        let destination = self.ontology.destination.open()?;
+        let check = self.ontology.data.load()?.check(&self.solving.options())?;
+        warn(check.warnings());
+        let is_yes = check.is_satisfiable() && (!self.coherent || check.unsatisfiable_classes().is_empty());
+        self.ontology
+            .accept(!is_yes || (check.is_complete() && (!self.coherent || check.lists_all_unsatisfiable_classes())))?;
+        destination.write(|out| match self.format.or_else(|| self.ontology.destination.format()) {
+            Some(Format::Json) => Ok(check.write_json(out)?),
+            Some(Format::Text) | None => Ok(writeln!(out, "{check}")?),
+        })?;
+        Ok(is_yes)
+    }
+}

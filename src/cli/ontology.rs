@@ -1,0 +1,53 @@
+//! The flags of every command that reads the input as an ontology.
+
+use super::failure::Outcome;
+use super::progress::say;
+use super::run::choice;
+use super::{data, destination};
+use annolog::{CheckOptions, Error, Method};
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Args {
+    #[command(flatten)]
+    pub data: data::Args,
+    #[command(flatten)]
+    pub destination: destination::Args,
+    /// Exit with 3 if axioms that could not be used might change the answer
+    #[arg(long)]
+    complete: bool,
+}
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Solving {
+    /// The algorithm
+    #[arg(long, value_name = "METHOD", default_value = "auto")]
+    #[arg(value_parser = choice([("auto", Method::Auto), ("columns", Method::Columns), ("potentials", Method::Potentials)]))]
+    method: Method,
+}
+
+impl Solving {
+    pub fn options(&self) -> CheckOptions {
+        CheckOptions::new().method(self.method)
+    }
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Layout {
+    Text,
+    Tsv,
+}
+
+impl Args {
+    /// Call it before the answer is written, so that a refusal leaves the output as it was.
+    pub fn accept(&self, is_complete: bool) -> Outcome<()> {
+        const WHY: &str = "the answer is incomplete: axioms that were not used could change it";
+        match (is_complete, self.complete) {
+            (true, _) => {}
+            (false, false) => say(format_args!("warning: {WHY}")),
+            (false, true) => return Err(Error::Undecided(WHY.into()).into()),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,101 @@
+//! The OWL axioms of the input, and how uncertain each is.
+
+mod axioms;
+mod classes;
+mod text;
+mod uncertainty;
+
+pub(crate) use classes::{Class, ClassId, Classes};
+pub(crate) use uncertainty::{Constraint, Uncertain};
+
+use crate::error::Result;
+use crate::graph::Graph;
+use crate::input::{Input, Reifiers, Statements};
+use crate::model::{Id, Triple};
+use std::collections::BTreeMap;
+
+/// A position in `Ontology::axioms`.
+pub(crate) type AxiomId = u32;
+
+/// A kind of axiom or construct, as messages name it.
+pub(crate) type Construct = &'static str;
+
+/// An axiom is known by its main triple.
+pub(crate) struct Axiom {
+    pub triple: Triple,
+    /// Its position in `Ontology::uncertain`, unless it is certain.
+    pub uncertain: Option<u32>,
+}
+
+/// One thing that an axiom says.
+pub(crate) enum Inclusion {
+    Class(ClassId, ClassId),
+    Disjoint(Box<[ClassId]>),
+    /// A chain of properties, and one that includes it.
+    Property(Box<[Id]>, Id),
+    Range(Id, ClassId),
+    /// Something outside OWL 2 EL. Unless it `can_clash`, it only relates more pairs by properties.
+    Other {
+        construct: Construct,
+        can_clash: bool,
+    },
+}
+
+pub(crate) struct Ontology {
+    pub input: Input,
+    /// The triples of step 0, whatever their bounds.
+    pub graph: Graph,
+    pub classes: Classes,
+    pub axioms: Vec<Axiom>,
+    /// In the order of their axioms.
+    pub inclusions: Vec<(AxiomId, Inclusion)>,
+    pub uncertain: Vec<Uncertain>,
+    pub constraints: Vec<Constraint>,
+    pub warnings: Vec<String>,
+}
+
+impl Ontology {
+    pub fn read(input: Input) -> Result<Self> {
+        let statements = Statements::read(&input)?;
+        let mut graph = statements.plain.clone();
+        let holding = statements.facts.iter().filter(|fact| fact.span.contains(0));
+        graph.set_all(holding.map(|fact| (fact.triple, crate::Bound::TRUE)).collect());
+        let marks = uncertainty::Marks::read(&input, &statements, &mut Reifiers::new(&input.asserted(), &input.terms))?;
+        graph.set_all(marks.triples().map(|triple| (triple, crate::Bound::TRUE)).collect());
+
+        let mut ontology = Self {
+            input,
+            graph,
+            classes: Classes::default(),
+            axioms: Vec::new(),
+            inclusions: Vec::new(),
+            uncertain: Vec::new(),
+            constraints: Vec::new(),
+            warnings: statements.warnings,
+        };
+        let copies = axioms::read(&mut ontology);
+        marks.apply(&mut ontology, &copies)?;
+        Ok(ontology)
+    }
+
+    pub fn inclusions_of(&self, axiom: AxiomId) -> impl Iterator<Item = &Inclusion> {
+        let start = self.inclusions.partition_point(|(owner, _)| *owner < axiom);
+        self.inclusions[start..].iter().take_while(move |(owner, _)| *owner == axiom).map(|(_, inclusion)| inclusion)
+    }
+
+    /// One warning for each kind of axiom that a command could not use in full.
+    pub fn count_unused(&self, unused: impl IntoIterator<Item = (AxiomId, Construct)>) -> Vec<String> {
+        let mut kinds: BTreeMap<Construct, Vec<AxiomId>> = BTreeMap::new();
+        unused.into_iter().for_each(|(axiom, construct)| kinds.entry(construct).or_default().push(axiom));
+        let describe = |(construct, mut axioms): (Construct, Vec<AxiomId>)| {
+            axioms.dedup();
+            let count = if axioms.len() == 1 { "1 axiom".into() } else { format!("{} axioms", axioms.len()) };
+            format!(
+                "{count} with {construct} not used in full, such as {} ({})",
+                self.brief(axioms[0]),
+                self.file(axioms[0])
+            )
+        };
+        kinds.into_iter().map(describe).collect()
+    }
+}

@@ -1,0 +1,59 @@
+//! From a verdict of "no" to the smallest reason that a person can check.
+
+use super::flow::Flows;
+use super::{Method, Problem, Row, Solver, Variable, Verdict};
+use crate::error::Result;
+
+/// Rows whose weighted sum asks for more than the sets of clashing axioms leave.
+#[derive(Default)]
+pub(crate) struct Refutation {
+    /// No fewer of them clash. Each comes with its weight.
+    pub rows: Vec<(Row, f64)>,
+    /// Sets of axioms that no world keeps whole, each with the weight that it costs.
+    pub clashes: Vec<(Vec<Variable>, f64)>,
+}
+
+/// `multipliers` are those of an unsatisfiable verdict on `problem`.
+pub(crate) fn refute(solver: &Solver, problem: &Problem, multipliers: Vec<(usize, f64)>) -> Result<Refutation> {
+    let axioms = problem.low.len();
+    let resolve = |problem: &Problem, multipliers: Vec<(usize, f64)>| -> Vec<(Row, f64)> {
+        multipliers.into_iter().map(|(row, weight)| (problem.rows[row].clone(), weight)).collect()
+    };
+    let refute_within = |rows: Vec<Row>| {
+        let part = Problem::new(axioms, rows);
+        Result::<_>::Ok(match solver.solve(&part, Method::Potentials)? {
+            Verdict::Unsatisfiable(multipliers) => Some(resolve(&part, multipliers)),
+            Verdict::Satisfiable(_) => None,
+        })
+    };
+    let mut rows = resolve(problem, multipliers);
+    let mut needed = Vec::new();
+    loop {
+        let without =
+            |skipped| rows.iter().map(|(row, _)| row.clone()).filter(|row| Some(row.origin) != skipped).collect();
+        // Among rows on single axioms, a shortest path is minimal as it is.
+        if rows.iter().all(|(row, _)| row.terms.len() == 1) {
+            rows = refute_within(without(None))?.unwrap_or(rows);
+            break;
+        }
+        let Some(origin) = rows.iter().map(|(row, _)| row.origin).find(|origin| !needed.contains(origin)) else {
+            break;
+        };
+        match refute_within(without(Some(origin)))? {
+            Some(fewer) => rows = fewer,
+            None => needed.push(origin),
+        }
+    }
+
+    let smallest = rows.iter().map(|row| row.1).fold(f64::INFINITY, f64::min);
+    let mut weights = vec![0.0; axioms];
+    for (row, weight) in &mut rows {
+        *weight /= smallest;
+        row.terms.iter().for_each(|&(axiom, coefficient)| weights[axiom as usize] += *weight * coefficient);
+    }
+    weights.iter_mut().for_each(|weight| *weight = weight.max(0.0));
+    rows.sort_by_key(|(row, _)| row.origin.0);
+    let mut clashes = Flows::new(&solver.network).paths(&weights);
+    clashes.retain(|clash| clash.1 > 1e-12);
+    Ok(Refutation { rows, clashes })
+}
