@@ -1,5 +1,6 @@
 use crate::engine::{self, Job, RunOptions};
 use crate::error::{Error, Result};
+use crate::evidence::PathProgram;
 use crate::inference::Inference;
 use crate::input::{Input, Source, Statements, Text};
 use crate::model::{Dictionary, vocab};
@@ -27,6 +28,8 @@ use std::{borrow::Borrow, sync::Arc};
 pub struct Reasoner {
     pub(crate) input: Input,
     rules: Vec<Arc<Text>>,
+    pub(crate) paths: Vec<Arc<Text>>,
+    pub(crate) passes: Option<u32>,
     functions: Functions,
     observer: Option<Observer>,
 }
@@ -156,6 +159,36 @@ impl Reasoner {
         Ok(())
     }
 
+    /// Adds the statements of a path file, which derive evidence before the rules run.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, Source};
+    /// Reasoner::new().add_paths(Source::text("paths", "<urn:coauthor> += <urn:wrote> / ^<urn:wrote> & not(self) ."))?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn add_paths(&mut self, source: Source<'_>) -> Result<()> {
+        self.paths.push(Arc::new(source.read_text()?));
+        Ok(())
+    }
+
+    /// Sets how often the path files run, which is once by default. Each pass replaces what the last one added.
+    ///
+    /// ```
+    /// annolog::Reasoner::new().set_passes(3);
+    /// ```
+    pub fn set_passes(&mut self, passes: u32) {
+        self.passes = Some(passes);
+    }
+
+    /// Sets how many further observations the confidence and the bound of evidence allow for. The default is 1.
+    ///
+    /// ```
+    /// annolog::Reasoner::new().set_horizon(10.0);
+    /// ```
+    pub fn set_horizon(&mut self, horizon: f64) {
+        self.input.horizon = Some(horizon);
+    }
+
     /// Registers a function for rules and queries. It must give the same value for the same arguments; `None` is
     /// SPARQL's error.
     ///
@@ -212,8 +245,11 @@ impl Reasoner {
     pub fn run(&self, options: &RunOptions) -> Result<Inference> {
         let input = &self.input;
         let mut statements = Statements::read(input)?;
-        let mut warnings = std::mem::take(&mut statements.warnings);
+
         let (mut terms, mut prefixes) = (Dictionary::extending(input.terms.clone()), input.prefixes.clone());
+        let paths = PathProgram::read(&self.paths, self.passes.unwrap_or(1), &mut prefixes, &mut terms)?;
+        paths.apply(&mut statements, &terms, &prefixes, options.max_triples)?;
+        let mut warnings = std::mem::take(&mut statements.warnings);
         let graph = options.graph.as_ref().map_or(vocab::INFERRED, |name| terms.intern(name));
         let mut setting = Setting {
             terms: &mut terms,

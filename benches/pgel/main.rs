@@ -68,7 +68,7 @@ fn compare() {
         };
         let open = (0..).map(|seed| random(&mut Rng::with_seed(seed), 10, 10, 390, kind)).filter(is_open);
         instances.extend(
-            open.take(2).map(|instance| (format!("390 random, {kind:?} bounds").to_lowercase(), instance, None)),
+            open.take(3).map(|instance| (format!("390 random, {kind:?} bounds").to_lowercase(), instance, None)),
         );
     }
     for (places, margin) in [30, 60, 120].into_iter().flat_map(|places| [(places, 0.05), (places, -0.05)]) {
@@ -88,12 +88,9 @@ fn compare() {
         assert!(verdict == other && known.is_none_or(|known| known == verdict), "{name}: a wrong verdict");
         let theirs = std::env::var("ANNOLOG_PGEL_SAT").map_or("| |".into(), |checkout| {
             let run = peer(&checkout, &instance);
-            let remark = if run.answer == verdict.to_string() {
-                ""
-            } else if run.answer == "failed" {
-                " (fails)"
-            } else {
-                " (wrong)"
+            let remark = match run.answer.parse::<bool>() {
+                Ok(theirs) => if theirs == verdict { "" } else { " (wrong)" }.into(),
+                Err(_) => format!(" ({})", run.answer),
             };
             format!("{:.0}{remark} | {:.0} | {:.0}", run.seconds * 1e3, run.seconds / auto, run.seconds / columns)
         });

@@ -6,9 +6,17 @@ is timed. The last line printed has the seconds, the peak megabytes and the verd
 
 import importlib
 import resource
+import signal
 import sys
 import time
 from pathlib import Path
+
+
+PATIENCE_SECONDS = 20
+
+
+def give_up(_signal: int, _frame: object) -> None:
+    raise TimeoutError
 
 
 def main(checkout: str, instance: str) -> None:
@@ -34,11 +42,15 @@ def main(checkout: str, instance: str) -> None:
             values.append(float(upper if signs[-1] == "<=" else lower))
     base.add_probabilistic_restrictions(numpy.identity(len(signs)), numpy.array(values), signs)
 
+    signal.signal(signal.SIGALRM, give_up)
+    signal.alarm(PATIENCE_SECONDS)
     start = time.perf_counter()
     try:
         verdict = str(peer.is_satisfiable(base)).lower()
     except AssertionError:
-        verdict = "failed"
+        verdict = "fails"
+    except TimeoutError:
+        verdict = "no answer"
     print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6, verdict)
 
 

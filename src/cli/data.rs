@@ -19,6 +19,32 @@ pub struct Args {
     /// What relative IRIs resolve against [default: each file's own address]
     #[arg(long, value_name = "IRI", help_heading = "Input")]
     base: Option<String>,
+    /// How many more observations the confidence and the bound of evidence allow for [default: 1]
+    #[arg(long, value_name = "K", allow_negative_numbers = true, help_heading = "Input")]
+    horizon: Option<f64>,
+}
+
+/// The flags for path files.
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Paths {
+    /// A file of statements that derive evidence; may be repeated
+    #[arg(short, long, value_name = "PATHS")]
+    paths: Vec<PathBuf>,
+    /// How often they run, each pass replacing what the last one added
+    #[arg(long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u32).range(..=10_000))]
+    passes: u32,
+}
+
+impl Paths {
+    pub fn add_to(&self, reasoner: &mut Reasoner, data: &Args) -> Outcome<()> {
+        reasoner.set_passes(self.passes);
+        self.paths.iter().try_for_each(|path| Ok(reasoner.add_paths(data.source(path)?)?))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.paths.is_empty()
+    }
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -51,6 +77,7 @@ impl From<Syntax> for RdfFormat {
 
 impl Args {
     pub fn load_into(&self, reasoner: &mut Reasoner) -> Outcome<()> {
+        self.horizon.into_iter().for_each(|horizon| reasoner.set_horizon(horizon));
         for path in &self.files {
             let source = self.source(path)?;
             reasoner.load(match self.input_format {

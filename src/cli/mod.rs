@@ -4,6 +4,7 @@ mod bounds;
 mod check;
 mod data;
 mod destination;
+mod evidence;
 mod failure;
 mod ontology;
 mod progress;
@@ -38,6 +39,8 @@ enum Command {
     Reason(reason::Args),
     /// Run rules over data, and answer a SPARQL query about the result
     Query(query::Args),
+    /// Derive evidence along paths
+    Evidence(evidence::Args),
     /// Decide whether an ontology's axioms and their probabilities can all hold
     Check(check::Args),
     /// Find the lowest and highest probability of an axiom
@@ -62,6 +65,7 @@ pub fn main() -> ExitCode {
         pool.install(|| match command {
             Command::Reason(args) => args.run(),
             Command::Query(args) => args.run(),
+            Command::Evidence(args) => args.run(),
             Command::Check(args) => args.run(),
             Command::Bounds(args) => args.run(),
             Command::Repair(args) => args.run(),

@@ -28,7 +28,7 @@ pub struct Args {
 }
 
 #[derive(Clone, Copy)]
-enum Format {
+pub enum Format {
     Rdf(Syntax),
     Tsv,
     Table,

@@ -15,6 +15,8 @@ pub struct Args {
     /// A file of rules, which are SPARQL CONSTRUCT queries; may be repeated
     #[arg(short, long, value_name = "RULES")]
     rules: Vec<PathBuf>,
+    #[command(flatten)]
+    paths: data::Paths,
     /// Run steps 0 to N [default: until the state stays the same for ever]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=i64::MAX as u64))]
     steps: Option<u64>,
@@ -84,6 +86,7 @@ impl Args {
         let bar = Bar::new(self.steps);
         bar.iter().for_each(|bar| reasoner.on_progress(bar.observer()));
         self.rules.iter().try_for_each(|path| Outcome::Ok(reasoner.add_rules(data.source(path)?)?))?;
+        self.paths.add_to(&mut reasoner, data)?;
         data.load_into(&mut reasoner)?;
         let result = reasoner.run(&self.options())?;
         drop(bar);

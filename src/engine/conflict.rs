@@ -2,6 +2,7 @@ use super::settle::{Cause, Clash, Proposal};
 use super::state::Pin;
 use super::{Engine, OnConflict};
 use crate::graph::pair;
+use crate::input::Fact;
 use crate::model::{Bound, Step, Triple};
 use oxigraph::model;
 use rustc_hash::FxHashSet;
@@ -74,6 +75,7 @@ impl Engine<'_> {
 
     fn origin(&self, cause: Cause) -> String {
         match cause {
+            Cause::Fact(Fact::PATHS) => "by the evidence of paths".into(),
             Cause::Fact(document) => format!("in {}", self.input.documents[document as usize].name),
             Cause::Rule(rule) => format!("by rule {}", self.program.rules[rule as usize].name),
         }
@@ -104,6 +106,14 @@ impl Engine<'_> {
     fn stated_against(&self, triple: Triple, rival: Bound) -> Option<(Bound, u32)> {
         if self.statements.plain.get(triple).is_known() {
             return Bound::TRUE.excludes(rival).then(|| (Bound::TRUE, self.input.document_of(triple)));
+        }
+        if let Some(bound) = self
+            .statements
+            .gained_evidence(triple)
+            .map(|evidence| evidence.bound(self.statements.horizon))
+            .filter(|bound| bound.excludes(rival))
+        {
+            return Some((bound, Fact::PATHS));
         }
         let mut holding = self.statements.facts_about(triple).iter().filter(|fact| fact.span.contains(self.state.step));
         holding.find(|fact| fact.bound.excludes(rival)).map(|fact| (fact.bound, fact.document))

@@ -66,13 +66,13 @@ impl Facts {
 }
 
 fn with_mirror_images(input: &Input, statements: &Statements) -> Vec<Sourced> {
-    let Statements { plain, facts, schema, .. } = statements;
+    let Statements { plain, schema, .. } = statements;
     let as_fact = |triple| {
         let document = input.documents.iter().position(|d| d.default.get(triple).is_known()).unwrap_or(0) as u32;
         Fact::plain(triple, document)
     };
     let mut all = Vec::new();
-    for fact in facts.iter().copied().chain(schema.triples_with_complement(plain).into_iter().map(as_fact)) {
+    for fact in statements.facts_after_paths().chain(schema.triples_with_complement(plain).into_iter().map(as_fact)) {
         all.push((fact, false));
         let images = schema.mirror(fact.triple, fact.bound);
         let typed = images.filter(|image| schema.missing_type(image.0, plain, &input.terms).is_none());

@@ -100,11 +100,10 @@ impl<'a> Engine<'a> {
             terms: &self.terms,
             state: &state.graph,
             admits: None,
-            named: &self.statements.named,
+            statements: self.statements,
             graphs: self.statements.named.names(),
             inferred: None,
             timeline: None,
-            closed: &self.statements.schema.closed,
             is_withdrawn: &|triple| state.is_withdrawn(triple),
             budget: &self.budget,
         };

@@ -110,7 +110,7 @@ impl<'a> Planner<'a> {
             _ if is_volatile(clause) => f64::MAX,
             Clause::Filter(expr) if expr.patterns().is_empty() => 0.4,
             Clause::Filter(_) => 0.6,
-            Clause::Bind(..) | Clause::Unify { .. } | Clause::TripleTerm { .. } => 1.0,
+            Clause::Bind(..) | Clause::Unify { .. } | Clause::Evidence { .. } | Clause::TripleTerm { .. } => 1.0,
             Clause::Optional(_) => 8.0,
             Clause::Graph(name) if is_given(*name, known) => 1.0,
             Clause::Graph(_) => self.world.graphs.len() as f64,
@@ -157,7 +157,7 @@ impl<'a> Planner<'a> {
         };
         match atom.scope {
             Scope::Named(name) if is_given(name, known) => {
-                matches.min(self.world.named.len() as f64 / self.world.graphs.len().max(1) as f64)
+                matches.min(self.world.statements.named.len() as f64 / self.world.graphs.len().max(1) as f64)
             }
             _ => matches,
         }

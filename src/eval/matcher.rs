@@ -4,7 +4,7 @@ use super::plan::{Lookup, Op};
 use super::table::RowKey;
 use super::{Value, World};
 use crate::graph::{Flow, GO_ON, Graph, Part, Relation, STOP};
-use crate::model::{Bound, Id, Key, Number, Step, Triple};
+use crate::model::{Bound, Id, Key, Number, Step, Triple, vocab};
 use crate::rules::{Arg, Atom, Clause, Slot};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -187,8 +187,9 @@ impl Matcher<'_> {
         let triple = [id(atom.terms[0])?, id(atom.terms[1])?, id(atom.terms[2])?];
         let is_visible = self.world.admits.is_none_or(|admits| admits(triple));
         let bound = if is_visible { self.world.state.get(triple) } else { Bound::UNKNOWN };
-        let reads_false =
-            !bound.is_known() && self.world.closed.overlaps(Key::of(triple)) && !(self.world.is_withdrawn)(triple);
+        let reads_false = !bound.is_known()
+            && self.world.statements.schema.closed.overlaps(Key::of(triple))
+            && !(self.world.is_withdrawn)(triple);
         Some(if reads_false { Bound::FALSE } else { bound })
     }
 
@@ -220,6 +221,22 @@ impl Matcher<'_> {
         let (terms, graphs) = (self.world.terms, self.world.graphs);
         match *clause {
             Clause::Path(ref path) => self.follow(path, row, next),
+            Clause::Evidence { terms: args, ref measures } => {
+                let statements = self.world.statements;
+                let Some([Some(s), Some(p), Some(o)]) = self.pattern(args, row) else { return GO_ON };
+                let Some(evidence) = statements.evidence_of([s, p, o]) else { return GO_ON };
+                let measure = |property| match property {
+                    vocab::POSITIVE => Number::from_weight(evidence.shown()[0]),
+                    vocab::NEGATIVE => Number::from_weight(evidence.shown()[1]),
+                    vocab::FREQUENCY => Number::from_units(evidence.frequency()),
+                    _ => Number::from_units(evidence.confidence(statements.horizon)),
+                };
+                self.extend(
+                    measures.iter().map(|&(property, slot)| (slot, Value::Number(measure(property)))),
+                    row,
+                    next,
+                )
+            }
             Clause::Unify { from, to } => self.extend([(to, row[from].clone())], row, next),
             Clause::Graph(name) => match (self.resolve(name, row), name) {
                 (Some(Some(graph)), _) if graphs.binary_search(&graph).is_ok() => next(row),

@@ -17,8 +17,9 @@ pub(crate) use plan::{Goal, Planner};
 pub(crate) use table::Rows;
 pub(crate) use value::Value;
 
-use crate::graph::{Flow, GO_ON, Graph, Part, Quads};
-use crate::model::{Bound, Dictionary, Id, KeySet, Span, Triple};
+use crate::graph::{Flow, GO_ON, Graph, Part};
+use crate::input::Statements;
+use crate::model::{Bound, Dictionary, Id, Span, Triple};
 use crate::rules::Scope;
 
 pub(crate) type TripleTest<'a> = &'a (dyn Fn(Triple) -> bool + Sync);
@@ -37,12 +38,12 @@ pub(crate) struct World<'a> {
     pub state: &'a Graph,
     /// Which triples of `state` are in the default graph, if not all are.
     pub admits: Option<TripleTest<'a>>,
-    pub named: &'a Quads,
-    /// The graphs of `named` that `GRAPH` may read, sorted.
+    pub statements: &'a Statements,
+    /// The input's named graphs that `GRAPH` may read, sorted.
     pub graphs: &'a [Id],
     pub inferred: Option<&'a Graph>,
     pub timeline: Option<&'a dyn Timeline>,
-    pub closed: &'a KeySet,
+
     /// Triples that a conflict made unknown, even to a closed world.
     pub is_withdrawn: TripleTest<'a>,
     pub budget: &'a Budget,
@@ -67,7 +68,7 @@ impl World<'_> {
             }),
             Scope::Named(name) => {
                 let [s, p, o] = pattern;
-                self.named.scan([s, p, o, name.constant().or(graph)], |triple, graph| {
+                self.statements.named.scan([s, p, o, name.constant().or(graph)], |triple, graph| {
                     let bound = bounds.get(triple);
                     let is_visible = bound.is_known() && self.graphs.binary_search(&graph).is_ok();
                     if is_visible { visit(triple, bound, Some(graph)) } else { GO_ON }

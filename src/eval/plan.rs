@@ -212,7 +212,11 @@ impl<'a> Planner<'a> {
             Clause::Bind(slot, expr) => Op::Bind(*slot, self.formula(expr, known)),
             Clause::Union(branches) => Op::Union(branches.iter().map(|branch| self.nested(branch, known)).collect()),
             Clause::Optional(nested) => Op::Optional(self.nested(&nested.body, known)),
-            Clause::Path(_) | Clause::Graph(_) | Clause::TripleTerm { .. } | Clause::Unify { .. } => Op::Plain(clause),
+            Clause::Path(_)
+            | Clause::Graph(_)
+            | Clause::Evidence { .. }
+            | Clause::TripleTerm { .. }
+            | Clause::Unify { .. } => Op::Plain(clause),
         }
     }
 

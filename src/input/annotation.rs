@@ -1,6 +1,8 @@
 //! The `an:` properties of one node, checked and read.
 
-use crate::model::{Bound, Dictionary, Id, Number, Span, Step, Units, decimal_text, parse_step, parse_units, vocab};
+use crate::model::{
+    Bound, Dictionary, Evidence, Id, Number, Span, Step, Units, decimal_text, parse_step, parse_units, vocab,
+};
 use oxigraph::model::LiteralRef;
 
 #[derive(Default)]
@@ -11,6 +13,9 @@ pub(super) struct Annotation {
     until: Option<Step>,
     pub is_static: bool,
     pub weight: Option<f64>,
+    positive: Option<f64>,
+    negative: Option<f64>,
+    pub sources: Vec<Id>,
     /// False while it has only `an:conflictAt`, which input may carry to no effect.
     pub has_effect: bool,
 }
@@ -23,6 +28,11 @@ impl Annotation {
             (Some(new), Some(old)) if new != old => Err(format!("it is already {old}; give each span an annotation")),
             (new, _) => Ok(new),
         };
+        let weight = |old: Option<f64>| match (literal.and_then(read_weight), old) {
+            (None, _) => Err("a weight is a finite number from 0 up".to_owned()),
+            (Some(new), Some(old)) if new != old => Err(format!("it is already {old}; give each weight an annotation")),
+            (new, _) => Ok(new),
+        };
         let units = || literal.and_then(read_units).ok_or("a bound is a number from 0 to 1");
         match property {
             vocab::CONFLICT_AT => return Ok(()),
@@ -32,11 +42,13 @@ impl Annotation {
             vocab::UNTIL => self.until = step(self.until)?,
             vocab::STATIC => self.is_static |= literal.and_then(read_flag).ok_or("an:static is true or false")?,
             vocab::AFTER => return Err("an:after belongs in the head of a rule; a statement takes an:from".into()),
-            vocab::POSITIVE | vocab::NEGATIVE => return Err("evidence is not supported".into()),
-            vocab::WEIGHT => {
-                self.weight = Some(literal.and_then(read_weight).ok_or("a weight is a finite number from 0 up")?)
+            vocab::POSITIVE => self.positive = weight(self.positive)?,
+            vocab::NEGATIVE => self.negative = weight(self.negative)?,
+            vocab::FREQUENCY | vocab::CONFIDENCE => {
+                return Err("it follows from an:positive and an:negative; state those".into());
             }
-            vocab::SOURCE => {}
+            vocab::WEIGHT => self.weight = weight(self.weight)?,
+            vocab::SOURCE => self.sources.push(value),
             _ => unreachable!("only annotations are set"),
         }
         self.has_effect = true;
@@ -45,6 +57,11 @@ impl Annotation {
 
     pub fn bound(&self) -> Result<Bound, String> {
         stated_bound(self.lower, self.upper)
+    }
+
+    pub fn evidence(&self) -> Option<Evidence> {
+        let [positive, negative] = [self.positive, self.negative].map(Option::unwrap_or_default);
+        self.positive.or(self.negative).map(|_| Evidence { positive, negative })
     }
 
     pub fn has_lower(&self) -> bool {
@@ -58,6 +75,9 @@ impl Annotation {
     pub fn span(&self) -> Result<Span, String> {
         let span = Span { from: self.from.unwrap_or(0), until: self.until.filter(|_| !self.is_static) };
         match span.until {
+            _ if self.evidence().is_some() && (self.from.is_some() || self.until.is_some()) => {
+                Err("evidence holds at every step, so it takes no an:from or an:until".into())
+            }
             Some(until) if until < span.from => Err(format!("an:from {} is after an:until {until}", span.from)),
             _ => Ok(span),
         }

@@ -3,6 +3,7 @@
 mod annotation;
 mod document;
 mod lines;
+mod observations;
 mod rdf;
 mod reifiers;
 mod schema;
@@ -33,6 +34,8 @@ pub(crate) struct Input {
     pub terms: Arc<Dictionary>,
     pub prefixes: Prefixes,
     pub documents: Vec<Arc<Document>>,
+    /// How many more observations the bound of evidence allows for, if not the default.
+    pub horizon: Option<f64>,
 }
 
 impl Input {

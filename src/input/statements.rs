@@ -2,10 +2,11 @@
 
 use super::annotation::Annotation;
 use super::document::Unsorted;
+use super::observations::{DEFAULT_HORIZON, Observation, add_up};
 use super::{Input, Reifiers, Schema};
 use crate::error::{Error, Result};
 use crate::graph::{Graph, Quads, Run, storage_order};
-use crate::model::{Bound, Id, Span, Triple, vocab};
+use crate::model::{Bound, Evidence, Id, Span, Triple, vocab};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// One annotation of one triple.
@@ -19,12 +20,16 @@ pub(crate) struct Fact {
     pub has_bound: bool,
     pub has_lower: bool,
     pub weight: Option<f64>,
+    /// The bound is that of all the triple's evidence.
+    pub is_evidence: bool,
     pub document: u32,
     /// The named graph that states it.
     pub graph: Option<Id>,
 }
 
 impl Fact {
+    /// Stands for the document of a fact that paths gave.
+    pub const PATHS: u32 = u32::MAX;
     /// What a triple without an annotation amounts to.
     pub fn plain(triple: Triple, document: u32) -> Self {
         let (bound, span) = (Bound::TRUE, Span::ALWAYS);
@@ -36,6 +41,7 @@ impl Fact {
             has_bound: false,
             has_lower: false,
             weight: None,
+            is_evidence: false,
             document,
             graph: None,
         }
@@ -43,6 +49,11 @@ impl Fact {
 }
 
 pub(crate) struct Statements {
+    /// The evidence of each annotated triple that has some, added up. In storage order.
+    pub evidence: Vec<(Triple, Evidence)>,
+    /// The triples that paths added evidence to, with all that they have now. In storage order.
+    pub gained: Vec<(Triple, Evidence)>,
+    pub horizon: f64,
     /// The asserted triples without an annotation: true and static.
     pub plain: Graph,
     /// In storage order.
@@ -50,6 +61,13 @@ pub(crate) struct Statements {
     pub named: Quads,
     pub schema: Schema,
     pub warnings: Vec<String>,
+}
+
+fn find(entries: &[(Triple, Evidence)], triple: Triple) -> Option<Evidence> {
+    entries
+        .binary_search_by_key(&storage_order(triple), |entry| storage_order(entry.0))
+        .ok()
+        .map(|index| entries[index].1)
 }
 
 /// One `an:` triple, its graph and its document.
@@ -71,11 +89,15 @@ impl Statements {
             reifiers: Reifiers::new(&asserted, &input.terms),
             named: Quads::new(if said.is_empty() { Vec::new() } else { named.clone() }),
             facts: Vec::new(),
+            observations: Vec::new(),
             scaffolding: FxHashSet::default(),
             warnings: Vec::new(),
         };
         said.chunk_by(|a, b| a.0[0] == b.0[0]).try_for_each(|about_one| reader.read(about_one))?;
-        let FactReader { mut facts, scaffolding, warnings, .. } = reader;
+        let FactReader { mut facts, mut observations, scaffolding, warnings, .. } = reader;
+        observations.retain(|observation| !scaffolding.contains(&observation.fact.triple));
+        let horizon = input.horizon.unwrap_or(DEFAULT_HORIZON);
+        let evidence = add_up(observations, horizon, input, &mut facts)?;
 
         facts.retain(|fact| !scaffolding.contains(&fact.triple));
         facts.sort_by_key(|fact| storage_order(fact.triple));
@@ -83,7 +105,38 @@ impl Statements {
         named.extend(facts.iter().filter_map(|&Fact { triple: [s, p, o], graph, .. }| Some([s, p, o, graph?])));
         let plain = without(&asserted, facts.iter().map(|fact| fact.triple).chain(scaffolding));
         let schema = Schema::read(input, &plain, &facts)?;
-        Ok(Self { plain, facts, named: Quads::new(named), schema, warnings })
+        Ok(Self { evidence, gained: Vec::new(), horizon, plain, facts, named: Quads::new(named), schema, warnings })
+    }
+
+    /// What the input says: a plain triple counts as one observation for it.
+    pub fn stated_evidence(&self, triple: Triple) -> Option<Evidence> {
+        if self.plain.get(triple).is_known() { Some(Evidence::UNIT) } else { find(&self.evidence, triple) }
+    }
+
+    pub fn gained_evidence(&self, triple: Triple) -> Option<Evidence> {
+        find(&self.gained, triple)
+    }
+
+    /// With what the paths added.
+    pub fn evidence_of(&self, triple: Triple) -> Option<Evidence> {
+        self.gained_evidence(triple).or_else(|| self.stated_evidence(triple))
+    }
+
+    /// The facts that rules start from. Evidence that paths added to takes the place of the stated, but a static triple
+    /// keeps its bound.
+    pub fn facts_after_paths(&self) -> impl Iterator<Item = Fact> {
+        let is_static =
+            |triple| self.plain.get(triple).is_known() || self.facts_about(triple).iter().any(|fact| fact.is_static);
+        let is_replaced = move |fact: &Fact| {
+            fact.is_evidence && self.gained_evidence(fact.triple).is_some() && !is_static(fact.triple)
+        };
+        let gained = self.gained.iter().filter(move |entry| !is_static(entry.0)).map(|&(triple, evidence)| Fact {
+            bound: evidence.bound(self.horizon),
+            is_static: false,
+            is_evidence: true,
+            ..Fact::plain(triple, Fact::PATHS)
+        });
+        self.facts.iter().filter(move |fact| !is_replaced(fact)).copied().chain(gained)
     }
 
     pub fn facts_about(&self, triple: Triple) -> &[Fact] {
@@ -99,6 +152,7 @@ struct FactReader<'a> {
     reifiers: Reifiers<'a>,
     named: Quads,
     facts: Vec<Fact>,
+    observations: Vec<Observation>,
     scaffolding: FxHashSet<Triple>,
     warnings: Vec<String>,
 }
@@ -144,7 +198,24 @@ impl FactReader<'_> {
             }
             let Annotation { is_static, weight, .. } = annotation;
             let (has_bound, has_lower) = (annotation.has_bound(), annotation.has_lower());
-            self.facts.push(Fact { triple, bound, span, is_static, has_bound, has_lower, weight, document, graph });
+            let fact = Fact {
+                triple,
+                bound,
+                span,
+                is_static,
+                has_bound,
+                has_lower,
+                weight,
+                is_evidence: false,
+                document,
+                graph,
+            };
+            self.observations.extend(annotation.evidence().map(|evidence| Observation {
+                fact,
+                evidence,
+                sources: annotation.sources.clone(),
+            }));
+            self.facts.extend((has_bound || annotation.evidence().is_none()).then_some(fact));
         }
         // A reifier that says nothing else is only the spelling of its annotations.
         let about_node = self.asserted.matches([Some(node), None, None]);

@@ -2,7 +2,9 @@
 
 mod bound;
 mod dictionary;
+mod evidence;
 mod key;
+pub(crate) use evidence::Evidence;
 mod names;
 mod number;
 mod span;

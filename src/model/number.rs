@@ -31,6 +31,12 @@ impl Number {
         Self::Decimal(i128::from(units) * UNIT)
     }
 
+    /// A decimal, unless it is too large or too small for one.
+    pub fn from_weight(weight: f64) -> Self {
+        let fits = weight == 0.0 || (1e-4..1e18).contains(&weight);
+        Self::Double(weight).nearest_decimal().filter(|_| fits).map_or(Self::Double(weight), Self::Decimal)
+    }
+
     /// The value of a well-formed literal of a numeric type.
     pub fn parse(literal: LiteralRef<'_>) -> Option<Self> {
         let text = literal.value();

@@ -23,7 +23,7 @@ vocabulary! {
         // Annotations come first, up to `CONFLICT_AT`.
         LOWER = "lower", UPPER = "upper", FROM = "from", UNTIL = "until", STATIC = "static",
         POSITIVE = "positive", NEGATIVE = "negative", SOURCE = "source", WEIGHT = "weight",
-        AFTER = "after", CONFLICT_AT = "conflictAt",
+        FREQUENCY = "frequency", CONFIDENCE = "confidence", AFTER = "after", CONFLICT_AT = "conflictAt",
         COMPLEMENT_OF = "complementOf", CLOSED_WORLD = "ClosedWorld",
         SUBJECT_TYPE = "subjectType", OBJECT_TYPE = "objectType", INFERRED = "inferred",
     }

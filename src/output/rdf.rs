@@ -3,7 +3,7 @@
 use super::{OutputOptions, Reification};
 use crate::engine::Conflict;
 use crate::inference::Inference;
-use crate::model::{Bound, Id, ONE, Triple, Units, decimal_text, vocab};
+use crate::model::{Bound, Id, Number, ONE, Triple, Units, decimal_text, vocab};
 use oxigraph::model::vocab::{rdf, xsd};
 use oxigraph::model::{self, BlankNode, Literal, NamedNodeRef, NamedOrBlankNodeRef, Term, TermRef, TripleRef};
 use std::io;
@@ -35,7 +35,13 @@ impl<'a> Speller<'a> {
                 return self.reify(conflict.triple.as_ref(), [(vocab::CONFLICT_AT, step(conflict.step))], emit);
             }
         };
-        let (result, spans) = (self.result, self.result.spans(triple, self.all));
+        let (result, mut spans) = (self.result, self.result.spans(triple, self.all));
+        let mut evidence = result
+            .evidence(triple, self.all)
+            .map(|evidence| [vocab::POSITIVE, vocab::NEGATIVE].into_iter().zip(evidence.shown().map(weight)));
+        if evidence.is_some() && result.statements.plain.get(triple).is_known() {
+            spans = result.spans(triple, true);
+        }
         let owned;
         let spelled = match triple.map(|id| result.terms.borrow(id)) {
             [Some(TermRef::NamedNode(s)), Some(TermRef::NamedNode(p)), Some(o)] => TripleRef::new(s, p, o),
@@ -44,7 +50,8 @@ impl<'a> Speller<'a> {
                 owned.as_ref()
             }
         };
-        let is_plain = matches!(spans[..], [(span, Bound::TRUE)] if result.ends(span) == (None, None));
+        let is_plain =
+            evidence.is_none() && matches!(spans[..], [(span, Bound::TRUE)] if result.ends(span) == (None, None));
         if is_plain || (!spans.is_empty() && result.history.latest().get(triple) == Bound::TRUE) {
             match spelled.object {
                 TermRef::Triple(reified) if spelled.predicate == rdf::REIFIES => {
@@ -59,9 +66,11 @@ impl<'a> Speller<'a> {
             let steps = [(vocab::FROM, from), (vocab::UNTIL, until)]
                 .into_iter()
                 .filter_map(|(name, at)| Some((name, step(at?))));
-            self.reify(spelled, ends.into_iter().chain(steps), emit)?;
+            // Evidence takes no span, so it shares a reifier only with a bound that has none.
+            let weights = evidence.take_if(|_| from.is_none()).into_iter().flatten();
+            self.reify(spelled, ends.into_iter().chain(steps).chain(weights), emit)?;
         }
-        Ok(())
+        evidence.map_or(Ok(()), |weights| self.reify(spelled, weights, emit))
     }
 
     fn reify(
@@ -96,6 +105,15 @@ impl<'a> Speller<'a> {
 /// Always with a point, so that Turtle can write it bare.
 fn decimal(units: Units) -> Literal {
     Literal::new_typed_literal(decimal_text(units) + if units.is_multiple_of(ONE) { ".0" } else { "" }, xsd::DECIMAL)
+}
+
+fn weight(weight: f64) -> Literal {
+    match Number::from_weight(weight).literal() {
+        whole if whole.datatype() == xsd::DECIMAL && !whole.value().contains('.') => {
+            Literal::new_typed_literal(format!("{}.0", whole.value()), xsd::DECIMAL)
+        }
+        other => other,
+    }
 }
 
 fn step(step: u64) -> Literal {

@@ -4,7 +4,7 @@ use crate::engine::stated;
 use crate::eval::Timeline;
 use crate::graph::triple;
 use crate::inference::Inference;
-use crate::model::{Bound, Id, Span, Step, Triple};
+use crate::model::{Bound, Evidence, Id, Span, Step, Triple};
 use rayon::prelude::*;
 
 /// Triples in the order of their text, which owes nothing to the order of the input.
@@ -38,6 +38,14 @@ impl Inference {
                 );
             }
         }
+        // A plain triple keeps its bound, but its evidence may be news.
+        triples.extend(
+            self.statements
+                .gained
+                .iter()
+                .map(|entry| entry.0)
+                .filter(|&triple| !all && self.statements.plain.get(triple).is_known()),
+        );
         let mut rank = vec![Id::MAX; self.terms.len() as usize];
         triples.iter().flatten().for_each(|&id| rank[id as usize] = 0);
         let mut terms: Vec<Id> = (0..self.terms.len()).filter(|&id| rank[id as usize] == 0).collect();
@@ -50,6 +58,9 @@ impl Inference {
 
     /// With `all`, the triple's spans. Otherwise only where its bound is not the one that the input gives it.
     pub(super) fn spans(&self, triple: Triple, all: bool) -> Vec<(Span, Bound)> {
+        if !all && !self.statements.gained.is_empty() && self.statements.plain.get(triple).is_known() {
+            return Vec::new();
+        }
         let facts = if all { &[][..] } else { self.statements.facts_about(triple) };
         if facts.is_empty() {
             return self.history.spans(triple);
@@ -62,6 +73,17 @@ impl Inference {
             let bound = value_at(&inferred, step);
             (step, if value_at(&stated, step) == Some(bound) { Bound::UNKNOWN } else { bound })
         }))
+    }
+
+    /// What paths added to, or with `all` any annotated evidence. As `all` has to load back to the same bounds, it
+    /// leaves out evidence whose own bound would change them.
+    pub(super) fn evidence(&self, triple: Triple, all: bool) -> Option<Evidence> {
+        let statements = &self.statements;
+        let stated = || statements.stated_evidence(triple).filter(|_| all && !statements.plain.get(triple).is_known());
+        let agrees = |evidence: &Evidence| {
+            self.history.stretches(triple).all(|(_, bound)| bound.is_within(evidence.bound(statements.horizon)))
+        };
+        statements.gained_evidence(triple).or_else(stated).filter(|evidence| !all || agrees(evidence))
     }
 
     /// The first and last step as the output gives them: neither, if the span is the whole run.

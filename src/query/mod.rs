@@ -132,11 +132,10 @@ impl Inference {
             terms: &terms,
             state: &state,
             admits: dataset.is_partial().then_some(&admits),
-            named: &self.statements.named,
+            statements: &self.statements,
             graphs: &dataset.graphs,
             inferred,
             timeline: Some(&self.history),
-            closed: &self.statements.schema.closed,
             is_withdrawn: &|triple| self.history.withdrawn.get(&triple).is_some_and(|&since| since <= step),
             budget: &budget,
         };

@@ -103,6 +103,11 @@ pub(crate) enum Clause {
         whole: Slot,
         parts: [Arg; 3],
     },
+    /// The triple has evidence, and these measures of it, such as `an:positive`, go in these slots.
+    Evidence {
+        terms: [Arg; 3],
+        measures: Vec<(Id, Slot)>,
+    },
     Table(Table),
     Union(Vec<Body>),
     Optional(Nested),
@@ -228,6 +233,9 @@ impl Clause {
             }
             Self::Graph(name) => binds.extend(name.slot()),
             Self::TripleTerm { whole, parts } => binds.extend(slots_of(parts).into_iter().chain([*whole])),
+            Self::Evidence { terms, measures } => {
+                (needs, binds) = (slots_of(terms), measures.iter().map(|measure| measure.1).collect())
+            }
             Self::Table(table) => {
                 for &(slot, is_full) in &table.columns {
                     if is_full { &mut binds } else { &mut writes }.push(slot);

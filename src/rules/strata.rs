@@ -53,7 +53,7 @@ impl Body {
                 }
                 Clause::Filter(expr) => collect_condition(expr, reading, reads),
                 Clause::Bind(_, expr) => collect_condition(expr, Reading::Negated, reads),
-                Clause::Graph(_) | Clause::TripleTerm { .. } | Clause::Unify { .. } => {}
+                Clause::Graph(_) | Clause::Evidence { .. } | Clause::TripleTerm { .. } | Clause::Unify { .. } => {}
             }
         }
     }

@@ -5,6 +5,7 @@
 mod cases;
 mod command_line;
 mod docs;
+mod evidence;
 mod library;
 mod probabilities;
 mod real_data;

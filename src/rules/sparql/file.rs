@@ -44,11 +44,7 @@ pub(crate) fn read_rules(text: &Text, propagate: Option<TNorm>, setting: &mut Se
         (rule.place, rule.fingerprint) = (place, fingerprint);
         rules.push(rule);
     }
-    for (name, namespace) in prologue.declared() {
-        if setting.prefixes.get(name).is_none() {
-            setting.prefixes.add(name, namespace);
-        }
-    }
+    prologue.lend_prefixes(setting.prefixes);
     if rules.is_empty() {
         setting.warnings.push(format!("{} holds no rule", text.name));
     }
@@ -64,12 +60,9 @@ fn rule_name(comment: Token<'_>) -> Option<&str> {
 fn fingerprint(tokens: &[Token<'_>], prologue: &Prologue<'_>, setting: &Setting<'_>) -> [u8; 32] {
     let mut hash = Sha256::new();
     for token in tokens {
-        match token.prefixed() {
-            Some((prefix, local)) => {
-                hash.update(format!("<{}{local}>", prologue.namespace(prefix, setting).unwrap_or("")))
-            }
-            None => hash.update(token.text),
-        }
+        hash.update(
+            prologue.iri(*token, setting.prefixes).ok().flatten().map_or(token.text.into(), |iri| format!("<{iri}>")),
+        );
         hash.update(" ");
     }
     hash.finalize().into()

@@ -12,7 +12,8 @@ mod triples;
 
 pub(crate) use file::read_rules;
 pub(crate) use lower::{Lowering, Purpose};
-pub(crate) use parse::parse_query;
+pub(crate) use parse::{Prologue, parse_query};
+pub(crate) use tokens::{Token, tokenize};
 
 use super::Functions;
 use crate::model::{Dictionary, Id, KeySet, Prefixes};

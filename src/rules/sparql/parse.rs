@@ -4,7 +4,7 @@ use super::Setting;
 use super::tokens::{Token, tokenize};
 use crate::error::{Error, Result};
 use crate::input::Text;
-use crate::model::{nearest, vocab};
+use crate::model::{Prefixes, nearest, vocab};
 use oxigraph::model::NamedNode;
 use oxiri::Iri;
 use spargebra::{Query, SparqlParser};
@@ -18,7 +18,7 @@ const MAX_TOKENS: usize = 20_000;
 const PADDING: usize = 24;
 
 /// The declarations in force at some point of a text.
-pub(super) struct Prologue<'a> {
+pub(crate) struct Prologue<'a> {
     pub text: &'a Text,
     base: Option<Iri<String>>,
     declared: BTreeMap<String, String>,
@@ -40,7 +40,16 @@ impl<'a> Prologue<'a> {
         Self { text, base: text.base.clone().and_then(|base| Iri::parse(base).ok()), declared: BTreeMap::new() }
     }
 
-    pub fn declared(&self) -> impl Iterator<Item = (&str, &str)> {
+    /// Lets later texts and the output use the prefixes that only this text declares.
+    pub fn lend_prefixes(&self, prefixes: &mut Prefixes) {
+        for (name, namespace) in self.declared() {
+            if prefixes.get(name).is_none() {
+                prefixes.add(name, namespace);
+            }
+        }
+    }
+
+    fn declared(&self) -> impl Iterator<Item = (&str, &str)> {
         self.declared.iter().map(|(name, iri)| (name.as_str(), iri.as_str()))
     }
 
@@ -52,12 +61,7 @@ impl<'a> Prologue<'a> {
     pub fn declare(&mut self, tokens: &[Token<'_>]) -> Result<Option<usize>> {
         let Some(&keyword) = tokens.first() else { return Ok(None) };
         let malformed = |form: &str| self.error(keyword.start, format!("write this declaration as `{form}`"));
-        let resolve = |token: Token<'_>| {
-            let iri = token.iri()?;
-            let resolved = self.base.as_ref().map_or_else(|| Iri::parse(iri.to_owned()), |base| base.resolve(iri));
-            Some(resolved.map_err(|error| self.error(token.start, format!("<{iri}> is not a valid IRI: {error}"))))
-        };
-        let resolve_at = |index: usize| tokens.get(index).copied().and_then(resolve).transpose();
+        let resolve_at = |index: usize| tokens.get(index).map_or(Ok(None), |&token| self.resolve(token));
         if keyword.is("PREFIX") || keyword.is("@prefix") {
             let name = tokens.get(1).and_then(|token| token.prefixed());
             let (Some((name, "")), Some(iri), true) = (name, resolve_at(2)?, keyword.is("PREFIX")) else {
@@ -78,8 +82,30 @@ impl<'a> Prologue<'a> {
         }
     }
 
-    pub fn namespace<'s>(&'s self, prefix: &str, setting: &'s Setting<'_>) -> Option<&'s str> {
-        self.declared.get(prefix).map(String::as_str).or_else(|| setting.prefixes.get(prefix))
+    fn resolve(&self, token: Token<'_>) -> Result<Option<Iri<String>>> {
+        let Some(iri) = token.iri() else { return Ok(None) };
+        let resolved = self.base.as_ref().map_or_else(|| Iri::parse(iri.to_owned()), |base| base.resolve(iri));
+        resolved.map(Some).map_err(|error| self.error(token.start, format!("<{iri}> is not a valid IRI: {error}")))
+    }
+
+    /// `prefixes` are those that need no declaration.
+    pub fn namespace<'s>(&'s self, prefix: &str, at: usize, prefixes: &'s Prefixes) -> Result<&'s str> {
+        self.declared.get(prefix).map(String::as_str).or_else(|| prefixes.get(prefix)).ok_or_else(|| {
+            let known = self.declared().chain(prefixes.iter()).map(|(name, _)| name);
+            let near =
+                nearest(prefix, known).filter(|near| prefix.len() > 2 && strsim::osa_distance(prefix, near) == 1);
+            let hint = near.map_or(format!("add `PREFIX {prefix}: <...>`"), |near| format!("did you mean {near}:?"));
+            self.error(at, format!("the prefix {prefix}: is not declared; {hint}"))
+        })
+    }
+
+    /// The IRI that a token stands for, if it is one or a prefixed name.
+    pub fn iri(&self, token: Token<'_>, prefixes: &Prefixes) -> Result<Option<String>> {
+        let Some((prefix, local)) = token.prefixed() else { return Ok(self.resolve(token)?.map(Iri::into_inner)) };
+        let iri = [self.namespace(prefix, token.start, prefixes)?, &local.replace('\\', "")].concat();
+        let checked = Iri::parse(iri)
+            .map_err(|error| self.error(token.start, format!("{} is not a valid IRI: {error}", token.text)))?;
+        Ok(Some(checked.into_inner()))
     }
 
     /// `tokens` are one query, without declarations or comments.
@@ -95,14 +121,11 @@ impl<'a> Prologue<'a> {
         for name in setting.functions.aggregate_names() {
             parser = parser.with_custom_aggregate_function(NamedNode::new_unchecked(name));
         }
-        let mut undeclared = None;
+
         for &token in tokens {
             let misspelt = |iri: &str| vocab::misspelling(iri).map_or(Ok(()), |why| Err(self.error(token.start, why)));
             let Some((prefix, local)) = token.prefixed() else { continue };
-            let Some(namespace) = self.namespace(prefix, setting) else {
-                undeclared = undeclared.or(Some((token, prefix)));
-                continue;
-            };
+            let namespace = self.namespace(prefix, token.start, setting.prefixes)?;
             let iri = [namespace, local].concat();
             // An unknown function is reported later, with its rule.
             let is_call = self.text.content[token.end()..].trim_start().starts_with('(');
@@ -119,13 +142,6 @@ impl<'a> Prologue<'a> {
                     setting.warnings.push(warning);
                 }
             }
-        }
-        if let Some((token, prefix)) = undeclared {
-            let known = self.declared().chain(setting.prefixes.iter()).map(|(name, _)| name);
-            let near =
-                nearest(prefix, known).filter(|near| prefix.len() > 2 && strsim::osa_distance(prefix, near) == 1);
-            let hint = near.map_or(format!("add `PREFIX {prefix}: <...>`"), |near| format!("did you mean {near}:?"));
-            return Err(self.error(token.start, format!("the prefix {prefix}: is not declared; {hint}")));
         }
         let parsed = parser.clone().parse_query(&self.text.content[first.start..last.end()]);
         parsed.map_err(|error| self.explain(tokens, parser, &error.to_string()))

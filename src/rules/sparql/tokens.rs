@@ -4,7 +4,7 @@ use regex::Regex;
 use std::sync::LazyLock;
 
 #[derive(Clone, Copy)]
-pub(super) struct Token<'a> {
+pub(crate) struct Token<'a> {
     pub text: &'a str,
     pub start: usize,
 }
@@ -30,7 +30,7 @@ static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
 });
 
 /// Comments are tokens too.
-pub(super) fn tokenize(text: &str) -> Vec<Token<'_>> {
+pub(crate) fn tokenize(text: &str) -> Vec<Token<'_>> {
     TOKEN.find_iter(text).map(|found| Token { text: found.as_str(), start: found.start() }).collect()
 }
 

@@ -11,6 +11,8 @@ use spargebra::algebra::PropertyPathExpression as PathSyntax;
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 use std::collections::BTreeSet;
 
+const MEASURES: [Id; 4] = [vocab::POSITIVE, vocab::NEGATIVE, vocab::FREQUENCY, vocab::CONFIDENCE];
+
 /// An open span has no last step, and the reifier of an `an:` annotation no name.
 pub(super) fn sure_names(patterns: &[TriplePattern]) -> BTreeSet<Name> {
     let mut names = BTreeSet::new();
@@ -68,7 +70,10 @@ impl Lowering<'_, '_> {
         }
         let may_be_closed = |index: usize| {
             let atom: &Atom = &atoms[index];
-            let reads_false = !groups[index].annotations.is_empty() && Bound::FALSE.is_within(atom.within);
+            let annotations = &groups[index].annotations;
+            let reads_false = !annotations.is_empty()
+                && !annotations.iter().any(|found| MEASURES.contains(&found.0))
+                && Bound::FALSE.is_within(atom.within);
             reads_false
                 && atom.span.is_none()
                 && atom.scope == Scope::Default
@@ -117,6 +122,7 @@ impl Lowering<'_, '_> {
             into.clauses.push(Clause::Filter(Expr::Compare(Comparison::LessOrEqual, Box::new(operands))));
         }
         let mut has_bound = false;
+        let mut measures = Vec::new();
         for &(property, value) in &group.annotations {
             let variable = name_of(value);
             match (property, variable) {
@@ -149,6 +155,15 @@ impl Lowering<'_, '_> {
                         }
                     }
                 }
+                (_, Some(name)) if MEASURES.contains(&property) => {
+                    measures.push((property, self.sure_slot(&name, given, into)))
+                }
+                _ if MEASURES.contains(&property) => {
+                    return Err(format!(
+                        "an:{} in a pattern takes a variable, which a FILTER can test",
+                        vocab::TERMS[property as usize].1
+                    ));
+                }
                 // `GRAPH ?g` reads the input's graphs beside the output, and they hold no conflicts.
                 (vocab::CONFLICT_AT, _) if self.purpose != Purpose::Rule && scope != Scope::Default => {
                     into.clauses.push(Clause::Filter(Expr::Or(Vec::new())))
@@ -157,6 +172,8 @@ impl Lowering<'_, '_> {
             }
             has_bound |= matches!(property, vocab::LOWER | vocab::UPPER);
         }
+        has_bound |= !measures.is_empty();
+        into.clauses.extend((!measures.is_empty()).then_some(Clause::Evidence { terms, measures }));
         self.has_own_bound |= has_bound;
         if atom.within.lower > atom.within.upper {
             return Err(format!("no bound lies within {}: an:lower is above an:upper", atom.within));
@@ -264,6 +281,7 @@ pub(super) fn misplaced(property: Id) -> String {
         vocab::AFTER => "in the head of a rule",
         vocab::STATIC => "in data and in the head of a rule",
         vocab::CONFLICT_AT => "in the output: query it inside GRAPH an:inferred",
+        _ if MEASURES.contains(&property) => "in data, bodies and queries; evidence is derived by a path file",
         _ => "in data",
     };
     format!("an:{} belongs {place}", vocab::TERMS[property as usize].1)
