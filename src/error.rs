@@ -72,6 +72,9 @@ pub enum Error {
     /// Bounds contradict each other, under [`OnConflict::Fail`](crate::OnConflict::Fail).
     #[error("{}", .0.iter().map(Conflict::to_string).collect::<Vec<_>>().join("\n"))]
     Conflicts(Vec<Conflict>),
+    /// The data contradicts a profile's rules, under [`OnConflict::Fail`](crate::OnConflict::Fail).
+    #[error("{}", .0.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))]
+    Inconsistent(Vec<crate::Inconsistency>),
     /// The question has no answer, because the ontology is unsatisfiable.
     #[error("the ontology is unsatisfiable\n{0}")]
     Unsatisfiable(Box<crate::Clash>),

@@ -2,8 +2,9 @@ use crate::engine::{Conflict, Finished, History};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::input::{Input, Statements};
-use crate::model::{Bound, Dictionary, Id, Prefixes, Step};
-use crate::rules::{Functions, Rule};
+use crate::model::{Bound, Dictionary, Id, Prefixes, Step, Triple};
+use crate::profile::{Inconsistency, Outcome, View, is_trivial};
+use crate::rules::Functions;
 use oxigraph::model::{TermRef, TripleRef};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -33,6 +34,8 @@ pub struct Inference {
     pub(crate) graph: Id,
     /// The output as a graph to query, with the dictionary that has its extra terms.
     pub(crate) output: OnceLock<(Arc<Dictionary>, Graph)>,
+    pub(crate) view: Option<View>,
+    inconsistencies: Vec<Inconsistency>,
     conflicts: Vec<Conflict>,
     warnings: Vec<String>,
     stats: Stats,
@@ -84,8 +87,8 @@ impl Inference {
     pub(crate) fn new(
         input: Input,
         statements: Statements,
-        rules: &[Rule],
-        finished: Finished,
+        Outcome { finished, rules, inconsistencies }: Outcome,
+        view: Option<View>,
         prefixes: Prefixes,
         functions: Functions,
         graph: Id,
@@ -103,7 +106,40 @@ impl Inference {
                 .collect(),
         };
         let (terms, output) = (Arc::new(terms), OnceLock::new());
-        Self { input, statements, terms, prefixes, functions, history, graph, output, conflicts, warnings, stats }
+        Self {
+            input,
+            statements,
+            terms,
+            prefixes,
+            functions,
+            history,
+            graph,
+            output,
+            view,
+            inconsistencies,
+            conflicts,
+            warnings,
+            stats,
+        }
+    }
+
+    /// False for what only a profile's own rules may see, and for its trivial conclusions.
+    pub(crate) fn shows(&self, triple: Triple) -> bool {
+        let Some(view) = &self.view else { return true };
+        let is_stated =
+            || self.statements.plain.get(triple).is_known() || !self.statements.facts_about(triple).is_empty();
+        self.terms.is_valid(triple) && (view.shows_trivial || !is_trivial(triple, &self.terms) || is_stated())
+    }
+
+    /// Where the data contradicts the profile: the first few matches of each rule that says so.
+    ///
+    /// ```
+    /// let result = annolog::Reasoner::new().run(&annolog::RunOptions::new().profile(annolog::Profile::OwlRl))?;
+    /// assert!(result.inconsistencies().is_empty());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn inconsistencies(&self) -> &[Inconsistency] {
+        &self.inconsistencies
     }
 
     /// The last step of the run.

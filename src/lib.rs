@@ -27,6 +27,7 @@
 //! Parallel work runs on the current [rayon](https://docs.rs/rayon) pool, and its size never shows in a result.
 
 mod check;
+mod el;
 mod engine;
 mod error;
 mod eval;
@@ -38,6 +39,7 @@ mod model;
 mod ontology;
 mod output;
 mod pgel;
+mod profile;
 mod query;
 mod reasoner;
 mod rules;
@@ -49,7 +51,7 @@ mod rules;
 /// ```
 pub use oxigraph;
 
-pub use check::{Axiom, Check, CheckOptions, Clash, Probability, Repair, World};
+pub use check::{Axiom, Check, CheckOptions, Clash, Probability, Repair, Taxonomy, World};
 pub use engine::{Conflict, OnConflict, RunOptions, Update};
 pub use error::Error;
 pub use evidence::{Edge, Edges, EvidenceGraph, EvidenceOptions};
@@ -58,6 +60,7 @@ pub use input::Source;
 pub use model::Bound;
 pub use output::{OutputOptions, Reification, Statement};
 pub use pgel::Method;
+pub use profile::{Inconsistency, Profile};
 pub use query::QueryOptions;
 pub use reasoner::{Progress, Reasoner};
 pub use rules::TNorm;

@@ -1,9 +1,11 @@
-use crate::engine::{self, Job, RunOptions};
+use crate::engine::{self, Job, OnConflict, RunOptions};
 use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
+use crate::graph::Equalities;
 use crate::inference::Inference;
 use crate::input::{Input, Source, Statements, Text};
-use crate::model::{Dictionary, vocab};
+use crate::model::{Dictionary, Spellings, vocab};
+use crate::profile::{self, Outcome, View};
 use crate::rules::Functions;
 use crate::rules::sparql::{Setting, read_rules};
 use oxigraph::model::{NamedNode, Quad, Term};
@@ -81,7 +83,8 @@ impl Reasoner {
         Self::default()
     }
 
-    /// Loads Turtle, TriG, N-Triples, N-Quads, RDF/XML or JSON-LD. Each source has blank nodes of its own.
+    /// Loads Turtle, TriG, N-Triples, N-Quads, RDF/XML, JSON-LD, or OWL's functional, Manchester or XML syntax.
+    /// Each source has blank nodes of its own.
     ///
     /// Syntax errors show here. Annotations may span sources, so errors in them show in [`run`](Self::run).
     ///
@@ -243,15 +246,18 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn run(&self, options: &RunOptions) -> Result<Inference> {
-        let input = &self.input;
+        let (input, missing) = &self.input.with_imports()?;
         let mut statements = Statements::read(input)?;
 
         let (mut terms, mut prefixes) = (Dictionary::extending(input.terms.clone()), input.prefixes.clone());
         let paths = PathProgram::read(&self.paths, self.passes.unwrap_or(1), &mut prefixes, &mut terms)?;
         paths.apply(&mut statements, &terms, &prefixes, options.max_triples)?;
         let mut warnings = std::mem::take(&mut statements.warnings);
+        warnings.extend(missing.iter().map(|&import| input.missing_import(import)));
         let graph = options.graph.as_ref().map_or(vocab::INFERRED, |name| terms.intern(name));
+        let spellings = options.profile.map(|_| Spellings::of(&terms));
         let mut setting = Setting {
+            spellings: spellings.as_ref(),
             terms: &mut terms,
             prefixes: &mut prefixes,
             functions: &self.functions,
@@ -268,10 +274,29 @@ impl Reasoner {
             let progress = Progress::Reasoning { step, round: round.into(), triples: triples as u64 };
             self.observer.iter().for_each(|tell| tell(progress));
         };
-        let job =
-            Job { input, statements: &statements, rules: &rules, terms, prefixes: &prefixes, options, report_progress };
-        let mut finished = engine::run(job)?;
-        finished.warnings.splice(..0, warnings);
-        Ok(Inference::new(input.clone(), statements, &rules, finished, prefixes, self.functions.clone(), graph))
+        let equalities = &Equalities::default();
+        let job = Job {
+            input,
+            statements: &statements,
+            rules: &[],
+            strata: None,
+            equalities,
+            terms,
+            prefixes: &prefixes,
+            options,
+            report_progress,
+        };
+        let mut outcome = match options.profile.zip(spellings.as_ref()) {
+            Some((profile, spellings)) => profile::run(profile, rules, spellings, job)?,
+            None => {
+                Outcome { finished: engine::run(Job { rules: &rules, ..job })?, rules, inconsistencies: Vec::new() }
+            }
+        };
+        if options.on_conflict == OnConflict::Fail && !outcome.inconsistencies.is_empty() {
+            return Err(Error::Inconsistent(outcome.inconsistencies));
+        }
+        outcome.finished.warnings.splice(..0, warnings);
+        let view = spellings.map(|spellings| View { spellings, shows_trivial: options.trivial });
+        Ok(Inference::new(input.clone(), statements, outcome, view, prefixes, self.functions.clone(), graph))
     }
 }

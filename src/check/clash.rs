@@ -1,6 +1,7 @@
-use super::Axiom;
+use super::{Axiom, judge::Judge};
+use crate::error::Result;
 use crate::ontology::{AxiomId, Ontology};
-use crate::pgel::{Proof, Refutation, Variable};
+use crate::pgel::{Proof, Row, Shortfall, Variable};
 use std::fmt;
 
 /// Why an ontology is unsatisfiable. It prints as an argument that a person can follow.
@@ -22,6 +23,8 @@ pub struct Clash {
     pub constraints: Vec<String>,
     /// Sets of axioms that are each inconsistent.
     pub chains: Vec<Vec<Axiom>>,
+    /// Sets of axioms, each with an axiom that it entails and that a world must then keep.
+    pub entailments: Vec<(Vec<Axiom>, Axiom)>,
     /// The sentence that ends the argument.
     pub conclusion: String,
 }
@@ -54,6 +57,7 @@ impl Clash {
         Self {
             constraints: Vec::new(),
             chains,
+            entailments: Vec::new(),
             conclusion: "All of them are certain, so no world is consistent.".into(),
         }
     }
@@ -62,10 +66,31 @@ impl Clash {
         self.constraints.is_empty()
     }
 
-    pub(super) fn new(ontology: &Ontology, refutation: &Refutation, proof: &Proof) -> Self {
-        let factors = || refutation.rows.iter().map(|(row, weight)| row.origin.1 * weight);
+    pub(super) fn general(ontology: &Ontology, shortfall: &Shortfall, judge: &Judge<'_>) -> Result<Self> {
+        let Shortfall { rows, clauses, weights, needed, possible } = shortfall;
+        let proof = Proof {
+            chains: Vec::new(),
+            sum: (0..).zip(weights.iter().copied()).collect(),
+            needed: *needed,
+            possible: *possible,
+        };
+        let mut clash = Self::new(ontology, rows, &proof);
+        for clause in clauses {
+            let chain = judge.chain(clause)?.into_iter().map(|axiom| Axiom::of(ontology, axiom)).collect();
+            match clause.head {
+                Some(head) => {
+                    clash.entailments.push((chain, Axiom::of(ontology, ontology.uncertain[head as usize].axiom)))
+                }
+                None => clash.chains.push(chain),
+            }
+        }
+        Ok(clash)
+    }
+
+    pub(super) fn new(ontology: &Ontology, rows: &[(Row, f64)], proof: &Proof) -> Self {
+        let factors = || rows.iter().map(|(row, weight)| row.origin.1 * weight);
         let is_plain_sum = factors().all(|factor| number(factor) == "1");
-        let constraints = refutation.rows.iter().zip(factors()).map(|((row, _), factor)| {
+        let constraints = rows.iter().zip(factors()).map(|((row, _), factor)| {
             let constraint = &ontology.constraints[row.origin.0];
             let (sign, end) = if factor > 0.0 { (">=", constraint.lower) } else { ("<=", constraint.upper) };
             let sign = if constraint.lower == constraint.upper && constraint.terms.len() > 1 { "=" } else { sign };
@@ -75,7 +100,7 @@ impl Clash {
         });
         let (needed, possible) = (number(proof.needed), number(proof.possible));
         const WORDS: [&str; 8] = ["two", "three", "four", "five", "six", "seven", "eight", "nine"];
-        let conclusion = match refutation.rows.len() {
+        let conclusion = match rows.len() {
             1 if is_plain_sum => format!("It needs {needed}, and can have at most {possible}."),
             count if is_plain_sum => {
                 let count = WORDS.get(count - 2).map_or(count.to_string(), |word| (*word).into());
@@ -89,7 +114,12 @@ impl Clash {
             }
         };
         let chain = |chain: &Vec<AxiomId>| chain.iter().map(|&axiom| Axiom::of(ontology, axiom)).collect();
-        Self { constraints: constraints.collect(), chains: proof.chains.iter().map(chain).collect(), conclusion }
+        Self {
+            entailments: Vec::new(),
+            constraints: constraints.collect(),
+            chains: proof.chains.iter().map(chain).collect(),
+            conclusion,
+        }
     }
 }
 
@@ -99,12 +129,14 @@ impl fmt::Display for Clash {
             writeln!(f, "These constraints clash:")?;
             self.constraints.iter().try_for_each(|constraint| writeln!(f, "  {constraint}"))?;
         }
-        for chain in &self.chains {
-            writeln!(
-                f,
-                "These axioms lead to a contradiction{}:",
-                if self.is_certain() { "" } else { ", so every world drops one marked ?" }
-            )?;
+        let ending = if self.is_certain() { "" } else { ", so every world drops one marked ?" };
+        let clashes = self.chains.iter().map(|chain| (chain, format!("These axioms lead to a contradiction{ending}:")));
+        let entailments = self
+            .entailments
+            .iter()
+            .map(|(chain, head)| (chain, format!("A world with these axioms entails, and so keeps, {}:", head.text)));
+        for (chain, heading) in clashes.chain(entailments) {
+            writeln!(f, "{heading}")?;
             chain
                 .iter()
                 .try_for_each(|axiom| writeln!(f, "  {} {axiom}", if axiom.is_uncertain { '?' } else { ' ' }))?;

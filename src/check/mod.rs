@@ -1,20 +1,26 @@
 //! Questions about the input as an ontology: is it satisfiable, how probable is an axiom, what must go?
 
+mod analysis;
 mod clash;
+mod empty;
+mod judge;
 mod repair;
 mod report;
+mod taxonomy;
 
 pub use clash::Clash;
 pub use repair::Repair;
 pub use report::{Check, World};
+pub use taxonomy::Taxonomy;
 
 use crate::error::{Error, Result};
 use crate::model::Bound;
 use crate::ontology::{AxiomId, Ontology};
-use crate::pgel::{Distribution, Graphic, Method, Problem, Solver, Verdict, Verifier, refute};
+use crate::pgel::{Graphic, Method, Problem};
 use crate::reasoner::Reasoner;
+use analysis::{Analysis, warnings};
 use oxigraph::model::Triple;
-use std::fmt;
+use std::{fmt, time::Duration};
 
 /// How questions about an ontology are answered.
 ///
@@ -27,6 +33,8 @@ use std::fmt;
 #[must_use]
 pub struct CheckOptions {
     method: Method,
+    strict: bool,
+    timeout: Option<Duration>,
 }
 
 impl CheckOptions {
@@ -39,7 +47,27 @@ impl CheckOptions {
         Self::default()
     }
 
-    /// Chooses the algorithm.
+    /// Allows only worlds that keep every uncertain axiom that they entail.
+    ///
+    /// ```
+    /// let options = annolog::CheckOptions::new().strict(true);
+    /// ```
+    pub fn strict(mut self, strict: bool) -> Self {
+        self.strict = strict;
+        self
+    }
+
+    /// Ends the search of a hard case with [`Error::Undecided`], which says what is known so far.
+    ///
+    /// ```
+    /// let options = annolog::CheckOptions::new().timeout(std::time::Duration::from_secs(60));
+    /// ```
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.timeout = Some(timeout);
+        self
+    }
+
+    /// Chooses the algorithm for graphic ontologies.
     ///
     /// ```
     /// let options = annolog::CheckOptions::new().method(annolog::Method::Potentials);
@@ -120,40 +148,6 @@ pub struct Probability {
     pub warnings: Vec<String>,
 }
 
-/// An ontology whose certain axioms are consistent, ready to be asked.
-struct Analysis<'a> {
-    ontology: &'a Ontology,
-    verifier: Verifier<'a>,
-    solver: Solver,
-}
-
-impl<'a> Analysis<'a> {
-    fn new(ontology: &'a Ontology, graphic: &Graphic) -> Result<Self> {
-        let verifier = Verifier::new(ontology);
-        match (Solver::new(graphic), verifier.chain(|_| false)) {
-            (Some(solver), None) => Ok(Self { ontology, verifier, solver }),
-            (None, Some(chain)) => Err(Error::Unsatisfiable(Box::new(Clash::certain(ontology, &chain)))),
-            _ => Err(Error::Undecided("the solver and the verifier disagree on the certain axioms".into())),
-        }
-    }
-
-    /// Verified worlds, or else a verified clash as the error.
-    fn solve(&self, problem: &Problem, method: Method) -> Result<Distribution> {
-        match self.solver.solve(problem, method)? {
-            Verdict::Satisfiable(worlds) => self.verifier.check_worlds(&worlds).map(|()| worlds),
-            Verdict::Unsatisfiable(multipliers) => {
-                let refutation = refute(&self.solver, problem, multipliers)?;
-                let proof = self.verifier.check_refutation(&refutation)?;
-                Err(Error::Unsatisfiable(Box::new(Clash::new(self.ontology, &refutation, &proof))))
-            }
-        }
-    }
-}
-
-fn warnings(ontology: &Ontology, graphic: &Graphic) -> Vec<String> {
-    [ontology.warnings.clone(), ontology.count_unused(graphic.unused.iter().copied())].concat()
-}
-
 impl Reasoner {
     /// Whether some distribution over consistent worlds meets all that the data says about the probabilities of its
     /// axioms at step 0. Either answer comes with a certificate that has been verified. Rules play no part.
@@ -170,28 +164,33 @@ impl Reasoner {
     pub fn check(&self, options: &CheckOptions) -> Result<Check> {
         let ontology = Ontology::read(self.input.clone())?;
         let graphic = Graphic::new(&ontology);
-        let answer = match Analysis::new(&ontology, &graphic)
-            .and_then(|analysis| analysis.solve(&Problem::of(&ontology), options.method))
-        {
-            Ok(worlds) => Ok(worlds),
-            Err(Error::Unsatisfiable(clash)) => Err(*clash),
+        let solve = |analysis: Analysis<'_>| Ok((analysis.solve(&Problem::of(&ontology))?, analysis.is_complete()));
+        let (answer, is_complete) = match Analysis::new(&ontology, &graphic, options, None).and_then(solve) {
+            Ok((worlds, is_complete)) => (Ok(worlds), is_complete),
+            Err(Error::Unsatisfiable(clash)) => (Err(*clash), true),
             Err(other) => return Err(other),
         };
+        let (empty_classes, lists_all_classes) = match &answer {
+            Err(clash) if clash.is_certain() => (Vec::new(), true),
+            _ if graphic.unused.is_empty() && !crate::el::Signature::new(&ontology).may_clash() => {
+                (graphic.unsatisfiable_classes(&ontology), true)
+            }
+            _ => empty::unsatisfiable_classes(&ontology),
+        };
+        let warnings = warnings(&ontology, &graphic);
         Ok(Check {
-            is_complete: answer.is_err() || !graphic.could_matter,
-            lists_all_classes: graphic.unused.is_empty(),
-            empty_classes: if answer.as_ref().is_err_and(Clash::is_certain) {
-                Vec::new()
-            } else {
-                graphic.unsatisfiable_classes(&ontology)
-            },
-            warnings: warnings(&ontology, &graphic),
+            is_complete,
+            is_strict: options.strict,
+            lists_all_classes,
+            empty_classes,
+            warnings,
             answer,
             ontology,
         })
     }
 
-    /// The lowest and highest probability of an axiom, given as Turtle with the data's prefixes.
+    /// The lowest and highest probability of an axiom, given as Turtle with the data's prefixes. One that the data
+    /// does not state joins the uncertain axioms, and a world that entails it must keep it.
     /// If the ontology is unsatisfiable, that is [`Error::Unsatisfiable`].
     ///
     /// ```
@@ -202,24 +201,23 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn bounds(&self, axiom: &str, options: &CheckOptions) -> Result<Probability> {
-        let (ontology, asked, was_stated) = Ontology::read_with(&self.input, axiom)?;
-        let variable = ontology.axioms[asked as usize].uncertain;
-        if variable.is_none() && !was_stated {
-            return Err(Error::Query {
-                file: "axiom".into(),
-                message: format!("{} is not an axiom of the input", ontology.text(asked)),
-            });
-        }
-        let graphic = Graphic::new(&ontology);
-        let (analysis, mut problem) = (Analysis::new(&ontology, &graphic)?, Problem::of(&ontology));
+        let (mut ontology, asked, was_stated) = Ontology::read_with(&self.input, axiom)?;
+        let stated = ontology.axioms[asked as usize].uncertain;
+        let consequence =
+            (stated.is_none() && !was_stated).then(|| ontology.add_uncertain(asked, self.input.documents.len() as u32));
+        let (graphic, variable) = (Graphic::new(&ontology), stated.or(consequence));
+        let (analysis, mut problem) =
+            (Analysis::new(&ontology, &graphic, options, consequence)?, Problem::of(&ontology));
         let mut extreme = |direction: f64| {
             variable.into_iter().for_each(|variable| problem.aim_at(variable, direction));
-            analysis
-                .solve(&problem, options.method)
-                .map(|worlds| variable.map_or(1.0, |variable| worlds.probability(variable)))
+            analysis.solve(&problem).map(|worlds| variable.map_or(1.0, |variable| worlds.probability(variable)))
         };
-        let (lower, upper) = (extreme(-1.0)?, extreme(1.0)?);
+        let lower = extreme(-1.0)?;
+        let upper = extreme(1.0).map_err(|error| match error {
+            Error::Undecided(why) => Error::Undecided(format!("{why}; the lowest is {}", clash::number(lower))),
+            other => other,
+        })?;
         let bound = Bound::new(lower.min(upper), upper).unwrap_or(Bound::UNKNOWN);
-        Ok(Probability { bound, is_complete: !graphic.could_matter, warnings: warnings(&ontology, &graphic) })
+        Ok(Probability { bound, is_complete: analysis.is_complete(), warnings: warnings(&ontology, &graphic) })
     }
 }

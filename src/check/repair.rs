@@ -35,16 +35,16 @@ impl Reasoner {
     /// assert!(Reasoner::new().repair(&CheckOptions::new())?.dropped.is_empty());
     /// # Ok::<(), annolog::Error>(())
     /// ```
-    pub fn repair(&self, _options: &CheckOptions) -> Result<Repair> {
+    pub fn repair(&self, options: &CheckOptions) -> Result<Repair> {
         let ontology = Ontology::read(self.input.clone())?;
         let graphic = Graphic::new(&ontology);
-        let analysis = Analysis::new(&ontology, &graphic)?;
-        let dropped = analysis.solver.repair(&ontology.uncertain.iter().map(|axiom| axiom.cost).collect::<Vec<_>>())?;
-        analysis.verifier.check_repair(&dropped)?;
+        let analysis = Analysis::new(&ontology, &graphic, options, None)?;
+        let dropped = analysis.repair(&ontology.uncertain.iter().map(|axiom| axiom.cost).collect::<Vec<_>>())?;
+
         let dropped = dropped.iter().map(|&index| &ontology.uncertain[index as usize]);
         Ok(Repair {
             dropped: dropped.map(|uncertain| (Axiom::of(&ontology, uncertain.axiom), uncertain.cost)).collect(),
-            is_complete: !graphic.could_matter,
+            is_complete: analysis.is_complete(),
             warnings: warnings(&ontology, &graphic),
         })
     }

@@ -26,6 +26,7 @@ pub struct Check {
     pub(super) ontology: Ontology,
     pub(super) answer: Result<Distribution, Clash>,
     pub(super) is_complete: bool,
+    pub(super) is_strict: bool,
     pub(super) lists_all_classes: bool,
     pub(super) empty_classes: Vec<Id>,
     pub(super) warnings: Vec<String>,
@@ -133,6 +134,37 @@ impl Check {
         &self.warnings
     }
 
+    /// A note for the user if one of the worlds drops an axiom that it entails, which
+    /// [`strict`](super::CheckOptions::strict) would not allow, or if there are too many to tell.
+    ///
+    /// ```
+    /// assert!(annolog::Reasoner::new().check(&annolog::CheckOptions::new())?.leniency().is_none());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn leniency(&self) -> Option<String> {
+        /// How many inclusions the classifier may read for this, over all worlds.
+        const EFFORT: usize = 1_000_000;
+        const TOO_MANY: &str =
+            "there are too many worlds to tell if one drops an axiom that it entails; --strict allows no such world";
+        let (ontology, worlds) = (&self.ontology, self.answer.as_ref().ok().filter(|_| !self.is_strict)?);
+        let dropped: Vec<_> =
+            (0..ontology.uncertain.len() as Variable).filter(|&axiom| worlds.probability(axiom) < 1.0).collect();
+        if dropped.is_empty() || dropped.len() * dropped.len() > EFFORT {
+            return (!dropped.is_empty()).then(|| TOO_MANY.into());
+        }
+        let judge = super::judge::Judge::new(ontology, dropped.into_iter());
+        for (index, kept) in worlds.kept().enumerate() {
+            if (index + 1) * judge.size() > EFFORT {
+                return Some(TOO_MANY.into());
+            }
+            if let Some(&axiom) = judge.owed(&kept).first() {
+                let text = ontology.text(ontology.uncertain[axiom as usize].axiom);
+                return Some(format!("a world drops {text} although it entails it; --strict allows no such world"));
+            }
+        }
+        None
+    }
+
     /// Writes an object with `satisfiable`, `complete`, `unsatisfiableClasses`, `clash` and all the `worlds`.
     ///
     /// ```
@@ -144,7 +176,8 @@ impl Check {
         let axiom = |axiom: &super::Axiom| json!({ "text": axiom.text, "id": axiom.id, "file": axiom.file, "uncertain": axiom.is_uncertain });
         let clash = self.clash().map(|clash| {
             let chains: Vec<Vec<_>> = clash.chains.iter().map(|chain| chain.iter().map(axiom).collect()).collect();
-            json!({ "constraints": clash.constraints, "chains": chains, "conclusion": clash.conclusion })
+            let entailments: Vec<_> = clash.entailments.iter().map(|(chain, head)| json!({ "axioms": chain.iter().map(axiom).collect::<Vec<_>>(), "entail": axiom(head) })).collect();
+json!({ "constraints": clash.constraints, "chains": chains, "entailments": entailments, "conclusion": clash.conclusion })
         });
         let classes: Vec<_> = self.unsatisfiable_classes().into_iter().map(NamedNode::into_string).collect();
         let mut out = io::BufWriter::new(writer);

@@ -1,4 +1,4 @@
-use super::progress::warn;
+use super::progress::{say, warn};
 use super::{Answer, ontology};
 
 #[derive(clap::Args)]
@@ -27,6 +27,7 @@ impl Args {
         let destination = self.ontology.destination.open()?;
         let check = self.ontology.data.load()?.check(&self.solving.options())?;
         warn(check.warnings());
+        check.leniency().iter().for_each(|note| say(format_args!("note: {note}")));
         let is_yes = check.is_satisfiable() && (!self.coherent || check.unsatisfiable_classes().is_empty());
         self.ontology
             .accept(!is_yes || (check.is_complete() && (!self.coherent || check.lists_all_unsatisfiable_classes())))?;

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Args {
-    /// RDF files; - is standard input
+    /// RDF or OWL files; - is standard input
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// The syntax of the files [default: told from the content]

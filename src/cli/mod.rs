@@ -2,6 +2,7 @@
 
 mod bounds;
 mod check;
+mod classify;
 mod data;
 mod destination;
 mod evidence;
@@ -41,6 +42,8 @@ enum Command {
     Query(query::Args),
     /// Derive evidence along paths
     Evidence(evidence::Args),
+    /// Compute an OWL ontology's class hierarchy and the types of its individuals
+    Classify(classify::Args),
     /// Decide whether an ontology's axioms and their probabilities can all hold
     Check(check::Args),
     /// Find the lowest and highest probability of an axiom
@@ -66,6 +69,7 @@ pub fn main() -> ExitCode {
             Command::Reason(args) => args.run(),
             Command::Query(args) => args.run(),
             Command::Evidence(args) => args.run(),
+            Command::Classify(args) => args.run(),
             Command::Check(args) => args.run(),
             Command::Bounds(args) => args.run(),
             Command::Repair(args) => args.run(),

@@ -5,6 +5,7 @@ use super::progress::say;
 use super::run::choice;
 use super::{data, destination};
 use annolog::{CheckOptions, Error, Method};
+use std::time::Duration;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -21,7 +22,12 @@ pub struct Args {
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Solving {
-    /// The algorithm
+    #[command(flatten)]
+    patience: Patience,
+    /// Allow only worlds that keep every uncertain axiom that they entail
+    #[arg(long)]
+    strict: bool,
+    /// The algorithm for graphic ontologies
     #[arg(long, value_name = "METHOD", default_value = "auto")]
     #[arg(value_parser = choice([("auto", Method::Auto), ("columns", Method::Columns), ("potentials", Method::Potentials)]))]
     method: Method,
@@ -29,7 +35,25 @@ pub struct Solving {
 
 impl Solving {
     pub fn options(&self) -> CheckOptions {
-        CheckOptions::new().method(self.method)
+        self.patience.options().method(self.method).strict(self.strict)
+    }
+}
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Patience {
+    /// End the search of a hard case with exit 3, and say what is known so far
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).ok_or("it takes a number from 0 up")
+}
+
+impl Patience {
+    pub fn options(&self) -> CheckOptions {
+        self.timeout.into_iter().fold(CheckOptions::new(), CheckOptions::timeout)
     }
 }
 

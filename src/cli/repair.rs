@@ -1,13 +1,15 @@
 use super::ontology::Layout;
 use super::progress::{count, say, warn};
 use super::{Answer, ontology, table};
-use annolog::{Axiom, CheckOptions};
+use annolog::Axiom;
 
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Args {
     #[command(flatten)]
     ontology: ontology::Args,
+    #[command(flatten)]
+    patience: ontology::Patience,
     /// [default: as OUT ends, or text]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Layout>,
@@ -16,7 +18,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Answer {
         let destination = self.ontology.destination.open()?;
-        let repair = self.ontology.data.load()?.repair(&CheckOptions::new())?;
+        let repair = self.ontology.data.load()?.repair(&self.patience.options())?;
         warn(&repair.warnings);
         self.ontology.accept(repair.is_complete)?;
         destination.write(|out| match self.format.or_else(|| self.ontology.destination.format()) {

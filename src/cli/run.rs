@@ -4,7 +4,7 @@ use super::failure::Outcome;
 use super::progress::{Bar, count, say, warn};
 use super::{data, table};
 use annolog::oxigraph::model::NamedNode;
-use annolog::{Inference, OnConflict, Reasoner, RunOptions, TNorm, Update};
+use annolog::{Inference, OnConflict, Profile, Reasoner, RunOptions, TNorm, Update};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::{path::PathBuf, time::Instant};
 
@@ -15,6 +15,12 @@ pub struct Args {
     /// A file of rules, which are SPARQL CONSTRUCT queries; may be repeated
     #[arg(short, long, value_name = "RULES")]
     rules: Vec<PathBuf>,
+    /// Add built-in rules
+    #[arg(long, value_name = "PROFILE", value_parser = choice([("rdfs", Profile::Rdfs), ("owl-rl", Profile::OwlRl)]))]
+    profile: Option<Profile>,
+    /// Keep the profile's conclusions that go without saying, such as :a owl:sameAs :a
+    #[arg(long, requires = "profile")]
+    trivial: bool,
     #[command(flatten)]
     paths: data::Paths,
     /// Run steps 0 to N [default: until the state stays the same for ever]
@@ -71,6 +77,7 @@ impl Args {
             value.into_iter().fold(options, setter)
         }
         let options = RunOptions::new().persistent(self.persistent).update(self.update).on_conflict(self.on_conflict);
+        let options = set(options.trivial(self.trivial), self.profile, RunOptions::profile);
         let options = set(options, self.steps, RunOptions::steps);
         let options = set(options, self.propagate, RunOptions::propagate);
         let options = set(options, self.until_changes, RunOptions::until_changes);
@@ -92,6 +99,7 @@ impl Args {
         drop(bar);
         warn(result.warnings());
         result.conflicts().iter().for_each(|conflict| say(format_args!("{conflict}")));
+        result.inconsistencies().iter().for_each(|inconsistency| say(format_args!("{inconsistency}")));
         Ok(result)
     }
 

@@ -1,8 +1,8 @@
 //! Turning a rule's matches into conclusions, with repeats and old news dropped before they are stored.
 
 use crate::eval::{Value, World};
-use crate::graph::{Flow, GO_ON, Pair, Relation, Run, STOP, pair, storage_order, triple};
-use crate::model::{Bound, Dictionary, Id, ONE, Triple};
+use crate::graph::{Equalities, Flow, GO_ON, Pair, Relation, Run, STOP, pair, storage_order, triple};
+use crate::model::{Bound, Dictionary, Id, ONE, Triple, vocab};
 use crate::rules::{Arg, Head, HeadTerm, Rule};
 use oxigraph::model::{self, BlankNode, NamedNode, NamedOrBlankNode};
 use rayon::prelude::*;
@@ -59,7 +59,7 @@ pub(super) struct Collector<'a> {
     head: &'a Head,
     handling: Handling,
     capacity: usize,
-    /// Consecutive triples that differ only in one end form a group: in the subject if the head's object is constant.
+    /// Consecutive triples that differ only in one end form a group: in the subject, or else in the object.
     varies_subject: bool,
     group: (Id, Id),
     members: Vec<Id>,
@@ -70,6 +70,11 @@ pub(super) struct Collector<'a> {
     tidy_at: usize,
 }
 
+/// Whether many of the head's triples will share an object.
+pub(super) fn varies_subject(head: &Head) -> bool {
+    head.terms[2].constant().is_some() || head.terms[1].constant() == Some(vocab::TYPE)
+}
+
 impl<'a> Collector<'a> {
     pub fn new(world: &'a World<'a>, rule: &'a Rule, head: &'a Head, handling: Handling, capacity: usize) -> Self {
         Self {
@@ -78,7 +83,7 @@ impl<'a> Collector<'a> {
             head,
             handling,
             capacity,
-            varies_subject: head.terms[2].constant().is_some(),
+            varies_subject: varies_subject(head),
             group: (Id::MAX, Id::MAX),
             members: Vec::new(),
             marks: Vec::new(),
@@ -103,7 +108,8 @@ impl<'a> Collector<'a> {
     }
 
     #[inline]
-    fn add_to_group(&mut self, [subject, predicate, object]: Triple) -> Flow {
+    fn add_to_group(&mut self, triple: Triple) -> Flow {
+        let [subject, predicate, object] = self.world.stored(triple);
         let (fixed, member) = if self.varies_subject { (object, subject) } else { (subject, object) };
         if self.group != (predicate, fixed) {
             self.close_group()?;
@@ -142,10 +148,12 @@ impl<'a> Collector<'a> {
         if let Some(relation) = known {
             self.members.retain(|&member| !relation.get(pair_of(member)).is_within(self.head.bound));
         }
-        if varies_subject {
+        if varies_subject && !self.rule.is_built_in {
             self.members.retain(|&member| terms.is_valid([member, predicate, fixed]));
         }
-        if !self.members.is_empty() && (varies_subject || terms.is_valid([fixed, predicate, 0])) {
+        if !self.members.is_empty()
+            && (varies_subject || self.rule.is_built_in || terms.is_valid([fixed, predicate, 0]))
+        {
             self.members.sort_unstable();
             self.len += self.members.len();
             self.harvest.pairs.entry(predicate).or_default().extend(self.members.iter().map(|&member| pair_of(member)));
@@ -191,9 +199,10 @@ impl<'a> Collector<'a> {
             match values.each_ref().map(|value| value.id(terms)) {
                 [Some(s), Some(p), Some(o)] if self.head.constant_bound().is_some() => self.add_to_group([s, p, o])?,
                 [Some(s), Some(p), Some(o)] => {
-                    let is_implied = self.handling.drops_implied && self.world.state.get([s, p, o]).is_within(bound);
-                    if !is_implied && terms.is_valid([s, p, o]) {
-                        self.harvest.graded.push(([s, p, o], bound));
+                    let triple = self.world.stored([s, p, o]);
+                    let is_implied = self.handling.drops_implied && self.world.state.get(triple).is_within(bound);
+                    if !is_implied && (self.rule.is_built_in || terms.is_valid(triple)) {
+                        self.harvest.graded.push((triple, bound));
                         self.len += 1;
                     }
                 }
@@ -289,13 +298,17 @@ impl Conclusions {
     }
 
     /// Joins the parts in their order, which gives new terms the same ids on any number of threads.
-    pub fn gather(harvests: Vec<(&Head, Handling, Harvest)>, terms: &mut Dictionary) -> Self {
+    pub fn gather(harvests: Vec<(&Head, Handling, Harvest)>, terms: &mut Dictionary, equalities: &Equalities) -> Self {
         let mut bulk: FxHashMap<Id, Vec<Pair>> = FxHashMap::default();
         let mut claims = Vec::new();
         for (head, handling, Harvest { mut pairs, mut graded, novel, .. }) in harvests {
             for (values, bound) in novel {
                 let Some(new) = rdf_triple(&values, terms) else { continue };
-                let [s, p, o] = [terms.intern(&new.subject), terms.intern(&new.predicate), terms.intern(&new.object)];
+                let [s, p, o] = equalities.stored([
+                    terms.intern(&new.subject),
+                    terms.intern(&new.predicate),
+                    terms.intern(&new.object),
+                ]);
                 if handling.is_bulk {
                     pairs.entry(p).or_default().push(pair(s, o))
                 } else {

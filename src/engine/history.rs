@@ -2,7 +2,7 @@
 
 use super::settle::Cause;
 use crate::eval::Timeline;
-use crate::graph::{Graph, Run, into_runs, storage_order, triple};
+use crate::graph::{Equalities, Graph, Run, into_runs, storage_order, triple};
 use crate::model::{Bound, Id, KeySet, Span, Step, Triple, Units};
 use rustc_hash::FxHashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
@@ -23,6 +23,8 @@ pub(crate) struct Batch {
 pub(crate) struct History {
     /// Every change of step 0. Of each later step, only those that leave a triple other than the step before did.
     pub log: Vec<Batch>,
+    /// The graphs and the log use only the representatives.
+    pub equalities: Equalities,
     first: Graph,
     latest: Graph,
     pub last_step: Step,
@@ -48,6 +50,19 @@ pub(super) struct Difference {
 }
 
 impl History {
+    pub(super) fn new(equalities: Equalities) -> Self {
+        Self { equalities, ..Self::default() }
+    }
+
+    /// If a rule gave the stored triple its bound at `step`: where in the log, and which rule.
+    pub fn derivation(&self, triple: Triple, step: Step) -> Option<(usize, usize)> {
+        let (predicate, pair) = storage_order(triple);
+        let position = self
+            .log
+            .iter()
+            .rposition(|batch| batch.step <= step && batch.predicate == predicate && batch.run.get(pair).is_some())?;
+        if let Some(Cause::Rule(rule)) = self.log[position].cause { Some((position, rule as usize)) } else { None }
+    }
     pub(super) fn record_first(&mut self, log: &[Batch], state: &Graph) {
         self.log.extend_from_slice(log);
         (self.first, self.latest) = (state.clone(), state.clone());
@@ -116,6 +131,7 @@ impl History {
     }
 
     pub fn bound(&self, triple: Triple, step: Step) -> Bound {
+        let triple = self.equalities.stored(triple);
         let last = self.changes(triple).iter().rfind(|change| change.1 <= step);
         last.map_or_else(|| self.first.get(triple), |change| change.2)
     }
@@ -153,6 +169,7 @@ impl History {
 
     /// Each step at which the triple's bound changes, from step 0 on.
     pub fn stretches(&self, triple: Triple) -> impl Iterator<Item = (Step, Bound)> {
+        let triple = self.equalities.stored(triple);
         [(0, self.first.get(triple))]
             .into_iter()
             .chain(self.changes(triple).iter().map(|&(_, step, bound)| (step, bound)))

@@ -21,10 +21,10 @@ pub use options::{OnConflict, RunOptions, Update};
 
 use crate::error::{Error, Result};
 use crate::eval::Budget;
-use crate::graph::Graph;
+use crate::graph::{Equalities, Graph};
 use crate::input::{Input, Statements};
 use crate::model::{Dictionary, Prefixes, Step, Triple, parse_units};
-use crate::rules::Rule;
+use crate::rules::{Rule, Stratum};
 use facts::{Calendar, Facts};
 use program::{Program, head_keys};
 use schedule::Schedule;
@@ -32,10 +32,15 @@ use state::State;
 use std::time::Duration;
 
 /// All that a run starts from.
+#[derive(Clone)]
 pub(crate) struct Job<'a> {
     pub input: &'a Input,
     pub statements: &'a Statements,
     pub rules: &'a [Rule],
+    /// If they are known better than the rules alone tell.
+    pub strata: Option<&'a [Stratum]>,
+    /// `statements` use only the representatives.
+    pub equalities: &'a Equalities,
     /// Extends the input's with the terms of the rules.
     pub terms: Dictionary,
     pub prefixes: &'a Prefixes,
@@ -69,6 +74,7 @@ struct Engine<'a> {
     prefixes: &'a Prefixes,
     options: &'a RunOptions,
     program: &'a Program<'a>,
+    equalities: &'a Equalities,
     report_progress: &'a (dyn Fn(Step, u32, usize) + Sync),
     /// The constant facts.
     facts_base: Graph,
@@ -88,17 +94,40 @@ struct Engine<'a> {
 }
 
 pub(crate) fn run(job: Job<'_>) -> Result<Finished> {
-    let Job { input, statements, rules, terms, prefixes, options, report_progress } = job;
     let invalid = |delta| Error::InvalidOption(format!("--until-delta takes a number from 0 to 1, not {delta}"));
-    let until_delta =
-        options.until_delta.map(|delta| parse_units(&delta.to_string()).ok_or_else(|| invalid(delta))).transpose()?;
+    let until_delta = job
+        .options
+        .until_delta
+        .map(|delta| parse_units(&delta.to_string()).ok_or_else(|| invalid(delta)))
+        .transpose()?;
+    with_engine(job, &[], |mut engine| {
+        engine.run_steps(until_delta)?;
+        let warnings = engine.warnings();
+        let Engine { terms, history, conflicts, tallies, rounds, .. } = engine;
+        Ok(Finished { terms, history, conflicts, tallies, rounds, warnings })
+    })
+}
 
+/// Part of what holds at every step: what the rules that are not `idle` derive ahead of step 0.
+pub(crate) fn run_ahead(job: Job<'_>, idle: &[bool]) -> Result<(Graph, Dictionary)> {
+    with_engine(job, idle, |mut engine| {
+        engine.state.begin(0, true);
+        engine.saturate(rounds::Phase::Ahead, state::Delta::default())?;
+        Ok((engine.state.graph, engine.terms))
+    })
+}
+
+fn with_engine<T>(job: Job<'_>, idle: &[bool], work: impl FnOnce(Engine<'_>) -> Result<T>) -> Result<T> {
+    let Job { input, statements, rules, strata, equalities, terms, prefixes, options, report_progress } = job;
     // A head that overrides a fact, and outlasts its step, meets that fact again.
     let reasserted =
         head_keys(rules, &statements.schema, |head| options.overrides() && (options.persistent || head.is_static));
     let facts = Facts::new(input, statements, &reasserted);
-    let program = Program::new(rules, &facts, &statements.schema, options, |key| prefixes.key(&terms, key))?;
-    let mut engine = Engine {
+    let mut program =
+        Program::new(rules, strata, &facts, &statements.schema, options, |key| prefixes.key(&terms, key))?;
+    program.traits.iter_mut().zip(idle).for_each(|(traits, is_idle)| traits.runs_ahead &= !is_idle);
+    work(Engine {
+        equalities,
         input,
         statements,
         prefixes,
@@ -111,15 +140,11 @@ pub(crate) fn run(job: Job<'_>) -> Result<Finished> {
         terms,
         calendar: facts.calendar,
         schedule: Schedule::default(),
-        history: History::default(),
+        history: History::new(equalities.clone()),
         budget: Budget::default(),
         conflicts: Vec::new(),
         passing_conflicts: Vec::new(),
         tallies: vec![Tally::default(); rules.len()],
         rounds: 0,
-    };
-    engine.run_steps(until_delta)?;
-    let warnings = engine.warnings();
-    let Engine { terms, history, conflicts, tallies, rounds, .. } = engine;
-    Ok(Finished { terms, history, conflicts, tallies, rounds, warnings })
+    })
 }

@@ -1,4 +1,5 @@
 use crate::model::Step;
+use crate::profile::Profile;
 use crate::rules::TNorm;
 use oxigraph::model::NamedNode;
 
@@ -56,6 +57,8 @@ pub struct RunOptions {
     pub(crate) max_triples: Option<u64>,
     pub(crate) max_rounds: Option<u64>,
     pub(crate) graph: Option<NamedNode>,
+    pub(crate) profile: Option<Profile>,
+    pub(crate) trivial: bool,
 }
 
 impl RunOptions {
@@ -67,6 +70,26 @@ impl RunOptions {
     /// ```
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Adds built-in rules, which run together with the user's.
+    ///
+    /// ```
+    /// let owl = annolog::RunOptions::new().profile(annolog::Profile::OwlRl);
+    /// ```
+    pub fn profile(mut self, profile: Profile) -> Self {
+        self.profile = Some(profile);
+        self
+    }
+
+    /// Keeps the profile's conclusions that go without saying, such as `:a owl:sameAs :a`.
+    ///
+    /// ```
+    /// let in_full = annolog::RunOptions::new().profile(annolog::Profile::Rdfs).trivial(true);
+    /// ```
+    pub fn trivial(mut self, trivial: bool) -> Self {
+        self.trivial = trivial;
+        self
     }
 
     /// Runs steps 0 to `last`.

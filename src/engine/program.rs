@@ -5,7 +5,7 @@ use super::{RunOptions, Update};
 use crate::error::Result;
 use crate::input::Schema;
 use crate::model::{Bound, Key, KeySet, Step};
-use crate::rules::{Dependencies, Head, Read, Rule};
+use crate::rules::{Dependencies, Head, Read, Rule, Stratum};
 use petgraph::Direction::{Incoming, Outgoing};
 use rustc_hash::FxHashMap;
 
@@ -43,13 +43,14 @@ pub(super) fn head_keys(rules: &[Rule], schema: &Schema, test: impl Fn(&Head) ->
 impl<'a> Program<'a> {
     pub fn new(
         rules: &'a [Rule],
+        strata: Option<&[Stratum]>,
         facts: &Facts,
         schema: &Schema,
         options: &RunOptions,
         show: impl Fn(Key) -> String,
     ) -> Result<Self> {
         let dependencies = Dependencies::new(rules, schema);
-        let strata = dependencies.strata(show)?;
+        let strata = strata.map_or_else(|| dependencies.strata(show), |strata| Ok(strata.to_vec()))?;
         let timed = || facts.calendar.proposals().map(|fact| Key::of(fact.triple));
         let replaces = options.update == Update::Override;
 

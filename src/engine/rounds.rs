@@ -1,6 +1,6 @@
 //! One step's fixpoint: semi-naive rounds, level by level.
 
-use super::heads::{Collector, Conclusions, Handling, Harvest};
+use super::heads::{Collector, Conclusions, Handling, Harvest, varies_subject};
 use super::state::{Delta, Said};
 use super::{Engine, OnConflict};
 use crate::error::{Error, Result};
@@ -96,20 +96,19 @@ impl<'a> Engine<'a> {
     pub(super) fn conclude(&mut self, tasks: &[Task<'_>]) -> Result<Vec<(usize, Step, Conclusions)>> {
         self.budget.restart(self.held_bytes());
         let state = &self.state;
+        let stored = World::bare(&self.terms, &state.graph, self.statements, &self.budget);
+        let is_valid = |triple| stored.terms.is_valid(triple);
         let world = World {
-            terms: &self.terms,
-            state: &state.graph,
-            admits: None,
-            statements: self.statements,
+            admits: self.options.profile.and(Some(&is_valid)),
+            equalities: Some(self.equalities).filter(|equalities| !equalities.is_empty()),
             graphs: self.statements.named.names(),
-            inferred: None,
-            timeline: None,
             is_withdrawn: &|triple| state.is_withdrawn(triple),
-            budget: &self.budget,
+            ..stored
         };
         let work = |task: &Task<'_>| {
+            let world = if self.program.rules[task.rule].is_built_in { &stored } else { &world };
             let (start, was_spent) = (Instant::now(), world.budget.is_spent());
-            let harvests = if was_spent { Vec::new() } else { self.harvest(task, &world) };
+            let harvests = if was_spent { Vec::new() } else { self.harvest(task, world) };
             (harvests, start.elapsed(), !was_spent && world.budget.is_spent())
         };
         let is_large = |task: &Task<'_>| task.delta.map_or(state.graph.len(), |delta| delta.graph.len()) >= FEW_CHANGES;
@@ -133,7 +132,7 @@ impl<'a> Engine<'a> {
             self.tallies[rule].bad_bounds += harvests.iter().map(|(.., harvest)| harvest.bad_bounds).sum::<usize>();
             for &delay in if is_delayed { &self.program.traits[rule].delays[..] } else { &[0] } {
                 let own = harvests.extract_if(.., |(head, ..)| head.delay == delay).collect();
-                said.push((rule, delay, Conclusions::gather(own, &mut self.terms)));
+                said.push((rule, delay, Conclusions::gather(own, &mut self.terms, self.equalities)));
             }
             self.tallies[rule].makes_terms |= self.terms.len() > terms_before;
             self.tallies[rule].time += time + start.elapsed();
@@ -160,9 +159,12 @@ impl<'a> Engine<'a> {
             wanted.extend([head.lower, head.upper].into_iter().flatten());
             collect_slots(&head.terms, &mut wanted);
         }
-        let first = &heads[0].0.terms;
-        let grouped_by =
-            if let (HeadTerm::Arg(subject), None) = (&first[0], first[2].constant()) { subject.slot() } else { None };
+        let first = heads[0].0;
+        let grouped_by = if let (HeadTerm::Arg(subject), false) = (&first.terms[0], varies_subject(first)) {
+            subject.slot()
+        } else {
+            None
+        };
         let goal = Goal { wanted: Some(&wanted), grouped_by, ..Goal::default() };
 
         let changed_atoms = task.delta.filter(|_| !traits.restates).and_then(|delta| {

@@ -155,8 +155,10 @@ impl<'a> State<'a> {
             return;
         }
         let (cause, age) = (Cause::Rule(rule), Age::Head(if replaces { rule } else { 0 }));
-        let images =
-            schema.mirror(claim.triple, claim.bound).filter(|image| is_typed(image.0)).map(|image| (image, true));
+        let images = schema
+            .mirror(claim.triple, claim.bound)
+            .filter(|image| is_typed(image.0) && terms.is_valid(image.0))
+            .map(|image| (image, true));
         for ((triple, bound), is_mirrored) in [((claim.triple, claim.bound), false)].into_iter().chain(images) {
             proposals.push(Proposal { triple, bound, is_static: claim.is_static, is_mirrored, cause, age });
         }

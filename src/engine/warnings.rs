@@ -39,6 +39,7 @@ impl Engine<'_> {
             .traits
             .iter()
             .enumerate()
+            .filter(|&(rule, _)| !self.program.rules[rule].is_built_in)
             .flat_map(|(rule, traits)| traits.reads.iter().map(move |r| (rule, r.key)));
         let mut missing: BTreeSet<(usize, Key)> = reads.filter(|&(_, key)| !is_stated(key)).collect();
         if missing.is_empty() {

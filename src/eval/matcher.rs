@@ -5,7 +5,7 @@ use super::table::RowKey;
 use super::{Value, World};
 use crate::graph::{Flow, GO_ON, Graph, Part, Relation, STOP};
 use crate::model::{Bound, Id, Key, Number, Step, Triple, vocab};
-use crate::rules::{Arg, Atom, Clause, Slot};
+use crate::rules::{Arg, Atom, Clause, Scope, Slot};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -123,11 +123,14 @@ impl Matcher<'_> {
         let Some(pattern) = self.pattern(atom.terms, row) else { return GO_ON };
         let free = |position: usize| atom.terms[position].slot().filter(|_| pattern[position].is_none());
         let (subject_slot, object_slot) = (free(0), free(2));
-        let is_simple =
-            atom.lower.is_none() && atom.upper.is_none() && (subject_slot != object_slot || object_slot.is_none());
+        let admits = self.world.admits.filter(|_| atom.scope == Scope::Default);
+        let is_simple = admits.is_none()
+            && atom.lower.is_none()
+            && atom.upper.is_none()
+            && (subject_slot != object_slot || object_slot.is_none());
         let Some(relation) = relation.or_else(|| graph.relation(pattern[1]?)).filter(|_| is_simple) else {
             return graph.scan(pattern, part, |triple, bound| {
-                if !bound.is_within(atom.within) {
+                if !bound.is_within(atom.within) || admits.is_some_and(|admits| !admits(triple)) {
                     return GO_ON;
                 }
                 let values = term_values(atom, pattern, triple).chain(bound_values(atom, bound));
@@ -186,10 +189,10 @@ impl Matcher<'_> {
         let id = |arg: Arg| self.resolve(arg, row).unwrap_or(Some(Id::MAX));
         let triple = [id(atom.terms[0])?, id(atom.terms[1])?, id(atom.terms[2])?];
         let is_visible = self.world.admits.is_none_or(|admits| admits(triple));
-        let bound = if is_visible { self.world.state.get(triple) } else { Bound::UNKNOWN };
+        let bound = if is_visible { self.world.state.get(self.world.stored(triple)) } else { Bound::UNKNOWN };
         let reads_false = !bound.is_known()
             && self.world.statements.schema.closed.overlaps(Key::of(triple))
-            && !(self.world.is_withdrawn)(triple);
+            && !(self.world.is_withdrawn)(self.world.stored(triple));
         Some(if reads_false { Bound::FALSE } else { bound })
     }
 

@@ -17,7 +17,7 @@ pub(crate) use plan::{Goal, Planner};
 pub(crate) use table::Rows;
 pub(crate) use value::Value;
 
-use crate::graph::{Flow, GO_ON, Graph, Part};
+use crate::graph::{Equalities, Flow, GO_ON, Graph, Part};
 use crate::input::Statements;
 use crate::model::{Bound, Dictionary, Id, Span, Triple};
 use crate::rules::Scope;
@@ -38,6 +38,8 @@ pub(crate) struct World<'a> {
     pub state: &'a Graph,
     /// Which triples of `state` are in the default graph, if not all are.
     pub admits: Option<TripleTest<'a>>,
+    /// If given, a triple of `state` is seen under all the names of its ends.
+    pub equalities: Option<&'a Equalities>,
     pub statements: &'a Statements,
     /// The input's named graphs that `GRAPH` may read, sorted.
     pub graphs: &'a [Id],
@@ -49,7 +51,27 @@ pub(crate) struct World<'a> {
     pub budget: &'a Budget,
 }
 
-impl World<'_> {
+impl<'a> World<'a> {
+    /// A graph as it is stored, with no named graphs and no past.
+    pub fn bare(terms: &'a Dictionary, state: &'a Graph, statements: &'a Statements, budget: &'a Budget) -> Self {
+        Self {
+            terms,
+            state,
+            admits: None,
+            equalities: None,
+            statements,
+            graphs: &[],
+            inferred: None,
+            timeline: None,
+            is_withdrawn: &|_| false,
+            budget,
+        }
+    }
+
+    #[inline]
+    pub fn stored(&self, triple: Triple) -> Triple {
+        self.equalities.map_or(triple, |equalities| equalities.stored(triple))
+    }
     /// Visits the triples of `bounds` that fit the pattern and lie in `scope`, each with its graph if that is named.
     /// `graph` is the value of the scope's variable, if it has one yet.
     pub fn scan(
@@ -60,16 +82,24 @@ impl World<'_> {
         visit: &mut dyn FnMut(Triple, Bound, Option<Id>) -> Flow,
     ) -> Flow {
         match scope {
-            Scope::Default => bounds.scan(pattern, Part::WHOLE, |triple, bound| {
-                if self.admits.is_none_or(|admits| admits(triple)) { visit(triple, bound, None) } else { GO_ON }
-            }),
+            Scope::Default => {
+                let mut visit = |triple, bound| {
+                    if self.admits.is_none_or(|admits| admits(triple)) { visit(triple, bound, None) } else { GO_ON }
+                };
+                let Some(equalities) = self.equalities else { return bounds.scan(pattern, Part::WHOLE, visit) };
+                let [s, p, o] = pattern;
+                let stored = |end: Option<Id>| end.map(|name| equalities.representative(name));
+                bounds.scan([stored(s), p, stored(o)], Part::WHOLE, |triple, bound| {
+                    equalities.spellings(triple, [s, o]).try_for_each(|triple| visit(triple, bound))
+                })
+            }
             Scope::Inferred => self.inferred.map_or(GO_ON, |inferred| {
                 inferred.scan(pattern, Part::WHOLE, |triple, bound| visit(triple, bound, None))
             }),
             Scope::Named(name) => {
                 let [s, p, o] = pattern;
                 self.statements.named.scan([s, p, o, name.constant().or(graph)], |triple, graph| {
-                    let bound = bounds.get(triple);
+                    let bound = bounds.get(self.stored(triple));
                     let is_visible = bound.is_known() && self.graphs.binary_search(&graph).is_ok();
                     if is_visible { visit(triple, bound, Some(graph)) } else { GO_ON }
                 })

@@ -68,7 +68,7 @@ pub(crate) struct Goal<'g> {
     pub wanted: Option<&'g [Slot]>,
     /// It is quicker when rows that agree on this slot come together.
     pub grouped_by: Option<Slot>,
-    pub preset: Option<(Slot, Id)>,
+    pub preset: &'g [(Slot, Id)],
     /// It will stop early, so sharing the work out would waste it.
     pub is_sequential: bool,
 }
@@ -104,7 +104,7 @@ impl<'a> Planner<'a> {
     pub fn plan(&mut self, body: &'a Body, goal: &Goal<'_>) -> Plan<'a> {
         let mut start = vec![Value::Unbound; self.width];
         let mut known = vec![Known::Unbound; self.width];
-        if let Some((slot, id)) = goal.preset {
+        for &(slot, id) in goal.preset {
             (start[slot], known[slot]) = (Value::Term(id), Known::Bound);
         }
         let clauses = self.prepare(body);
@@ -186,7 +186,7 @@ impl<'a> Planner<'a> {
             Clause::Atom(atom) => {
                 let graph = self.source(atom);
                 let is_unfiltered = match atom.scope {
-                    Scope::Default => self.world.admits.is_none(),
+                    Scope::Default => self.world.equalities.is_none(),
                     Scope::Inferred => self.world.inferred.is_some(),
                     Scope::Named(_) => false,
                 };

@@ -135,7 +135,7 @@ impl<'a> Planner<'a> {
         let drops_repeats = is_distinct && order.is_empty();
         let goal = Goal {
             wanted: drops_repeats.then_some(slots),
-            preset,
+            preset: preset.as_slice(),
             is_sequential: enough < usize::MAX,
             ..Goal::default()
         };
@@ -186,7 +186,8 @@ impl<'a> Planner<'a> {
         preset: Option<(Slot, Id)>,
     ) -> Rows {
         let (terms, budget) = (self.world.terms, self.world.budget);
-        let plan = self.plan(body, &Goal { grouped_by: keys.first().copied(), preset, ..Goal::default() });
+        let plan =
+            self.plan(body, &Goal { grouped_by: keys.first().copied(), preset: preset.as_slice(), ..Goal::default() });
         let mut formulas_of =
             |aggregate: &'a Aggregate| aggregate.arguments.iter().map(|e| self.formula_after(e, body)).collect();
         let formulas: Vec<Vec<Formula<'_>>> = aggregates.iter().map(&mut formulas_of).collect();

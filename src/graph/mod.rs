@@ -1,10 +1,12 @@
 //! Triples with bounds, in sorted indexes.
 
+mod equalities;
 mod index;
 mod quads;
 mod relation;
 mod run;
 
+pub(crate) use equalities::Equalities;
 pub(crate) use index::Index;
 pub(crate) use quads::{Quad, Quads};
 pub(crate) use relation::Relation;

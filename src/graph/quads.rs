@@ -9,7 +9,7 @@ pub(crate) type Quad = [Id; 4];
 const ORDERS: [[usize; 4]; 4] = [[3, 0, 1, 2], [0, 1, 2, 3], [1, 2, 0, 3], [2, 0, 1, 3]];
 
 /// Which named graphs of the input state which triples.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Quads {
     by_graph: Vec<Quad>,
     other_orders: [OnceLock<Vec<Quad>>; 3],

@@ -97,8 +97,12 @@ impl<'a> DocumentBuilder<'a> {
         }
     }
 
+    pub fn is_valid(&self, triple: Triple) -> bool {
+        self.terms.is_valid(triple)
+    }
+
     #[inline]
-    fn push(&mut self, triple: Triple, graph: Option<Id>) {
+    pub fn push(&mut self, triple: Triple, graph: Option<Id>) {
         let [subject, predicate, object] = triple;
         match graph {
             _ if vocab::is_annotation(predicate) => self.annotations.push((triple, graph)),

@@ -2,8 +2,11 @@
 
 mod annotation;
 mod document;
+mod imports;
 mod lines;
+mod mended;
 mod observations;
+mod owl;
 mod rdf;
 mod reifiers;
 mod schema;
@@ -34,6 +37,8 @@ pub(crate) struct Input {
     pub terms: Arc<Dictionary>,
     pub prefixes: Prefixes,
     pub documents: Vec<Arc<Document>>,
+    /// The documents that are files, by position.
+    files: Vec<(usize, std::path::PathBuf)>,
     /// How many more observations the bound of evidence allows for, if not the default.
     pub horizon: Option<f64>,
 }
@@ -41,7 +46,7 @@ pub(crate) struct Input {
 impl Input {
     /// `report` is told the source's name, the bytes read so far and, if known, their total.
     pub fn load(&mut self, source: Source<'_>, report: &dyn Fn(&str, u64, Option<u64>)) -> Result<()> {
-        let format = source.format;
+        let (format, path) = (source.format, source.path());
         let opened = source.open()?;
         let (name, size) = (opened.name.clone(), opened.size);
         let reader = Counted { reader: opened.reader, bytes: 0, report: |bytes| report(&name, bytes, size) };
@@ -49,6 +54,7 @@ impl Input {
         let mut prefixes = self.prefixes.clone();
         self.add(&name, |document| rdf::load(opened, format, document, &mut prefixes))?;
         self.prefixes = prefixes;
+        self.files.extend(path.map(|path| (self.documents.len() - 1, path)));
         Ok(())
     }
 

@@ -1,8 +1,9 @@
 //! Telling the RDF syntax from the content, and parsing it.
 
 use super::document::DocumentBuilder;
-use super::lines;
+use super::mended::Mended;
 use super::source::Opened;
+use super::{Source, lines, owl};
 use crate::error::{Error, Result};
 use crate::model::Prefixes;
 use oxigraph::io::{JsonLdProfileSet, RdfFormat, RdfParseError, RdfParser, RdfSyntaxError};
@@ -11,7 +12,7 @@ use std::{
     io::{self, BufRead, BufReader, Read},
 };
 
-const SNIFFED_BYTES: u64 = 4096;
+const SNIFFED_BYTES: u64 = 1 << 15;
 
 /// The XML parser takes a file that is cut off between two tags for a whole one. It does complain of this tag, put
 /// after the file's end, and how it complains tells whether an element was still open.
@@ -29,7 +30,12 @@ pub(super) fn load(
     let unreadable = |error| Error::read(&name, error);
     let mut start = Vec::new();
     reader.by_ref().take(SNIFFED_BYTES).read_to_end(&mut start).map_err(unreadable)?;
+    if let Some(syntax) = owl::sniff(&start).filter(|_| matches!(format, None | Some(RdfFormat::RdfXml))) {
+        let text = super::Text { base, ..Source::reader(name, start.as_slice().chain(reader)).read_text()? };
+        return owl::load(&text, syntax, document, prefixes);
+    }
     let known = format.or_else(|| sniff(&start));
+
     let mut reader = BufReader::with_capacity(1 << 16, start.as_slice().chain(reader));
     let mut stream = Stream { name: &name, base: base.as_deref(), lines_before: 0, prefixes };
     let line_format = match known {
@@ -83,7 +89,9 @@ impl Stream<'_> {
         }
         let position = Cell::new((0, 0));
         let reader: Box<dyn Read> = match format {
-            RdfFormat::RdfXml => Box::new(Tracked { reader, pause_after: b'>', position: &position }.chain(PROBE)),
+            RdfFormat::RdfXml => {
+                Box::new(Tracked { reader: Mended::new(reader), pause_after: b'>', position: &position }.chain(PROBE))
+            }
             RdfFormat::JsonLd { .. } => Box::new(Tracked { reader, pause_after: b',', position: &position }),
             _ => Box::new(reader),
         };

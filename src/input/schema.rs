@@ -13,7 +13,7 @@ pub(crate) const DECLARATIONS: [Key; 4] = [
     Key::Property(vocab::OBJECT_TYPE),
 ];
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Schema {
     /// For a property or class, every other that complements link it to, and whether the bound flips on the way.
     mirrors: FxHashMap<Id, Vec<(Id, bool)>>,
@@ -89,6 +89,13 @@ impl Schema {
             Some(literal) => terms.iri(class) != Some(literal.datatype().as_str()),
             None => !plain.get([triple[position], vocab::TYPE, class]).is_known(),
         })
+    }
+
+    /// The names that pass some type check, which another name for the same thing might not.
+    pub fn typed_names(&self, plain: &Graph) -> Vec<Id> {
+        let members =
+            self.types.values().flatten().flat_map(|&(_, class)| plain.matches([None, Some(vocab::TYPE), Some(class)]));
+        members.map(|triple| triple[0]).collect()
     }
 
     /// What `bound` for `triple` says about its complements, and about theirs.

@@ -107,6 +107,10 @@ impl<'a> Source<'a> {
         self
     }
 
+    pub(crate) fn path(&self) -> Option<std::path::PathBuf> {
+        if let Content::File(path) = &self.content { Some(path.clone()) } else { None }
+    }
+
     pub(crate) fn open(self) -> Result<Opened<'a>> {
         let Self { name, mut base, content, .. } = self;
         if let Some((iri, Err(error))) = base.as_deref().map(|iri| (iri, oxiri::Iri::parse(iri))) {

@@ -54,6 +54,8 @@ pub(crate) struct Statements {
     /// The triples that paths added evidence to, with all that they have now. In storage order.
     pub gained: Vec<(Triple, Evidence)>,
     pub horizon: f64,
+    /// `facts` already say what `gained` does.
+    includes_paths: bool,
     /// The asserted triples without an annotation: true and static.
     pub plain: Graph,
     /// In storage order.
@@ -105,7 +107,34 @@ impl Statements {
         named.extend(facts.iter().filter_map(|&Fact { triple: [s, p, o], graph, .. }| Some([s, p, o, graph?])));
         let plain = without(&asserted, facts.iter().map(|fact| fact.triple).chain(scaffolding));
         let schema = Schema::read(input, &plain, &facts)?;
-        Ok(Self { evidence, gained: Vec::new(), horizon, plain, facts, named: Quads::new(named), schema, warnings })
+        Ok(Self {
+            includes_paths: false,
+            evidence,
+            gained: Vec::new(),
+            horizon,
+            plain,
+            facts,
+            named: Quads::new(named),
+            schema,
+            warnings,
+        })
+    }
+
+    /// The same statements with other plain triples and facts. Those have what paths gave among them.
+    pub fn with(&self, plain: Graph, facts: Vec<Fact>) -> Self {
+        let (evidence, gained, named, schema) =
+            (self.evidence.clone(), self.gained.clone(), self.named.clone(), self.schema.clone());
+        Self {
+            evidence,
+            gained,
+            horizon: self.horizon,
+            plain,
+            facts,
+            named,
+            schema,
+            warnings: Vec::new(),
+            includes_paths: true,
+        }
     }
 
     /// What the input says: a plain triple counts as one observation for it.
@@ -125,8 +154,11 @@ impl Statements {
     /// The facts that rules start from. Evidence that paths added to takes the place of the stated, but a static triple
     /// keeps its bound.
     pub fn facts_after_paths(&self) -> impl Iterator<Item = Fact> {
-        let is_static =
-            |triple| self.plain.get(triple).is_known() || self.facts_about(triple).iter().any(|fact| fact.is_static);
+        let is_static = |triple| {
+            self.includes_paths
+                || self.plain.get(triple).is_known()
+                || self.facts_about(triple).iter().any(|fact| fact.is_static)
+        };
         let is_replaced = move |fact: &Fact| {
             fact.is_evidence && self.gained_evidence(fact.triple).is_some() && !is_static(fact.triple)
         };

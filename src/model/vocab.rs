@@ -33,13 +33,13 @@ vocabulary! {
     }
     RDFS {
         SUB_CLASS_OF = "subClassOf", SUB_PROPERTY_OF = "subPropertyOf", DOMAIN = "domain", RANGE = "range",
-        RDFS_CLASS = "Class", LITERAL = "Literal", LABEL = "label", COMMENT = "comment",
+        RDFS_CLASS = "Class", LITERAL = "Literal", LABEL = "label", COMMENT = "comment", RESOURCE = "Resource",
     }
     OWL {
         AXIOM = "Axiom", ANNOTATED_SOURCE = "annotatedSource", ANNOTATED_PROPERTY = "annotatedProperty",
         ANNOTATED_TARGET = "annotatedTarget", ONTOLOGY = "Ontology", IMPORTS = "imports", VERSION_IRI = "versionIRI",
         THING = "Thing", NOTHING = "Nothing", CLASS = "Class", NAMED_INDIVIDUAL = "NamedIndividual",
-        RESTRICTION = "Restriction", ANNOTATION_PROPERTY = "AnnotationProperty",
+        RESTRICTION = "Restriction", ANNOTATION_PROPERTY = "AnnotationProperty", DATATYPE_PROPERTY = "DatatypeProperty",
         EQUIVALENT_CLASS = "equivalentClass", DISJOINT_WITH = "disjointWith", DISJOINT_UNION_OF = "disjointUnionOf",
         INTERSECTION_OF = "intersectionOf", UNION_OF = "unionOf", COMPLEMENT = "complementOf", ONE_OF = "oneOf",
         ON_PROPERTY = "onProperty", ON_CLASS = "onClass", ON_DATA_RANGE = "onDataRange", ON_DATATYPE = "onDatatype",
@@ -73,6 +73,12 @@ pub fn iri(term: Id) -> String {
     [namespace, local].concat()
 }
 
+/// Whether RDF, RDFS, OWL, XML Schema or annolog defines it.
+pub fn is_built_in(iri: &str) -> bool {
+    [RDF, RDFS, OWL, XSD].iter().any(|namespace| iri.starts_with(namespace))
+        || iri.strip_prefix(AN).is_some_and(|local| !local.starts_with("name:"))
+}
+
 pub fn is_annotation(predicate: Id) -> bool {
     predicate <= CONFLICT_AT
 }
@@ -82,8 +88,11 @@ pub fn misspelling(iri: &str) -> Option<String> {
     let local = iri.strip_prefix(AN)?;
     let with_ids = TERMS.iter().filter(|term| term.0 == AN).map(|term| term.1);
     let known = with_ids.chain(OTHER_NAMES.iter().copied());
-    // `urn:annolog:` names the vocabulary itself, and `urn:annolog:name:` holds users' bare names.
-    if local.is_empty() || local.starts_with("name:") || known.clone().any(|name| name == local) {
+    // `urn:annolog:` names the vocabulary itself, `name:` holds users' bare names and `datatypes:` the profiles' tests.
+    if local.is_empty()
+        || ["name:", "datatypes:"].iter().any(|part| local.starts_with(part))
+        || known.clone().any(|name| name == local)
+    {
         return None;
     }
     let hint = nearest(local, known).map_or(String::new(), |name| format!("; did you mean an:{name}?"));

@@ -8,7 +8,7 @@ use crate::model::{Id, Kind, Triple, vocab};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Fills in the axioms and their inclusions. Gives the axiom of each triple that spells an earlier one again.
-pub(super) fn read(ontology: &mut Ontology) -> FxHashMap<Triple, AxiomId> {
+pub(super) fn read(ontology: &mut Ontology, missing_imports: Vec<Id>) -> FxHashMap<Triple, AxiomId> {
     let Ontology { input, graph, classes, axioms, inclusions, .. } = ontology;
     let (graph, terms) = (&*graph, &*input.terms);
     let of_type = |class| graph.matches([None, Some(vocab::TYPE), Some(class)]).into_iter().map(|triple| triple[0]);
@@ -27,6 +27,7 @@ pub(super) fn read(ontology: &mut Ontology) -> FxHashMap<Triple, AxiomId> {
             .chain([vocab::REIFIES, vocab::ANNOTATED_SOURCE, vocab::SUBJECT].into_iter().flat_map(subjects))
             .collect(),
         said: Vec::new(),
+        missing_imports,
     };
     let mut predicates: Vec<_> = graph.relations().collect();
     predicates.sort_unstable_by_key(|(predicate, _)| *predicate);
@@ -60,6 +61,7 @@ struct AxiomReader<'a> {
     annotation_properties: FxHashSet<Id>,
     /// Ontologies and reifiers, whose properties say nothing about the domain.
     remarks: FxHashSet<Id>,
+    missing_imports: Vec<Id>,
     /// What the triple last read says; nothing if it is no axiom.
     said: Vec<Inclusion>,
 }
@@ -149,13 +151,8 @@ impl AxiomReader<'_> {
                 let (a, b) = (self.reader.one(s), self.reader.one(o));
                 if p == vocab::SAME_AS { self.equate(a, b) } else { self.disjoint(vec![a, b]) }
             }
-            vocab::IMPORTS => {
-                let graph = self.reader.graph;
-                if !graph.get([o, vocab::TYPE, vocab::ONTOLOGY]).is_known()
-                    && !graph.has_match([None, Some(vocab::VERSION_IRI), Some(o)])
-                {
-                    self.other("an owl:imports of a missing ontology", true);
-                }
+            vocab::IMPORTS if self.missing_imports.contains(&o) => {
+                self.other("an owl:imports of a missing ontology", true)
             }
             _ if self.annotation_properties.contains(&s) || self.annotation_properties.contains(&p) => {}
             vocab::SUB_PROPERTY_OF => self.include_property(&[s], o),

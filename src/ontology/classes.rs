@@ -28,6 +28,7 @@ pub(crate) enum Class {
     Opaque(Construct, Shape),
 }
 
+#[derive(Clone)]
 pub(crate) struct Classes {
     list: Vec<Class>,
     ids: HashTable<ClassId>,
@@ -85,6 +86,10 @@ impl Classes {
         }
     }
 
+    pub fn all_of(&mut self, operands: Vec<ClassId>) -> ClassId {
+        self.combine(Class::And, Self::THING, operands)
+    }
+
     pub fn any_of(&mut self, operands: Vec<ClassId>) -> ClassId {
         self.combine(Class::Or, Self::NOTHING, operands)
     }
@@ -123,7 +128,7 @@ pub(crate) fn list(graph: &Graph, mut cell: Id) -> Option<Vec<Id>> {
 pub(super) const BROKEN_LIST: Construct = "a broken list";
 const BROKEN_RESTRICTION: Construct = "a broken restriction";
 pub(super) const INVERSE: Construct = "an inverse property";
-pub(super) const EXTREME_PROPERTY: Construct = "a top or bottom property";
+pub(super) const TOP_PROPERTY: Construct = "a top property";
 
 /// The predicates that make a node a class expression.
 pub(super) const CONSTRUCTORS: [Id; 5] =
@@ -206,7 +211,7 @@ impl ClassReader<'_> {
             (_, None) => self.opaque(BROKEN_LIST, node),
             (vocab::INTERSECTION_OF, Some(members)) => {
                 let operands = self.read_all(&members);
-                self.classes.combine(Class::And, Classes::THING, operands)
+                self.classes.all_of(operands)
             }
             (_, Some(members)) => {
                 let is_union = constructor == vocab::UNION_OF;
@@ -222,9 +227,9 @@ impl ClassReader<'_> {
     /// Why `property` is not an ordinary named one.
     pub fn unusual(&self, property: Id) -> Option<Construct> {
         match self.terms.kind(property) {
-            Kind::Iri => (vocab::TOP_OBJECT_PROPERTY..=vocab::BOTTOM_DATA_PROPERTY)
-                .contains(&property)
-                .then_some(EXTREME_PROPERTY),
+            Kind::Iri => {
+                [vocab::TOP_OBJECT_PROPERTY, vocab::TOP_DATA_PROPERTY].contains(&property).then_some(TOP_PROPERTY)
+            }
             _ => Some(INVERSE),
         }
     }

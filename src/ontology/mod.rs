@@ -5,13 +5,13 @@ mod classes;
 mod text;
 mod uncertainty;
 
-pub(crate) use classes::{Class, ClassId, Classes};
+pub(crate) use classes::{Class, ClassId, Classes, list};
 pub(crate) use uncertainty::{Constraint, Uncertain};
 
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::input::{Input, Reifiers, Statements};
-use crate::model::{Id, Triple};
+use crate::model::{Id, Triple, vocab};
 use std::collections::BTreeMap;
 
 /// A position in `Ontology::axioms`.
@@ -47,6 +47,8 @@ pub(crate) struct Ontology {
     pub graph: Graph,
     pub classes: Classes,
     pub axioms: Vec<Axiom>,
+    /// The triples that spell an axiom again.
+    pub copies: rustc_hash::FxHashMap<Triple, AxiomId>,
     /// In the order of their axioms.
     pub inclusions: Vec<(AxiomId, Inclusion)>,
     pub uncertain: Vec<Uncertain>,
@@ -56,6 +58,7 @@ pub(crate) struct Ontology {
 
 impl Ontology {
     pub fn read(input: Input) -> Result<Self> {
+        let (input, missing) = input.with_imports()?;
         let statements = Statements::read(&input)?;
         let mut graph = statements.plain.clone();
         let holding = statements.facts.iter().filter(|fact| fact.span.contains(0));
@@ -63,7 +66,17 @@ impl Ontology {
         let marks = uncertainty::Marks::read(&input, &statements, &mut Reifiers::new(&input.asserted(), &input.terms))?;
         graph.set_all(marks.triples().map(|triple| (triple, crate::Bound::TRUE)).collect());
 
+        let is_named = |&property: &Id| {
+            graph.has_match([Some(property), None, None]) || graph.has_match([None, None, Some(property)])
+        };
+        let empty: Vec<_> =
+            [vocab::BOTTOM_OBJECT_PROPERTY, vocab::BOTTOM_DATA_PROPERTY].into_iter().filter(is_named).collect();
+        graph.set_all(
+            empty.into_iter().map(|property| ([property, vocab::DOMAIN, vocab::NOTHING], crate::Bound::TRUE)).collect(),
+        );
+
         let mut ontology = Self {
+            copies: Default::default(),
             input,
             graph,
             classes: Classes::default(),
@@ -73,9 +86,14 @@ impl Ontology {
             constraints: Vec::new(),
             warnings: statements.warnings,
         };
-        let copies = axioms::read(&mut ontology);
+        ontology.warnings.extend(missing.iter().map(|&import| ontology.input.missing_import(import)));
+        let copies = axioms::read(&mut ontology, missing.iter().map(|import| import.0).collect());
         marks.apply(&mut ontology, &copies)?;
-        Ok(ontology)
+        Ok(Self { copies, ..ontology })
+    }
+
+    pub fn certain_inclusions(&self) -> Vec<&(AxiomId, Inclusion)> {
+        self.inclusions.iter().filter(|(axiom, _)| self.axioms[*axiom as usize].uncertain.is_none()).collect()
     }
 
     pub fn inclusions_of(&self, axiom: AxiomId) -> impl Iterator<Item = &Inclusion> {

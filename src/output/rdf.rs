@@ -52,7 +52,10 @@ impl<'a> Speller<'a> {
         };
         let is_plain =
             evidence.is_none() && matches!(spans[..], [(span, Bound::TRUE)] if result.ends(span) == (None, None));
-        if is_plain || (!spans.is_empty() && result.history.latest().get(triple) == Bound::TRUE) {
+        if is_plain
+            || (!spans.is_empty()
+                && result.history.latest().get(result.history.equalities.stored(triple)) == Bound::TRUE)
+        {
             match spelled.object {
                 TermRef::Triple(reified) if spelled.predicate == rdf::REIFIES => {
                     self.link(spelled.subject, reified.as_ref(), emit)?

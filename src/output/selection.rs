@@ -27,6 +27,15 @@ impl Inference {
         let mut triples = Vec::new();
         for (predicate, relation) in self.history.triples().relations() {
             let plain = self.statements.plain.relation(predicate).filter(|_| !all);
+            if self.view.is_some() {
+                let stored = relation.entries().map(|(pair, _)| triple(predicate, pair));
+                let is_shown =
+                    |&triple: &Triple| (all || !self.statements.plain.get(triple).is_known()) && self.shows(triple);
+                triples.extend(
+                    stored.flat_map(|triple| self.history.equalities.spellings(triple, [None; 2])).filter(is_shown),
+                );
+                continue;
+            }
             // Plain triples are known at every step, so a relation of the same size has nothing else.
             if plain.is_none_or(|plain| plain.len() < relation.len()) {
                 triples.reserve(relation.len() - plain.map_or(0, |plain| plain.len()));

@@ -3,7 +3,7 @@
 //!
 //! The master is solved in its dual form, where a new world is one more constraint and the last basis can be kept.
 
-use super::distribution::{Distribution, WHOLE, ticks};
+use super::distribution::{Distribution, side_by_side};
 use super::linear::{self, Dual, Primal};
 use super::{Oracle, Problem, TOLERANCE, Variable, Verdict, undecided};
 use crate::error::Result;
@@ -106,16 +106,11 @@ impl<O: Oracle> Master<'_, O> {
         }
         let solution = linear::required(linear::solve(&primal.program)?)?;
 
-        let share = |index: usize| solution.var_value(shares[index]).max(0.0);
-        let total: f64 = (0..shares.len()).map(share).sum();
-        let mut drops = vec![Vec::new(); problem.low.len()];
-        let (mut sum, mut start) = (0.0, 0);
-        for (index, world) in self.worlds.iter().enumerate() {
-            sum += share(index);
-            let end = if index + 1 == shares.len() { WHOLE } else { ticks(sum / total) };
-            world.iter().for_each(|&axiom| drops[axiom as usize].push(start..end));
-            start = end;
-        }
+        let drops = side_by_side(
+            problem.low.len(),
+            &self.worlds,
+            &shares.iter().map(|&share| solution.var_value(share)).collect::<Vec<_>>(),
+        );
         Ok(Distribution::new(drops, &primal.read(problem, &solution, |axiom| self.oracle.is_relevant(axiom))))
     }
 }

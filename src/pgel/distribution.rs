@@ -16,6 +16,19 @@ pub(crate) struct Distribution {
     pub(super) drops: Vec<Vec<Range<u64>>>,
 }
 
+/// Where each axiom is dropped if `worlds`, given by what they drop, have these shares.
+pub(super) fn side_by_side(axioms: usize, worlds: &[Vec<Variable>], shares: &[f64]) -> Vec<Vec<Range<u64>>> {
+    let total: f64 = shares.iter().map(|share| share.max(0.0)).sum();
+    let (mut drops, mut sum, mut start) = (vec![Vec::new(); axioms], 0.0, 0);
+    for (index, world) in worlds.iter().enumerate() {
+        sum += shares[index].max(0.0);
+        let end = if index + 1 == shares.len() { WHOLE } else { ticks(sum / total) };
+        world.iter().for_each(|&axiom| drops[axiom as usize].push(start..end));
+        start = end;
+    }
+    drops
+}
+
 /// A world, as it differs from the one before it.
 pub(crate) struct Change {
     pub probability: f64,
@@ -74,6 +87,12 @@ impl Distribution {
             change
         };
         starts.windows(2).map(world).collect()
+    }
+
+    /// For each world, whether it keeps each axiom.
+    pub fn kept(&self) -> impl Iterator<Item = Vec<bool>> {
+        let axioms = self.drops.len() as Variable;
+        self.worlds(move |_, _, dropped| (0..axioms).map(|axiom| !dropped.contains(&axiom)).collect())
     }
 
     /// What `read` makes of each world's position, its probability and the axioms that it drops.

@@ -4,7 +4,9 @@ mod certificate;
 mod columns;
 mod distribution;
 mod flow;
+mod general;
 mod graphic;
+mod integer;
 mod linear;
 mod network;
 mod potentials;
@@ -13,9 +15,11 @@ mod verify;
 
 pub(crate) use certificate::{Refutation, refute};
 pub(crate) use distribution::Distribution;
+pub(crate) use general::{General, Shortfall};
 pub(crate) use graphic::Graphic;
+pub(crate) use integer::{Clause, Logic, Pricer};
 pub(crate) use problem::{Problem, Row};
-pub(crate) use verify::{Proof, Verifier};
+pub(crate) use verify::{Proof, Verifier, check_constraints};
 
 use crate::error::{Error, Result};
 use flow::Flows;
@@ -27,7 +31,7 @@ pub(crate) type Variable = u32;
 /// A violation below this is rounding. It is half the last place of a bound, so nine-place bounds are exact.
 const TOLERANCE: f64 = 5e-10;
 
-/// How a probabilistic ontology is decided. Both methods are exact, and each certificate is verified.
+/// How a graphic probabilistic ontology is decided. Both methods are exact, and each certificate is verified.
 ///
 /// ```
 /// let options = annolog::CheckOptions::new().method(annolog::Method::Columns);

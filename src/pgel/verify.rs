@@ -31,6 +31,17 @@ fn check(holds: bool, claim: &str) -> Result<()> {
     if holds { Ok(()) } else { Err(undecided(format!("the solver's certificate failed its check that {claim}"))) }
 }
 
+pub(crate) fn check_constraints(ontology: &Ontology, probability: impl Fn(Variable) -> f64) -> Result<()> {
+    ontology.constraints.iter().try_for_each(|constraint| {
+        let value: f64 = constraint.terms.iter().map(|&(axiom, coefficient)| coefficient * probability(axiom)).sum();
+        let slack = SLACK * constraint.terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max).max(f64::MIN_POSITIVE);
+        check(
+            constraint.lower - slack <= value && value <= constraint.upper + slack,
+            "the worlds meet every constraint",
+        )
+    })
+}
+
 impl<'a> Verifier<'a> {
     pub fn new(ontology: &'a Ontology) -> Self {
         let mut steps = Vec::new();
@@ -125,16 +136,7 @@ impl<'a> Verifier<'a> {
         (0..uncertain.len())
             .filter(|&axiom| is_kept[axiom])
             .for_each(|axiom| probabilities[axiom] += total - kept_since[axiom]);
-        self.ontology.constraints.iter().try_for_each(|constraint| {
-            let value: f64 =
-                constraint.terms.iter().map(|&(axiom, coefficient)| coefficient * probabilities[axiom as usize]).sum();
-            let slack =
-                SLACK * constraint.terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max).max(f64::MIN_POSITIVE);
-            check(
-                constraint.lower - slack <= value && value <= constraint.upper + slack,
-                "the worlds meet every constraint",
-            )
-        })
+        check_constraints(self.ontology, |axiom| probabilities[axiom as usize])
     }
 
     /// A world drops one axiom of each clash at least. So the probabilities of a clash's n axioms add up to at most

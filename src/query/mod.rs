@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::eval::{Budget, Planner, World};
 use crate::inference::Inference;
 use crate::input::Source;
-use crate::model::{Bound, Dictionary, ONE, Step, parse_units};
+use crate::model::{Bound, Dictionary, ONE, Step, Triple, parse_units};
 use crate::rules::sparql::{Lowering, Purpose, Setting, parse_query};
 use dataset::Dataset;
 use oxigraph::sparql::QueryResults;
@@ -95,6 +95,7 @@ impl Inference {
         let lower = |inferred_terms: Option<&std::sync::Arc<Dictionary>>, has_inferred: bool| {
             let mut terms = Dictionary::extending(inferred_terms.unwrap_or(&self.terms).clone());
             let mut setting = Setting {
+                spellings: self.view.as_ref().map(|view| &view.spellings),
                 terms: &mut terms,
                 prefixes: &mut self.prefixes.clone(),
                 functions: &self.functions,
@@ -127,11 +128,16 @@ impl Inference {
         let inferred = output.map(|(_, graph)| graph);
         let state = dataset.state(step, inferred);
         let budget = Budget::default();
-        let admits = |triple| dataset.admits(triple, step, inferred);
+        let admits = |triple: Triple| {
+            // A term that only the query or the output has is in no triple of the run.
+            let is_shown = triple.iter().any(|&term| term >= self.terms.len()) || self.shows(triple);
+            is_shown && (!dataset.is_partial() || dataset.admits(triple, step, inferred))
+        };
         let world = World {
             terms: &terms,
             state: &state,
-            admits: dataset.is_partial().then_some(&admits),
+            admits: (dataset.is_partial() || self.view.is_some()).then_some(&admits),
+            equalities: Some(&self.history.equalities).filter(|equalities| !equalities.is_empty()),
             statements: &self.statements,
             graphs: &dataset.graphs,
             inferred,

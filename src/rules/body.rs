@@ -24,6 +24,7 @@ pub(crate) enum Scope {
     Inferred,
 }
 
+#[derive(Clone)]
 pub(crate) struct Atom {
     pub terms: [Arg; 3],
     pub scope: Scope,
@@ -38,6 +39,7 @@ pub(crate) struct Atom {
 }
 
 /// A property path that does not reduce to joins and unions.
+#[derive(Clone)]
 pub(crate) struct PathAtom {
     pub ends: [Arg; 2],
     pub path: Path,
@@ -49,6 +51,7 @@ pub(crate) struct PathAtom {
     pub needs_node: bool,
 }
 
+#[derive(Clone)]
 pub(crate) enum Path {
     Edge(Id),
     AnyEdgeBut(Vec<Id>),

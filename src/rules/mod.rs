@@ -9,7 +9,7 @@ mod strata;
 pub(crate) use body::{Arg, Atom, Body, Clause, Nested, Path, PathAtom, Scope, Slot, Table, TableKind, Uses};
 pub(crate) use expression::{Aggregate, Comparison, Expr, Fold, Function};
 pub(crate) use functions::{Callback, Functions};
-pub(crate) use strata::{Dependencies, Read};
+pub(crate) use strata::{Dependencies, Instance, Read, Stratum};
 
 use crate::error::Error;
 use crate::model::{Bound, Id, Key, Step};
@@ -44,6 +44,8 @@ pub(crate) struct Rule {
     pub fingerprint: [u8; 32],
     /// Whether the body binds a bound to a variable.
     pub reads_bounds: bool,
+    /// It is a profile's. It sees the triples as they are stored, and may derive some that are not RDF.
+    pub is_built_in: bool,
 }
 
 pub(crate) struct Head {

@@ -18,6 +18,8 @@ pub(crate) enum Reading {
 pub(crate) struct Read<'a> {
     pub key: Key,
     pub reading: Reading,
+    /// `None` for a path.
+    pub atom: Option<&'a Atom>,
     /// The atom, if matching it against only the changed triples finds every new match that they give.
     pub incremental: Option<&'a Atom>,
 }
@@ -34,6 +36,7 @@ impl Body {
             match clause {
                 Clause::Atom(atom) => reads.push(Read {
                     key: atom.key(),
+                    atom: Some(atom),
                     reading: if atom.is_closed { Reading::Negated } else { reading },
                     incremental: (is_top && !atom.is_closed && atom.scope == Scope::Default).then_some(atom),
                 }),
@@ -42,7 +45,12 @@ impl Body {
                     let keys = if path.needs_node && path.path.can_be_empty() { vec![Key::Any] } else { vec![] };
                     let nodes = keys.into_iter().map(|key| (key, Reading::Plain));
                     let edges = path.path.predicates().into_iter().map(|edge| (Key::of_pattern(edge, None), reading));
-                    reads.extend(edges.chain(nodes).map(|(key, reading)| Read { key, reading, incremental: None }));
+                    reads.extend(edges.chain(nodes).map(|(key, reading)| Read {
+                        key,
+                        reading,
+                        atom: None,
+                        incremental: None,
+                    }));
                 }
                 Clause::Union(branches) => branches.iter().for_each(|b| b.collect_reads(reading, is_top, reads)),
                 Clause::Optional(nested) => nested.body.collect_reads(Reading::Negated, false, reads),
@@ -59,6 +67,13 @@ impl Body {
     }
 }
 
+impl Rule {
+    /// Whether it may only start once its input is complete.
+    pub fn waits(&self) -> bool {
+        self.reads_bounds || self.body.reads().iter().any(|read| read.reading != Reading::Plain)
+    }
+}
+
 /// `EXISTS` negates unless more matches can only make the condition truer.
 fn collect_condition<'a>(expr: &'a Expr, reading: Reading, reads: &mut Vec<Read<'a>>) {
     match expr {
@@ -68,17 +83,30 @@ fn collect_condition<'a>(expr: &'a Expr, reading: Reading, reads: &mut Vec<Read<
     }
 }
 
+/// A built-in rule with its schema filled in.
+pub(crate) struct Instance {
+    pub rule: usize,
+    pub reads: Vec<Key>,
+    pub writes: Vec<Key>,
+}
+
+#[derive(Clone, Copy)]
+enum Node {
+    Rule(usize),
+    Key(Key),
+}
+
 /// A graph of the rules without delay and the keys that they read. Rule `i` is node `i`.
 pub(crate) struct Dependencies<'a> {
     rules: &'a [Rule],
-    graph: DiGraph<Option<Key>, Reading>,
+    graph: DiGraph<Node, Reading>,
     pub reads: Vec<Vec<Read<'a>>>,
     /// What each rule writes without delay, complements included.
     pub writes: Vec<Vec<Key>>,
 }
 
 /// When a rule starts within a step.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Stratum {
     /// The rule joins in once the rules of all lower levels have nothing more to say.
     pub level: usize,
@@ -89,23 +117,42 @@ pub(crate) struct Stratum {
 
 impl<'a> Dependencies<'a> {
     pub fn new(rules: &'a [Rule], schema: &Schema) -> Self {
+        Self::build(rules, None, schema)
+    }
+
+    /// `instances` take the place of the built-in rules.
+    pub fn specialized(rules: &'a [Rule], instances: Vec<Instance>, schema: &Schema) -> Self {
+        Self::build(rules, Some(instances), schema)
+    }
+
+    fn build(rules: &'a [Rule], instances: Option<Vec<Instance>>, schema: &Schema) -> Self {
         let reads: Vec<_> = rules.iter().map(|rule| rule.body.reads()).collect();
+        let mirrored = |key: Key| schema.mirrored_keys(key).into_iter().chain([key]);
         let written = |rule: &Rule| {
-            let keys = rule.heads.iter().filter(|head| head.delay == 0).map(|head| head.key());
-            keys.flat_map(|key| schema.mirrored_keys(key).into_iter().chain([key])).collect::<Vec<_>>()
+            let is_replaced = rule.is_built_in && instances.is_some();
+            let keys = rule.heads.iter().filter(|head| head.delay == 0 && !is_replaced).map(|head| head.key());
+            keys.flat_map(mirrored).collect::<Vec<_>>()
         };
         let writes: Vec<_> = rules.iter().map(written).collect();
         let mut graph = DiGraph::new();
-        let nodes: Vec<_> = rules.iter().map(|_| graph.add_node(None)).collect();
+        let mut nodes = Vec::new();
+        for (rule, (reads, writes)) in reads.iter().zip(&writes).enumerate() {
+            let reads: Vec<_> = reads.iter().map(|read| (read.key, read.reading)).collect();
+            nodes.push((graph.add_node(Node::Rule(rule)), reads, writes.clone()));
+        }
+        for Instance { rule, reads, writes } in instances.into_iter().flatten() {
+            let reads = reads.into_iter().map(|key| (key, Reading::Plain)).collect();
+            nodes.push((graph.add_node(Node::Rule(rule)), reads, writes.into_iter().flat_map(mirrored).collect()));
+        }
         let mut key_nodes = FxHashMap::default();
-        for rule in (0..rules.len()).filter(|&rule| !writes[rule].is_empty()) {
-            for read in &reads[rule] {
-                let key = *key_nodes.entry(read.key).or_insert_with(|| graph.add_node(Some(read.key)));
-                graph.add_edge(key, nodes[rule], read.reading);
+        for (rule, reads, _) in nodes.iter().filter(|(.., writes)| !writes.is_empty()) {
+            for &(key, reading) in reads {
+                let key = *key_nodes.entry(key).or_insert_with(|| graph.add_node(Node::Key(key)));
+                graph.add_edge(key, *rule, reading);
             }
         }
-        for (&rule, keys) in nodes.iter().zip(&writes) {
-            for &key in keys {
+        for (rule, _, keys) in nodes {
+            for key in keys {
                 let mut fed: Vec<_> = key.and_wider().filter_map(|wider| key_nodes.get(&wider)).collect();
                 if key.name().is_none() {
                     fed.extend(key_nodes.iter().filter(|(read, _)| key.includes(**read)).map(|(_, node)| node));
@@ -128,7 +175,8 @@ impl<'a> Dependencies<'a> {
             component.iter().for_each(|node| component_of[node.index()] = index);
             let sources = component.iter().flat_map(|&node| self.graph.neighbors_directed(node, Direction::Incoming));
             let inputs_settled = sources.filter_map(|source| settled[source.index()]).max();
-            let mut level = inputs_settled;
+            let has_rule = component.iter().any(|&node| matches!(self.graph[node], Node::Rule(_)));
+            let mut level = inputs_settled.max(has_rule.then_some(0));
             for &node in component.iter().filter(|node| node.index() < self.rules.len()) {
                 let rule = node.index();
                 let mut edges = self.graph.neighbors_directed(node, Direction::Incoming).detach();
@@ -137,8 +185,7 @@ impl<'a> Dependencies<'a> {
                         return Err(self.rules[rule].error(self.describe_cycle(node, key, &show)));
                     }
                 }
-                let waits =
-                    self.rules[rule].reads_bounds || self.reads[rule].iter().any(|r| r.reading != Reading::Plain);
+                let waits = self.rules[rule].waits();
                 let start = inputs_settled.filter(|_| waits).map_or(0, |level| level + 1);
                 strata[rule] = Stratum { level: start, waits, reads_unsettled: waits && component.len() > 1 };
                 level = level.max(Some(start));
@@ -151,8 +198,8 @@ impl<'a> Dependencies<'a> {
     fn describe_cycle(&self, rule: NodeIndex, negated: NodeIndex, show: &impl Fn(Key) -> String) -> String {
         let path = algo::astar(&self.graph, rule, |node| node == negated, |_| 1, |_| 0).map_or(vec![], |found| found.1);
         let name = |node: NodeIndex| match self.graph[node] {
-            Some(key) => show(key),
-            None => format!("rule {}", self.rules[node.index()].name),
+            Node::Key(key) => show(key),
+            Node::Rule(rule) => format!("rule {}", self.rules[rule].name),
         };
         let cycle: Vec<_> = path.into_iter().map(name).collect();
         let negated = name(negated);

@@ -5,11 +5,14 @@
 mod cases;
 mod command_line;
 mod docs;
+mod el_referee;
 mod evidence;
 mod library;
+mod owl_files;
 mod probabilities;
 mod real_data;
 mod referee;
 mod sparql_peer;
 mod support;
+mod w3c_entailment;
 mod w3c_queries;

@@ -77,3 +77,15 @@ pub fn parse_file(path: &Path) -> Vec<Quad> {
 pub fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..usual * std::env::var("ANNOLOG_TEST_EFFORT").map_or(1, |factor| factor.parse().unwrap())
 }
+
+pub fn load_files(paths: impl IntoIterator<Item = PathBuf>) -> Reasoner {
+    let mut reasoner = Reasoner::new();
+    paths.into_iter().for_each(|path| reasoner.load(Source::file(path)).unwrap());
+    reasoner
+}
+
+/// The triples that were loaded.
+pub fn triples_of(reasoner: &Reasoner) -> Vec<annolog::oxigraph::model::Triple> {
+    let result = reasoner.run(&RunOptions::new()).unwrap();
+    result.statements(&OutputOptions::new().all(true)).map(|statement| statement.triple).collect()
+}

@@ -22,7 +22,7 @@ const EXPECTED_FAILURES: &[(&str, &str)] = &[
     ("sparql12/syntax-triple-terms-negative/tripleterm-subject-06", "Oxigraph's parser accepts it; it builds no term"),
 ];
 
-pub struct Manifest(Graph);
+pub struct Manifest(pub Graph);
 
 impl Manifest {
     pub fn read(path: &Path) -> Self {

@@ -35,6 +35,7 @@ pub(super) fn finish_rule(
         frontier,
         fingerprint: [0; 32],
         reads_bounds: lowering.reads_bounds,
+        is_built_in: false,
     })
 }
 

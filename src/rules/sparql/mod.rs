@@ -16,7 +16,7 @@ pub(crate) use parse::{Prologue, parse_query};
 pub(crate) use tokens::{Token, tokenize};
 
 use super::Functions;
-use crate::model::{Dictionary, Id, KeySet, Prefixes};
+use crate::model::{Dictionary, Id, KeySet, Prefixes, Spellings};
 
 /// What a text is read against.
 pub(crate) struct Setting<'a> {
@@ -28,4 +28,6 @@ pub(crate) struct Setting<'a> {
     pub graphs: &'a [Id],
     pub inferred_graph: Id,
     pub warnings: &'a mut Vec<String>,
+    /// Under a profile, a literal in a pattern matches every spelling of its value.
+    pub spellings: Option<&'a Spellings>,
 }

@@ -5,7 +5,7 @@ use super::lower::{Given, Lowered, Lowering, Name, Outcome, Purpose};
 use super::lower::{name_of, names_in, names_in_triple, sharing};
 use crate::input::{read_step, read_units};
 use crate::model::{Bound, Id, Key, Number, Units, vocab};
-use crate::rules::{Arg, Atom, Clause, Comparison, Expr, Path, PathAtom, Scope, Slot};
+use crate::rules::{Arg, Atom, Clause, Comparison, Expr, Path, PathAtom, Scope, Slot, Table, TableKind};
 use oxigraph::model::{BlankNode, Literal, LiteralRef};
 use spargebra::algebra::PropertyPathExpression as PathSyntax;
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
@@ -120,6 +120,17 @@ impl Lowering<'_, '_> {
             atom.terms[2] = Arg::Slot(slot);
             let operands = if end == vocab::LOWER { [limit, Expr::Slot(slot)] } else { [Expr::Slot(slot), limit] };
             into.clauses.push(Clause::Filter(Expr::Compare(Comparison::LessOrEqual, Box::new(operands))));
+        }
+        if let (TermPattern::Literal(literal), Some(spellings)) = (&group.triple.object, self.setting.spellings)
+            && let like @ [_, ..] = spellings.like(literal.as_ref())
+            && scope != Scope::Inferred
+            && !self.setting.closed.overlaps(atom.key())
+        {
+            let others = like.iter().copied().map(Some).filter(|&id| id != terms[2].constant());
+            let kind = TableKind::Values(others.chain([terms[2].constant()]).map(|id| vec![id]).collect());
+            let slot = self.fresh("spelling");
+            atom.terms[2] = Arg::Slot(slot);
+            into.clauses.push(Clause::Table(Table { kind, columns: vec![(slot, true)], graph: None }));
         }
         let mut has_bound = false;
         let mut measures = Vec::new();

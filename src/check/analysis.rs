@@ -1,0 +1,126 @@
+//! Choosing between the graphic solvers and the general one, and verifying what they say.
+
+use super::judge::Judge;
+use super::{CheckOptions, Clash};
+use crate::el::{self, Signature};
+use crate::error::{Error, Result};
+use crate::ontology::Ontology;
+use crate::pgel::{
+    Distribution, General, Graphic, Logic, Pricer, Problem, Solver, Variable, Verdict, Verifier, check_constraints,
+    refute,
+};
+use std::time::Instant;
+
+/// An ontology whose certain axioms are consistent, ready to be asked.
+pub(super) struct Analysis<'a> {
+    ontology: &'a Ontology,
+    options: &'a CheckOptions,
+    deadline: Option<Instant>,
+    verifier: Verifier<'a>,
+    solver: Solver,
+    /// `None` if minimum cuts decide everything.
+    judge: Option<Judge<'a>>,
+}
+
+fn unsatisfiable<T>(clash: Clash) -> Result<T> {
+    Err(Error::Unsatisfiable(Box::new(clash)))
+}
+
+/// What the EL classifier cannot use, by kind, after the notes from reading.
+pub(super) fn warnings(ontology: &Ontology, graphic: &Graphic) -> Vec<String> {
+    let gaps = if graphic.unused.is_empty() {
+        Vec::new()
+    } else {
+        el::gaps(&Signature::new(ontology), &ontology.inclusions.iter().collect::<Vec<_>>())
+    };
+    [ontology.warnings.clone(), ontology.count_unused(gaps)].concat()
+}
+
+impl<'a> Analysis<'a> {
+    /// A world that entails `consequence` must keep it.
+    pub fn new(
+        ontology: &'a Ontology,
+        graphic: &Graphic,
+        options: &'a CheckOptions,
+        consequence: Option<Variable>,
+    ) -> Result<Self> {
+        let deadline = options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        let verifier = Verifier::new(ontology);
+        let solver = match (Solver::new(graphic), verifier.chain(|_| false)) {
+            (Some(solver), None) => solver,
+            (None, Some(chain)) => return unsatisfiable(Clash::certain(ontology, &chain)),
+            _ => return Err(Error::Undecided("the solver and the verifier disagree on the certain axioms".into())),
+        };
+        let closed =
+            (0..ontology.uncertain.len() as Variable).filter(|&axiom| options.strict || Some(axiom) == consequence);
+        let is_graphic =
+            !graphic.could_matter && closed.clone().next().is_none() && !Signature::new(ontology).may_clash();
+        let judge = (!is_graphic).then(|| Judge::new(ontology, closed));
+        match judge.as_ref().map(Judge::certain_clash).transpose()?.flatten() {
+            Some(chain) => unsatisfiable(Clash::certain(ontology, &chain)),
+            None => Ok(Self { ontology, options, deadline, verifier, solver, judge }),
+        }
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.judge.as_ref().is_none_or(Judge::is_complete)
+    }
+
+    /// Verified worlds, or else a verified clash as the error.
+    pub fn solve(&self, problem: &Problem) -> Result<Distribution> {
+        // What the graphic part alone refutes is refuted.
+        let worlds = match self.solver.solve(problem, self.options.method)? {
+            Verdict::Satisfiable(worlds) => worlds,
+            Verdict::Unsatisfiable(multipliers) => {
+                let refutation = refute(&self.solver, problem, multipliers)?;
+                return unsatisfiable(Clash::new(
+                    self.ontology,
+                    &refutation.rows,
+                    &self.verifier.check_refutation(&refutation)?,
+                ));
+            }
+        };
+        let Some(judge) = &self.judge else { return self.verifier.check_worlds(&worlds).map(|()| worlds) };
+        let mut general = General::new(Pricer::new(judge, self.deadline));
+        match general.solve(problem)? {
+            Verdict::Satisfiable(worlds) => {
+                let mut seen = rustc_hash::FxHashSet::default();
+                let relevant = |kept: &Vec<bool>| {
+                    (0..).zip(kept).map(|(axiom, &is_kept)| is_kept && judge.is_relevant(axiom)).collect::<Vec<_>>()
+                };
+                for kept in worlds.kept().filter(|kept| seen.insert(relevant(kept))) {
+                    if !judge.broken(&kept)?.is_empty() {
+                        return Err(Error::Undecided(
+                            "the solver's certificate failed its check that every world is one".into(),
+                        ));
+                    }
+                }
+                check_constraints(self.ontology, |axiom| worlds.probability(axiom)).map(|()| worlds)
+            }
+            Verdict::Unsatisfiable(multipliers) => {
+                unsatisfiable(Clash::general(self.ontology, &general.refute(problem, multipliers)?, judge)?)
+            }
+        }
+    }
+
+    /// The cheapest axioms to drop, none of them needlessly.
+    pub fn repair(&self, costs: &[f64]) -> Result<Vec<Variable>> {
+        let Some(judge) = &self.judge else {
+            let dropped = self.solver.repair(costs)?;
+            return self.verifier.check_repair(&dropped).map(|()| dropped);
+        };
+        let mut pricer = Pricer::new(judge, self.deadline);
+        let mut kept = pricer.best_world(costs).map_err(|error| match pricer.is_late() {
+            true => {
+                Error::Undecided(format!("--timeout ran out; a repair costs at least {}", pricer.least_loss(costs)))
+            }
+            false => error,
+        })?;
+        for free in (0..costs.len()).filter(|&axiom| costs[axiom] == 0.0) {
+            if !std::mem::replace(&mut kept[free], true) {
+                kept[free] = judge.broken(&kept)?.is_empty();
+            }
+        }
+        Ok((0..).zip(kept).filter(|(_, is_kept)| !is_kept).map(|(axiom, _)| axiom).collect())
+    }
+}

@@ -1,0 +1,236 @@
+//! The class hierarchy, and where the individuals stand in it.
+
+use super::{Clash, judge::Judge};
+use crate::el::{self, Signature, Subsumers};
+use crate::error::{Error, Result};
+use crate::model::{Id, Kind, Triple, vocab};
+use crate::ontology::{Class, ClassId, Classes, Ontology};
+use crate::reasoner::Reasoner;
+use oxigraph::io::{RdfFormat, RdfSerializer};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::{fmt, io};
+
+/// The direct superclasses, the equivalent classes and the direct types that follow from an ontology in OWL 2 EL.
+/// It prints as a tree.
+///
+/// ```
+/// # use annolog::{Reasoner, Source};
+/// let mut reasoner = Reasoner::new();
+/// reasoner.load(Source::text("pets", "Ontology(SubClassOf(<urn:Cat> <urn:Pet>))"))?;
+/// assert_eq!(reasoner.classify()?.to_string(), "owl:Thing\n  <urn:Pet>\n    <urn:Cat>\n");
+/// # Ok::<(), annolog::Error>(())
+/// ```
+pub struct Taxonomy {
+    ontology: Ontology,
+    /// Sets of equivalent classes or of equal individuals. Those of `owl:Thing` and `owl:Nothing` come first.
+    nodes: Vec<Node>,
+    is_complete: bool,
+    warnings: Vec<String>,
+}
+
+struct Node {
+    names: Vec<Id>,
+    parents: Vec<usize>,
+    is_individual: bool,
+}
+
+impl Reasoner {
+    /// Classifies the certain axioms of step 0. If they are inconsistent, that is [`Error::Unsatisfiable`].
+    ///
+    /// ```
+    /// assert!(annolog::Reasoner::new().classify()?.is_complete());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn classify(&self) -> Result<Taxonomy> {
+        let ontology = Ontology::read(self.input.clone())?;
+        let (signature, inclusions, terms) =
+            (Signature::new(&ontology), ontology.certain_inclusions(), &ontology.input.terms);
+        let name = |(id, class): (ClassId, &Class)| match *class {
+            Class::Named(name) | Class::One(name) if terms.kind(name) == Kind::Iri && !signature.is_data(id) => {
+                Some((id, name))
+            }
+            _ => None,
+        };
+        let mut names: Vec<_> = ontology.classes.iter().filter_map(name).collect();
+        names[2..]
+            .sort_unstable_by_key(|&(id, name)| (matches!(ontology.classes[id], Class::One(_)), terms.encoded(name)));
+        let Some(classified) =
+            el::classify(&signature, &inclusions, &names.iter().map(|name| name.0).collect::<Vec<_>>(), &[])
+        else {
+            let chain = Judge::new(&ontology, [].into_iter()).certain_clash()?.unwrap_or_default();
+            return Err(Error::Unsatisfiable(Box::new(Clash::certain(&ontology, &chain))));
+        };
+        let gaps = el::gaps(&signature, &inclusions);
+        let is_complete = gaps.is_empty() && !classified.is_doubtful;
+        let mut warnings = [ontology.warnings.clone(), ontology.count_unused(gaps)].concat();
+        warnings.extend(
+            classified
+                .is_doubtful
+                .then(|| "some values have a datatype that OWL 2 does not define, and were not compared".into()),
+        );
+        warnings.extend(
+            ontology.count_unused(ontology.uncertain.iter().map(|uncertain| (uncertain.axiom, "a probability"))),
+        );
+        let nodes = arrange(&ontology.classes, &names, &classified.subsumers);
+        Ok(Taxonomy { ontology, nodes, is_complete, warnings })
+    }
+}
+
+/// `names` start with `owl:Thing` and `owl:Nothing`, and end with the individuals.
+fn arrange(classes: &Classes, names: &[(ClassId, Id)], subsumers: &FxHashMap<ClassId, Subsumers>) -> Vec<Node> {
+    let (mut nodes, mut firsts, mut node_of) = (Vec::<Node>::new(), Vec::new(), FxHashMap::default());
+    for &(class, name) in names {
+        let (own, is_individual) = (&subsumers[&class], matches!(classes[class], Class::One(_)));
+        let is_equal = |other: &&ClassId| {
+            node_of.get(*other).is_some_and(|&node: &usize| nodes[node].is_individual == is_individual)
+                && subsumers[*other].contains(&class)
+        };
+        let equal = own
+            .get(&Classes::NOTHING)
+            .or_else(|| own.iter().find(is_equal))
+            .and_then(|other| node_of.get(other).copied());
+        let node = equal.unwrap_or_else(|| {
+            nodes.push(Node { names: Vec::new(), parents: Vec::new(), is_individual });
+            firsts.push(class);
+            nodes.len() - 1
+        });
+        nodes[node].names.push(name);
+        node_of.insert(class, node);
+    }
+    let above = |node: usize| {
+        let found = subsumers[&firsts[node]].iter().filter_map(|class| node_of.get(class).copied());
+        found.filter(|&other| other != node && node != 1 && !nodes[other].is_individual).collect::<FxHashSet<_>>()
+    };
+    let above: Vec<_> = (0..nodes.len()).into_par_iter().map(above).collect();
+    nodes.par_iter_mut().zip(&above).for_each(|(node, all)| {
+        // A class has more above it than any class above it has, so the lowest come first.
+        let mut candidates: Vec<_> = all.iter().copied().collect();
+        candidates.sort_unstable_by_key(|&other| (std::cmp::Reverse(above[other].len()), other));
+        for candidate in candidates {
+            if !node.parents.iter().any(|&parent| above[parent].contains(&candidate)) {
+                node.parents.push(candidate);
+            }
+        }
+        node.parents.sort_unstable();
+    });
+    nodes
+}
+
+impl Taxonomy {
+    /// `rdfs:subClassOf` and `rdf:type` for each name of each direct superclass. `owl:equivalentClass` and
+    /// `owl:sameAs` relate each two names of a set once, and each unsatisfiable class to `owl:Nothing`.
+    ///
+    /// ```
+    /// assert_eq!(annolog::Reasoner::new().classify()?.triples().count(), 0);
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn triples(&self) -> impl Iterator<Item = oxigraph::model::Triple> + use<'_> {
+        let about = |node: &Node| {
+            let (below, equal) = if node.is_individual {
+                (vocab::TYPE, vocab::SAME_AS)
+            } else {
+                (vocab::SUB_CLASS_OF, vocab::EQUIVALENT_CLASS)
+            };
+            let mut triples: Vec<Triple> = Vec::new();
+            for (position, &name) in node.names.iter().enumerate() {
+                triples.extend(
+                    node.parents
+                        .iter()
+                        .flat_map(|&parent| &self.nodes[parent].names)
+                        .map(|&parent| [name, below, parent]),
+                );
+                triples.extend(
+                    match node.names[0] {
+                        vocab::NOTHING => &node.names[..position.min(1)],
+                        vocab::THING => &node.names[..position],
+                        _ => &node.names[position + 1..],
+                    }
+                    .iter()
+                    .map(|&other| [name, equal, other]),
+                );
+            }
+            triples
+        };
+        self.nodes.iter().flat_map(about).map(|triple| self.ontology.input.terms.rdf_triple(triple))
+    }
+
+    /// Writes the [`triples`](Self::triples) in an RDF syntax.
+    ///
+    /// ```
+    /// annolog::Reasoner::new().classify()?.write(std::io::stdout(), annolog::oxigraph::io::RdfFormat::Turtle)?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn write(&self, writer: impl io::Write, format: RdfFormat) -> Result<()> {
+        let is_valid = |(name, _): &(&str, &str)| {
+            matches!(format, RdfFormat::Turtle | RdfFormat::TriG) && !name.starts_with('_') && !name.ends_with('.')
+        };
+        let prefixes = self.ontology.input.prefixes.iter().filter(is_valid);
+        let serializer = prefixes.fold(RdfSerializer::from_format(format), |serializer, (name, iri)| {
+            serializer.clone().with_prefix(name, iri).unwrap_or(serializer)
+        });
+        let mut serializer = serializer.for_writer(io::BufWriter::new(writer));
+        self.triples().try_for_each(|triple| serializer.serialize_triple(&triple)).map_err(Error::Write)?;
+        serializer.finish().and_then(|mut writer| io::Write::flush(&mut writer)).map_err(Error::Write)
+    }
+
+    /// False if axioms that could not be used might add to the hierarchy. Each subsumption in it holds even so.
+    ///
+    /// ```
+    /// assert!(annolog::Reasoner::new().classify()?.is_complete());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn is_complete(&self) -> bool {
+        self.is_complete
+    }
+
+    /// The axioms that could not be used, by kind, and other notes for the user.
+    ///
+    /// ```
+    /// assert!(annolog::Reasoner::new().classify()?.warnings().is_empty());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
+
+impl fmt::Display for Taxonomy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const MAX_INDENT: usize = 200;
+        let mut children = vec![Vec::new(); self.nodes.len()];
+        self.nodes
+            .iter()
+            .enumerate()
+            .for_each(|(child, node)| node.parents.iter().for_each(|&parent| children[parent].push(child)));
+        let show = |&name: &Id| {
+            self.ontology.input.show_term(name)
+                + &self.ontology.label(name).map_or(String::new(), |label| format!(" {label:?}"))
+        };
+        let mut pending: Vec<_> =
+            (self.nodes[1].names.len() > 1).then_some((1, 0)).into_iter().chain([(0, 0)]).collect();
+        let mut is_shown = vec![false; self.nodes.len()];
+        while let Some((index, depth)) = pending.pop() {
+            let (node, is_repeat) = (&self.nodes[index], std::mem::replace(&mut is_shown[index], true));
+            let (mark, rest) = (
+                if node.is_individual { "- " } else { "" },
+                if is_repeat && !children[index].is_empty() { " (see above)" } else { "" },
+            );
+            writeln!(
+                f,
+                "{:2$}{mark}{}{rest}",
+                "",
+                node.names.iter().map(show).collect::<Vec<_>>().join(" = "),
+                MAX_INDENT.min(2 * depth)
+            )?;
+            pending.extend(children[index].iter().rev().filter(|_| !is_repeat).map(|&child| (child, depth + 1)));
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Taxonomy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,191 @@
+//! From a rule without a head that has matched, back to the input statements behind the match.
+
+use super::rules::alarm;
+use crate::engine::{Finished, History, Job};
+use crate::eval::{Budget, Goal, Planner, Value, World};
+use crate::graph::{GO_ON, STOP};
+use crate::input::Statements;
+use crate::model::{Dictionary, Step, Triple, vocab};
+use crate::rules::{Arg, Atom, Body, Clause, HeadTerm, Rule};
+use rustc_hash::FxHashSet;
+
+/// How many matches of one rule are reported, and how many triples are traced for each.
+const MATCHES: usize = 5;
+const TRACED: usize = 200;
+
+/// Statements that cannot all be true under a profile. It prints as a short report.
+///
+/// ```
+/// # use annolog::{Profile, Reasoner, RunOptions, Source};
+/// let mut reasoner = Reasoner::new();
+/// reasoner.load(Source::text("data", "<urn:a> a <http://www.w3.org/2002/07/owl#Nothing> ."))?;
+/// let result = reasoner.run(&RunOptions::new().profile(Profile::OwlRl))?;
+/// assert_eq!(result.inconsistencies()[0].rule, "cls-nothing2");
+/// # Ok::<(), annolog::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Inconsistency {
+    /// The W3C name of the rule that finds it.
+    pub rule: String,
+    /// The first step at which that rule matches.
+    pub step: u64,
+    /// The input's, but for a derived one that could not be traced further.
+    pub statements: Vec<oxigraph::model::Triple>,
+    pub(crate) triples: Vec<Triple>,
+    lines: Vec<String>,
+}
+
+impl Inconsistency {
+    fn new(rule: &Rule, step: Step, triples: &[Triple], terms: &Dictionary, job: &Job<'_>) -> Self {
+        let statements: Vec<_> = triples.iter().map(|&triple| terms.rdf_triple(triple)).collect();
+        let line = |(&triple, shown): (&Triple, &oxigraph::model::Triple)| {
+            let source = job.input.documents.iter().find(|document| document.default.get(triple).is_known());
+            let parts = [shown.subject.as_ref().into(), shown.predicate.as_ref().into(), shown.object.as_ref()];
+            parts.map(|term| job.prefixes.term(term)).join(" ")
+                + &source.map_or(String::new(), |source| format!("  ({})", source.name))
+        };
+        Self {
+            triples: triples.to_vec(),
+            rule: rule.name.clone(),
+            step,
+            lines: triples.iter().zip(&statements).map(line).collect(),
+            statements,
+        }
+    }
+}
+
+impl std::fmt::Display for Inconsistency {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "inconsistent at step {} by rule {}:", self.step, self.rule)?;
+        self.lines.iter().try_for_each(|line| write!(f, "\n  {line}"))
+    }
+}
+
+pub(super) fn find(
+    rules: &[Rule],
+    finished: &mut Finished,
+    statements: &Statements,
+    job: &Job<'_>,
+) -> Vec<Inconsistency> {
+    let mut found = Vec::new();
+    for rule in
+        rules.iter().filter(|rule| rule.is_built_in && rule.heads[0].terms[1].constant() == Some(vocab::CONFLICT_AT))
+    {
+        let alarm = alarm(rule, &mut finished.terms);
+        let Some((step, _)) = finished.history.stretches(alarm).find(|stretch| stretch.1.is_known()) else { continue };
+        let (state, budget) = (finished.history.state_at(step), Budget::default());
+        let tracer = Tracer {
+            rules,
+            history: &finished.history,
+            step,
+            world: World::bare(&finished.terms, &state, statements, &budget),
+        };
+        let mut seen = FxHashSet::default();
+        tracer.matches(rule, None, |mut triples| {
+            triples.sort_unstable();
+            if seen.insert(triples.clone()) {
+                // A statement of the input may use other names than the stored ones.
+                let stated = |stored| {
+                    let is_stated = |&triple: &Triple| job.statements.plain.get(triple).is_known();
+                    finished
+                        .history
+                        .equalities
+                        .spellings(stored, [None; 2])
+                        .take(TRACED * TRACED)
+                        .find(is_stated)
+                        .unwrap_or(stored)
+                };
+                let triples: Vec<_> = tracer.trace(triples).into_iter().map(stated).collect();
+                found.push(Inconsistency::new(rule, step, &triples, &finished.terms, job));
+            }
+            seen.len() == MATCHES
+        });
+    }
+    found
+}
+
+struct Tracer<'a> {
+    rules: &'a [Rule],
+    history: &'a History,
+    step: Step,
+    world: World<'a>,
+}
+
+fn atoms(body: &Body) -> Vec<&Atom> {
+    let mut found = Vec::new();
+    for clause in body.iter() {
+        match clause {
+            Clause::Atom(atom) => found.push(atom),
+            Clause::Union(branches) => found.extend(branches.iter().flat_map(atoms)),
+            _ => {}
+        }
+    }
+    found
+}
+
+impl Tracer<'_> {
+    /// Gives `is_enough` the triples of each match, or with `head` of each match that derives it, until it says yes.
+    fn matches(&self, rule: &Rule, head: Option<Triple>, is_enough: impl FnMut(Vec<Triple>) -> bool + Send) {
+        let preset = |terms: &[HeadTerm; 3]| {
+            let fits = |(term, id): (&HeadTerm, u32)| {
+                if let HeadTerm::Arg(Arg::Slot(slot)) = term {
+                    Some(Some((*slot, id)))
+                } else {
+                    (term.constant() == Some(id)).then_some(None)
+                }
+            };
+            head.map_or(Some(Vec::new()), |head| {
+                terms
+                    .iter()
+                    .zip(head)
+                    .map(fits)
+                    .collect::<Option<Vec<_>>>()
+                    .map(|slots| slots.into_iter().flatten().collect())
+            })
+        };
+        let (atoms, is_enough) = (atoms(&rule.body), std::sync::Mutex::new(is_enough));
+        for preset in rule.heads.iter().filter(|own| own.delay == 0).filter_map(|own| preset(&own.terms)) {
+            let mut planner = Planner::new(&self.world, rule.width);
+            let plan = planner.plan(&rule.body, &Goal { preset: &preset, is_sequential: true, ..Goal::default() });
+            plan.fold(
+                || (),
+                |(), _, row: &mut [Value]| {
+                    let id = |arg: Arg| arg.constant().or_else(|| row[arg.slot()?].id(self.world.terms));
+                    let triples = atoms
+                        .iter()
+                        .filter_map(|atom| Some([id(atom.terms[0])?, id(atom.terms[1])?, id(atom.terms[2])?]));
+                    let triples = triples.filter(|&triple| self.world.state.get(triple).is_known()).collect();
+                    if is_enough.lock().is_ok_and(|mut is_enough| !is_enough(triples)) { GO_ON } else { STOP }
+                },
+            );
+        }
+    }
+
+    /// Replaces each derived triple by a match of the rule that gave it, made of triples that came before it.
+    fn trace(&self, mut pending: Vec<Triple>) -> Vec<Triple> {
+        let (mut seen, mut stated) = (FxHashSet::default(), Vec::new());
+        while let Some(triple) = pending.pop() {
+            if !seen.insert(triple) {
+                continue;
+            }
+            let mut premises = None;
+            if let Some((position, rule)) = self.history.derivation(triple, self.step).filter(|_| seen.len() < TRACED) {
+                self.matches(&self.rules[rule], Some(triple), |triples| {
+                    let is_earlier = |&other: &Triple| {
+                        self.history.derivation(other, self.step).is_none_or(|found| found.0 < position)
+                    };
+                    premises = premises.take().or(triples.iter().all(is_earlier).then_some(triples));
+                    premises.is_some()
+                });
+            }
+            match premises {
+                Some(premises) => pending.extend(premises),
+                None => stated.push(triple),
+            }
+        }
+        stated.retain(|&triple| self.world.terms.is_valid(triple) && ![vocab::FIRST, vocab::REST].contains(&triple[1]));
+        stated.sort_unstable();
+        stated
+    }
+}

@@ -1,0 +1,234 @@
+//! RDFS and OWL 2 RL: rule files that run on the one engine, beside the user's.
+
+mod coverage;
+mod equality;
+mod faults;
+mod inconsistency;
+mod rules;
+mod specialize;
+
+pub(crate) use coverage::is_within_rl;
+pub use inconsistency::Inconsistency;
+
+use crate::engine::{self, Finished, Job, RunOptions};
+use crate::error::Result;
+use crate::eval::{Budget, Timeline, World};
+use crate::graph::{Equalities, Graph};
+use crate::input::{Input, Statements};
+use crate::model::{Bound, Dictionary, Key, Kind, Spellings, Triple, vocab};
+use crate::rules::sparql::Setting;
+use crate::rules::{Dependencies, Rule, Stratum};
+
+/// A set of built-in rules.
+///
+/// ```
+/// # use annolog::{OutputOptions, Profile, Reasoner, RunOptions, Source};
+/// let mut reasoner = Reasoner::new();
+/// reasoner.load(Source::text("data", "<urn:tom> a <urn:Cat> . <urn:Cat> <http://www.w3.org/2000/01/rdf-schema#subClassOf> <urn:Pet> ."))?;
+/// let result = reasoner.run(&RunOptions::new().profile(Profile::Rdfs))?;
+/// assert_eq!(result.statements(&OutputOptions::new()).count(), 1);
+/// # Ok::<(), annolog::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Profile {
+    /// RDFS entailment.
+    Rdfs,
+    /// The OWL 2 RL/RDF rules.
+    OwlRl,
+}
+
+/// Whether a conclusion goes without saying.
+pub(crate) fn is_trivial([subject, predicate, object]: Triple, terms: &Dictionary) -> bool {
+    const REFLEXIVE: [u32; 5] = [
+        vocab::SAME_AS,
+        vocab::SUB_CLASS_OF,
+        vocab::EQUIVALENT_CLASS,
+        vocab::SUB_PROPERTY_OF,
+        vocab::EQUIVALENT_PROPERTY,
+    ];
+    let is_universal = [vocab::THING, vocab::RESOURCE].contains(&object);
+    let is_about_vocabulary = || {
+        terms.iri(subject).is_some_and(vocab::is_built_in)
+            && (subject == vocab::NOTHING || terms.iri(object).is_some_and(vocab::is_built_in))
+    };
+    match predicate {
+        _ if subject == object && REFLEXIVE.contains(&predicate) => true,
+        vocab::TYPE if is_universal || terms.kind(object) == Kind::Blank => true,
+        vocab::SUB_CLASS_OF | vocab::DOMAIN | vocab::RANGE if is_universal => true,
+        _ => (predicate as usize) < vocab::TERMS.len() && is_about_vocabulary(),
+    }
+}
+
+/// Whether the trivial conclusions could lead to others.
+fn needs_trivial(possible: &Graph, rules: &[Rule], terms: &Dictionary) -> bool {
+    let is_rdf = |name| terms.iri(name).is_some_and(|iri| iri.starts_with(vocab::RDF) || iri.starts_with(vocab::RDFS));
+    let schema = [
+        vocab::SUB_CLASS_OF,
+        vocab::SUB_PROPERTY_OF,
+        vocab::DOMAIN,
+        vocab::RANGE,
+        vocab::EQUIVALENT_CLASS,
+        vocab::EQUIVALENT_PROPERTY,
+    ];
+    let mut described =
+        schema.into_iter().flat_map(|property| possible.matches([None, Some(property), None])).map(|triple| triple[0]);
+    let mut read = rules
+        .iter()
+        .flat_map(|rule| rule.body.reads())
+        .filter_map(|read| if let Key::Class(class) = read.key { Some(class) } else { None });
+    described.any(|name| is_rdf(name) || name == vocab::SAME_AS) || read.any(is_rdf)
+}
+
+/// How the result of a profile is read.
+pub(crate) struct View {
+    pub spellings: Spellings,
+    pub shows_trivial: bool,
+}
+
+pub(crate) struct Outcome {
+    pub finished: Finished,
+    /// The profile's, and then the user's.
+    pub rules: Vec<Rule>,
+    pub inconsistencies: Vec<Inconsistency>,
+}
+
+/// Where `graph`, all of it taken as true, contradicts OWL 2 RL.
+pub(crate) fn inconsistencies(input: &Input, graph: Graph) -> Result<Vec<Inconsistency>> {
+    let (statements, options) =
+        (&Statements::read(input)?.with(graph, Vec::new()), &RunOptions::new().profile(Profile::OwlRl));
+    let (terms, equalities, prefixes) =
+        (Dictionary::extending(input.terms.clone()), &Equalities::default(), &input.prefixes);
+    let job = Job {
+        input,
+        statements,
+        rules: &[],
+        strata: None,
+        equalities,
+        terms,
+        prefixes,
+        options,
+        report_progress: &|_, _, _| (),
+    };
+    Ok(run(Profile::OwlRl, Vec::new(), &Spellings::of(&input.terms), job)?.inconsistencies)
+}
+
+/// Runs the profile's rules and then `rules`. `job` has neither yet.
+///
+/// Which rules there are, and in which order they may run, depends on the schema. If a run derives schema that
+/// changes either, it is made again.
+pub(crate) fn run(profile: Profile, mut rules: Vec<Rule>, spellings: &Spellings, mut job: Job<'_>) -> Result<Outcome> {
+    let Job { input, statements, options, .. } = job;
+    let mut possible = statements.plain.clone();
+    possible.set_all(statements.facts_after_paths().map(|fact| (fact.triple, Bound::TRUE)).collect());
+    let faults = if profile == Profile::OwlRl { faults::describe(&possible, input) } else { Vec::new() };
+    let with_trivial = options.trivial || needs_trivial(&possible, &rules, &job.terms);
+    let equals = job.terms.intern_iri(&[rules::DATATYPES, "equals"].concat());
+    let respellings: Vec<Triple> =
+        spellings.pairs().filter(|_| profile == Profile::OwlRl).map(|(a, b)| [a, equals, b]).collect();
+    let may_be_ill_typed = spellings.has_ill_typed || !rules.is_empty();
+    let mut equalities = Equalities::default();
+    loop {
+        let lengths = rules::list_lengths(&possible);
+        rules.retain(|rule| !rule.is_built_in);
+        rules.splice(..0, read(profile, &lengths, with_trivial, options, statements, &mut job.terms)?);
+        let is_needed = |name: &str| {
+            (may_be_ill_typed || !name.ends_with("an ill-typed literal"))
+                && (options.trivial || !name.ends_with("a blank node for the value"))
+        };
+        rules.retain(|rule| !rule.is_built_in || is_needed(&rule.name));
+        let strata = stratify(&rules, &possible, &job)?;
+        let restated = |equalities: &Equalities| equality::restate(input, statements, equalities, &respellings);
+        if profile == Profile::OwlRl && equality::is_possible(&possible, &rules) {
+            let merge = |equalities: &mut Equalities, lasting: &Graph, terms: &Dictionary| {
+                equality::merge(equalities, lasting, &possible, &rules, statements, terms)
+            };
+            merge(&mut equalities, &statements.plain, &job.terms);
+            // Rules that compare names or wait must not run before the names are merged.
+            let is_idle = |(rule, stratum): (&Rule, &Stratum)| {
+                stratum.waits || (rule.is_built_in && (rule.name.starts_with("eq-") || rule.name == "prp-ifp"))
+            };
+            let idle: Vec<bool> = rules.iter().zip(&strata).map(is_idle).collect();
+            loop {
+                let (statements, before) = (restated(&equalities), equalities.clone());
+                let (lasting, terms) = engine::run_ahead(
+                    Job {
+                        statements: &statements,
+                        rules: &rules,
+                        strata: Some(&strata),
+                        equalities: &before,
+                        ..job.clone()
+                    },
+                    &idle,
+                )?;
+                job.terms = terms;
+                if !merge(&mut equalities, &lasting, &job.terms) {
+                    break;
+                }
+            }
+        }
+        let statements = restated(&equalities);
+        let mut finished = engine::run(Job {
+            statements: &statements,
+            rules: &rules,
+            strata: Some(&strata),
+            equalities: &equalities,
+            ..job.clone()
+        })?;
+
+        // Only the schema decides on another run, and it is small.
+        let is_schema = |predicate| finished.terms.iri(predicate).is_some_and(vocab::is_built_in);
+        let ever = finished.history.triples();
+        let before = std::mem::replace(&mut possible, ever.clone());
+        let earlier = before.relations().filter(|(predicate, _)| *predicate != vocab::TYPE && is_schema(*predicate));
+        earlier.for_each(|(predicate, relation)| {
+            possible.set_all(
+                relation
+                    .entries()
+                    .map(|(pair, _)| crate::graph::triple(predicate, pair))
+                    .filter(|&t| !ever.get(t).is_known())
+                    .map(|t| (t, Bound::TRUE))
+                    .collect(),
+            )
+        });
+        job.terms = finished.terms.clone();
+        if rules::list_lengths(&possible).is_subset(&lengths) && stratify(&rules, &possible, &job)? == strata {
+            let inconsistencies = inconsistency::find(&rules, &mut finished, &statements, &job);
+            finished.warnings.extend(faults);
+            return Ok(Outcome { finished, rules, inconsistencies });
+        }
+    }
+}
+
+fn read(
+    profile: Profile,
+    lengths: &rules::Lengths,
+    with_trivial: bool,
+    options: &RunOptions,
+    statements: &Statements,
+    terms: &mut Dictionary,
+) -> Result<Vec<Rule>> {
+    let (prefixes, functions, warnings) = (&mut Default::default(), &Default::default(), &mut Vec::new());
+    let mut setting = Setting {
+        terms,
+        prefixes,
+        functions,
+        closed: &statements.schema.closed,
+        graphs: &[],
+        inferred_graph: vocab::INFERRED,
+        warnings,
+        spellings: None,
+    };
+    rules::read(profile, lengths, with_trivial, options.propagate, &mut setting)
+}
+
+fn stratify(rules: &[Rule], possible: &Graph, job: &Job<'_>) -> Result<Vec<Stratum>> {
+    if !rules.iter().any(|rule| !rule.is_built_in && rule.waits()) {
+        return Ok(vec![Stratum::default(); rules.len()]);
+    }
+    let budget = Budget::default();
+    let world = World::bare(&job.terms, possible, job.statements, &budget);
+    let built_in = rules.iter().enumerate().filter(|(_, rule)| rule.is_built_in);
+    let instances = built_in.flat_map(|(index, rule)| specialize::instances(index, rule, &world)).collect();
+    Dependencies::specialized(rules, instances, &job.statements.schema).strata(|key| job.prefixes.key(&job.terms, key))
+}

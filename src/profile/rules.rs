@@ -1,0 +1,149 @@
+//! The profiles' rule files, made into rules for one input.
+
+use super::Profile;
+use crate::error::Result;
+use crate::graph::Graph;
+use crate::input::Text;
+use crate::model::{DataValue, Datatype, Dictionary, Id, vocab};
+use crate::ontology::list;
+use crate::rules::sparql::{Setting, read_rules};
+use crate::rules::{Arg, Functions, Head, HeadTerm, Rule, TNorm};
+use oxigraph::model::{Literal, Term};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+pub(super) const DATATYPES: &str = "urn:annolog:datatypes:";
+const TRIVIAL: &str = " (trivial)";
+
+/// The properties whose lists a rule must take whole, each with the lengths that occur.
+pub(super) type Lengths = BTreeSet<(Id, usize)>;
+
+pub(super) fn list_lengths(graph: &Graph) -> Lengths {
+    let lists = [vocab::INTERSECTION_OF, vocab::PROPERTY_CHAIN_AXIOM, vocab::HAS_KEY]
+        .into_iter()
+        .flat_map(|p| graph.matches([None, Some(p), None]));
+    lists
+        .filter_map(|[_, property, head]| Some((property, list(graph, head)?.len())))
+        .filter(|found| found.1 > 0)
+        .collect()
+}
+
+/// One copy of a rule with `_i` for each length of its kind of list.
+fn unroll(rule: &str, lengths: &Lengths) -> String {
+    if !rule.contains("_i ") || !rule.starts_with("rule:") {
+        return format!("\n# {rule}");
+    }
+    let own = lengths
+        .iter()
+        .filter(|(property, _)| rule.contains(&format!("owl:{} ?cell_1", vocab::TERMS[*property as usize].1)));
+    let copy = |&(_, length): &(Id, usize)| {
+        let repeat = |line: &str| match line.contains("_i ") {
+            true => (1..=length)
+                .map(|i| line.replace("_i ", &format!("_{i} ")).replace("_j ", &format!("_{} ", i + 1)) + "\n")
+                .collect(),
+            false => format!("{line}\n"),
+        };
+        format!("\n# {}", rule.lines().map(repeat).collect::<String>().replace("_end ", &format!("_{} ", length + 1)))
+    };
+    own.map(copy).collect()
+}
+
+pub(super) fn read(
+    profile: Profile,
+    lengths: &Lengths,
+    with_trivial: bool,
+    propagate: Option<TNorm>,
+    setting: &mut Setting<'_>,
+) -> Result<Vec<Rule>> {
+    let (name, file) = match profile {
+        Profile::Rdfs => ("rdfs.rq", include_str!("../../ontologies/rdfs.rq")),
+        Profile::OwlRl => ("owl-rl.rq", include_str!("../../ontologies/owl-rl.rq")),
+    };
+    let is_member = |iri: &&str| {
+        iri.strip_prefix(vocab::RDF)
+            .and_then(|local| local.strip_prefix('_')?.parse::<u64>().ok())
+            .is_some_and(|n| n > 1)
+    };
+    let members: String = (0..setting.terms.len())
+        .filter_map(|id| setting.terms.iri(id).filter(is_member))
+        .map(|iri| format!("<{iri}> "))
+        .collect();
+    let content: String = format!("\n{file}").split("\n# ").map(|rule| unroll(rule, lengths)).collect();
+    let text = Text { name: name.into(), base: None, content: content.replace("CONTAINER_PROPERTIES", &members) };
+    let Setting { terms, closed, graphs, inferred_graph, .. } = setting;
+    let (functions, prefixes, warnings) = (&functions(), &mut Default::default(), &mut Vec::new());
+    let mut own = Setting {
+        terms,
+        prefixes,
+        functions,
+        closed,
+        graphs,
+        inferred_graph: *inferred_graph,
+        warnings,
+        spellings: None,
+    };
+    // Doubtful statements contradict nothing, so the rules without a head are taken as they are.
+    let (mut rules, strict) =
+        (read_rules(&text, propagate, &mut own)?, propagate.map(|_| read_rules(&text, None, &mut own)).transpose()?);
+    rules
+        .iter_mut()
+        .zip(strict.into_iter().flatten())
+        .filter(|(rule, _)| rule.heads.is_empty())
+        .for_each(|(rule, strict)| *rule = strict);
+    rules.retain(|rule| with_trivial || !rule.name.ends_with(TRIVIAL));
+    for rule in &mut rules {
+        rule.is_built_in = true;
+        rule.name = rule.name.trim_end_matches(TRIVIAL).into();
+        if rule.heads.is_empty() {
+            let terms = alarm(rule, own.terms).map(|id| HeadTerm::Arg(Arg::Constant(id)));
+            rule.heads.push(Head {
+                terms,
+                bound: crate::Bound::TRUE,
+                lower: None,
+                upper: None,
+                delay: 0,
+                is_static: false,
+            });
+        }
+    }
+    Ok(rules)
+}
+
+/// What a rule without a head derives. Its subject is a literal, which hides it from all but the profile.
+pub(super) fn alarm(rule: &Rule, terms: &mut Dictionary) -> [Id; 3] {
+    let name = terms.intern(&Literal::from(rule.name.as_str()));
+    [name, vocab::CONFLICT_AT, name]
+}
+
+fn functions() -> Functions {
+    fn value(term: &Term) -> Option<DataValue> {
+        if let Term::Literal(literal) = term { DataValue::of(literal.as_ref()) } else { None }
+    }
+    fn datatype(term: &Term) -> Option<Datatype> {
+        if let Term::NamedNode(name) = term { Datatype::named(name.as_str()) } else { None }
+    }
+    fn are_equal(terms: &[Term]) -> Option<bool> {
+        Some(value(&terms[0])? == value(&terms[1])?)
+    }
+    fn contains(terms: &[Term]) -> Option<bool> {
+        Some(datatype(&terms[0])?.contains(&value(&terms[1])?))
+    }
+    type Test = fn(&[Term]) -> bool;
+    let tests: [(&str, Test); 8] = [
+        ("isDatatype", |terms| datatype(&terms[0]).is_some()),
+        ("isIllTyped", |terms| value(&terms[0]) == Some(DataValue::IllTyped)),
+        ("contains", |terms| contains(terms) == Some(true)),
+        ("excludes", |terms| contains(terms) == Some(false)),
+        ("areDisjoint", |terms| datatype(&terms[0]).zip(datatype(&terms[1])).is_some_and(|(a, b)| a.excludes(b))),
+        ("equal", |terms| are_equal(terms) == Some(true)),
+        ("differ", |terms| are_equal(terms) == Some(false)),
+        ("mayEquate", |terms| are_equal(terms).is_none()),
+    ];
+    let mut functions = Functions::default();
+    for (name, test) in tests {
+        functions
+            .functions
+            .insert([DATATYPES, name].concat(), Arc::new(move |terms| Some(Literal::from(test(terms)).into())));
+    }
+    functions
+}

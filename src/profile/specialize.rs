@@ -1,0 +1,68 @@
+//! What the profile's rules read and write, given the schema.
+//!
+//! As written, `?c rdfs:subClassOf ?d . ?x a ?c` leads from every class to every class, and no user's negation could
+//! stratify beside it. With the schema filled in, it leads from `:A` to `:B` only if `:A rdfs:subClassOf :B` can hold.
+
+use crate::eval::{Goal, Planner, Value, World};
+use crate::graph::GO_ON;
+use crate::model::{Bound, Dictionary, Key, vocab};
+use crate::rules::{Arg, Atom, Body, Clause, HeadTerm, Instance, PathAtom, Rule};
+use rustc_hash::FxHashSet;
+
+fn is_schema(atom: &Atom, terms: &Dictionary) -> bool {
+    let is_built_in = |name| terms.iri(name).is_some_and(vocab::is_built_in);
+    atom.key().name().is_some_and(is_built_in)
+        && ![vocab::SAME_AS, vocab::DIFFERENT_FROM].map(Key::Property).contains(&atom.key())
+}
+
+/// The clauses that are about the schema, matching whatever is not unknown.
+fn schema_part(body: &Body, terms: &Dictionary) -> Body {
+    let copy = |clause: &Clause| match clause {
+        Clause::Atom(atom) if is_schema(atom, terms) => {
+            Some(Clause::Atom(Atom { within: Bound::UNKNOWN, lower: None, ..atom.clone() }))
+        }
+        Clause::Path(path) => Some(Clause::Path(PathAtom { within: Bound::UNKNOWN, strength: None, ..path.clone() })),
+        Clause::Union(branches) => {
+            Some(Clause::Union(branches.iter().map(|branch| schema_part(branch, terms)).collect()))
+        }
+        _ => None,
+    };
+    Body::new(body.iter().filter_map(copy).collect())
+}
+
+/// The instances of the `index`th rule over the triples of `world`.
+pub(super) fn instances(index: usize, rule: &Rule, world: &World<'_>) -> Vec<Instance> {
+    let instance = |reads: Vec<Key>, writes: Vec<Key>| Instance { rule: index, reads, writes };
+    let same_as = Key::Property(vocab::SAME_AS);
+    match rule.name.as_str() {
+        // That a thing is itself changes nothing else.
+        "eq-ref" => return Vec::new(),
+        // These keep a triple's key, unless its predicate or class has another name.
+        "eq-rep-s" => return vec![instance(vec![same_as], vec![Key::Any])],
+        "eq-rep-p" | "eq-rep-o" => {
+            let key = if rule.name == "eq-rep-p" { Key::Property } else { Key::Class };
+            let pairs =
+                world.state.matches([None, Some(vocab::SAME_AS), None]).into_iter().filter(|pair| pair[0] != pair[2]);
+            return pairs.map(|[a, _, b]| instance(vec![key(a)], vec![key(b)])).collect();
+        }
+        _ => {}
+    }
+    let (schema, reads) = (schema_part(&rule.body, world.terms), rule.body.reads());
+    let keys = |row: &[Value]| {
+        let id = |arg: Arg| arg.constant().or_else(|| row[arg.slot()?].id(world.terms));
+        let head_id = |term: &HeadTerm| if let HeadTerm::Arg(arg) = term { id(*arg) } else { None };
+        let read = reads
+            .iter()
+            .map(|read| read.atom.map_or(read.key, |atom| Key::of_pattern(id(atom.terms[1]), id(atom.terms[2]))));
+        let written = rule.heads.iter().map(|head| Key::of_pattern(head_id(&head.terms[1]), head_id(&head.terms[2])));
+        (read.collect::<Vec<_>>(), written.collect::<Vec<_>>())
+    };
+    let mut planner = Planner::new(world, rule.width);
+    let parts = planner.plan(&schema, &Goal::default()).fold(FxHashSet::default, |found, _, row| {
+        found.insert(keys(row));
+        GO_ON
+    });
+    // A rule that leads from each key to itself, as with `:A rdfs:subClassOf :A`, adds nothing.
+    let is_idle = |(reads, writes): &(Vec<Key>, Vec<Key>)| rule.name.contains("cax-sco") && reads.contains(&writes[0]);
+    parts.into_iter().flatten().filter(|keys| !is_idle(keys)).map(|(reads, writes)| instance(reads, writes)).collect()
+}
