@@ -1,7 +1,7 @@
 //! Inclusions as tables that say what follows from one subsumer or one link.
 
 use super::{Said, Signature};
-use crate::model::Id;
+use crate::model::{Id, vocab};
 use crate::ontology::{Class, ClassId, Classes, Inclusion};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -38,6 +38,8 @@ pub(super) struct Index<'a> {
     pub ends: FxHashMap<Role, Vec<(Role, Role)>>,
     /// The `hasSelf` restriction on a role, if it is tested.
     pub loops: FxHashMap<Role, ClassId>,
+    /// Fillers of the top property, each with what holds of everything once it has a member.
+    pub anywhere: Vec<(ClassId, ClassId)>,
     roles: FxHashSet<Role>,
     read_roles: FxHashSet<Role>,
     next_node: ClassId,
@@ -65,6 +67,7 @@ impl<'a> Index<'a> {
             starts: Default::default(),
             ends: Default::default(),
             loops: Default::default(),
+            anywhere: Vec::new(),
             roles: Default::default(),
             read_roles: Default::default(),
             next_node: signature.classes.len() as ClassId,
@@ -185,6 +188,7 @@ impl<'a> Index<'a> {
                 self.node(part).told.push(class);
             }),
             &Class::Some(role, filler) => {
+                self.anywhere.extend((role == vocab::TOP_OBJECT_PROPERTY).then_some((filler, class)));
                 self.read_roles.insert(role);
                 self.test(filler);
                 self.node(filler).offers.push((role, class));

@@ -68,6 +68,7 @@ impl Worker<'_> {
             self.own.is_data = signature.data_properties.contains(&self.root.1)
                 || self.index.parts(self.root).any(|part| signature.is_data(part));
             self.pending.extend(self.index.parts(self.root).chain([Classes::THING]).map(Mail::Subsumer));
+            self.derive(self.learned.get(&Classes::THING).filter(|_| !self.own.is_data));
         }
         while let Some(mail) = self.pending.pop() {
             match mail {
@@ -200,6 +201,7 @@ impl<'a> Saturation<'a> {
                 context
                     .individuals
                     .iter()
+                    .chain((!context.is_data).then_some(&Classes::THING))
                     .filter_map(|one| news.get(one))
                     .flatten()
                     .map(move |&class| (root, Mail::Subsumer(class)))
@@ -254,12 +256,16 @@ impl<'a> Saturation<'a> {
         seen
     }
 
-    /// What a member of this context would tell about individuals.
+    /// What a member of this context would tell about individuals, or about `owl:Thing`.
     fn news_from(&self, root: Root) -> impl Iterator<Item = (ClassId, ClassId)> {
-        let pairs = self.contexts[&root]
+        let own = &self.contexts[&root];
+        let everywhere =
+            self.index.anywhere.iter().filter(|(filler, _)| !own.is_data && own.subsumers.contains(filler));
+        let pairs = own
             .individuals
             .iter()
             .flat_map(move |&individual| self.index.parts(root).map(move |part| (individual, part)));
+        let pairs = pairs.chain(everywhere.map(|&(_, class)| (Classes::THING, class)));
         pairs.filter(|(individual, part)| !self.contexts[&(*individual, ANY)].subsumers.contains(part))
     }
 

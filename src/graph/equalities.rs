@@ -20,6 +20,10 @@ impl Equalities {
         if self.is_empty() { name } else { self.representatives.get(&name).copied().unwrap_or(name) }
     }
 
+    pub fn has_others(&self, representative: Id) -> bool {
+        self.sets.contains_key(&representative)
+    }
+
     pub fn representatives(&self) -> impl Iterator<Item = Id> {
         self.sets.keys().copied()
     }

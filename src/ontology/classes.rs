@@ -236,7 +236,8 @@ impl ClassReader<'_> {
 
     fn restriction(&mut self, node: Id, property: Id) -> ClassId {
         let [[_, quantifier, value]] = self.quantifiers(node)[..] else { return self.opaque(BROKEN_RESTRICTION, node) };
-        if let Some(construct) = self.unusual(property) {
+        let is_anywhere = property == vocab::TOP_OBJECT_PROPERTY && quantifier == vocab::SOME_VALUES_FROM;
+        if let Some(construct) = self.unusual(property).filter(|_| !is_anywhere) {
             return self.opaque(construct, node);
         }
         let literal = self.terms.literal(value);

@@ -151,7 +151,9 @@ impl<'a> Model<'a> {
     }
 
     fn relates(&self, property: Id) -> bool {
-        self.properties.contains(&property) || (self.has_all_properties && !self.properties.is_empty())
+        property == vocab::TOP_OBJECT_PROPERTY
+            || self.properties.contains(&property)
+            || (self.has_all_properties && !self.properties.is_empty())
     }
 
     fn may_hold(&self, class: ClassId) -> bool {

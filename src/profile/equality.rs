@@ -26,6 +26,7 @@ pub(super) fn merge(
     rules: &[Rule],
     statements: &Statements,
     terms: &Dictionary,
+    unmergeable: &[Id],
 ) -> bool {
     let in_rules = rules.iter().flat_map(|rule| {
         rule.heads.iter().map(|head| head.key()).chain(rule.body.reads().into_iter().map(|read| read.key))
@@ -37,7 +38,7 @@ pub(super) fn merge(
         .chain(statements.schema.constrained.iter())
         .chain(statements.schema.closed.iter());
     let mut kept: FxHashSet<Id> = keys.filter_map(Key::name).collect();
-    kept.extend(statements.schema.typed_names(&statements.plain));
+    kept.extend(statements.schema.typed_names(&statements.plain).iter().chain(unmergeable));
     let may_merge = |name: Id| {
         terms.kind(name) <= Kind::Iri && !kept.contains(&name) && !terms.iri(name).is_some_and(vocab::is_built_in)
     };

@@ -127,7 +127,7 @@ pub(crate) fn run(profile: Profile, mut rules: Vec<Rule>, spellings: &Spellings,
     let respellings: Vec<Triple> =
         spellings.pairs().filter(|_| profile == Profile::OwlRl).map(|(a, b)| [a, equals, b]).collect();
     let may_be_ill_typed = spellings.has_ill_typed || !rules.is_empty();
-    let mut equalities = Equalities::default();
+    let (mut equalities, mut unmergeable) = (Equalities::default(), Vec::new());
     loop {
         let lengths = rules::list_lengths(&possible);
         rules.retain(|rule| !rule.is_built_in);
@@ -141,7 +141,7 @@ pub(crate) fn run(profile: Profile, mut rules: Vec<Rule>, spellings: &Spellings,
         let restated = |equalities: &Equalities| equality::restate(input, statements, equalities, &respellings);
         if profile == Profile::OwlRl && equality::is_possible(&possible, &rules) {
             let merge = |equalities: &mut Equalities, lasting: &Graph, terms: &Dictionary| {
-                equality::merge(equalities, lasting, &possible, &rules, statements, terms)
+                equality::merge(equalities, lasting, &possible, &rules, statements, terms, &unmergeable)
             };
             merge(&mut equalities, &statements.plain, &job.terms);
             // Rules that compare names or wait must not run before the names are merged.
@@ -192,7 +192,22 @@ pub(crate) fn run(profile: Profile, mut rules: Vec<Rule>, spellings: &Spellings,
             )
         });
         job.terms = finished.terms.clone();
-        if rules::list_lengths(&possible).is_subset(&lengths) && stratify(&rules, &possible, &job)? == strata {
+        // A merged name may only now have turned out to be a property or a class.
+        let misjudged: Vec<_> = ever
+            .keys()
+            .filter_map(Key::name)
+            .map(|name| equalities.representative(name))
+            .filter(|&name| equalities.has_others(name))
+            .collect();
+        if !misjudged.is_empty() {
+            unmergeable.extend(
+                misjudged
+                    .into_iter()
+                    .flat_map(|name| equalities.spellings([name; 3], [None, Some(name)]))
+                    .map(|triple| triple[0]),
+            );
+            equalities = Equalities::default();
+        } else if rules::list_lengths(&possible).is_subset(&lengths) && stratify(&rules, &possible, &job)? == strata {
             let inconsistencies = inconsistency::find(&rules, &mut finished, &statements, &job);
             finished.warnings.extend(faults);
             return Ok(Outcome { finished, rules, inconsistencies });

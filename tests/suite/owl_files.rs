@@ -11,9 +11,6 @@ use std::path::{Path, PathBuf};
 const THING: &str = "<http://www.w3.org/2002/07/owl#Thing>";
 const NOTHING: &str = "<http://www.w3.org/2002/07/owl#Nothing>";
 
-/// Within OWL 2 EL, and yet marked incomplete.
-const EXPECTED_FAILURES: &[(&str, &str)] = &[("TopObjectProperty", "owl:topObjectProperty is not used")];
-
 fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     paths
@@ -126,12 +123,8 @@ fn elks_taxonomies_are_reproduced_within_el() {
     let mut count = 0;
     for (folder, extension) in [("classification", "taxonomy"), ("realization", "instancetaxonomy")] {
         for path in files_in(&public_data().join("elk").join(folder), "owl") {
-            let (is_complete, name) = (compare(&path, &path.with_extension(extension)), path.file_stem().unwrap());
-            let is_expected_failure = EXPECTED_FAILURES.iter().any(|failure| failure.0 == name);
-            assert!(
-                is_complete != is_expected_failure || beyond_el.is_match(&std::fs::read_to_string(&path).unwrap()),
-                "{path:?}"
-            );
+            let is_complete = compare(&path, &path.with_extension(extension));
+            assert!(is_complete || beyond_el.is_match(&std::fs::read_to_string(&path).unwrap()), "{path:?}");
             count += 1;
         }
     }

@@ -36,9 +36,9 @@ type Parsed<T> = Result<T, (usize, String)>;
 
 pub(super) fn sniff(start: &[u8]) -> Option<Syntax> {
     const PATTERNS: [(&str, Syntax); 3] = [
-        (r"(?-u)\A(\s|#[^\n]*\n)*(Prefix|Ontology)\s*\(", Syntax::Functional),
+        (r"(?-u)\A(\s|#[^\r\n]*[\r\n])*(Prefix|Ontology)\s*\(", Syntax::Functional),
         (
-            r"(?-u)\A(\s|#[^\n]*\n)*(Prefix:\s*[^\s<:]*:\s*<|(Ontology|Class|Individual|ObjectProperty):\s)",
+            r"(?-u)\A(\s|#[^\r\n]*[\r\n])*(Prefix:\s*[^\s<:]*:\s*<|(Ontology|Class|Individual|ObjectProperty):\s)",
             Syntax::Manchester,
         ),
         (r"(?s-u)\A(?:[^<]|<[?!])*<(\w+:)?Ontology(\s[^>]*)?>", Syntax::Xml),

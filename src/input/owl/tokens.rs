@@ -23,7 +23,7 @@ impl<'a> Tokens<'a> {
     fn skip_space(&mut self) {
         let mut rest = self.text[self.offset..].trim_start();
         while rest.starts_with('#') {
-            rest = rest.split_once('\n').map_or("", |(_, after)| after.trim_start());
+            rest = rest.split_once(['\n', '\r']).map_or("", |(_, after)| after.trim_start());
         }
         self.offset = self.text.len() - rest.len();
     }
