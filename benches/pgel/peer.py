@@ -11,7 +11,6 @@ import sys
 import time
 from pathlib import Path
 
-
 PATIENCE_SECONDS = 20
 
 

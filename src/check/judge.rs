@@ -58,7 +58,11 @@ impl<'a> Judge<'a> {
         let asks_about_data = questions.values().flatten().any(|test| signature.mentions_data(test.1))
             && signature.has_datatype_outside_el();
         let is_within_rl = || {
-            questions.is_empty() && ontology.axioms.iter().all(|axiom| profile::is_within_rl(ontology, axiom.triple))
+            questions.is_empty()
+                && ontology
+                    .axioms
+                    .iter()
+                    .all(|axiom| profile::is_within_rl(&ontology.graph, &ontology.input.terms, axiom.triple))
         };
         let is_complete = Cell::new(can_ask && !asks_about_data && (!uses_rules || is_within_rl()));
         let inclusions = if uses_rules { all } else { module };

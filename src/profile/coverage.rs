@@ -1,7 +1,8 @@
 //! Whether an axiom lies within OWL 2 RL, where its rules find every inconsistency.
 
-use crate::model::{DataValue, Datatype, Id, Kind, Number, Triple, vocab};
-use crate::ontology::{Ontology, list};
+use crate::graph::Graph;
+use crate::model::{DataValue, Datatype, Dictionary, Id, Kind, Number, Triple, vocab};
+use crate::ontology::list;
 
 /// Deeper expressions, and cyclic ones, count as outside.
 const MAX_DEPTH: usize = 24;
@@ -12,10 +13,13 @@ enum Side {
     Super,
 }
 
-struct Grammar<'a>(&'a Ontology);
+struct Grammar<'a> {
+    graph: &'a Graph,
+    terms: &'a Dictionary,
+}
 
-pub(crate) fn is_within_rl(ontology: &Ontology, [s, p, o]: Triple) -> bool {
-    let (grammar, terms) = (Grammar(ontology), &ontology.input.terms);
+pub(crate) fn is_within_rl(graph: &Graph, terms: &Dictionary, [s, p, o]: Triple) -> bool {
+    let grammar = Grammar { graph, terms };
     let sub = |class| grammar.allows(class, Side::Sub, 0);
     let sup = |class| grammar.allows(class, Side::Super, 0);
     let members = |test: &dyn Fn(Id) -> bool| {
@@ -23,7 +27,7 @@ pub(crate) fn is_within_rl(ontology: &Ontology, [s, p, o]: Triple) -> bool {
     };
     let property = |property| grammar.is_property(property);
     match (p, o) {
-        (vocab::SUB_CLASS_OF, _) => sub(s) && sup(o),
+        (vocab::SUB_CLASS_OF, _) => o == vocab::THING || (sub(s) && sup(o)),
         (vocab::EQUIVALENT_CLASS, _) => sub(s) && sup(s) && sub(o) && sup(o),
         (vocab::DISJOINT_WITH, _) => sub(s) && sub(o),
         (vocab::INTERSECTION_OF, _) => grammar.all(Some(o), &|part| sub(part) && sup(part)),
@@ -50,11 +54,11 @@ pub(crate) fn is_within_rl(ontology: &Ontology, [s, p, o]: Triple) -> bool {
 
 impl Grammar<'_> {
     fn value(&self, node: Id, property: Id) -> Option<Id> {
-        if let [only] = self.0.graph.objects(node, property)[..] { Some(only) } else { None }
+        if let [only] = self.graph.objects(node, property)[..] { Some(only) } else { None }
     }
 
     fn all(&self, head: Option<Id>, test: &dyn Fn(Id) -> bool) -> bool {
-        head.and_then(|head| list(&self.0.graph, head))
+        head.and_then(|head| list(self.graph, head))
             .is_some_and(|members| !members.is_empty() && members.into_iter().all(test))
     }
 
@@ -64,15 +68,15 @@ impl Grammar<'_> {
     }
 
     fn is_known_value(&self, term: Id) -> bool {
-        self.0.input.terms.literal(term).is_none_or(|literal| DataValue::of(literal).is_some())
+        self.terms.literal(term).is_none_or(|literal| DataValue::of(literal).is_some())
     }
 
     fn allows(&self, class: Id, side: Side, depth: usize) -> bool {
-        let terms = &self.0.input.terms;
+        let terms = self.terms;
         if let Some(iri) = terms.iri(class) {
             return class != vocab::THING && (!iri.starts_with(vocab::XSD) || Datatype::named(iri).is_some());
         }
-        let edges = self.0.graph.matches([Some(class), None, None]).into_iter();
+        let edges = self.graph.matches([Some(class), None, None]).into_iter();
         let is_constructor = |&[_, p, _]: &Triple| {
             (vocab::INTERSECTION_OF..=vocab::ONE_OF).contains(&p)
                 || (vocab::ON_DATATYPE..=vocab::QUALIFIED_CARDINALITY).contains(&p)

@@ -1,9 +1,11 @@
-//! Lists and restrictions that the rules would pass over because they are malformed.
+//! What a profile's rules pass over: axioms outside it, and malformed lists and restrictions.
 
+use super::{Profile, is_within_rl};
 use crate::graph::Graph;
 use crate::input::Input;
-use crate::model::{Id, Triple, vocab};
+use crate::model::{Id, Key, Kind, Triple, vocab};
 use crate::ontology::list;
+use std::collections::{BTreeMap, BTreeSet};
 
 const TAKE_LISTS: [Id; 7] = [
     vocab::INTERSECTION_OF,
@@ -16,23 +18,65 @@ const TAKE_LISTS: [Id; 7] = [
 ];
 
 /// One warning for each kind.
-pub(super) fn describe(graph: &Graph, input: &Input) -> Vec<String> {
-    let with = |property| graph.matches([None, Some(property), None]);
-    let has = |node, property| graph.has_match([Some(node), Some(property), None]);
-    let quantifiers = vocab::SOME_VALUES_FROM..=vocab::QUALIFIED_CARDINALITY;
-    let lists = TAKE_LISTS.into_iter().flat_map(with).filter(|triple| list(graph, triple[2]).is_none());
-    let bare = with(vocab::ON_PROPERTY)
-        .into_iter()
-        .filter(|triple| !quantifiers.clone().any(|quantifier| has(triple[0], quantifier)));
-    let loose = quantifiers.clone().flat_map(with).filter(|triple| !has(triple[0], vocab::ON_PROPERTY));
-    let warning = |(kind, triples): (&str, Vec<Triple>)| {
+pub(super) fn describe(profile: Profile, graph: &Graph, input: &Input) -> Vec<String> {
+    let mut kinds: BTreeMap<String, Vec<Triple>> = BTreeMap::new();
+    let is_named = |term| input.terms.kind(term) == Kind::Iri;
+    for triple @ [subject, predicate, object] in schema(graph, input) {
+        let (is_covered, name) = match profile {
+            Profile::OwlRl => (is_within_rl(graph, &input.terms, triple), "OWL 2 RL"),
+            Profile::Rdfs => {
+                (predicate <= vocab::RANGE && predicate != vocab::TYPE && is_named(subject) && is_named(object), "RDFS")
+            }
+        };
+        if !is_covered {
+            let kind = if predicate == vocab::TYPE && is_named(object) { object } else { predicate };
+            kinds.entry(format!("{} outside {name}", input.show_term(kind))).or_default().push(triple);
+        }
+    }
+    if profile == Profile::OwlRl {
+        let with = |property| graph.matches([None, Some(property), None]);
+        let has = |node, property| graph.has_match([Some(node), Some(property), None]);
+        let quantifiers = vocab::SOME_VALUES_FROM..=vocab::QUALIFIED_CARDINALITY;
+        let lists = TAKE_LISTS.into_iter().flat_map(with).filter(|triple| list(graph, triple[2]).is_none());
+        let bare = with(vocab::ON_PROPERTY)
+            .into_iter()
+            .filter(|triple| !quantifiers.clone().any(|quantifier| has(triple[0], quantifier)));
+        let loose = quantifiers.clone().flat_map(with).filter(|triple| !has(triple[0], vocab::ON_PROPERTY));
+        kinds.extend([
+            ("a broken list".into(), lists.collect()),
+            ("a broken restriction".into(), bare.chain(loose).collect()),
+        ]);
+    }
+    let warning = |(kind, triples): (String, Vec<Triple>)| {
         let (example, count) = (*triples.first()?, triples.len());
-        let file = &input.documents[input.document_of(example) as usize].name;
-        Some(format!(
-            "{count} broken {kind}{} not used in full, such as {} ({file})",
-            if count == 1 { "" } else { "s" },
-            input.show(example)
-        ))
+        let (file, plural) =
+            (&input.documents[input.document_of(example) as usize].name, if count == 1 { "" } else { "s" });
+        Some(format!("{count} axiom{plural} with {kind} not used in full, such as {} ({file})", input.show(example)))
     };
-    [("list", lists.collect()), ("restriction", bare.chain(loose).collect())].into_iter().filter_map(warning).collect()
+    kinds.into_iter().filter_map(warning).collect()
+}
+
+/// The main triples of all axioms but the plain assertions.
+fn schema(graph: &Graph, input: &Input) -> Vec<Triple> {
+    let is_blank = |term| input.terms.kind(term) == Kind::Blank;
+    let with = |property| graph.matches([None, Some(property), None]);
+    let relating = (vocab::SUB_CLASS_OF..=vocab::RANGE)
+        .chain(vocab::EQUIVALENT_CLASS..=vocab::DISJOINT_UNION_OF)
+        .chain(vocab::EQUIVALENT_PROPERTY..=vocab::HAS_KEY)
+        .chain([vocab::SAME_AS, vocab::DIFFERENT_FROM]);
+    let defining = (vocab::INTERSECTION_OF..=vocab::ON_PROPERTY).flat_map(with).filter(|triple| !is_blank(triple[0]));
+    let is_axiom_class = |&class: &Id| {
+        let is_rule = || input.terms.iri(class).is_some_and(|iri| iri.ends_with("swrl#Imp"));
+        is_blank(class)
+            || is_rule()
+            || class == vocab::NEGATIVE_PROPERTY_ASSERTION
+            || (vocab::TRANSITIVE_PROPERTY..=vocab::ALL_DIFFERENT).contains(&class)
+    };
+    let classes: BTreeSet<Id> = graph
+        .keys()
+        .filter_map(|key| if let Key::Class(class) = key { Some(class) } else { None })
+        .filter(is_axiom_class)
+        .collect();
+    let typed = classes.into_iter().flat_map(|class| graph.matches([None, Some(vocab::TYPE), Some(class)]));
+    relating.flat_map(with).chain(defining).chain(typed).collect()
 }

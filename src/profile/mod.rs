@@ -121,7 +121,7 @@ pub(crate) fn run(profile: Profile, mut rules: Vec<Rule>, spellings: &Spellings,
     let Job { input, statements, options, .. } = job;
     let mut possible = statements.plain.clone();
     possible.set_all(statements.facts_after_paths().map(|fact| (fact.triple, Bound::TRUE)).collect());
-    let faults = if profile == Profile::OwlRl { faults::describe(&possible, input) } else { Vec::new() };
+    let faults = faults::describe(profile, &possible, input);
     let with_trivial = options.trivial || needs_trivial(&possible, &rules, &job.terms);
     let equals = job.terms.intern_iri(&[rules::DATATYPES, "equals"].concat());
     let respellings: Vec<Triple> =
