@@ -128,8 +128,9 @@ pub(crate) fn run(profile: Profile, mut rules: Vec<Rule>, spellings: &Spellings,
         spellings.pairs().filter(|_| profile == Profile::OwlRl).map(|(a, b)| [a, equals, b]).collect();
     let may_be_ill_typed = spellings.has_ill_typed || !rules.is_empty();
     let (mut equalities, mut unmergeable) = (Equalities::default(), Vec::new());
+    let mut lengths = rules::Lengths::new();
     loop {
-        let lengths = rules::list_lengths(&possible);
+        lengths.extend(rules::list_lengths(&possible));
         rules.retain(|rule| !rule.is_built_in);
         rules.splice(..0, read(profile, &lengths, with_trivial, options, statements, &mut job.terms)?);
         let is_needed = |name: &str| {

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::graph::Graph;
 use crate::input::Text;
 use crate::model::{DataValue, Datatype, Dictionary, Id, vocab};
-use crate::ontology::list;
+
 use crate::rules::sparql::{Setting, read_rules};
 use crate::rules::{Arg, Functions, Head, HeadTerm, Rule, TNorm};
 use oxigraph::model::{Literal, Term};
@@ -18,14 +18,20 @@ const TRIVIAL: &str = " (trivial)";
 /// The properties whose lists a rule must take whole, each with the lengths that occur.
 pub(super) type Lengths = BTreeSet<(Id, usize)>;
 
+/// Only the cells count: equality gives one cell a value for each name of its member.
+fn length(graph: &Graph, mut cell: Id) -> Option<usize> {
+    let mut cells = BTreeSet::new();
+    while cell != vocab::NIL {
+        cell = *graph.objects(cell, vocab::REST).first().filter(|_| cells.insert(cell))?;
+    }
+    Some(cells.len())
+}
+
 pub(super) fn list_lengths(graph: &Graph) -> Lengths {
     let lists = [vocab::INTERSECTION_OF, vocab::PROPERTY_CHAIN_AXIOM, vocab::HAS_KEY]
         .into_iter()
         .flat_map(|p| graph.matches([None, Some(p), None]));
-    lists
-        .filter_map(|[_, property, head]| Some((property, list(graph, head)?.len())))
-        .filter(|found| found.1 > 0)
-        .collect()
+    lists.filter_map(|[_, property, head]| Some((property, length(graph, head)?))).filter(|found| found.1 > 0).collect()
 }
 
 /// One copy of a rule with `_i` for each length of its kind of list.
