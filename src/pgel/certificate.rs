@@ -16,9 +16,6 @@ pub(crate) struct Refutation {
 /// `multipliers` are those of an unsatisfiable verdict on `problem`.
 pub(crate) fn refute(solver: &Solver, problem: &Problem, multipliers: Vec<(usize, f64)>) -> Result<Refutation> {
     let axioms = problem.low.len();
-    let resolve = |problem: &Problem, multipliers: Vec<(usize, f64)>| -> Vec<(Row, f64)> {
-        multipliers.into_iter().map(|(row, weight)| (problem.rows[row].clone(), weight)).collect()
-    };
     let refute_within = |rows: Vec<Row>| {
         let part = Problem::new(axioms, rows);
         Result::<_>::Ok(match solver.solve(&part, Method::Potentials)? {
@@ -45,15 +42,30 @@ pub(crate) fn refute(solver: &Solver, problem: &Problem, multipliers: Vec<(usize
         }
     }
 
-    let smallest = rows.iter().map(|row| row.1).fold(f64::INFINITY, f64::min);
-    let mut weights = vec![0.0; axioms];
-    for (row, weight) in &mut rows {
-        *weight /= smallest;
-        row.terms.iter().for_each(|&(axiom, coefficient)| weights[axiom as usize] += *weight * coefficient);
-    }
+    let mut weights = normalize(axioms, &mut rows);
     weights.iter_mut().for_each(|weight| *weight = weight.max(0.0));
-    rows.sort_by_key(|(row, _)| row.origin.0);
     let mut clashes = Flows::new(&solver.network).paths(&weights);
     clashes.retain(|clash| clash.1 > 1e-12);
     Ok(Refutation { rows, clashes })
+}
+
+pub(super) fn resolve(problem: &Problem, multipliers: Vec<(usize, f64)>) -> Vec<(Row, f64)> {
+    multipliers.into_iter().map(|(row, weight)| (problem.rows[row].clone(), weight)).collect()
+}
+
+/// Each axiom's coefficient in the weighted sum of the rows.
+pub(super) fn weigh<'r>(axioms: usize, rows: impl Iterator<Item = (&'r Row, f64)>) -> Vec<f64> {
+    let mut weights = vec![0.0; axioms];
+    for (row, multiplier) in rows {
+        row.terms.iter().for_each(|&(axiom, coefficient)| weights[axiom as usize] += multiplier * coefficient);
+    }
+    weights
+}
+
+/// Makes the smallest weight 1 and puts the rows in the ontology's order. Gives the axioms' weights.
+pub(super) fn normalize(axioms: usize, rows: &mut [(Row, f64)]) -> Vec<f64> {
+    let smallest = rows.iter().map(|row| row.1).fold(f64::INFINITY, f64::min);
+    rows.iter_mut().for_each(|row| row.1 /= smallest);
+    rows.sort_by_key(|(row, _)| row.origin.0);
+    weigh(axioms, rows.iter().map(|(row, weight)| (row, *weight)))
 }

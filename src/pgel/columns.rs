@@ -81,11 +81,7 @@ impl<O: Oracle> Master<'_, O> {
                     Err(undecided("column generation found a world twice"))
                 };
             }
-            solution = linear::required(linear::finished(solution.add_constraint(
-                loses_no_less(&world),
-                ComparisonOp::Ge,
-                0.0,
-            ))?)?;
+            solution = linear::tighten(solution, loses_no_less(&world), ComparisonOp::Ge, 0.0)?;
             self.add(world);
         }
         Ok(None)

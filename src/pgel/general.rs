@@ -1,6 +1,7 @@
 //! Column generation for any logic. Where a world must keep what it entails, dropping an axiom is no longer free, so
 //! unlike in `columns` weights can be negative.
 
+use super::certificate::{normalize, resolve, weigh};
 use super::distribution::{Distribution, side_by_side};
 use super::integer::{Clause, Pricer, worth};
 use super::{Problem, Row, TOLERANCE, Variable, Verdict, linear, undecided};
@@ -32,14 +33,6 @@ fn value(row: &Row, world: &[bool]) -> f64 {
 
 fn gain(goal: Option<(Variable, f64)>, world: &[bool]) -> f64 {
     goal.filter(|goal| world[goal.0 as usize]).map_or(0.0, |goal| goal.1)
-}
-
-fn weigh<'r>(axioms: usize, rows: impl Iterator<Item = (&'r Row, f64)>) -> Vec<f64> {
-    let mut weights = vec![0.0; axioms];
-    for (row, multiplier) in rows {
-        row.terms.iter().for_each(|&(axiom, coefficient)| weights[axiom as usize] += multiplier * coefficient);
-    }
-    weights
 }
 
 impl<'a> General<'a> {
@@ -151,11 +144,7 @@ impl<'a> General<'a> {
                     Err(undecided("column generation found a world twice"))
                 };
             }
-            solution = linear::required(linear::finished(solution.add_constraint(
-                excess(&world),
-                ComparisonOp::Le,
-                -gain(goal, &world),
-            ))?)?;
+            solution = linear::tighten(solution, excess(&world), ComparisonOp::Le, -gain(goal, &world))?;
             self.worlds.push(world);
         }
         Ok(None)
@@ -163,12 +152,7 @@ impl<'a> General<'a> {
 
     /// `multipliers` are those of an unsatisfiable verdict on `problem`. The verdict stands, so this has no deadline.
     pub fn refute(&mut self, problem: &Problem, multipliers: Vec<(usize, f64)>) -> Result<Shortfall> {
-        let clauses = std::mem::take(&mut self.pricer.clauses);
-        self.pricer = Pricer::new(self.pricer.logic, None);
-        self.pricer.clauses = clauses;
-        let resolve = |problem: &Problem, multipliers: Vec<(usize, f64)>| {
-            multipliers.into_iter().map(|(row, weight)| (problem.rows[row].clone(), weight)).collect::<Vec<_>>()
-        };
+        self.pricer.deadline = None;
         let (axioms, mut rows) = (problem.low.len(), resolve(problem, multipliers));
         let origins: Vec<_> = rows.iter().map(|(row, _)| row.origin).collect();
         for origin in origins.iter().filter(|_| origins.len() <= SHORTENED) {
@@ -180,10 +164,7 @@ impl<'a> General<'a> {
                 rows = resolve(&part, fewer);
             }
         }
-        let smallest = rows.iter().map(|row| row.1).fold(f64::INFINITY, f64::min);
-        rows.iter_mut().for_each(|row| row.1 /= smallest);
-        rows.sort_by_key(|(row, _)| row.origin.0);
-        let weights = weigh(axioms, rows.iter().map(|(row, weight)| (row, *weight)));
+        let weights = normalize(axioms, &mut rows);
         let possible = worth(&weights, &self.pricer.best_world(&weights)?);
         let needed = rows.iter().map(|(row, weight)| row.least * weight).sum::<f64>();
         if needed <= possible + 1e-10 {

@@ -28,7 +28,7 @@ pub(crate) trait Logic {
 pub(crate) struct Pricer<'a> {
     pub(super) logic: &'a dyn Logic,
     pub(super) clauses: Vec<Clause>,
-    deadline: Option<Instant>,
+    pub(super) deadline: Option<Instant>,
 }
 
 pub(super) fn worth(weights: &[f64], kept: &[bool]) -> f64 {

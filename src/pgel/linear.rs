@@ -128,3 +128,8 @@ impl Dual {
             .collect()
     }
 }
+
+/// Adds a constraint that leaves the program a solution, and solves on from the last basis.
+pub(super) fn tighten(solution: Solution, sum: Vec<(Unknown, f64)>, sign: ComparisonOp, end: f64) -> Result<Solution> {
+    required(finished(solution.add_constraint(sum, sign, end))?)
+}
