@@ -87,7 +87,7 @@ impl Inference {
     pub(crate) fn new(
         input: Input,
         statements: Statements,
-        Outcome { finished, rules, inconsistencies }: Outcome,
+        Outcome { finished, rules, inconsistencies, .. }: Outcome,
         view: Option<View>,
         prefixes: Prefixes,
         functions: Functions,

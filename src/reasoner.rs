@@ -288,9 +288,12 @@ impl Reasoner {
         };
         let mut outcome = match options.profile.zip(spellings.as_ref()) {
             Some((profile, spellings)) => profile::run(profile, rules, spellings, job)?,
-            None => {
-                Outcome { finished: engine::run(Job { rules: &rules, ..job })?, rules, inconsistencies: Vec::new() }
-            }
+            None => Outcome {
+                finished: engine::run(Job { rules: &rules, ..job })?,
+                rules,
+                inconsistencies: Vec::new(),
+                restated: None,
+            },
         };
         if options.on_conflict == OnConflict::Fail && !outcome.inconsistencies.is_empty() {
             return Err(Error::Inconsistent(outcome.inconsistencies));

@@ -27,13 +27,13 @@ fn triples(files: &[PathBuf], options: &RunOptions) -> Vec<Triple> {
         .collect()
 }
 
-/// The triples of names alone, apart from those that go without saying.
+/// Without those that go without saying.
 fn telling(triples: Vec<Triple>) -> BTreeSet<String> {
     let is_telling = |triple: &Triple| {
         let (subject, object) = (triple.subject.to_string(), triple.object.to_string());
         let is_trivial =
             subject == object || object.ends_with("owl#Thing>") || subject.starts_with("<http://www.w3.org/");
-        triple.subject.is_named_node() && triple.object.is_named_node() && !is_trivial
+        triple.subject.is_named_node() && !triple.object.is_blank_node() && !is_trivial
     };
     triples.iter().filter(|triple| is_telling(triple)).map(Triple::to_string).collect()
 }
@@ -49,10 +49,16 @@ fn beside(peer: &str, files: &[PathBuf], folder: &Path) -> (support::Measured, [
     (run, [theirs.difference(&ours).cloned().collect(), ours.difference(&theirs).cloned().collect()])
 }
 
-fn lubm(data: &Path, folder: &Path) {
-    let lines = |files: &[PathBuf]| {
-        triples(files, &RunOptions::new()).iter().map(|triple| format!("{triple} .\n")).collect::<String>()
+/// N-Triples with a name for each blank node, so that what is derived about it can be compared.
+fn lines(files: &[PathBuf]) -> String {
+    let name = |term: String| term.strip_prefix("_:").map_or(term.clone(), |label| format!("<urn:blank:{label}>"));
+    let line = |Triple { subject, predicate, object }: &Triple| {
+        format!("{} {predicate} {} .\n", name(subject.to_string()), name(object.to_string()))
     };
+    triples(files, &RunOptions::new()).iter().map(line).collect()
+}
+
+fn lubm(data: &Path, folder: &Path) {
     let facts =
         lines(&data.join("lubm/data").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect::<Vec<_>>());
     let copies = (0..COPIES).map(|copy| facts.replace("University0.edu", &format!("University0-{copy}.edu")));
@@ -105,7 +111,9 @@ fn main() {
     pato(&data, folder.path());
     if std::env::args().any(|argument| argument == "brick") {
         let files = ["Brick.n3", "soda_hall.n3"].map(|name| data.join("ontologies/brick").join(name));
-        let (run, differences) = beside("owlrl", &files, folder.path());
+        let named = folder.path().join("brick.ttl");
+        std::fs::write(&named, lines(&files)).unwrap();
+        let (run, differences) = beside("owlrl", &[named], folder.path());
         assert!(differences.iter().all(Vec::is_empty), "{differences:?}");
         println!("\nowlrl gives the same closure of Brick, in {:.0} s.", run.seconds);
     }

@@ -8,7 +8,6 @@ import importlib
 import resource
 import sys
 import time
-from pathlib import Path
 
 
 def main(peer: str, out: str, *files: str) -> None:
@@ -28,8 +27,11 @@ def main(peer: str, out: str, *files: str) -> None:
             triples.parse(file, format="turtle")
         module.DeductiveClosure(module.OWLRL_Semantics).expand(triples)
     seconds, megabytes = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
-    named = (triple for triple in triples if all(isinstance(term, rdflib.URIRef) for term in triple))
-    Path(out).write_text("".join(f"<{s}> <{p}> <{o}> .\n" for s, p, o in named), encoding="utf-8")
+    valid = rdflib.Graph()
+    for subject, predicate, value in triples:
+        if isinstance(subject, rdflib.URIRef) and isinstance(predicate, rdflib.URIRef):
+            valid.add((subject, predicate, value))
+    valid.serialize(out, format="nt", encoding="utf-8")
     print(seconds, megabytes, "done")
 
 

@@ -2,7 +2,8 @@
 
 use crate::el::{self, Said, Signature};
 use crate::error::{Error, Result};
-use crate::model::{Bound, Triple};
+use crate::input::Statements;
+use crate::model::{Bound, Spellings, Triple};
 use crate::ontology::{AxiomId, ClassId, Classes, Ontology};
 use crate::pgel::{Clause, Logic, Variable};
 use crate::profile::{self, Inconsistency};
@@ -17,7 +18,8 @@ pub(super) struct Judge<'a> {
     questions: FxHashMap<Variable, Vec<(ClassId, ClassId)>>,
     /// The axioms that matter, sorted.
     axioms: Vec<AxiomId>,
-    uses_rules: bool,
+    /// Given if the RL rules have to judge too.
+    spellings: Option<Spellings>,
     is_complete: Cell<bool>,
 }
 
@@ -68,7 +70,8 @@ impl<'a> Judge<'a> {
         let inclusions = if uses_rules { all } else { module };
         let mut axioms: Vec<_> = inclusions.iter().map(|said| said.0).collect();
         axioms.dedup();
-        Self { ontology, signature, inclusions, questions, axioms, uses_rules, is_complete }
+        let spellings = uses_rules.then(|| Spellings::of(&ontology.input.terms));
+        Self { ontology, signature, inclusions, questions, axioms, spellings, is_complete }
     }
 
     /// Whether every world so far was judged in full.
@@ -112,11 +115,9 @@ impl<'a> Judge<'a> {
     }
 
     fn by_rules(&self, axioms: &[AxiomId]) -> Result<Vec<Inconsistency>> {
-        if !self.uses_rules {
-            return Ok(Vec::new());
-        }
+        let Some(spellings) = &self.spellings else { return Ok(Vec::new()) };
         let (ontology, kept) = (self.ontology, FxHashSet::from_iter(axioms));
-        let spellings = ontology
+        let triples = ontology
             .axioms
             .iter()
             .map(|axiom| axiom.triple)
@@ -124,9 +125,9 @@ impl<'a> Judge<'a> {
             .chain(ontology.copies.iter().map(|(&triple, &axiom)| (triple, axiom)));
         let mut graph = ontology.graph.clone();
         graph.set_all(
-            spellings.filter(|(_, axiom)| !kept.contains(axiom)).map(|(triple, _)| (triple, Bound::UNKNOWN)).collect(),
+            triples.filter(|(_, axiom)| !kept.contains(axiom)).map(|(triple, _)| (triple, Bound::UNKNOWN)).collect(),
         );
-        profile::inconsistencies(&ontology.input, graph)
+        profile::inconsistencies(&ontology.input, &Statements::plain(graph), spellings)
     }
 
     /// The fewest of `candidates` that give `head`, or a contradiction, together with `fixed`.

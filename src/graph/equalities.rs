@@ -20,8 +20,9 @@ impl Equalities {
         if self.is_empty() { name } else { self.representatives.get(&name).copied().unwrap_or(name) }
     }
 
-    pub fn has_others(&self, representative: Id) -> bool {
-        self.sets.contains_key(&representative)
+    /// All the names that it stands for; none if it has no other.
+    pub fn names(&self, representative: Id) -> &[Id] {
+        self.sets.get(&representative).map_or(&[], Vec::as_slice)
     }
 
     pub fn representatives(&self) -> impl Iterator<Item = Id> {

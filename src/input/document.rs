@@ -84,17 +84,19 @@ impl<'a> DocumentBuilder<'a> {
         self.push(triple, graph);
     }
 
-    /// Takes over quads that were interned in a dictionary of their own.
-    pub fn absorb(&mut self, terms: &Dictionary, quads: &[(Triple, Option<Id>)]) {
+    pub fn terms(&self) -> &Dictionary {
+        self.terms
+    }
+
+    pub fn absorb(&mut self, Staged { first, terms, quads }: &Staged) {
         let ids: Vec<Id> = (0..terms.len())
             .map(|id| match terms.borrow(id) {
                 Some(TermRef::NamedNode(_) | TermRef::Literal(_)) => self.terms.intern_from(terms, id),
                 _ => self.term(terms.term(id).as_ref()),
             })
             .collect();
-        for (triple, graph) in quads {
-            self.push(triple.map(|id| ids[id as usize]), graph.map(|id| ids[id as usize]));
-        }
+        let settled = |id: Id| id.checked_sub(*first).map_or(id, |own| ids[own as usize]);
+        quads.iter().for_each(|(triple, graph)| self.push(triple.map(settled), graph.map(settled)));
     }
 
     pub fn is_valid(&self, triple: Triple) -> bool {
@@ -116,8 +118,36 @@ impl<'a> DocumentBuilder<'a> {
     }
 }
 
+/// Quads that one thread has parsed while the dictionary stood still.
+pub(crate) struct Staged {
+    /// Ids from here up are those of `terms`, shifted.
+    first: Id,
+    terms: Dictionary,
+    pub quads: Vec<(Triple, Option<Id>)>,
+}
+
+impl Staged {
+    pub fn after(known: &Dictionary) -> Self {
+        Self { first: known.len(), terms: Dictionary::default(), quads: Vec::new() }
+    }
+
+    pub fn term(&mut self, term: TermRef<'_>) -> Id {
+        self.first + self.terms.intern(term)
+    }
+
+    #[inline]
+    pub fn find_opened(&self, opened: &str) -> Option<Id> {
+        self.terms.find_opened(opened).map(|id| self.first + id)
+    }
+
+    pub fn quad(&mut self, quad: QuadRef<'_>) {
+        let quad = intern_quad(quad, |term| self.term(term));
+        self.quads.push(quad);
+    }
+}
+
 #[inline]
-pub(super) fn intern_quad(quad: QuadRef<'_>, mut intern: impl FnMut(TermRef<'_>) -> Id) -> (Triple, Option<Id>) {
+fn intern_quad(quad: QuadRef<'_>, mut intern: impl FnMut(TermRef<'_>) -> Id) -> (Triple, Option<Id>) {
     let triple = [intern(quad.subject.into()), intern(quad.predicate.into()), intern(quad.object)];
     let graph = match quad.graph_name {
         GraphNameRef::NamedNode(node) => Some(intern(node.into())),

@@ -1,12 +1,13 @@
 //! N-Triples and N-Quads, parsed a chunk to a thread.
 
-use super::document::{DocumentBuilder, intern_quad};
-use crate::model::{Dictionary, Id, Triple};
+use super::document::{DocumentBuilder, Staged};
+use super::simple::SimpleLines;
+use crate::model::Dictionary;
 use oxigraph::io::{RdfFormat, RdfParser, RdfSyntaxError};
 use rayon::prelude::*;
 use std::io::{self, BufRead, Read};
 
-const CHUNK_BYTES: u64 = 1 << 21;
+const CHUNK_BYTES: u64 = 1 << 20;
 
 /// Where the input stopped being in the line format.
 pub(super) struct Stopped {
@@ -17,11 +18,6 @@ pub(super) struct Stopped {
     pub lines_before: u64,
 }
 
-struct Parsed {
-    terms: Dictionary,
-    quads: Vec<(Triple, Option<Id>)>,
-}
-
 /// Loads statements up to the end, or up to the chunk of the first error.
 pub(super) fn load(
     reader: &mut impl BufRead,
@@ -29,45 +25,51 @@ pub(super) fn load(
     document: &mut DocumentBuilder<'_>,
 ) -> io::Result<Option<Stopped>> {
     let mut lines_before = 0;
-    let mut previous: Vec<Parsed> = Vec::new();
+    let mut buffers = vec![Vec::new(); 4 * rayon::current_num_threads()];
     loop {
-        let chunks = read_chunks(reader, 2 * rayon::current_num_threads())?;
-        // Interning is sequential, so that ids follow the order of the file. It overlaps with the next parse.
-        let ((), results) = rayon::join(
-            || previous.drain(..).for_each(|parsed| document.absorb(&parsed.terms, &parsed.quads)),
-            || chunks.par_iter().map(|chunk| parse(chunk, format)).collect::<Vec<_>>(),
-        );
+        let chunks = read_chunks(reader, &mut buffers)?;
         if chunks.is_empty() {
             return Ok(None);
         }
-        for (index, result) in results.into_iter().enumerate() {
+        let known = document.terms();
+        let work = |chunk: &Vec<u8>| (parse(chunk, format, known), memchr::memchr_iter(b'\n', chunk).count() as u64);
+        let results: Vec<_> = chunks.par_iter().with_max_len(1).map(work).collect();
+        // New terms are interned in the order of the file, so their ids do not depend on the threads.
+        for (index, (result, lines)) in results.into_iter().enumerate() {
             match result {
-                Ok(parsed) => previous.push(parsed),
-                Err(error) => {
-                    previous.iter().for_each(|parsed| document.absorb(&parsed.terms, &parsed.quads));
-                    return Ok(Some(Stopped { error, unread: chunks[index..].concat(), lines_before }));
-                }
+                Ok(staged) => document.absorb(&staged),
+                Err(error) => return Ok(Some(Stopped { error, unread: chunks[index..].concat(), lines_before })),
             }
-            lines_before += memchr::memchr_iter(b'\n', &chunks[index]).count() as u64;
+            lines_before += lines;
         }
     }
 }
 
-fn read_chunks(reader: &mut impl BufRead, count: usize) -> io::Result<Vec<Vec<u8>>> {
-    let mut chunks = Vec::new();
-    while chunks.len() < count && !reader.fill_buf()?.is_empty() {
-        let mut chunk = Vec::with_capacity(CHUNK_BYTES as usize + 4096);
-        reader.by_ref().take(CHUNK_BYTES).read_to_end(&mut chunk)?;
-        reader.read_until(b'\n', &mut chunk)?;
-        chunks.push(chunk);
+/// Fills as many of the buffers as there are whole lines for.
+fn read_chunks<'b>(reader: &mut impl BufRead, buffers: &'b mut [Vec<u8>]) -> io::Result<&'b [Vec<u8>]> {
+    let mut count = 0;
+    while count < buffers.len() && !reader.fill_buf()?.is_empty() {
+        let chunk = &mut buffers[count];
+        chunk.clear();
+        reader.by_ref().take(CHUNK_BYTES).read_to_end(chunk)?;
+        reader.read_until(b'\n', chunk)?;
+        count += 1;
     }
-    Ok(chunks)
+    Ok(&buffers[..count])
 }
 
-fn parse(chunk: &[u8], format: RdfFormat) -> Result<Parsed, RdfSyntaxError> {
-    let mut parsed = Parsed { terms: Dictionary::default(), quads: Vec::new() };
-    for quad in RdfParser::from_format(format).for_slice(chunk) {
-        parsed.quads.push(intern_quad(quad?.as_ref(), |term| parsed.terms.intern(term)));
+fn parse(chunk: &[u8], format: RdfFormat, known: &Dictionary) -> Result<Staged, RdfSyntaxError> {
+    let in_full = |text: &[u8], staged: &mut Staged| {
+        RdfParser::from_format(format).for_slice(text).try_for_each(|quad| quad.map(|quad| staged.quad(quad.as_ref())))
+    };
+    if let Ok(text) = std::str::from_utf8(chunk) {
+        let mut simple = SimpleLines::new(known, format == RdfFormat::NQuads);
+        if text.lines().all(|line| simple.read(line).is_some() || in_full(line.as_bytes(), &mut simple.staged).is_ok())
+        {
+            return Ok(simple.staged);
+        }
     }
-    Ok(parsed)
+    // This places the error within the chunk.
+    let mut staged = Staged::after(known);
+    in_full(chunk, &mut staged).map(|()| staged)
 }

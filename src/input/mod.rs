@@ -10,6 +10,7 @@ mod owl;
 mod rdf;
 mod reifiers;
 mod schema;
+mod simple;
 #[cfg(feature = "sophia")]
 pub(crate) mod sophia;
 mod source;

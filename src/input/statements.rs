@@ -48,6 +48,7 @@ impl Fact {
     }
 }
 
+#[derive(Default)]
 pub(crate) struct Statements {
     /// The evidence of each annotated triple that has some, added up. In storage order.
     pub evidence: Vec<(Triple, Evidence)>,
@@ -118,6 +119,11 @@ impl Statements {
             schema,
             warnings,
         })
+    }
+
+    /// These triples, and nothing else.
+    pub fn plain(plain: Graph) -> Self {
+        Self { plain, horizon: DEFAULT_HORIZON, ..Self::default() }
     }
 
     /// The same statements with other plain triples and facts. Those have what paths gave among them.

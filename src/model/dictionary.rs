@@ -127,6 +127,13 @@ impl Dictionary {
         self.find_encoded(&encoded, hash(&encoded))
     }
 
+    /// Finds `<iri` or `"text`: an IRI or a plain string with its opening sign alone, which is how they are stored.
+    #[inline]
+    pub fn find_opened(&self, opened: &str) -> Option<Id> {
+        debug_assert!(opened.starts_with([IRI, STRING]));
+        self.find_encoded(opened, hash(opened))
+    }
+
     pub fn find_triple(&self, triple: Triple) -> Option<Id> {
         let encoded = encode_triple(triple);
         self.find_encoded(&encoded, hash(&encoded))

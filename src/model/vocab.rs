@@ -8,6 +8,8 @@ pub const RDFS: &str = "http://www.w3.org/2000/01/rdf-schema#";
 pub const OWL: &str = "http://www.w3.org/2002/07/owl#";
 pub const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
+pub const SWRL_RULE: &str = "http://www.w3.org/2003/11/swrl#Imp";
+
 macro_rules! vocabulary {
     ($($namespace:ident { $($name:ident = $local:literal),* $(,)? })*) => {
         #[expect(non_camel_case_types, clippy::upper_case_acronyms, reason = "named as their constants")]

@@ -233,9 +233,7 @@ impl AxiomReader<'_> {
             // Declarations are no axioms, but their names take part.
             vocab::CLASS | vocab::RDFS_CLASS if self.reader.terms.kind(node) == Kind::Iri => _ = self.reader.read(node),
             vocab::NAMED_INDIVIDUAL => _ = self.reader.one(node),
-            _ if self.reader.terms.iri(class) == Some("http://www.w3.org/2003/11/swrl#Imp") => {
-                self.other("a SWRL rule", true)
-            }
+            _ if self.reader.terms.iri(class) == Some(vocab::SWRL_RULE) => self.other("a SWRL rule", true),
             _ if self.is_rule(class)
                 || (self.is_built_in(class) && class != vocab::THING && class != vocab::NOTHING) => {}
             _ => {

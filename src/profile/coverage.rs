@@ -47,7 +47,7 @@ pub(crate) fn is_within_rl(graph: &Graph, terms: &Dictionary, [s, p, o]: Triple)
         }
         (vocab::TYPE, vocab::REFLEXIVE_PROPERTY) => false,
         (vocab::TYPE, vocab::TRANSITIVE_PROPERTY..=vocab::IRREFLEXIVE_PROPERTY) => property(s),
-        (vocab::TYPE, _) => o == vocab::THING || (sup(o) && !terms.iri(o).is_some_and(|iri| iri.ends_with("swrl#Imp"))),
+        (vocab::TYPE, _) => o == vocab::THING || (sup(o) && terms.iri(o) != Some(vocab::SWRL_RULE)),
         _ => !terms.iri(p).is_some_and(vocab::is_built_in) && grammar.is_known_value(o),
     }
 }

@@ -66,9 +66,8 @@ fn schema(graph: &Graph, input: &Input) -> Vec<Triple> {
         .chain([vocab::SAME_AS, vocab::DIFFERENT_FROM]);
     let defining = (vocab::INTERSECTION_OF..=vocab::ON_PROPERTY).flat_map(with).filter(|triple| !is_blank(triple[0]));
     let is_axiom_class = |&class: &Id| {
-        let is_rule = || input.terms.iri(class).is_some_and(|iri| iri.ends_with("swrl#Imp"));
         is_blank(class)
-            || is_rule()
+            || input.terms.iri(class) == Some(vocab::SWRL_RULE)
             || class == vocab::NEGATIVE_PROPERTY_ASSERTION
             || (vocab::TRANSITIVE_PROPERTY..=vocab::ALL_DIFFERENT).contains(&class)
     };

@@ -16,7 +16,7 @@ use crate::eval::{Budget, Timeline, World};
 use crate::graph::{Equalities, Graph};
 use crate::input::{Input, Statements};
 use crate::model::{Bound, Dictionary, Key, Kind, Spellings, Triple, vocab};
-use crate::rules::sparql::Setting;
+
 use crate::rules::{Dependencies, Rule, Stratum};
 
 /// A set of built-in rules.
@@ -91,12 +91,18 @@ pub(crate) struct Outcome {
     /// The profile's, and then the user's.
     pub rules: Vec<Rule>,
     pub inconsistencies: Vec<Inconsistency>,
+    /// What the engine started from, if that is not the input as stated.
+    #[allow(dead_code)]
+    pub restated: Option<Statements>,
 }
 
-/// Where `graph`, all of it taken as true, contradicts OWL 2 RL.
-pub(crate) fn inconsistencies(input: &Input, graph: Graph) -> Result<Vec<Inconsistency>> {
-    let (statements, options) =
-        (&Statements::read(input)?.with(graph, Vec::new()), &RunOptions::new().profile(Profile::OwlRl));
+/// Where `statements` contradict OWL 2 RL.
+pub(crate) fn inconsistencies(
+    input: &Input,
+    statements: &Statements,
+    spellings: &Spellings,
+) -> Result<Vec<Inconsistency>> {
+    let options = &RunOptions::new().profile(Profile::OwlRl);
     let (terms, equalities, prefixes) =
         (Dictionary::extending(input.terms.clone()), &Equalities::default(), &input.prefixes);
     let job = Job {
@@ -110,7 +116,7 @@ pub(crate) fn inconsistencies(input: &Input, graph: Graph) -> Result<Vec<Inconsi
         options,
         report_progress: &|_, _, _| (),
     };
-    Ok(run(Profile::OwlRl, Vec::new(), &Spellings::of(&input.terms), job)?.inconsistencies)
+    Ok(run(Profile::OwlRl, Vec::new(), spellings, job)?.inconsistencies)
 }
 
 /// Runs the profile's rules and then `rules`. `job` has neither yet.
@@ -122,120 +128,49 @@ pub(crate) fn run(profile: Profile, mut rules: Vec<Rule>, spellings: &Spellings,
     let mut possible = statements.plain.clone();
     possible.set_all(statements.facts_after_paths().map(|fact| (fact.triple, Bound::TRUE)).collect());
     let faults = faults::describe(profile, &possible, input);
-    let with_trivial = options.trivial || needs_trivial(&possible, &rules, &job.terms);
+    let mut needs = rules::Needs {
+        trivial: options.trivial || needs_trivial(&possible, &rules, &job.terms),
+        only_shown: options.trivial,
+        ill_typed: spellings.has_ill_typed || !rules.is_empty(),
+        ..Default::default()
+    };
     let equals = job.terms.intern_iri(&[rules::DATATYPES, "equals"].concat());
-    let respellings: Vec<Triple> =
-        spellings.pairs().filter(|_| profile == Profile::OwlRl).map(|(a, b)| [a, equals, b]).collect();
-    let may_be_ill_typed = spellings.has_ill_typed || !rules.is_empty();
-    let (mut equalities, mut unmergeable) = (Equalities::default(), Vec::new());
-    let mut lengths = rules::Lengths::new();
+    let respellings = spellings.pairs().filter(|_| profile == Profile::OwlRl).map(|(a, b)| [a, equals, b]).collect();
+    let mut merger = equality::Merger::new(respellings);
     loop {
-        lengths.extend(rules::list_lengths(&possible));
+        needs.lengths.extend(rules::list_lengths(&possible));
         rules.retain(|rule| !rule.is_built_in);
-        rules.splice(..0, read(profile, &lengths, with_trivial, options, statements, &mut job.terms)?);
-        let is_needed = |name: &str| {
-            (may_be_ill_typed || !name.ends_with("an ill-typed literal"))
-                && (options.trivial || !name.ends_with("a blank node for the value"))
-        };
-        rules.retain(|rule| !rule.is_built_in || is_needed(&rule.name));
+        rules.splice(..0, rules::read(profile, &needs, &mut job)?);
         let strata = stratify(&rules, &possible, &job)?;
-        let restated = |equalities: &Equalities| equality::restate(input, statements, equalities, &respellings);
+        let mut own = Job { rules: &rules, strata: Some(&strata), ..job.clone() };
         if profile == Profile::OwlRl && equality::is_possible(&possible, &rules) {
-            let merge = |equalities: &mut Equalities, lasting: &Graph, terms: &Dictionary| {
-                equality::merge(equalities, lasting, &possible, &rules, statements, terms, &unmergeable)
-            };
-            merge(&mut equalities, &statements.plain, &job.terms);
-            // Rules that compare names or wait must not run before the names are merged.
-            let is_idle = |(rule, stratum): (&Rule, &Stratum)| {
-                stratum.waits || (rule.is_built_in && (rule.name.starts_with("eq-") || rule.name == "prp-ifp"))
-            };
-            let idle: Vec<bool> = rules.iter().zip(&strata).map(is_idle).collect();
-            loop {
-                let (statements, before) = (restated(&equalities), equalities.clone());
-                let (lasting, terms) = engine::run_ahead(
-                    Job {
-                        statements: &statements,
-                        rules: &rules,
-                        strata: Some(&strata),
-                        equalities: &before,
-                        ..job.clone()
-                    },
-                    &idle,
-                )?;
-                job.terms = terms;
-                if !merge(&mut equalities, &lasting, &job.terms) {
-                    break;
-                }
-            }
+            merger.merge_lasting(&mut own, &possible)?;
         }
-        let statements = restated(&equalities);
-        let mut finished = engine::run(Job {
-            statements: &statements,
-            rules: &rules,
-            strata: Some(&strata),
-            equalities: &equalities,
-            ..job.clone()
-        })?;
+        let restated = merger.restate(input, statements);
+        let mut finished = engine::run(Job { statements: &restated, equalities: &merger.equalities, ..own })?;
 
-        // Only the schema decides on another run, and it is small.
-        let is_schema = |predicate| finished.terms.iri(predicate).is_some_and(vocab::is_built_in);
-        let ever = finished.history.triples();
-        let before = std::mem::replace(&mut possible, ever.clone());
-        let earlier = before.relations().filter(|(predicate, _)| *predicate != vocab::TYPE && is_schema(*predicate));
-        earlier.for_each(|(predicate, relation)| {
-            possible.set_all(
-                relation
-                    .entries()
-                    .map(|(pair, _)| crate::graph::triple(predicate, pair))
-                    .filter(|&t| !ever.get(t).is_known())
-                    .map(|t| (t, Bound::TRUE))
-                    .collect(),
-            )
-        });
+        possible = with_earlier_schema(finished.history.triples(), &possible, &finished.terms);
         job.terms = finished.terms.clone();
-        // A merged name may only now have turned out to be a property or a class.
-        let misjudged: Vec<_> = ever
-            .keys()
-            .filter_map(Key::name)
-            .map(|name| equalities.representative(name))
-            .filter(|&name| equalities.has_others(name))
-            .collect();
-        if !misjudged.is_empty() {
-            unmergeable.extend(
-                misjudged
-                    .into_iter()
-                    .flat_map(|name| equalities.spellings([name; 3], [None, Some(name)]))
-                    .map(|triple| triple[0]),
-            );
-            equalities = Equalities::default();
-        } else if rules::list_lengths(&possible).is_subset(&lengths) && stratify(&rules, &possible, &job)? == strata {
-            let inconsistencies = inconsistency::find(&rules, &mut finished, &statements, &job);
+        if !merger.retract_misjudged(finished.history.triples())
+            && rules::list_lengths(&possible).is_subset(&needs.lengths)
+            && stratify(&rules, &possible, &job)? == strata
+        {
+            let inconsistencies = inconsistency::find(&rules, &mut finished, &restated, &job);
             finished.warnings.extend(faults);
-            return Ok(Outcome { finished, rules, inconsistencies });
+            return Ok(Outcome { finished, rules, inconsistencies, restated: Some(restated) });
         }
     }
 }
 
-fn read(
-    profile: Profile,
-    lengths: &rules::Lengths,
-    with_trivial: bool,
-    options: &RunOptions,
-    statements: &Statements,
-    terms: &mut Dictionary,
-) -> Result<Vec<Rule>> {
-    let (prefixes, functions, warnings) = (&mut Default::default(), &Default::default(), &mut Vec::new());
-    let mut setting = Setting {
-        terms,
-        prefixes,
-        functions,
-        closed: &statements.schema.closed,
-        graphs: &[],
-        inferred_graph: vocab::INFERRED,
-        warnings,
-        spellings: None,
-    };
-    rules::read(profile, lengths, with_trivial, options.propagate, &mut setting)
+/// Only the schema decides on another run. It never shrinks, so that the runs end.
+fn with_earlier_schema(ever: &Graph, earlier: &Graph, terms: &Dictionary) -> Graph {
+    let is_schema = |predicate| predicate != vocab::TYPE && terms.iri(predicate).is_some_and(vocab::is_built_in);
+    let predicates = earlier.relations().map(|(predicate, _)| predicate).filter(|&predicate| is_schema(predicate));
+    let schema = predicates.flat_map(|predicate| earlier.matches([None, Some(predicate), None]));
+    let mut possible = ever.clone();
+    possible
+        .set_all(schema.filter(|&triple| !ever.get(triple).is_known()).map(|triple| (triple, Bound::TRUE)).collect());
+    possible
 }
 
 fn stratify(rules: &[Rule], possible: &Graph, job: &Job<'_>) -> Result<Vec<Stratum>> {

@@ -1,19 +1,28 @@
 //! The profiles' rule files, made into rules for one input.
 
 use super::Profile;
+use crate::engine::Job;
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::input::Text;
 use crate::model::{DataValue, Datatype, Dictionary, Id, vocab};
 
 use crate::rules::sparql::{Setting, read_rules};
-use crate::rules::{Arg, Functions, Head, HeadTerm, Rule, TNorm};
+use crate::rules::{Arg, Functions, Head, HeadTerm, Rule};
 use oxigraph::model::{Literal, Term};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 pub(super) const DATATYPES: &str = "urn:annolog:datatypes:";
-const TRIVIAL: &str = " (trivial)";
+/// What one input needs of a rule file.
+#[derive(Default)]
+pub(super) struct Needs {
+    pub lengths: Lengths,
+    /// The rules marked `(trivial)`, `(only shown)` and `(ill-typed)`.
+    pub trivial: bool,
+    pub only_shown: bool,
+    pub ill_typed: bool,
+}
 
 /// The properties whose lists a rule must take whole, each with the lengths that occur.
 pub(super) type Lengths = BTreeSet<(Id, usize)>;
@@ -54,13 +63,8 @@ fn unroll(rule: &str, lengths: &Lengths) -> String {
     own.map(copy).collect()
 }
 
-pub(super) fn read(
-    profile: Profile,
-    lengths: &Lengths,
-    with_trivial: bool,
-    propagate: Option<TNorm>,
-    setting: &mut Setting<'_>,
-) -> Result<Vec<Rule>> {
+pub(super) fn read(profile: Profile, needs: &Needs, job: &mut Job<'_>) -> Result<Vec<Rule>> {
+    let (terms, propagate) = (&mut job.terms, job.options.propagate);
     let (name, file) = match profile {
         Profile::Rdfs => ("rdfs.rq", include_str!("../../ontologies/rdfs.rq")),
         Profile::OwlRl => ("owl-rl.rq", include_str!("../../ontologies/owl-rl.rq")),
@@ -70,22 +74,25 @@ pub(super) fn read(
             .and_then(|local| local.strip_prefix('_')?.parse::<u64>().ok())
             .is_some_and(|n| n > 1)
     };
-    let members: String = (0..setting.terms.len())
-        .filter_map(|id| setting.terms.iri(id).filter(is_member))
-        .map(|iri| format!("<{iri}> "))
-        .collect();
-    let content: String = format!("\n{file}").split("\n# ").map(|rule| unroll(rule, lengths)).collect();
+    let members: String =
+        (0..terms.len()).filter_map(|id| terms.iri(id).filter(is_member)).map(|iri| format!("<{iri}> ")).collect();
+    let marks = [(" (trivial)", needs.trivial), (" (only shown)", needs.only_shown), (" (ill-typed)", needs.ill_typed)];
+    let is_needed = |rule: &&str| {
+        marks
+            .iter()
+            .all(|&(mark, is_needed)| is_needed || !rule.lines().next().is_some_and(|name| name.ends_with(mark)))
+    };
+    let content: String =
+        format!("\n{file}").split("\n# ").filter(is_needed).map(|rule| unroll(rule, &needs.lengths)).collect();
     let text = Text { name: name.into(), base: None, content: content.replace("CONTAINER_PROPERTIES", &members) };
-    let Setting { terms, closed, graphs, inferred_graph, .. } = setting;
-    let (functions, prefixes, warnings) = (&functions(), &mut Default::default(), &mut Vec::new());
     let mut own = Setting {
         terms,
-        prefixes,
-        functions,
-        closed,
-        graphs,
-        inferred_graph: *inferred_graph,
-        warnings,
+        prefixes: &mut Default::default(),
+        functions: &functions(),
+        closed: &job.statements.schema.closed,
+        graphs: &[],
+        inferred_graph: vocab::INFERRED,
+        warnings: &mut Vec::new(),
         spellings: None,
     };
     // Doubtful statements contradict nothing, so the rules without a head are taken as they are.
@@ -96,10 +103,10 @@ pub(super) fn read(
         .zip(strict.into_iter().flatten())
         .filter(|(rule, _)| rule.heads.is_empty())
         .for_each(|(rule, strict)| *rule = strict);
-    rules.retain(|rule| with_trivial || !rule.name.ends_with(TRIVIAL));
+
     for rule in &mut rules {
         rule.is_built_in = true;
-        rule.name = rule.name.trim_end_matches(TRIVIAL).into();
+        rule.name = marks.iter().fold(rule.name.as_str(), |name, mark| name.trim_end_matches(mark.0)).into();
         if rule.heads.is_empty() {
             let terms = alarm(rule, own.terms).map(|id| HeadTerm::Arg(Arg::Constant(id)));
             rule.heads.push(Head {

@@ -12,6 +12,7 @@ mod owl_files;
 mod probabilities;
 mod real_data;
 mod referee;
+mod rl_referee;
 mod sparql_peer;
 mod support;
 mod w3c_entailment;

@@ -1,0 +1,110 @@
+//! The profile `owl-rl` against the W3C rule tables run literally by Oxigraph, with no merging of names.
+
+use crate::support::{prefixed, run, seeds};
+use annolog::oxigraph::io::RdfFormat;
+use annolog::oxigraph::model::Triple;
+use annolog::oxigraph::sparql::SparqlEvaluator;
+use annolog::oxigraph::store::Store;
+use annolog::{OutputOptions, Profile, RunOptions};
+use fastrand::Rng;
+use rayon::prelude::*;
+use std::collections::BTreeSet;
+
+/// Conclusion and premises of the rules that the axioms below can set off. Lists have two members.
+const RULES: &str = "
+    ?y owl:sameAs ?x <= ?x owl:sameAs ?y
+    ?t ?p ?o <= ?s owl:sameAs ?t . ?s ?p ?o
+    ?s ?q ?o <= ?p owl:sameAs ?q . ?s ?p ?o
+    ?s ?p ?t <= ?o owl:sameAs ?t . ?s ?p ?o
+    ?y a ?c <= ?p rdfs:range ?c . ?x ?p ?y
+    ?y owl:sameAs ?z <= ?p a owl:FunctionalProperty . ?x ?p ?y , ?z
+    ?x owl:sameAs ?y <= ?p a owl:InverseFunctionalProperty . ?x ?p ?z . ?y ?p ?z
+    ?y ?p ?x <= ?p a owl:SymmetricProperty . ?x ?p ?y
+    ?x ?p ?z <= ?p a owl:TransitiveProperty . ?x ?p ?y . ?y ?p ?z
+    ?x ?q ?y <= ?p rdfs:subPropertyOf ?q . ?x ?p ?y
+    ?x ?p ?z <= ?p owl:propertyChainAxiom ( ?q ?r ) . ?x ?q ?y . ?y ?r ?z
+    ?y ?q ?x <= ?p owl:inverseOf|^owl:inverseOf ?q . ?x ?p ?y
+    ?x owl:sameAs ?y <= ?c owl:hasKey ( ?p ?q ) . ?x a ?c ; ?p ?v ; ?q ?w . ?y a ?c ; ?p ?v ; ?q ?w
+    ?x a ?c <= ?c owl:intersectionOf ( ?d ?e ) . ?x a ?d , ?e
+    ?x a ?d , ?e <= ?c owl:intersectionOf ( ?d ?e ) . ?x a ?c
+    ?x a ?c <= ?c owl:unionOf/rdf:rest*/rdf:first ?d . ?x a ?d
+    ?x a ?c <= ?c owl:oneOf/rdf:rest*/rdf:first ?x
+    ?x a ?r <= ?r owl:someValuesFrom ?c ; owl:onProperty ?p . ?x ?p ?y . ?y a ?c
+    ?y a ?c <= ?r owl:allValuesFrom ?c ; owl:onProperty ?p . ?x a ?r ; ?p ?y
+    ?x ?p ?v <= ?r owl:hasValue ?v ; owl:onProperty ?p . ?x a ?r
+    ?x a ?r <= ?r owl:hasValue ?v ; owl:onProperty ?p . ?x ?p ?v
+    ?y owl:sameAs ?z <= ?r owl:maxCardinality 1 ; owl:onProperty ?p . ?x a ?r ; ?p ?y , ?z
+    ?x a ?d <= ?c rdfs:subClassOf|owl:equivalentClass|^owl:equivalentClass ?d . ?x a ?c";
+
+/// `C`, `I` and `R` stand for a random class, individual and property.
+const ASSERTIONS: [&str; 3] = ["I R I", "I R I", "I a C"];
+const AXIOMS: [&str; 19] = [
+    "I owl:sameAs I",
+    "C owl:sameAs C",
+    "R owl:sameAs R",
+    "R a owl:FunctionalProperty",
+    "R a owl:InverseFunctionalProperty",
+    "R a owl:TransitiveProperty",
+    "R a owl:SymmetricProperty",
+    "R owl:inverseOf R",
+    "R rdfs:range C",
+    "R rdfs:subPropertyOf R",
+    "R owl:propertyChainAxiom ( R R )",
+    "C owl:hasKey ( R R )",
+    "C rdfs:subClassOf C",
+    "C owl:equivalentClass [ owl:onProperty R ; owl:hasValue I ]",
+    "[ owl:onProperty R ; owl:someValuesFrom C ] rdfs:subClassOf C",
+    "C rdfs:subClassOf [ owl:onProperty R ; owl:allValuesFrom C ]",
+    "C rdfs:subClassOf [ owl:onProperty R ; owl:maxCardinality 1 ]",
+    "C owl:equivalentClass [ owl:intersectionOf ( C C ) ]",
+    "[ owl:unionOf ( C [ owl:oneOf ( I I ) ] ) ] rdfs:subClassOf C",
+];
+
+fn ontology(rng: &mut Rng) -> String {
+    let mut text = String::new();
+    for line in 0..16 {
+        let forms = if line % 2 == 0 { &ASSERTIONS[..] } else { &AXIOMS[..] };
+        for word in forms[rng.usize(..forms.len())].split(' ') {
+            text += &match word {
+                "I" => format!(":i{} ", rng.u8(..6)),
+                "C" | "R" => format!(":{word}{} ", rng.u8(..4)),
+                _ => format!("{word} "),
+            };
+        }
+        text += ".\n";
+    }
+    text
+}
+
+/// What is said about the individuals, apart from what goes without saying.
+fn assertions(triples: impl Iterator<Item = Triple>) -> BTreeSet<String> {
+    let is_telling = |triple: &Triple| {
+        let [subject, object] = [triple.subject.to_string(), triple.object.to_string()];
+        let is_reflexive = subject == object && triple.predicate.as_str().ends_with("sameAs");
+        subject.starts_with("<http://example.org/i") && object.starts_with("<http://example.org/") && !is_reflexive
+    };
+    triples.filter(is_telling).map(|triple| triple.to_string()).collect()
+}
+
+#[test]
+fn assertions_agree_with_the_rule_tables() {
+    let updates = RULES.lines().filter_map(|line| line.split_once("<="));
+    let updates: Vec<_> = updates.map(|(head, body)| format!("INSERT {{ {head} }} WHERE {{ {body} }}")).collect();
+    let updates = SparqlEvaluator::new().parse_update(&prefixed(&updates.join(";\n"))).unwrap();
+    let has_equal_names = |seed: &u64| {
+        let data = ontology(&mut Rng::with_seed(*seed));
+        let store = Store::new().unwrap();
+        store.load_from_slice(RdfFormat::Turtle, &prefixed(&data)).unwrap();
+        let mut size = 0;
+        while size < store.len().unwrap() {
+            size = store.len().unwrap();
+            updates.clone().on_store(&store).execute().unwrap();
+        }
+        let expected = assertions(store.iter().map(|quad| quad.unwrap().into()));
+        let result = run(&data, "", &RunOptions::new().profile(Profile::OwlRl)).unwrap();
+        let ours = assertions(result.statements(&OutputOptions::new().all(true)).map(|statement| statement.triple));
+        assert_eq!(ours, expected, "seed {seed}\n{data}");
+        expected.iter().any(|triple| triple.contains("sameAs"))
+    };
+    assert!(seeds(150).into_par_iter().filter(has_equal_names).count() > 40);
+}
