@@ -2,7 +2,7 @@
 
 mod support;
 
-use annolog::{Reasoner, RunOptions, Source};
+use annolog::{ExplainOptions, Inference, Reasoner, RunOptions, Source};
 use std::collections::BTreeSet;
 
 const NODES: u32 = 10_000;
@@ -25,12 +25,29 @@ fn edges() -> Vec<(u32, u32)> {
 }
 
 /// Unlike the peers, this includes parsing the graph and the rules.
-fn annolog(edges: &[(u32, u32)]) -> usize {
+fn annolog(edges: &[(u32, u32)]) -> Inference {
     let data: String = edges.iter().map(|(a, b)| format!("<urn:n{a}> <urn:edge> <urn:n{b}> .\n")).collect();
     let mut reasoner = Reasoner::new();
     reasoner.load(Source::text("edges", &data)).unwrap();
     reasoner.add_rules(Source::text("rules", RULES)).unwrap();
-    reasoner.run(&RunOptions::new()).unwrap().stats().known_triples as usize - edges.len()
+    reasoner.run(&RunOptions::new()).unwrap()
+}
+
+/// The first explanation after a run, of the path from node 0 to the node furthest from it.
+fn explain(edges: &[(u32, u32)]) {
+    let (mut reached, mut next) = (vec![0], 0);
+    while let Some(&node) = reached.get(next) {
+        let new: Vec<u32> =
+            edges.iter().filter(|edge| edge.0 == node && !reached.contains(&edge.1)).map(|edge| edge.1).collect();
+        reached.extend(new);
+        next += 1;
+    }
+    let (run, triple) =
+        (support::timed(|| annolog(edges)), format!("<urn:n0> <urn:path> <urn:n{}>", reached[next - 1]));
+    let proof = support::timed(|| run.value.explain(&triple, &ExplainOptions::new()).unwrap().to_string());
+    let (steps, share) = (proof.value.matches("by rule").count(), 100.0 * proof.seconds / run.seconds);
+    assert!(steps > 1, "{}", proof.value);
+    println!("\nA proof of {steps} steps takes {:.2} ms, {share:.2} % of the run.", proof.seconds * 1e3);
 }
 
 fn ascent(edges: &[(u32, u32)]) -> usize {
@@ -58,7 +75,7 @@ fn main() {
     if let Some(name) = support::contestant() {
         let edges = edges();
         return support::report(|| match name.as_str() {
-            "annolog" => annolog(&edges),
+            "annolog" => annolog(&edges).stats().known_triples as usize - edges.len(),
             "ascent" => ascent(&edges),
             _ => datafrog(&edges),
         });
@@ -71,4 +88,5 @@ fn main() {
         answers.insert(run.answer);
     }
     assert_eq!(answers.len(), 1, "the programs disagree");
+    explain(&edges());
 }

@@ -1,10 +1,12 @@
-use crate::engine::{Conflict, Finished, History};
+use crate::engine::{Conflict, Finished, History, RunOptions};
 use crate::error::{Error, Result};
+use crate::evidence::PathProgram;
+use crate::explain::Records;
 use crate::graph::Graph;
 use crate::input::{Input, Statements};
 use crate::model::{Bound, Dictionary, Id, Prefixes, Step, Triple};
-use crate::profile::{Inconsistency, Outcome, View, is_trivial};
-use crate::rules::Functions;
+use crate::profile::{Inconsistency, Merger, View, is_trivial};
+use crate::rules::{Functions, Rule, Stratum};
 use oxigraph::model::{TermRef, TripleRef};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -28,10 +30,10 @@ pub struct Inference {
     pub(crate) statements: Statements,
     pub(crate) terms: Arc<Dictionary>,
     pub(crate) prefixes: Prefixes,
-    pub(crate) functions: Functions,
+    pub(crate) recipe: Recipe,
+    pub(crate) records: Records,
     pub(crate) history: History,
-    /// The name of the output's graph.
-    pub(crate) graph: Id,
+
     /// The output as a graph to query, with the dictionary that has its extra terms.
     pub(crate) output: OnceLock<(Arc<Dictionary>, Graph)>,
     pub(crate) view: Option<View>,
@@ -39,6 +41,20 @@ pub struct Inference {
     conflicts: Vec<Conflict>,
     warnings: Vec<String>,
     stats: Stats,
+}
+
+/// What a run was made with, apart from its data.
+pub(crate) struct Recipe {
+    /// The profile's, and then the user's.
+    pub rules: Vec<Rule>,
+    /// If they are known better than the rules alone tell.
+    pub strata: Option<Vec<Stratum>>,
+    pub merger: Option<Merger>,
+    pub paths: PathProgram,
+    pub options: RunOptions,
+    pub functions: Functions,
+    /// The name of the output's graph.
+    pub graph: Id,
 }
 
 /// How much work a run was.
@@ -87,16 +103,16 @@ impl Inference {
     pub(crate) fn new(
         input: Input,
         statements: Statements,
-        Outcome { finished, rules, inconsistencies, .. }: Outcome,
+        recipe: Recipe,
+        finished: Finished,
+        inconsistencies: Vec<Inconsistency>,
         view: Option<View>,
         prefixes: Prefixes,
-        functions: Functions,
-        graph: Id,
     ) -> Self {
-        let Finished { terms, history, mut conflicts, tallies, rounds, warnings } = finished;
+        let Finished { terms, history, journal, mut conflicts, tallies, rounds, warnings } = finished;
         conflicts.sort_by_cached_key(|conflict| (conflict.step, conflict.triple.to_string()));
         conflicts.dedup_by(|a, b| a.step == b.step && a.triple == b.triple);
-        let rules = rules.iter().zip(tallies);
+        let rules = recipe.rules.iter().zip(tallies);
         let stats = Stats {
             input_statements: (statements.plain.len() + statements.facts.len()) as u64,
             known_triples: history.latest().len() as u64,
@@ -111,9 +127,9 @@ impl Inference {
             statements,
             terms,
             prefixes,
-            functions,
+            records: Records::new(journal, recipe.merger.as_ref().map_or(0, |merger| merger.searches + 1)),
+            recipe,
             history,
-            graph,
             output,
             view,
             inconsistencies,

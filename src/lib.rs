@@ -32,6 +32,7 @@ mod engine;
 mod error;
 mod eval;
 mod evidence;
+mod explain;
 mod graph;
 mod inference;
 mod input;
@@ -55,6 +56,7 @@ pub use check::{Axiom, Check, CheckOptions, Clash, Probability, Repair, Taxonomy
 pub use engine::{Conflict, OnConflict, RunOptions, Update};
 pub use error::Error;
 pub use evidence::{Edge, Edges, EvidenceGraph, EvidenceOptions};
+pub use explain::{ExplainOptions, Explanation};
 pub use inference::{Inference, RuleStats, Stats};
 pub use input::Source;
 pub use model::Bound;

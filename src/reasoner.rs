@@ -2,7 +2,7 @@ use crate::engine::{self, Job, OnConflict, RunOptions};
 use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
 use crate::graph::Equalities;
-use crate::inference::Inference;
+use crate::inference::{Inference, Recipe};
 use crate::input::{Input, Source, Statements, Text};
 use crate::model::{Dictionary, Spellings, vocab};
 use crate::profile::{self, Outcome, View};
@@ -285,6 +285,7 @@ impl Reasoner {
             prefixes: &prefixes,
             options,
             report_progress,
+            keeps_journal: false,
         };
         let mut outcome = match options.profile.zip(spellings.as_ref()) {
             Some((profile, spellings)) => profile::run(profile, rules, spellings, job)?,
@@ -292,7 +293,8 @@ impl Reasoner {
                 finished: engine::run(Job { rules: &rules, ..job })?,
                 rules,
                 inconsistencies: Vec::new(),
-                restated: None,
+                strata: None,
+                merger: None,
             },
         };
         if options.on_conflict == OnConflict::Fail && !outcome.inconsistencies.is_empty() {
@@ -300,6 +302,9 @@ impl Reasoner {
         }
         outcome.finished.warnings.splice(..0, warnings);
         let view = spellings.map(|spellings| View { spellings, shows_trivial: options.trivial });
-        Ok(Inference::new(input.clone(), statements, outcome, view, prefixes, self.functions.clone(), graph))
+        let Outcome { finished, rules, inconsistencies, strata, merger } = outcome;
+        let (options, functions) = (options.clone(), self.functions.clone());
+        let recipe = Recipe { rules, strata, merger, paths, options, functions, graph };
+        Ok(Inference::new(input.clone(), statements, recipe, finished, inconsistencies, view, prefixes))
     }
 }

@@ -25,7 +25,7 @@ pub(super) struct Judge<'a> {
 
 /// A subset of `candidates` that passes the monotone `test` together with `fixed`, and has no smaller such subset.
 /// All of them pass, and `fixed` alone does not.
-fn minimal(
+pub(super) fn minimal(
     fixed: &[AxiomId],
     candidates: &[AxiomId],
     test: &impl Fn(&[AxiomId]) -> Result<bool>,

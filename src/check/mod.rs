@@ -4,11 +4,13 @@ mod analysis;
 mod clash;
 mod empty;
 mod judge;
+mod justify;
 mod repair;
 mod report;
 mod taxonomy;
 
 pub use clash::Clash;
+pub(crate) use justify::justify;
 pub use repair::Repair;
 pub use report::{Check, World};
 pub use taxonomy::Taxonomy;

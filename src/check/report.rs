@@ -1,5 +1,5 @@
-use super::Clash;
 use super::clash::number;
+use super::{Axiom, Clash};
 use crate::error::{Error, Result};
 use crate::model::Id;
 use crate::ontology::Ontology;
@@ -114,6 +114,25 @@ impl Check {
             .collect()
     }
 
+    /// For each of the [`unsatisfiable_classes`](Self::unsatisfiable_classes), axioms that make it so, of which none can
+    /// be left out. In a large ontology with many such classes the list ends early, and
+    /// [`justify`](crate::Reasoner::justify) gives the others.
+    ///
+    /// ```
+    /// # use annolog::{CheckOptions, Reasoner, Source};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::text("data", "Ontology(SubClassOf(<urn:A> <urn:B>) DisjointClasses(<urn:A> <urn:B>))"))?;
+    /// assert_eq!(reasoner.check(&CheckOptions::new())?.axioms_behind_unsatisfiable_classes()[0].len(), 2);
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn axioms_behind_unsatisfiable_classes(&self) -> Vec<Vec<Axiom>> {
+        if self.empty_classes.is_empty() {
+            return Vec::new();
+        }
+        let sets = super::justify::behind_empty_classes(&self.ontology, &self.empty_classes);
+        sets.iter().map(|set| set.iter().map(|&axiom| Axiom::of(&self.ontology, axiom)).collect()).collect()
+    }
+
     /// False if axioms that could not be used might leave more classes without members.
     ///
     /// ```
@@ -165,7 +184,7 @@ impl Check {
         None
     }
 
-    /// Writes an object with `satisfiable`, `complete`, `unsatisfiableClasses`, `clash` and all the `worlds`.
+    /// Writes an object with `satisfiable`, `complete`, `unsatisfiableClasses`, their `justifications`, `clash` and all the `worlds`.
     ///
     /// ```
     /// annolog::Reasoner::new().check(&annolog::CheckOptions::new())?.write_json(std::io::stdout())?;
@@ -173,13 +192,15 @@ impl Check {
     /// ```
     pub fn write_json(&self, writer: impl io::Write) -> Result<()> {
         use io::Write;
-        let axiom = |axiom: &super::Axiom| json!({ "text": axiom.text, "id": axiom.id, "file": axiom.file, "uncertain": axiom.is_uncertain });
+        let axiom = |axiom: &Axiom| json!({ "text": axiom.text, "id": axiom.id, "file": axiom.file, "uncertain": axiom.is_uncertain });
         let clash = self.clash().map(|clash| {
             let chains: Vec<Vec<_>> = clash.chains.iter().map(|chain| chain.iter().map(axiom).collect()).collect();
             let entailments: Vec<_> = clash.entailments.iter().map(|(chain, head)| json!({ "axioms": chain.iter().map(axiom).collect::<Vec<_>>(), "entail": axiom(head) })).collect();
 json!({ "constraints": clash.constraints, "chains": chains, "entailments": entailments, "conclusion": clash.conclusion })
         });
         let classes: Vec<_> = self.unsatisfiable_classes().into_iter().map(NamedNode::into_string).collect();
+        let behind = self.axioms_behind_unsatisfiable_classes();
+        let behind = json!(behind.iter().map(|set| set.iter().map(axiom).collect()).collect::<Vec<Vec<_>>>());
         let mut out = io::BufWriter::new(writer);
         // The worlds can be too many to hold as one value.
         let mut write = || {
@@ -187,7 +208,7 @@ json!({ "constraints": clash.constraints, "chains": chains, "entailments": entai
                 (self.is_satisfiable(), self.is_complete, json!(classes), json!(clash));
             write!(
                 out,
-                r#"{{"satisfiable":{satisfiable},"complete":{complete},"unsatisfiableClasses":{classes},"clash":{clash},"worlds":["#
+                r#"{{"satisfiable":{satisfiable},"complete":{complete},"unsatisfiableClasses":{classes},"justifications":{behind},"clash":{clash},"worlds":["#
             )?;
             for (index, World { probability, dropped }) in self.worlds().enumerate() {
                 write!(
@@ -258,10 +279,16 @@ impl fmt::Display for Check {
                 if self.lists_all_classes { "" } else { " (the list may be incomplete)" }
             )?;
         }
-        self.empty_classes.iter().try_for_each(|&class| {
+        let reasons = self.axioms_behind_unsatisfiable_classes();
+        for (index, &class) in self.empty_classes.iter().enumerate() {
             let label = self.ontology.label(class).map_or(String::new(), |label| format!("  {label:?}"));
-            write!(f, "\n  {}{label}", self.ontology.input.show_term(class))
-        })
+            write!(f, "\n  {}{label}", self.ontology.input.show_term(class))?;
+            reasons.get(index).into_iter().flatten().try_for_each(|axiom| write!(f, "\n    {axiom}"))?;
+        }
+        if reasons.len() < self.empty_classes.len() {
+            f.write_str("\nFor the axioms behind the rest, ask explain for ':Class rdfs:subClassOf owl:Nothing'.")?;
+        }
+        Ok(())
     }
 }
 

@@ -35,8 +35,7 @@ impl Args {
 
     /// Call it before the work, so that a bad path does not waste it.
     pub fn open(&self) -> Outcome<Destination> {
-        let Some(path) = self.path() else { return Ok(Destination::Stdout) };
-        open(path).map_err(|error| Failure::Usage(format!("cannot write {}: {}", path.display(), error.kind())))
+        self.path().map_or(Ok(Destination::Stdout), Destination::at)
     }
 }
 
@@ -56,6 +55,13 @@ fn open(path: &Path) -> io::Result<Destination> {
 }
 
 impl Destination {
+    pub fn at(path: &Path) -> Outcome<Self> {
+        if path == Path::new("-") {
+            return Ok(Self::Stdout);
+        }
+        open(path).map_err(|error| Failure::Usage(format!("cannot write {}: {}", path.display(), error.kind())))
+    }
+
     pub fn write(self, write: impl FnOnce(&mut dyn Write) -> Outcome<()>) -> Outcome<()> {
         let fill = |out: &mut dyn Write| {
             let mut out = BufWriter::with_capacity(1 << 16, out);

@@ -6,6 +6,7 @@ mod classify;
 mod data;
 mod destination;
 mod evidence;
+mod explain;
 mod failure;
 mod ontology;
 mod progress;
@@ -40,6 +41,8 @@ enum Command {
     Reason(reason::Args),
     /// Run rules over data, and answer a SPARQL query about the result
     Query(query::Args),
+    /// Show why a triple has its bound, or why it has none
+    Explain(explain::Args),
     /// Derive evidence along paths
     Evidence(evidence::Args),
     /// Compute an OWL ontology's class hierarchy and the types of its individuals
@@ -68,6 +71,7 @@ pub fn main() -> ExitCode {
         pool.install(|| match command {
             Command::Reason(args) => args.run(),
             Command::Query(args) => args.run(),
+            Command::Explain(args) => args.run(),
             Command::Evidence(args) => args.run(),
             Command::Classify(args) => args.run(),
             Command::Check(args) => args.run(),

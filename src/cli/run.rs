@@ -2,7 +2,7 @@
 
 use super::failure::Outcome;
 use super::progress::{Bar, count, say, warn};
-use super::{data, table};
+use super::{data, destination, table};
 use annolog::oxigraph::model::NamedNode;
 use annolog::{Inference, OnConflict, Profile, Reasoner, RunOptions, TNorm, Update};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -57,6 +57,9 @@ pub struct Args {
     /// The name of the result's graph [default: urn:annolog:inferred]
     #[arg(long, value_name = "IRI", value_parser = |iri: &str| NamedNode::new(iri.trim_start_matches('<').trim_end_matches('>')))]
     graph: Option<NamedNode>,
+    /// Write every change, with its rule and the triples that it matched, to this CSV file
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
     /// Show each rule's time and yield
     #[arg(long)]
     stats: bool,
@@ -87,8 +90,17 @@ impl Args {
         set(options, self.graph.clone(), RunOptions::graph)
     }
 
-    /// Loads, runs, and reports warnings and conflicts.
+    pub fn has_rules(&self) -> bool {
+        !self.rules.is_empty() || self.profile.is_some() || !self.paths.is_empty()
+    }
+
     pub fn infer(&self, data: &data::Args) -> Outcome<Inference> {
+        self.load_and_infer(data).map(|(_, result)| result)
+    }
+
+    /// Loads, runs, reports warnings and conflicts, and writes the trace.
+    pub fn load_and_infer(&self, data: &data::Args) -> Outcome<(Reasoner, Inference)> {
+        let trace = self.trace.as_deref().map(destination::Destination::at).transpose()?;
         let mut reasoner = Reasoner::new();
         let bar = Bar::new(self.steps);
         bar.iter().for_each(|bar| reasoner.on_progress(bar.observer()));
@@ -100,7 +112,8 @@ impl Args {
         warn(result.warnings());
         result.conflicts().iter().for_each(|conflict| say(format_args!("{conflict}")));
         result.inconsistencies().iter().for_each(|inconsistency| say(format_args!("{inconsistency}")));
-        Ok(result)
+        trace.map_or(Ok(()), |trace| trace.write(|out| Ok(result.write_trace(out)?)))?;
+        Ok((reasoner, result))
     }
 
     pub fn summarize(&self, result: &Inference, start: Instant) {

@@ -1,6 +1,6 @@
+use super::Engine;
 use super::settle::{Cause, Clash, Proposal};
 use super::state::Pin;
-use super::{Engine, OnConflict};
 use crate::graph::pair;
 use crate::input::Fact;
 use crate::model::{Bound, Step, Triple};
@@ -52,20 +52,13 @@ impl Engine<'_> {
         own.map(|clash| (clash.later.triple, self.conflict(clash))).collect()
     }
 
-    fn conflict(&self, &Clash { earlier, later, is_resisted, .. }: &Clash) -> Conflict {
+    fn conflict(&self, clash @ &Clash { earlier, later, .. }: &Clash) -> Conflict {
         let first = earlier.map_or_else(|| self.standing(later.triple, later.bound), |earlier| self.proposed(earlier));
         let ((a, from_a), (b, from_b)) = (first, self.proposed(later));
-        let consequence = match self.options.on_conflict {
-            OnConflict::Fail => "",
-            _ if is_resisted => "; it is static and keeps its bound",
-            OnConflict::Unknown => "; it is unknown from here on",
-            OnConflict::Override if earlier.is_some_and(|earlier| earlier.age == later.age) => {
-                "; neither is newer, so it is unknown"
-            }
-            OnConflict::Override => "; the newer bound wins",
-        };
+        let consequence = clash.consequence(self.options.on_conflict);
+        let separator = if consequence.is_empty() { "" } else { "; " };
         let shown = self.prefixes.triple(&self.terms, later.triple);
-        let description = format!("{shown} is {a} {from_a} and {b} {from_b}{consequence}");
+        let description = format!("{shown} is {a} {from_a} and {b} {from_b}{separator}{consequence}");
         Conflict { triple: self.terms.rdf_triple(later.triple), step: self.state.step, bounds: [a, b], description }
     }
 

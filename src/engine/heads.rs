@@ -1,13 +1,13 @@
 //! Turning a rule's matches into conclusions, with repeats and old news dropped before they are stored.
 
+use super::instance::rdf_triple;
 use crate::eval::{Value, World};
 use crate::graph::{Equalities, Flow, GO_ON, Pair, Relation, Run, STOP, pair, storage_order, triple};
-use crate::model::{Bound, Dictionary, Id, ONE, Triple, vocab};
+use crate::model::{Bound, Dictionary, Id, Triple, vocab};
 use crate::rules::{Arg, Head, HeadTerm, Rule};
-use oxigraph::model::{self, BlankNode, NamedNode, NamedOrBlankNode};
+
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use sha2::{Digest, Sha256};
 
 /// Up to this many members, searching a group is quicker than marking them in a bitmap.
 const SMALL_GROUP: usize = 8;
@@ -182,20 +182,13 @@ impl<'a> Collector<'a> {
 
     fn add_computed(&mut self, row: &[Value]) -> Flow {
         let terms = self.world.terms;
-        let end =
-            |slot: Option<usize>, constant| slot.map_or(Some(constant), |slot| row[slot].degree(terms)?.to_units());
-        let Some(values) = self.values(&self.head.terms, row) else { return GO_ON };
-        let (Some(lower), Some(upper)) =
-            (end(self.head.lower, self.head.bound.lower), end(self.head.upper, self.head.bound.upper))
-        else {
+        let Some(values) = self.head.values(self.rule, row, terms) else { return GO_ON };
+        let Some(bounds) = self.head.bounds(row, terms) else {
             let ends = [self.head.lower, self.head.upper];
             self.harvest.bad_bounds += usize::from(ends.into_iter().flatten().all(|slot| row[slot].is_bound()));
             return GO_ON;
         };
-        // Crossed ends are two bounds in conflict.
-        let crossed = [Bound::of(lower, ONE), Bound::of(0, upper)];
-        let single = [Bound::of(lower, upper)];
-        for &bound in if lower > upper { &crossed[..] } else { &single[..] } {
+        for bound in bounds {
             match values.each_ref().map(|value| value.id(terms)) {
                 [Some(s), Some(p), Some(o)] if self.head.constant_bound().is_some() => self.add_to_group([s, p, o])?,
                 [Some(s), Some(p), Some(o)] => {
@@ -213,28 +206,6 @@ impl<'a> Collector<'a> {
             }
         }
         self.tidy_if_grown()
-    }
-
-    fn values(&self, [s, p, o]: &[HeadTerm; 3], row: &[Value]) -> Option<[Value; 3]> {
-        Some([self.value(s, row)?, self.value(p, row)?, self.value(o, row)?])
-    }
-
-    fn value(&self, term: &HeadTerm, row: &[Value]) -> Option<Value> {
-        let terms = self.world.terms;
-        match term {
-            HeadTerm::Arg(Arg::Constant(id)) => Some(Value::Term(*id)),
-            HeadTerm::Arg(Arg::Slot(slot)) => Some(row[*slot].clone()).filter(Value::is_bound),
-            HeadTerm::Triple(parts) => Some(Value::from_term(rdf_triple(&self.values(parts, row)?, terms)?, terms)),
-            HeadTerm::Blank(number) => {
-                let mut hash = Sha256::new_with_prefix(self.rule.fingerprint).chain_update(number.to_le_bytes());
-                for &slot in &self.rule.frontier {
-                    hash.update(row[slot].to_term(terms).map_or(String::new(), |term| term.to_string()) + "\n");
-                }
-                let digest =
-                    hash.finalize().iter().take(16).fold(0, |digest: u128, &byte| digest << 8 | u128::from(byte));
-                Some(Value::from_term(BlankNode::new_unchecked(format!("n{digest:032x}")), terms))
-            }
-        }
     }
 
     #[inline]
@@ -265,11 +236,6 @@ fn unmark(marks: &mut [u64], member: Id) -> bool {
     let was_set = *word & bit != 0;
     *word &= !bit;
     was_set
-}
-
-fn rdf_triple([s, p, o]: &[Value; 3], terms: &Dictionary) -> Option<model::Triple> {
-    let subject = NamedOrBlankNode::try_from(s.to_term(terms)?).ok()?;
-    Some(model::Triple::new(subject, NamedNode::try_from(p.to_term(terms)?).ok()?, o.to_term(terms)?))
 }
 
 impl Harvest {

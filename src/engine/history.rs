@@ -15,6 +15,8 @@ pub(crate) struct Batch {
     pub round: u32,
     /// `None` if they lapsed or were withdrawn.
     pub cause: Option<Cause>,
+    /// What gave the other end, if `cause` gave only one. The history does not keep it after step 0.
+    pub other_cause: Option<Cause>,
     pub predicate: Id,
     pub run: Run,
 }
@@ -100,7 +102,7 @@ impl History {
                 difference.triples += run.len() as u64;
                 difference.keys.extend(run.keys(predicate));
                 self.latest.set(predicate, &run);
-                self.log.push(Batch { step, round, cause, predicate, run });
+                self.log.push(Batch { step, round, cause, other_cause: None, predicate, run });
             }
         }
         self.log[start..].reverse();

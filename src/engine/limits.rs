@@ -10,7 +10,7 @@ const MAX_ROUNDS: u64 = 200_000;
 const MAX_OPEN_STEPS: u64 = 100_000;
 /// A triple in the state, its reverse index, the log, and a copy while runs merge.
 const BYTES_PER_TRIPLE: usize = 64;
-const BYTES_PER_BATCH: usize = 512;
+pub(super) const BYTES_PER_BATCH: usize = 512;
 
 impl Engine<'_> {
     /// Positions within a run are `u32`.
@@ -30,6 +30,7 @@ impl Engine<'_> {
         (self.added_triples() + self.schedule.len) * BYTES_PER_TRIPLE
             + batches * BYTES_PER_BATCH
             + 2 * self.terms.own_bytes()
+            + self.keeper.bytes
     }
 
     pub(super) fn check_limits(&self, rounds: u64) -> Result<()> {

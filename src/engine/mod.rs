@@ -4,6 +4,8 @@ mod conflict;
 mod facts;
 mod heads;
 mod history;
+mod instance;
+mod journal;
 mod limits;
 mod options;
 mod program;
@@ -16,8 +18,10 @@ mod warnings;
 
 pub use conflict::Conflict;
 pub(crate) use facts::stated;
-pub(crate) use history::History;
+pub(crate) use history::{Batch, History};
+pub(crate) use journal::{Attempt, Dispute, Journal};
 pub use options::{OnConflict, RunOptions, Update};
+pub(crate) use settle::Cause;
 
 use crate::error::{Error, Result};
 use crate::eval::Budget;
@@ -47,11 +51,14 @@ pub(crate) struct Job<'a> {
     pub options: &'a RunOptions,
     /// Told the step, the round and the number of known triples.
     pub report_progress: &'a (dyn Fn(Step, u32, usize) + Sync),
+    /// It keeps its journal however large that grows.
+    pub keeps_journal: bool,
 }
 
 pub(crate) struct Finished {
     pub terms: Dictionary,
     pub history: History,
+    pub journal: Option<Journal>,
     pub conflicts: Vec<Conflict>,
     pub tallies: Vec<Tally>,
     pub rounds: u64,
@@ -85,6 +92,7 @@ struct Engine<'a> {
     calendar: Calendar,
     schedule: Schedule,
     history: History,
+    keeper: journal::Keeper,
     budget: Budget,
     conflicts: Vec<Conflict>,
     /// The conflicts of this step that withdraw nothing.
@@ -103,22 +111,31 @@ pub(crate) fn run(job: Job<'_>) -> Result<Finished> {
     with_engine(job, &[], |mut engine| {
         engine.run_steps(until_delta)?;
         let warnings = engine.warnings();
-        let Engine { terms, history, conflicts, tallies, rounds, .. } = engine;
-        Ok(Finished { terms, history, conflicts, tallies, rounds, warnings })
+        let Engine { terms, history, keeper, conflicts, tallies, rounds, .. } = engine;
+        Ok(Finished { terms, history, journal: keeper.journal, conflicts, tallies, rounds, warnings })
     })
 }
 
-/// Part of what holds at every step: what the rules that are not `idle` derive ahead of step 0.
-pub(crate) fn run_ahead(job: Job<'_>, idle: &[bool]) -> Result<(Graph, Dictionary)> {
+/// Part of what holds at every step.
+pub(crate) struct Ahead {
+    pub graph: Graph,
+    pub terms: Dictionary,
+    pub journal: Journal,
+}
+
+/// What the rules that are not `idle` derive ahead of step 0.
+pub(crate) fn run_ahead(job: Job<'_>, idle: &[bool]) -> Result<Ahead> {
     with_engine(job, idle, |mut engine| {
         engine.state.begin(0, true);
         engine.saturate(rounds::Phase::Ahead, state::Delta::default())?;
-        Ok((engine.state.graph, engine.terms))
+        engine.take_log(0);
+        Ok(Ahead { graph: engine.state.graph, terms: engine.terms, journal: engine.keeper.journal.unwrap_or_default() })
     })
 }
 
 fn with_engine<T>(job: Job<'_>, idle: &[bool], work: impl FnOnce(Engine<'_>) -> Result<T>) -> Result<T> {
-    let Job { input, statements, rules, strata, equalities, terms, prefixes, options, report_progress } = job;
+    let Job { input, statements, rules, strata, equalities, terms, prefixes, options, report_progress, keeps_journal } =
+        job;
     // A head that overrides a fact, and outlasts its step, meets that fact again.
     let reasserted =
         head_keys(rules, &statements.schema, |head| options.overrides() && (options.persistent || head.is_static));
@@ -136,6 +153,7 @@ fn with_engine<T>(job: Job<'_>, idle: &[bool], work: impl FnOnce(Engine<'_>) -> 
         report_progress,
         stated_triples: facts.base.len() + facts.calendar.proposals().count(),
         state: State::new(statements, options, facts.base.clone(), &facts.statics),
+        keeper: journal::Keeper::new(facts.base.clone(), keeps_journal),
         facts_base: facts.base,
         terms,
         calendar: facts.calendar,

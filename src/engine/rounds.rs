@@ -81,6 +81,7 @@ impl<'a> Engine<'a> {
         if clashes.is_empty() {
             return Ok(Vec::new());
         }
+        self.keeper.dispute(self.state.round, clashes);
         let withdraws = self.options.on_conflict == OnConflict::Unknown;
         let (fatal, passing): (Vec<_>, Vec<_>) = clashes.iter().partition(|clash| withdraws && !clash.is_resisted);
         let passing = self.describe(&passing);
@@ -97,14 +98,8 @@ impl<'a> Engine<'a> {
         self.budget.restart(self.held_bytes());
         let state = &self.state;
         let stored = World::bare(&self.terms, &state.graph, self.statements, &self.budget);
-        let is_valid = |triple| stored.terms.is_valid(triple);
-        let world = World {
-            admits: self.options.profile.and(Some(&is_valid)),
-            equalities: Some(self.equalities).filter(|equalities| !equalities.is_empty()),
-            graphs: self.statements.named.names(),
-            is_withdrawn: &|triple| state.is_withdrawn(triple),
-            ..stored
-        };
+        let (is_valid, is_withdrawn) = (|triple| stored.terms.is_valid(triple), |triple| state.is_withdrawn(triple));
+        let world = stored.for_users(self.options.profile.and(Some(&is_valid)), self.equalities, &is_withdrawn);
         let work = |task: &Task<'_>| {
             let world = if self.program.rules[task.rule].is_built_in { &stored } else { &world };
             let (start, was_spent) = (Instant::now(), world.budget.is_spent());

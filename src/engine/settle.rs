@@ -1,7 +1,7 @@
 //! What one round's proposals make of one triple.
 
-use super::Update;
-use crate::model::{Bound, Step, Triple};
+use super::{OnConflict, Update};
+use crate::model::{Bound, ONE, Step, Triple};
 
 /// Where a bound came from.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,7 +13,7 @@ pub(crate) enum Cause {
 
 /// From the oldest to the newest. Proposals of the same age intersect.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Age {
+pub(crate) enum Age {
     /// A fact, by its first step.
     Fact(Step),
     /// A head, by its rule's place in the file where order counts.
@@ -21,7 +21,7 @@ pub(super) enum Age {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Proposal {
+pub(crate) struct Proposal {
     pub triple: Triple,
     pub bound: Bound,
     pub is_static: bool,
@@ -33,7 +33,7 @@ pub(super) struct Proposal {
 
 /// Two bounds that exclude each other.
 #[derive(Clone, Copy)]
-pub(super) struct Clash {
+pub(crate) struct Clash {
     /// `None` stands for the bound that the triple had before the round.
     pub earlier: Option<Proposal>,
     pub later: Proposal,
@@ -41,6 +41,21 @@ pub(super) struct Clash {
     pub is_resisted: bool,
     /// All that the round said of the triple was said of its complements.
     pub is_mirrored: bool,
+}
+
+impl Clash {
+    /// What became of the triple, in words.
+    pub fn consequence(&self, policy: OnConflict) -> &'static str {
+        match policy {
+            OnConflict::Fail => "",
+            _ if self.is_resisted => "it is static and keeps its bound",
+            OnConflict::Unknown => "it is unknown from here on",
+            OnConflict::Override if self.earlier.is_some_and(|earlier| earlier.age == self.later.age) => {
+                "neither is newer, so it is unknown"
+            }
+            OnConflict::Override => "the newer bound wins",
+        }
+    }
 }
 
 pub(super) struct Outcome {
@@ -51,6 +66,20 @@ pub(super) struct Outcome {
     /// The cause that makes the triple static, if one does.
     pub freezes: Option<Cause>,
     pub clash: Option<Clash>,
+}
+
+impl Outcome {
+    /// What gave an end of the bound that no proposal of `cause` gives.
+    pub fn other_cause(&self, proposals: &[Proposal]) -> Option<Cause> {
+        let fitting = || proposals.iter().filter(|proposal| self.bound.is_within(proposal.bound));
+        let of_end = |has_end: &dyn Fn(Bound) -> bool| {
+            let causes = || fitting().filter(|proposal| has_end(proposal.bound)).map(|proposal| proposal.cause);
+            causes().next_back().filter(|_| causes().all(|cause| cause != self.cause))
+        };
+        let Bound { lower, upper } = self.bound;
+        of_end(&|bound| bound.lower == lower && lower > 0)
+            .or_else(|| of_end(&|bound| bound.upper == upper && upper < ONE))
+    }
 }
 
 /// `proposals` are all about one triple, sorted by age.

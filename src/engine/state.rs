@@ -72,12 +72,12 @@ impl<'a> State<'a> {
         (self.step, self.round) = (step, 0);
     }
 
-    /// Undoes the step so far, and makes `triples` and their complements unknown for good. Returns them all.
+    /// Undoes the step so far but for its log, and makes `triples` and their complements unknown for good. Returns them all.
     pub fn restart_without(&mut self, triples: impl Iterator<Item = Triple>) -> Vec<Triple> {
         let schema = &self.statements.schema;
         let linked = triples.flat_map(|triple| schema.mirror(triple, Bound::TRUE).map(|image| image.0).chain([triple]));
         self.graph.roll_back();
-        self.log.clear();
+
         for (triple, _) in self.frozen.drain(..) {
             self.pins.remove(&triple);
         }
@@ -86,6 +86,12 @@ impl<'a> State<'a> {
         self.graph.set_all(withdrawn.iter().map(|&triple| (triple, Bound::UNKNOWN)).collect());
         self.begin(self.step, true);
         withdrawn
+    }
+
+    /// The triples that became static in this step, and why.
+    pub fn newly_static(&self) -> impl Iterator<Item = (Triple, Cause)> {
+        let cause = |triple| if let Pin::Static(cause) = self.pins[&triple] { Some((triple, cause)) } else { None };
+        self.frozen.iter().filter_map(move |&(triple, _)| cause(triple))
     }
 
     fn is_static(&self, triple: Triple) -> bool {
@@ -120,7 +126,8 @@ impl<'a> State<'a> {
             let outcome = settle(old, self.is_static(triple), about_one, self.options.update);
             delta.clashes.extend(outcome.clash);
             if outcome.bound != old {
-                changes.push((outcome.cause, triple, outcome.bound));
+                let other_cause = if about_one.len() > 1 { outcome.other_cause(about_one) } else { None };
+                changes.push(((outcome.cause, other_cause), triple, outcome.bound));
             }
             if let Some(cause) = outcome.freezes {
                 self.pins.insert(triple, Pin::Static(cause));
@@ -176,14 +183,21 @@ impl<'a> State<'a> {
                 run.clone()
             }
         };
-        self.record(cause, predicate, run, delta);
+        self.record((cause, None), predicate, run, delta);
     }
 
-    fn record(&mut self, cause: Cause, predicate: Id, run: Run, delta: &mut Delta) {
+    fn record(&mut self, (cause, other_cause): (Cause, Option<Cause>), predicate: Id, run: Run, delta: &mut Delta) {
         if run.len() > 0 {
             delta.graph.set(predicate, &run);
             delta.keys.extend(run.keys(predicate));
-            self.log.push(Batch { step: self.step, round: self.round, cause: Some(cause), predicate, run });
+            self.log.push(Batch {
+                step: self.step,
+                round: self.round,
+                cause: Some(cause),
+                other_cause,
+                predicate,
+                run,
+            });
         }
     }
 }

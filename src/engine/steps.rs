@@ -14,7 +14,7 @@ impl Engine<'_> {
     pub(super) fn run_steps(&mut self, until_delta: Option<Units>) -> Result<()> {
         self.state.begin(0, true);
         self.saturate(Phase::Ahead, Delta::default())?;
-        self.history.log = self.take_log();
+        self.history.log = self.take_log(0);
 
         let options = self.options;
         let is_calm = |difference: &Difference| {
@@ -87,9 +87,11 @@ impl Engine<'_> {
             }
             // These may have rested on the triples in conflict. Those that did not will come up again.
             self.passing_conflicts.clear();
-            withdrawn.extend(self.state.restart_without(in_conflict.into_iter()));
+            let dropped = self.state.restart_without(in_conflict.into_iter());
+            self.keeper.close(step, &std::mem::take(&mut self.state.log), [].into_iter(), &dropped);
+            withdrawn.extend(dropped);
         }
-        let log = self.take_log();
+        let log = self.take_log(step);
         let mut difference = Difference::default();
         // A closed world reads a withdrawn triple differently, even if it was unknown before.
         let withdrawn_keys: Vec<Key> = withdrawn.iter().copied().map(Key::of).collect();
@@ -104,7 +106,8 @@ impl Engine<'_> {
         Ok(difference)
     }
 
-    fn take_log(&mut self) -> Vec<Batch> {
+    pub(super) fn take_log(&mut self, step: Step) -> Vec<Batch> {
+        self.keeper.close(step, &self.state.log, self.state.newly_static(), &[]);
         self.rounds += u64::from(self.state.round);
         for batch in &self.state.log {
             if let Some(Cause::Rule(rule)) = batch.cause {

@@ -46,7 +46,7 @@ pub(super) fn call(function: &Function, arguments: &[Value], world: &World<'_>) 
             let digits = ranked.value().split_whitespace().nth(usize::try_from(rank.checked_sub(1)?).ok()?)?;
             Number::parse_leniently(Literal::from(digits).as_ref()).map(Value::Number)
         }
-        Function::Custom(callback) => call_back(callback, arguments, terms),
+        Function::Custom(_, callback) => call_back(callback, arguments, terms),
     }
 }
 

@@ -188,8 +188,8 @@ impl Matcher<'_> {
         // A computed term that no triple has yet gets an id that no triple has either.
         let id = |arg: Arg| self.resolve(arg, row).unwrap_or(Some(Id::MAX));
         let triple = [id(atom.terms[0])?, id(atom.terms[1])?, id(atom.terms[2])?];
-        let is_visible = self.world.admits.is_none_or(|admits| admits(triple));
-        let bound = if is_visible { self.world.state.get(self.world.stored(triple)) } else { Bound::UNKNOWN };
+        let is_visible = !triple.contains(&Id::MAX) && self.world.admits.is_none_or(|admits| admits(triple));
+        let bound = if is_visible { self.world.bound(self.world.state, triple) } else { Bound::UNKNOWN };
         let reads_false = !bound.is_known()
             && self.world.statements.schema.closed.overlaps(Key::of(triple))
             && !(self.world.is_withdrawn)(self.world.stored(triple));

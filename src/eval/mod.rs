@@ -9,11 +9,13 @@ mod matcher;
 mod order;
 mod path;
 mod plan;
+mod probe;
 mod table;
 mod value;
 
 pub(crate) use budget::Budget;
 pub(crate) use plan::{Goal, Planner};
+pub(crate) use probe::Row;
 pub(crate) use table::Rows;
 pub(crate) use value::Value;
 
@@ -36,6 +38,8 @@ pub(crate) trait Timeline: Sync {
 pub(crate) struct World<'a> {
     pub terms: &'a Dictionary,
     pub state: &'a Graph,
+    /// If given, `state` only says which triples to ask about, and this gives their bounds.
+    pub as_of: Option<&'a (dyn Fn(Triple) -> Bound + Sync)>,
     /// Which triples of `state` are in the default graph, if not all are.
     pub admits: Option<TripleTest<'a>>,
     /// If given, a triple of `state` is seen under all the names of its ends.
@@ -57,6 +61,7 @@ impl<'a> World<'a> {
         Self {
             terms,
             state,
+            as_of: None,
             admits: None,
             equalities: None,
             statements,
@@ -66,6 +71,22 @@ impl<'a> World<'a> {
             is_withdrawn: &|_| false,
             budget,
         }
+    }
+
+    /// The stored graph as a user's rule sees it.
+    pub fn for_users(
+        self,
+        admits: Option<TripleTest<'a>>,
+        equalities: &'a Equalities,
+        is_withdrawn: TripleTest<'a>,
+    ) -> Self {
+        let equalities = Some(equalities).filter(|equalities| !equalities.is_empty());
+        Self { admits, equalities, graphs: self.statements.named.names(), is_withdrawn, ..self }
+    }
+
+    fn bound(&self, bounds: &Graph, triple: Triple) -> Bound {
+        let stored = self.stored(triple);
+        self.as_of.map_or_else(|| bounds.get(stored), |as_of| as_of(stored))
     }
 
     #[inline]
@@ -84,7 +105,12 @@ impl<'a> World<'a> {
         match scope {
             Scope::Default => {
                 let mut visit = |triple, bound| {
-                    if self.admits.is_none_or(|admits| admits(triple)) { visit(triple, bound, None) } else { GO_ON }
+                    let bound: Bound = if self.as_of.is_some() { self.bound(bounds, triple) } else { bound };
+                    if bound.is_known() && self.admits.is_none_or(|admits| admits(triple)) {
+                        visit(triple, bound, None)
+                    } else {
+                        GO_ON
+                    }
                 };
                 let Some(equalities) = self.equalities else { return bounds.scan(pattern, Part::WHOLE, visit) };
                 let [s, p, o] = pattern;
@@ -99,7 +125,7 @@ impl<'a> World<'a> {
             Scope::Named(name) => {
                 let [s, p, o] = pattern;
                 self.statements.named.scan([s, p, o, name.constant().or(graph)], |triple, graph| {
-                    let bound = bounds.get(self.stored(triple));
+                    let bound = self.bound(bounds, triple);
                     let is_visible = bound.is_known() && self.graphs.binary_search(&graph).is_ok();
                     if is_visible { visit(triple, bound, Some(graph)) } else { GO_ON }
                 })

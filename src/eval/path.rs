@@ -4,23 +4,41 @@ use super::matcher::{Matcher, Sink};
 use super::{Value, World};
 use crate::graph::{Flow, GO_ON, STOP};
 use crate::model::{Bound, Id, Number, ONE, Triple, Units};
-use crate::rules::{Arg, Path, PathAtom};
+use crate::rules::{Arg, Path, PathAtom, Slot};
 use rustc_hash::FxHashSet;
-use std::collections::BinaryHeap;
+use std::{cell::RefCell, collections::BinaryHeap};
 
-/// A node, and the strength of the path that reached it.
-type Reached = (Id, Units);
+/// The strength of a path, the node that it reached and, if a trail is kept, its last entry there.
+type Reached = (Units, Id, Option<usize>);
+
+/// Each edge that was followed, with the entry of the edge before it.
+type Trail = Vec<(Triple, Option<usize>)>;
 
 struct Walker<'a> {
     world: &'a World<'a>,
     atom: &'a PathAtom,
     graph: Option<Id>,
+    trail: Option<RefCell<Trail>>,
+}
+
+impl World<'_> {
+    /// The edges of the strongest path between the ends that `row` has.
+    pub fn route(&self, atom: &PathAtom, row: &[Value]) -> Vec<Triple> {
+        let id = |slot: Option<Slot>| row[slot?].id(self.terms);
+        let [Some(start), end] = atom.ends.map(|end| end.constant().or(id(end.slot()))) else { return Vec::new() };
+        let walker = Walker { world: self, atom, graph: id(atom.scope.slot()), trail: Some(RefCell::default()) };
+        let best =
+            walker.walk(&atom.path, (ONE, start, None), true).into_iter().filter(|found| Some(found.1) == end).max();
+        let trail = walker.trail.unwrap_or_default().into_inner();
+        let entries = std::iter::successors(best.and_then(|best| best.2), |&entry| trail[entry].1);
+        entries.map(|entry| trail[entry].0).collect::<Vec<_>>().into_iter().rev().collect()
+    }
 }
 
 impl Matcher<'_> {
     pub(super) fn follow(&self, atom: &PathAtom, row: &mut [Value], next: Sink<'_>) -> Flow {
         let graph = atom.scope.slot().and_then(|slot| row[slot].id(self.world.terms));
-        let walker = Walker { world: self.world, atom, graph };
+        let walker = Walker { world: self.world, atom, graph, trail: None };
         let mut visit = |row: &mut [Value], ends: [Value; 2], strength: Units| {
             let fits =
                 |(end, value): (&Arg, &Value)| end.constant().is_none_or(|id| value.id(self.world.terms) == Some(id));
@@ -43,7 +61,7 @@ impl Matcher<'_> {
             }
         };
         for start in starts.into_iter().filter(|&start| !atom.needs_node || walker.is_node(start)) {
-            for (end, strength) in walker.walk(&atom.path, (start, ONE), is_forward) {
+            for (strength, end, _) in walker.walk(&atom.path, (ONE, start, None), is_forward) {
                 let ends = if is_forward { [start, end] } else { [end, start] };
                 visit(row, ends.map(Value::Term), strength)?;
             }
@@ -93,17 +111,15 @@ impl Walker<'_> {
             }
             Path::Repeat { path, allows_none, allows_many } => {
                 // The strongest first, so each node is final when it is first taken.
-                let mut pending: BinaryHeap<_> =
-                    self.walk(path, from, is_forward).into_iter().map(|(n, s)| (s, n)).collect();
-                pending.extend(allows_none.then_some((from.1, from.0)));
+                let mut pending = BinaryHeap::from(self.walk(path, from, is_forward));
+                pending.extend(allows_none.then_some(from));
                 let mut seen = FxHashSet::default();
                 let mut reached = Vec::new();
-                while let Some((strength, node)) = pending.pop() {
-                    if seen.insert(node) {
-                        reached.push((node, strength));
-                        let further =
-                            if *allows_many { self.walk(path, (node, strength), is_forward) } else { Vec::new() };
-                        pending.extend(further.into_iter().filter(|(n, _)| !seen.contains(n)).map(|(n, s)| (s, n)));
+                while let Some(found) = pending.pop() {
+                    if seen.insert(found.1) {
+                        reached.push(found);
+                        let further = if *allows_many { self.walk(path, found, is_forward) } else { Vec::new() };
+                        pending.extend(further.into_iter().filter(|next| !seen.contains(&next.1)));
                     }
                 }
                 reached
@@ -115,7 +131,7 @@ impl Walker<'_> {
         &self,
         predicate: Option<Id>,
         excluded: &[Id],
-        (node, strength): Reached,
+        (strength, node, entry): Reached,
         is_forward: bool,
     ) -> Vec<Reached> {
         let pattern = if is_forward { [Some(node), predicate, None] } else { [None, predicate, Some(node)] };
@@ -123,7 +139,11 @@ impl Walker<'_> {
         let _ = self.scan(pattern, |[subject, predicate, object], bound| {
             if !excluded.contains(&predicate) {
                 let strength = self.atom.strength.map_or(ONE, |(t_norm, _)| t_norm.of(strength, bound.lower));
-                reached.push((if is_forward { object } else { subject }, strength));
+                let entry = self.trail.as_ref().map(|trail| {
+                    trail.borrow_mut().push(([subject, predicate, object], entry));
+                    trail.borrow().len() - 1
+                });
+                reached.push((strength, if is_forward { object } else { subject }, entry));
             }
             GO_ON
         });

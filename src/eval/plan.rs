@@ -86,11 +86,13 @@ pub(crate) struct Planner<'a> {
     tables: Vec<(&'a Table, Arc<Rows>)>,
     /// The atom that ranges over the changed triples only, and those triples.
     pub(super) changed: Option<(&'a Atom, &'a Graph)>,
+    /// By slot, the values that every row will have. Only the groups that agree with them are computed.
+    pub(super) given: Vec<Option<Id>>,
 }
 
 impl<'a> Planner<'a> {
     pub fn new(world: &'a World<'a>, width: usize) -> Self {
-        Self { world, width, tables: Vec::new(), changed: None }
+        Self { world, width, tables: Vec::new(), changed: None, given: Vec::new() }
     }
 
     /// A plan for the matches in which `atom` is one of the triples of `delta`.
@@ -107,7 +109,7 @@ impl<'a> Planner<'a> {
         for &(slot, id) in goal.preset {
             (start[slot], known[slot]) = (Value::Term(id), Known::Bound);
         }
-        let clauses = self.prepare(body);
+        let clauses = self.prepare(&body.clauses);
         let order = self.order(clauses, &known, Some(goal));
         let placed: Vec<_> = order.clauses.iter().map(|clause| clause.0).collect();
         let mut ops = self.build(&placed, known, goal.wanted);
@@ -129,12 +131,12 @@ impl<'a> Planner<'a> {
     }
 
     /// The clauses to order, with their tables computed. Of a union, only a branch with the changed atom counts.
-    fn prepare(&mut self, body: &'a Body) -> Vec<Placed<'a>> {
+    fn prepare(&mut self, body: impl IntoIterator<Item = Placed<'a>>) -> Vec<Placed<'a>> {
         let mut clauses = Vec::new();
-        for placed in &body.clauses {
+        for placed in body {
             match &placed.0 {
                 Clause::Union(branches) if let Some(branch) = branches.iter().find(|b| self.has_changed_atom(b)) => {
-                    clauses.extend(self.prepare(branch));
+                    clauses.extend(self.prepare(&branch.clauses));
                 }
                 Clause::Table(table) if !self.tables.iter().any(|done| std::ptr::eq(done.0, table)) => {
                     let rows = Arc::new(self.rows(table));
@@ -160,7 +162,7 @@ impl<'a> Planner<'a> {
         &self.tables.iter().find(|done| std::ptr::eq(done.0, table)).expect("`prepare` computed it").1
     }
 
-    fn nested(&mut self, body: &'a Body, known: &[Known]) -> Vec<Op<'a>> {
+    pub(super) fn nested(&mut self, body: impl IntoIterator<Item = Placed<'a>>, known: &[Known]) -> Vec<Op<'a>> {
         let clauses = self.prepare(body);
         let placed: Vec<_> = self.order(clauses, known, None).clauses.iter().map(|clause| clause.0).collect();
         self.build(&placed, known.to_vec(), None)
@@ -186,7 +188,7 @@ impl<'a> Planner<'a> {
             Clause::Atom(atom) => {
                 let graph = self.source(atom);
                 let is_unfiltered = match atom.scope {
-                    Scope::Default => self.world.equalities.is_none(),
+                    Scope::Default => self.world.equalities.is_none() && self.world.as_of.is_none(),
                     Scope::Inferred => self.world.inferred.is_some(),
                     Scope::Named(_) => false,
                 };
@@ -210,8 +212,10 @@ impl<'a> Planner<'a> {
             }
             Clause::Filter(expr) => Op::Filter(self.formula(expr, known)),
             Clause::Bind(slot, expr) => Op::Bind(*slot, self.formula(expr, known)),
-            Clause::Union(branches) => Op::Union(branches.iter().map(|branch| self.nested(branch, known)).collect()),
-            Clause::Optional(nested) => Op::Optional(self.nested(&nested.body, known)),
+            Clause::Union(branches) => {
+                Op::Union(branches.iter().map(|branch| self.nested(&branch.clauses, known)).collect())
+            }
+            Clause::Optional(nested) => Op::Optional(self.nested(&nested.body.clauses, known)),
             Clause::Path(_)
             | Clause::Graph(_)
             | Clause::Evidence { .. }
@@ -220,8 +224,9 @@ impl<'a> Planner<'a> {
         }
     }
 
-    fn formula(&mut self, expr: &'a Expr, known: &[Known]) -> Formula<'a> {
-        let patterns = expr.patterns().into_iter().map(|nested| (nested, self.nested(&nested.body, known))).collect();
+    pub(super) fn formula(&mut self, expr: &'a Expr, known: &[Known]) -> Formula<'a> {
+        let patterns =
+            expr.patterns().into_iter().map(|nested| (nested, self.nested(&nested.body.clauses, known))).collect();
         Formula { expr, patterns }
     }
 

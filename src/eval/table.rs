@@ -102,7 +102,16 @@ impl<'a> Planner<'a> {
                 values.iter().for_each(|row| rows.push(row.iter().map(|id| id.map_or(Value::Unbound, Value::Term))));
                 rows
             }
-            TableKind::Group { body, keys, aggregates } => self.group(body, keys, aggregates, preset),
+            TableKind::Group { body, keys, aggregates } => {
+                let mut preset = Vec::from_iter(preset);
+                for (&key, &(column, _)) in keys.iter().zip(&table.columns).filter(|(_, column)| column.1) {
+                    if let Some(&Some(value)) = self.given.get(column) {
+                        preset.push((key, value));
+                        self.given[key] = Some(value);
+                    }
+                }
+                self.group(body, keys, aggregates, &preset)
+            }
             TableKind::Select { body, slots, order, is_distinct, offset, limit } => {
                 let enough = if order.is_empty() { offset.saturating_add(*limit) } else { usize::MAX };
                 let mut rows = self.collect(body, slots, order, *is_distinct, enough, preset);
@@ -178,16 +187,9 @@ impl<'a> Planner<'a> {
         indexes
     }
 
-    fn group(
-        &mut self,
-        body: &'a Body,
-        keys: &[Slot],
-        aggregates: &'a [Aggregate],
-        preset: Option<(Slot, Id)>,
-    ) -> Rows {
+    fn group(&mut self, body: &'a Body, keys: &[Slot], aggregates: &'a [Aggregate], preset: &[(Slot, Id)]) -> Rows {
         let (terms, budget) = (self.world.terms, self.world.budget);
-        let plan =
-            self.plan(body, &Goal { grouped_by: keys.first().copied(), preset: preset.as_slice(), ..Goal::default() });
+        let plan = self.plan(body, &Goal { grouped_by: keys.first().copied(), preset, ..Goal::default() });
         let mut formulas_of =
             |aggregate: &'a Aggregate| aggregate.arguments.iter().map(|e| self.formula_after(e, body)).collect();
         let formulas: Vec<Vec<Formula<'_>>> = aggregates.iter().map(&mut formulas_of).collect();

@@ -140,9 +140,12 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn evidence(&self) -> Result<EvidenceGraph> {
-        let (mut terms, mut prefixes) = (Dictionary::extending(self.input.terms.clone()), self.input.prefixes.clone());
+        let (input, missing) = self.input.with_imports()?;
+        let mut statements = Statements::read(&input)?;
+        statements.warnings.extend(missing.iter().map(|&import| input.missing_import(import)));
+        let (mut terms, mut prefixes) = (Dictionary::extending(input.terms.clone()), input.prefixes.clone());
         let program = PathProgram::read(&self.paths, self.passes.unwrap_or(1), &mut prefixes, &mut terms)?;
-        Ok(EvidenceGraph { statements: Statements::read(&self.input)?, program, terms: Arc::new(terms), prefixes })
+        Ok(EvidenceGraph { statements, program, terms: Arc::new(terms), prefixes })
     }
 }
 

@@ -10,7 +10,7 @@ use crate::model::{Evidence, Id};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-type Row = FxHashMap<Id, Evidence>;
+pub(super) type Row = FxHashMap<Id, Evidence>;
 type Found = Result<Rc<Row>, Overrun>;
 
 pub(super) struct Walker<'a> {
@@ -74,7 +74,7 @@ impl<'a> Walker<'a> {
         Ok(Matrix::from_entries(|| entries.iter().copied()))
     }
 
-    fn row(&mut self, path: &'a Path, passes: u32, node: Id) -> Found {
+    pub fn row(&mut self, path: &'a Path, passes: u32, node: Id) -> Found {
         self.steps(if let Path::Chain(steps) = path { steps } else { std::slice::from_ref(path) }, passes, node)
     }
 

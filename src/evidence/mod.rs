@@ -3,6 +3,7 @@
 mod api;
 mod local;
 mod matrix;
+mod routes;
 mod syntax;
 mod whole;
 

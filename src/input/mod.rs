@@ -11,6 +11,7 @@ mod rdf;
 mod reifiers;
 mod schema;
 mod simple;
+mod snippet;
 #[cfg(feature = "sophia")]
 pub(crate) mod sophia;
 mod source;
@@ -20,6 +21,7 @@ pub(crate) use annotation::{read_flag, read_step, read_units, stated_bound};
 pub(crate) use document::{Document, DocumentBuilder, Unsorted};
 pub(crate) use reifiers::{NODE_AXIOMS, Reifiers, Shape};
 pub(crate) use schema::{DECLARATIONS, Schema};
+pub(crate) use snippet::parse_snippet;
 pub use source::Source;
 pub(crate) use source::Text;
 pub(crate) use statements::{Fact, Statements};

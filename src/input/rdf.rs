@@ -46,7 +46,7 @@ pub(super) fn load(
     // Turtle can look like N-Triples for any number of lines, so we read lines until one is something else.
     let Some(stopped) = lines::load(&mut reader, line_format, document).map_err(unreadable)? else { return Ok(()) };
     stream.lines_before = stopped.lines_before;
-    let as_lines = stream.syntax_error(&stopped.error, (0, 0));
+    let as_lines = syntax_error(&name, &stopped.error, stopped.lines_before, (0, 0));
     if known.is_some() {
         return Err(as_lines);
     }
@@ -101,7 +101,9 @@ impl Stream<'_> {
             match quad {
                 Ok(quad) => document.quad(quad.as_ref()),
                 Err(RdfParseError::Syntax(error)) if error.to_string().ends_with(NOTHING_OPEN) => break,
-                Err(RdfParseError::Syntax(error)) => return Err(self.syntax_error(&error, position.get())),
+                Err(RdfParseError::Syntax(error)) => {
+                    return Err(syntax_error(self.name, &error, self.lines_before, position.get()));
+                }
                 Err(RdfParseError::Io(error)) => return Err(Error::read(self.name, error)),
             }
             // XML and JSON-LD forget their prefixes when the root closes.
@@ -112,18 +114,18 @@ impl Stream<'_> {
         quads.prefixes().for_each(|(name, namespace)| self.prefixes.add(name, namespace));
         Ok(())
     }
+}
 
-    /// `read_so_far` is the line and column to name if the parser gives none.
-    fn syntax_error(&self, error: &RdfSyntaxError, read_so_far: (u64, u64)) -> Error {
-        let (line, column) = match error.location() {
-            Some(range) => (range.start.line, range.start.column + 1),
-            None => (read_so_far.0, read_so_far.1.max(1)),
-        };
-        let text = error.to_string();
-        let after_position = text.strip_prefix("Parser error ").and_then(|rest| rest.split_once(": "));
-        let message = after_position.map_or(text.as_str(), |(_, message)| message).replace(STILL_OPEN, "the file ends");
-        Error::Syntax { file: self.name.into(), line: self.lines_before + line + 1, column, message }
-    }
+/// `read_so_far` is the line and column to name if the parser gives none.
+pub(super) fn syntax_error(name: &str, error: &RdfSyntaxError, lines_before: u64, read_so_far: (u64, u64)) -> Error {
+    let (line, column) = match error.location() {
+        Some(range) => (range.start.line, range.start.column + 1),
+        None => (read_so_far.0, read_so_far.1.max(1)),
+    };
+    let text = error.to_string();
+    let after_position = text.strip_prefix("Parser error ").and_then(|rest| rest.split_once(": "));
+    let message = after_position.map_or(text.as_str(), |(_, message)| message).replace(STILL_OPEN, "the file ends");
+    Error::Syntax { file: name.into(), line: lines_before + line + 1, column, message }
 }
 
 /// Hands out a piece at a time, so that `position` is near the fault when a parser fails without naming a place.

@@ -2,10 +2,12 @@
 
 mod axioms;
 mod classes;
+mod names;
 mod text;
 mod uncertainty;
 
 pub(crate) use classes::{Class, ClassId, Classes, list};
+pub(crate) use names::Names;
 pub(crate) use uncertainty::{Constraint, Uncertain};
 
 use crate::error::Result;

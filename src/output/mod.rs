@@ -246,7 +246,7 @@ impl Inference {
     }
 
     fn graph_name(&self) -> NamedNodeRef<'_> {
-        NamedNodeRef::new_unchecked(self.terms.iri(self.graph).unwrap_or_default())
+        NamedNodeRef::new_unchecked(self.terms.iri(self.recipe.graph).unwrap_or_default())
     }
 
     /// The prefixes that the output will use.

@@ -7,6 +7,7 @@ use crate::input::{Fact, Input, Statements, Unsorted};
 use crate::model::{Bound, Id, Key, Kind, Triple, vocab};
 use crate::rules::{Rule, Stratum};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::{collections::VecDeque, sync::OnceLock};
 
 /// Whether anything could make two names the same.
 pub(super) fn is_possible(possible: &Graph, rules: &[Rule]) -> bool {
@@ -19,32 +20,94 @@ pub(super) fn is_possible(possible: &Graph, rules: &[Rule]) -> bool {
         || heads.into_iter().any(|head| head.key().includes(Key::Property(vocab::SAME_AS)))
 }
 
-pub(super) struct Merger {
+/// Rules that compare names or wait must not run before the names are merged.
+pub(crate) fn idle_while_merging(job: &Job<'_>) -> Vec<bool> {
+    let is_idle = |(rule, stratum): (&Rule, &Stratum)| {
+        stratum.waits || (rule.is_built_in && (rule.name.starts_with("eq-") || rule.name == "prp-ifp"))
+    };
+    job.rules.iter().zip(job.strata.unwrap_or_default()).map(is_idle).collect()
+}
+
+/// Why two sets of names became one.
+#[derive(Clone, Copy)]
+pub(crate) struct Link {
+    pub names: [Id; 2],
+    /// The search that found it. Search 0 reads the plain triples, and each later one what the rules then derive.
+    pub search: usize,
+    /// The rule and its premises if a property makes them the same, and not an `owl:sameAs`.
+    pub property: Option<(&'static str, [Triple; 3])>,
+}
+
+#[derive(Default)]
+pub(crate) struct Merger {
     pub equalities: Equalities,
+    /// The last search so far.
+    pub searches: usize,
+    /// They form a forest.
+    links: Vec<Link>,
+    by_name: OnceLock<FxHashMap<Id, Vec<usize>>>,
     /// Names that turned out to be properties or classes only after they were merged.
     unmergeable: Vec<Id>,
     /// The triples that relate two spellings of one value.
     respellings: Vec<Triple>,
 }
 
+impl Link {
+    pub fn other(self, name: Id) -> Id {
+        self.names[usize::from(self.names[0] == name)]
+    }
+}
+
 impl Merger {
     pub fn new(respellings: Vec<Triple>) -> Self {
-        Self { equalities: Equalities::default(), unmergeable: Vec::new(), respellings }
+        Self { respellings, ..Self::default() }
+    }
+
+    pub fn is_respelling(&self, triple: Triple) -> bool {
+        self.respellings.first().is_some_and(|first| first[1] == triple[1])
+    }
+
+    pub fn equalities_before(&self, search: usize) -> Equalities {
+        let mut equalities = Equalities::default();
+        self.links
+            .iter()
+            .filter(|link| link.search < search)
+            .for_each(|link| _ = equalities.merge(link.names[0], link.names[1]));
+        equalities
+    }
+
+    /// The links that lead from one name of a thing to another.
+    pub fn chain(&self, from: Id, to: Id) -> Vec<Link> {
+        let by_name = self.by_name.get_or_init(|| {
+            let mut by_name: FxHashMap<Id, Vec<usize>> = FxHashMap::default();
+            (0..)
+                .zip(&self.links)
+                .for_each(|(at, link)| link.names.iter().for_each(|&name| by_name.entry(name).or_default().push(at)));
+            by_name
+        });
+        let (mut reached_by, mut pending) = (FxHashMap::from_iter([(to, None)]), VecDeque::from([to]));
+        while let Some(name) = pending.pop_front().filter(|_| !reached_by.contains_key(&from)) {
+            for link in by_name.get(&name).into_iter().flatten().map(|&at| self.links[at]) {
+                reached_by.entry(link.other(name)).or_insert_with(|| {
+                    pending.push_back(link.other(name));
+                    Some((link, name))
+                });
+            }
+        }
+        let back = |name| reached_by.get(&name).copied().flatten();
+        std::iter::successors(back(from), |&(_, name)| back(name)).map(|(link, _)| link).collect()
     }
 
     /// Merges the names that are the same in what holds at every step, until that gives no more.
     pub fn merge_lasting(&mut self, job: &mut Job<'_>, possible: &Graph) -> Result<()> {
-        self.merge(&job.statements.plain, possible, job);
-        // Rules that compare names or wait must not run before the names are merged.
-        let is_idle = |(rule, stratum): (&Rule, &Stratum)| {
-            stratum.waits || (rule.is_built_in && (rule.name.starts_with("eq-") || rule.name == "prp-ifp"))
-        };
-        let idle: Vec<bool> = job.rules.iter().zip(job.strata.unwrap_or_default()).map(is_idle).collect();
+        self.merge(0, &job.statements.plain, possible, job);
+        let idle = idle_while_merging(job);
         loop {
-            let (statements, equalities) = (&self.restate(job.input, job.statements), &self.equalities);
-            let (lasting, terms) = engine::run_ahead(Job { statements, equalities, ..job.clone() }, &idle)?;
-            job.terms = terms;
-            if !self.merge(&lasting, possible, job) {
+            let equalities = &self.equalities;
+            let statements = &self.restate(job.input, job.statements, equalities);
+            let lasting = engine::run_ahead(Job { statements, equalities, ..job.clone() }, &idle)?;
+            (job.terms, self.searches) = (lasting.terms, self.searches + 1);
+            if !self.merge(self.searches, &lasting.graph, possible, job) {
                 return Ok(());
             }
         }
@@ -57,15 +120,15 @@ impl Merger {
         self.unmergeable.extend(names.flat_map(|name| equalities.names(name)));
         let is_misjudged = self.unmergeable.len() > before;
         if is_misjudged {
-            self.equalities = Equalities::default();
+            (self.equalities, self.links) = Default::default();
         }
         is_misjudged
     }
 
     /// Merges the names that `lasting` makes the same, and tells whether there were any. Predicates, classes, literals
     /// and our vocabulary keep their own names, and go through the ordinary rules.
-    fn merge(&mut self, lasting: &Graph, possible: &Graph, job: &Job<'_>) -> bool {
-        let (Job { rules, statements, terms, .. }, Self { equalities, unmergeable, .. }) = (job, self);
+    fn merge(&mut self, search: usize, lasting: &Graph, possible: &Graph, job: &Job<'_>) -> bool {
+        let (Job { rules, statements, terms, .. }, Self { equalities, unmergeable, links, .. }) = (job, self);
         let in_rules = rules.iter().flat_map(|rule| {
             rule.heads.iter().map(|head| head.key()).chain(rule.body.reads().into_iter().map(|read| read.key))
         });
@@ -82,28 +145,33 @@ impl Merger {
         };
         let certain =
             |pattern| lasting.matches(pattern).into_iter().filter(|&triple| lasting.get(triple) == Bound::TRUE);
-        let mut has_merged = false;
-        let mut merge = |a: Id, b: Id| has_merged |= may_merge(a) && may_merge(b) && equalities.merge(a, b);
-        certain([None, Some(vocab::SAME_AS), None]).for_each(|[a, _, b]| merge(a, b));
+        let before = links.len();
+        let mut merge = |names @ [a, b]: [Id; 2], property| {
+            links.extend((may_merge(a) && may_merge(b) && equalities.merge(a, b)).then_some(Link {
+                names,
+                search,
+                property,
+            }))
+        };
+        certain([None, Some(vocab::SAME_AS), None]).for_each(|[a, _, b]| merge([a, b], None));
         // The rules would compare every pair of values.
-        for (class, shared, differing) in
-            [(vocab::FUNCTIONAL_PROPERTY, 0, 2), (vocab::INVERSE_FUNCTIONAL_PROPERTY, 2, 0)]
+        for (rule, class, shared, differing) in
+            [("prp-fp", vocab::FUNCTIONAL_PROPERTY, 0, 2), ("prp-ifp", vocab::INVERSE_FUNCTIONAL_PROPERTY, 2, 0)]
         {
-            for [property, ..] in certain([None, Some(vocab::TYPE), Some(class)]) {
-                let mut first = FxHashMap::default();
-                let triples = certain([None, Some(property), None]).filter(|triple| may_merge(triple[differing]));
-                triples.for_each(|triple| {
-                    merge(*first.entry(triple[shared]).or_insert(triple[differing]), triple[differing])
-                });
+            for axiom in certain([None, Some(vocab::TYPE), Some(class)]) {
+                let mut firsts = FxHashMap::default();
+                for triple in certain([None, Some(axiom[0]), None]).filter(|triple| may_merge(triple[differing])) {
+                    let first = *firsts.entry(triple[shared]).or_insert(triple);
+                    merge([first[differing], triple[differing]], Some((rule, [axiom, first, triple])));
+                }
             }
         }
-        has_merged
+        links.len() > before
     }
 
     /// What the engine starts from: the statements with each name replaced by its representative, and the
     /// respellings.
-    pub fn restate(&self, input: &Input, statements: &Statements) -> Statements {
-        let equalities = &self.equalities;
+    pub fn restate(&self, input: &Input, statements: &Statements, equalities: &Equalities) -> Statements {
         let mut facts: Vec<Fact> = statements
             .facts_after_paths()
             .map(|fact| Fact { triple: equalities.stored(fact.triple), ..fact })

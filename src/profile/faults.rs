@@ -4,7 +4,7 @@ use super::{Profile, is_within_rl};
 use crate::graph::Graph;
 use crate::input::Input;
 use crate::model::{Id, Key, Kind, Triple, vocab};
-use crate::ontology::list;
+use crate::ontology::{Names, list};
 use std::collections::{BTreeMap, BTreeSet};
 
 const TAKE_LISTS: [Id; 7] = [
@@ -51,7 +51,10 @@ pub(super) fn describe(profile: Profile, graph: &Graph, input: &Input) -> Vec<St
         let (example, count) = (*triples.first()?, triples.len());
         let (file, plural) =
             (&input.documents[input.document_of(example) as usize].name, if count == 1 { "" } else { "s" });
-        Some(format!("{count} axiom{plural} with {kind} not used in full, such as {} ({file})", input.show(example)))
+        Some(format!(
+            "{count} axiom{plural} with {kind} not used in full, such as {} ({file})",
+            Names { terms: &input.terms, prefixes: &input.prefixes, graph }.triple(example)
+        ))
     };
     kinds.into_iter().filter_map(warning).collect()
 }

@@ -8,6 +8,7 @@ mod rules;
 mod specialize;
 
 pub(crate) use coverage::is_within_rl;
+pub(crate) use equality::{Merger, idle_while_merging};
 pub use inconsistency::Inconsistency;
 
 use crate::engine::{self, Finished, Job, RunOptions};
@@ -91,9 +92,8 @@ pub(crate) struct Outcome {
     /// The profile's, and then the user's.
     pub rules: Vec<Rule>,
     pub inconsistencies: Vec<Inconsistency>,
-    /// What the engine started from, if that is not the input as stated.
-    #[allow(dead_code)]
-    pub restated: Option<Statements>,
+    pub strata: Option<Vec<Stratum>>,
+    pub merger: Option<Merger>,
 }
 
 /// Where `statements` contradict OWL 2 RL.
@@ -115,6 +115,7 @@ pub(crate) fn inconsistencies(
         prefixes,
         options,
         report_progress: &|_, _, _| (),
+        keeps_journal: false,
     };
     Ok(run(Profile::OwlRl, Vec::new(), spellings, job)?.inconsistencies)
 }
@@ -136,7 +137,7 @@ pub(crate) fn run(profile: Profile, mut rules: Vec<Rule>, spellings: &Spellings,
     };
     let equals = job.terms.intern_iri(&[rules::DATATYPES, "equals"].concat());
     let respellings = spellings.pairs().filter(|_| profile == Profile::OwlRl).map(|(a, b)| [a, equals, b]).collect();
-    let mut merger = equality::Merger::new(respellings);
+    let mut merger = Merger::new(respellings);
     loop {
         needs.lengths.extend(rules::list_lengths(&possible));
         rules.retain(|rule| !rule.is_built_in);
@@ -146,7 +147,7 @@ pub(crate) fn run(profile: Profile, mut rules: Vec<Rule>, spellings: &Spellings,
         if profile == Profile::OwlRl && equality::is_possible(&possible, &rules) {
             merger.merge_lasting(&mut own, &possible)?;
         }
-        let restated = merger.restate(input, statements);
+        let restated = merger.restate(input, statements, &merger.equalities);
         let mut finished = engine::run(Job { statements: &restated, equalities: &merger.equalities, ..own })?;
 
         possible = with_earlier_schema(finished.history.triples(), &possible, &finished.terms);
@@ -157,7 +158,7 @@ pub(crate) fn run(profile: Profile, mut rules: Vec<Rule>, spellings: &Spellings,
         {
             let inconsistencies = inconsistency::find(&rules, &mut finished, &restated, &job);
             finished.warnings.extend(faults);
-            return Ok(Outcome { finished, rules, inconsistencies, restated: Some(restated) });
+            return Ok(Outcome { finished, rules, inconsistencies, strata: Some(strata), merger: Some(merger) });
         }
     }
 }

@@ -38,7 +38,10 @@ impl<'a> Dataset<'a> {
         let all = result.statements.named.names();
         let listed = |names: &[NamedNode]| {
             let ids: Vec<Id> = names.iter().filter_map(|name| terms.find(name)).collect();
-            (all.iter().copied().filter(|graph| ids.contains(graph)).collect::<Vec<_>>(), ids.contains(&result.graph))
+            (
+                all.iter().copied().filter(|graph| ids.contains(graph)).collect::<Vec<_>>(),
+                ids.contains(&result.recipe.graph),
+            )
         };
         let (graphs, names_inferred) =
             clauses.and_then(|clauses| clauses.named.as_deref()).map_or((all.to_vec(), true), listed);

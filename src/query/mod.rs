@@ -98,10 +98,10 @@ impl Inference {
                 spellings: self.view.as_ref().map(|view| &view.spellings),
                 terms: &mut terms,
                 prefixes: &mut self.prefixes.clone(),
-                functions: &self.functions,
+                functions: &self.recipe.functions,
                 closed: &self.statements.schema.closed,
                 graphs: self.statements.named.names(),
-                inferred_graph: self.graph,
+                inferred_graph: self.recipe.graph,
                 warnings: &mut Vec::new(),
             };
             let query = parse_query(&text, &mut setting)?;
@@ -136,6 +136,7 @@ impl Inference {
         let world = World {
             terms: &terms,
             state: &state,
+            as_of: None,
             admits: (dataset.is_partial() || self.view.is_some()).then_some(&admits),
             equalities: Some(&self.history.equalities).filter(|equalities| !equalities.is_empty()),
             statements: &self.statements,

@@ -41,7 +41,8 @@ pub(crate) enum Function {
     Max,
     Lukasiewicz,
     Nth,
-    Custom(Callback),
+    /// With its IRI.
+    Custom(String, Callback),
 }
 
 pub(crate) struct Aggregate {
@@ -65,6 +66,25 @@ pub(crate) enum Fold {
     NoisyOr,
     Ranked,
     Custom(Callback),
+}
+
+impl Fold {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::CountSolutions | Self::Count => "COUNT",
+            Self::Sum => "SUM",
+            Self::Average => "AVG",
+            Self::Min => "MIN",
+            Self::Max => "MAX",
+            Self::Sample => "SAMPLE",
+            Self::Concat(_) => "GROUP_CONCAT",
+            Self::Share => "an:share",
+            Self::Product => "an:product",
+            Self::NoisyOr => "an:noisyOr",
+            Self::Ranked => "an:ranked",
+            Self::Custom(_) => "aggregate",
+        }
+    }
 }
 
 impl Expr {

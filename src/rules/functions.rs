@@ -26,7 +26,7 @@ fn built_in<T>(table: [(&str, T); 4], iri: &str) -> Option<T> {
 
 impl Functions {
     pub fn function(&self, iri: &str) -> Option<Function> {
-        built_in(FUNCTIONS, iri).or_else(|| self.functions.get(iri).cloned().map(Function::Custom))
+        built_in(FUNCTIONS, iri).or_else(|| Some(Function::Custom(iri.into(), self.functions.get(iri)?.clone())))
     }
 
     pub fn aggregate(&self, iri: &str) -> Option<Fold> {

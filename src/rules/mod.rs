@@ -38,6 +38,8 @@ pub(crate) struct Rule {
     pub heads: Vec<Head>,
     /// How many slots a row needs.
     pub width: usize,
+    /// The variable or the aggregate that each slot stands for.
+    pub names: Vec<String>,
     /// The slots whose values tell the rule's new blank nodes apart.
     pub frontier: Vec<Slot>,
     /// Tells this rule's new blank nodes from other rules', wherever it stands in its file.

@@ -40,15 +40,19 @@ fn examples_print_what_the_docs_say() {
                 .and_then(|line| line.strip_prefix("# "))
                 .filter(|name| name.contains('.') && !name.contains(' '));
             name.into_iter().for_each(|name| fs::write(folder.path().join(name), body).unwrap());
+            let mut here = folder.path().to_owned();
             for example in format!("\n{body}").split("\n$ ").skip(1).filter(|_| language == "console") {
                 let example = format!("{}\n", example.replace("\\\n", "").trim_end());
                 let (command, expected) = example.split_once('\n').unwrap();
+                if let Some(inner) = command.strip_prefix("cd ") {
+                    here.push(inner);
+                    continue;
+                }
                 let arguments = ["annolog ", "cargo run --release -q -- "]
                     .iter()
                     .find_map(|program| command.strip_prefix(program))
                     .unwrap();
-                let (out, messages) =
-                    texts(&annolog(folder.path()).args(shlex::split(arguments).unwrap()).output().unwrap());
+                let (out, messages) = texts(&annolog(&here).args(shlex::split(arguments).unwrap()).output().unwrap());
                 let messages: String =
                     messages.lines().filter(|line| !line.ends_with(" s")).map(|line| format!("{line}\n")).collect();
                 assert_eq!(messages + &out, expected, "{}: {command}", page.display());

@@ -136,3 +136,32 @@ fn mangled_rules_and_data_never_panic() {
     }
     assert!(accepted > 50 && refused > 500, "{accepted} accepted, {refused} refused");
 }
+
+/// A test's thread has a small stack.
+#[test]
+fn deep_proofs_need_no_stack() {
+    const DEPTH: usize = 100_000;
+    let chain: String = (0..DEPTH).map(|node| format!(":n{node} :next :n{} .\n", node + 1)).collect();
+    let counter = "CONSTRUCT { :c :at ?m } WHERE { :c :at ?n FILTER(?n < 100000) BIND(?n + 1 AS ?m) }";
+    let mover = "CONSTRUCT { ?y a :On {| an:after 1 |} } WHERE { ?x a :On ; :next ?y }";
+    for (data, rules, triple) in [
+        (":c :at 0 .".to_owned(), counter, ":c :at 100000"),
+        (chain + ":n0 a :On {| an:until 0 |} .", mover, ":n100000 a :On"),
+    ] {
+        let result = crate::support::run(&data, rules, &RunOptions::new()).unwrap();
+        let options = annolog::ExplainOptions::new().at(DEPTH as u64);
+        let text = result.explain(triple, &options).unwrap().to_string();
+        assert_eq!(text.matches("by rule").count(), DEPTH);
+    }
+}
+
+#[test]
+fn a_run_too_long_for_its_journal_is_explained_all_the_same() {
+    let lamps: String = (0..2000).map(|lamp| format!(":l{lamp} :on :grid .\n")).collect();
+    let clock: String =
+        (0..5000).map(|step| format!(":grid :tick {step} {{| an:from {step} ; an:until {step} |}} .\n")).collect();
+    let rules = "CONSTRUCT { ?lamp a :Lit } WHERE { ?lamp :on ?grid . ?grid :tick ?now }";
+    let result = crate::support::run(&(lamps + &clock), rules, &RunOptions::new()).unwrap();
+    let proof = result.explain(":l7 a :Lit", &annolog::ExplainOptions::new().at(4321)).unwrap();
+    assert!(proof.to_string().contains(":grid :tick 4321  [1, 1] stated in data"), "{proof}");
+}

@@ -32,6 +32,7 @@ pub(super) fn finish_rule(
         body: lowering.body(clauses, 0)?,
         heads,
         width: lowering.width(),
+        names: lowering.names.clone(),
         frontier,
         fingerprint: [0; 32],
         reads_bounds: lowering.reads_bounds,

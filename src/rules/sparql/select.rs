@@ -80,9 +80,15 @@ impl Lowering<'_, '_> {
         keys.dedup();
         let bindings = self.bindings(&keys, &lowered.variables);
         let body = self.body(lowered.clauses, first_own)?;
+        let fold_names: Vec<_> = folds.iter().map(|aggregate| format!("{}(...)", aggregate.fold.name())).collect();
         let kind = TableKind::Group { body, keys: bindings.iter().map(|key| key.slot).collect(), aggregates: folds };
         let key_columns = keys.iter().zip(bindings.iter().map(|key| key.is_sure));
-        Ok(self.table(kind, key_columns.chain(aggregates.iter().map(|(variable, _)| (variable, false))), given))
+        let table =
+            self.table(kind, key_columns.chain(aggregates.iter().map(|(variable, _)| (variable, false))), given);
+        for ((variable, _), name) in aggregates.iter().zip(fold_names) {
+            self.names[table.variables[variable.as_str()].slot] = name;
+        }
+        Ok(table)
     }
 
     fn aggregate(&mut self, aggregate: &AggregateExpression, variables: &Variables) -> Outcome<Aggregate> {

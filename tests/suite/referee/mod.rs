@@ -3,6 +3,7 @@
 mod matching;
 mod naive;
 mod program;
+mod proofs;
 
 use crate::support::{on_threads, run, seeds, written};
 use annolog::oxigraph::io::RdfFormat;

@@ -11,8 +11,8 @@ pub type Triple = [Name; 3];
 pub type Bound = (u64, u64);
 
 pub const NODES: [Name; 3] = [":a", ":b", ":c"];
-const PROPERTIES: [Name; 3] = [":p", ":q", ":r"];
-const CLASSES: [Name; 4] = [":A", ":B", ":C", ":D"];
+pub const PROPERTIES: [Name; 3] = [":p", ":q", ":r"];
+pub const CLASSES: [Name; 4] = [":A", ":B", ":C", ":D"];
 /// The class of the type checks, which only plain triples state.
 pub const SORT: Name = ":Sort";
 /// The constant that `BIND` makes, which the data never has.
@@ -307,7 +307,8 @@ impl Program {
 
     /// With the clauses in a random order, and the rules too unless their order counts.
     pub fn rules(&self, rng: &mut Rng) -> String {
-        let mut rules: Vec<String> = self.rules.iter().map(|rule| rule.spell(rng)).collect();
+        let named = |(index, rule): (usize, &Rule)| format!("# rule: r{index}\n{}", rule.spell(rng));
+        let mut rules: Vec<String> = self.rules.iter().enumerate().map(named).collect();
         if self.update == Update::Intersect {
             rng.shuffle(&mut rules);
         }

@@ -1,0 +1,47 @@
+//! Matching some clauses, or evaluating an expression, from a row that is partly filled. Explanations work backwards
+//! with these.
+
+use super::cost::{Known, Placed};
+use super::matcher::Matcher;
+use super::{Planner, Value, World};
+use crate::graph::{Flow, GO_ON, Graph, Part, STOP};
+use crate::rules::{Atom, Expr};
+
+pub(crate) type Row = Vec<Value>;
+
+impl<'a> World<'a> {
+    /// Visits the rows that extend `row`. If given, the atom of `changed` ranges over that graph alone.
+    pub fn solve(
+        &'a self,
+        clauses: impl IntoIterator<Item = Placed<'a>>,
+        row: &[Value],
+        changed: Option<(&'a Atom, &'a Graph)>,
+        visit: &mut dyn FnMut(&[Value]) -> Flow,
+    ) {
+        let (mut planner, known) = self.planner_from(row);
+        planner.changed = changed;
+        let ops = planner.nested(clauses, &known);
+        let _ = Matcher { world: self, part: Part::WHOLE }.run(&ops, &mut row.to_vec(), &mut |row| visit(row));
+    }
+
+    /// The first `limit` rows that extend `row`.
+    pub fn solutions(&'a self, clauses: impl IntoIterator<Item = Placed<'a>>, row: &[Value], limit: usize) -> Vec<Row> {
+        let mut rows = Vec::new();
+        self.solve(clauses, row, None, &mut |row| {
+            rows.push(row.to_vec());
+            if rows.len() < limit { GO_ON } else { STOP }
+        });
+        rows
+    }
+
+    pub fn evaluate(&'a self, expr: &'a Expr, row: &[Value]) -> Option<Value> {
+        let (mut planner, known) = self.planner_from(row);
+        Matcher { world: self, part: Part::WHOLE }.evaluate(&planner.formula(expr, &known), &mut row.to_vec())
+    }
+
+    fn planner_from(&'a self, row: &[Value]) -> (Planner<'a>, Vec<Known>) {
+        let mut planner = Planner::new(self, row.len());
+        planner.given = row.iter().map(|value| value.id(self.terms)).collect();
+        (planner, row.iter().map(|value| if value.is_bound() { Known::Bound } else { Known::Unbound }).collect())
+    }
+}

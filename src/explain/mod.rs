@@ -1,0 +1,246 @@
+//! Why a triple has its bound, or why it has none.
+
+mod derived;
+mod equality;
+mod miss;
+mod node;
+mod prove;
+mod question;
+mod record;
+mod render;
+mod replay;
+mod stated;
+mod trace;
+mod why_not;
+mod wording;
+
+pub(crate) use replay::Records;
+
+use crate::error::{Error, Result};
+use crate::eval::Budget;
+use crate::graph::Graph;
+use crate::inference::Inference;
+use crate::model::{Dictionary, Prefixes, Step};
+use crate::ontology::Ontology;
+use crate::reasoner::Reasoner;
+use node::{Kind, Node};
+use prove::Prover;
+use std::io::{self, BufWriter, Write};
+use std::{fmt, sync::Arc};
+
+/// Which step is explained, and how much is shown. By default that is the last step, in full.
+///
+/// ```
+/// let briefly = annolog::ExplainOptions::new().at(3).depth(2);
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct ExplainOptions {
+    at: Option<Step>,
+    depth: Option<usize>,
+}
+
+impl ExplainOptions {
+    /// The defaults.
+    ///
+    /// ```
+    /// let options = annolog::ExplainOptions::new();
+    /// ```
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Explains this step.
+    ///
+    /// ```
+    /// let at_the_start = annolog::ExplainOptions::new().at(0);
+    /// ```
+    pub fn at(mut self, step: u64) -> Self {
+        self.at = Some(step);
+        self
+    }
+
+    /// Folds all that lies more than this many levels below the triple.
+    ///
+    /// ```
+    /// let only_the_last_rule = annolog::ExplainOptions::new().depth(1);
+    /// ```
+    pub fn depth(mut self, levels: usize) -> Self {
+        self.depth = Some(levels);
+        self
+    }
+}
+
+/// A proof of a triple's bound, the reasons why it is unknown, or the axioms that entail it. It prints as a tree.
+///
+/// ```
+/// # use annolog::{ExplainOptions, Reasoner, RunOptions, Source};
+/// let mut reasoner = Reasoner::new();
+/// reasoner.load(Source::text("data", "<urn:a> <urn:knows> <urn:b> ."))?;
+/// reasoner.add_rules(Source::text("rules", "CONSTRUCT { ?b <urn:knows> ?a } WHERE { ?a <urn:knows> ?b }"))?;
+/// let proof = reasoner.run(&RunOptions::new())?.explain("<urn:b> <urn:knows> <urn:a>", &ExplainOptions::new())?;
+/// assert!(proof.to_string().ends_with("  <urn:a> <urn:knows> <urn:b>  [1, 1] stated in data\n"));
+/// # Ok::<(), annolog::Error>(())
+/// ```
+pub struct Explanation {
+    /// The first is the root.
+    nodes: Vec<Node>,
+    step: Option<Step>,
+    terms: Arc<Dictionary>,
+    prefixes: Prefixes,
+    /// It has the labels and the class expressions.
+    graph: Graph,
+    warnings: Vec<String>,
+}
+
+impl Inference {
+    /// Explains one triple, given as Turtle with the prefixes of the data and the rules.
+    ///
+    /// ```
+    /// # use annolog::{ExplainOptions, Reasoner, RunOptions};
+    /// let result = Reasoner::new().run(&RunOptions::new())?;
+    /// assert!(!result.explain("<urn:a> a <urn:A>", &ExplainOptions::new())?.holds());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn explain(&self, triple: &str, options: &ExplainOptions) -> Result<Explanation> {
+        let (step, depth) = (options.at.unwrap_or(self.last_step()), options.depth.unwrap_or(usize::MAX));
+        self.check_step(step)?;
+        let (mut terms, budget) = (Dictionary::extending(self.terms.clone()), Budget::default());
+        let triple = self.read_question(triple, &mut terms)?;
+        let (at, mut prover) = (self.record()?.settled(step), Prover::new(self, &terms, &budget));
+        let root = if at.bound(at.record.equalities.stored(triple)).is_known() {
+            let (root, conflicts) = (prover.premise(triple, at), prover.conflicts(triple, at)?);
+            prover.finish(depth)?;
+            prover.nodes[root].children.extend(conflicts);
+            root
+        } else {
+            let root = prover.why_not(triple, at, &[])?;
+            prover.finish(depth)?;
+            root
+        };
+        if budget.is_spent() {
+            return Err(Error::Limit { rule: None, message: format!("the explanation needs {}", budget.describe()) });
+        }
+        let (nodes, warnings) = (node::within(prover.nodes, root, depth), self.strangers(triple, &terms));
+        let (terms, prefixes, graph) = (Arc::new(terms), self.prefixes.clone(), self.statements.plain.clone());
+        Ok(Explanation { nodes, step: Some(step), terms, prefixes, graph, warnings })
+    }
+
+    /// Writes every change of the run as CSV: its step, round and triple, the old and the new bound, the rule, and the
+    /// triples that the rule matched.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, RunOptions};
+    /// let mut trace = Vec::new();
+    /// Reasoner::new().run(&RunOptions::new())?.write_trace(&mut trace)?;
+    /// assert!(trace.starts_with(b"step,round,"));
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn write_trace(&self, writer: impl Write) -> Result<()> {
+        self.trace(writer)
+    }
+}
+
+impl Reasoner {
+    /// A set of the certain axioms from which [`classify`](Self::classify) derives an axiom, and of which none can be
+    /// left out. The axiom is Turtle with the data's prefixes.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, Source};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::file("ontologies/plant/pumps.omn"))?;
+    /// assert!(reasoner.justify(":Pump rdfs:subClassOf :Equipment")?.holds());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn justify(&self, axiom: &str) -> Result<Explanation> {
+        let found = crate::check::justify(&self.input, axiom)?;
+        let (ontology, text) = (&found.ontology, found.ontology.text(found.asked));
+        let names = ontology.names();
+        let node = |kind, axiom, note| Node {
+            mentions: names.names_in(ontology.axioms[axiom as usize].triple),
+            ..Node::new(kind, note)
+        };
+        let mut nodes = vec![match &found.axioms {
+            Some(axioms) => Node {
+                children: (1..=axioms.len()).collect(),
+                ..node(Kind::Entailment, found.asked, format!("{text} follows from"))
+            },
+            None => node(Kind::NoEntailment, found.asked, format!("the classifier does not derive {text}")),
+        }];
+        let with_file = |&axiom: &_| Node {
+            file: Some(ontology.file(axiom).into()),
+            ..node(Kind::Axiom, axiom, ontology.text(axiom))
+        };
+        nodes.extend(found.axioms.iter().flatten().map(with_file));
+        let Ontology { input, graph, .. } = found.ontology;
+        Ok(Explanation {
+            nodes,
+            step: None,
+            terms: input.terms,
+            prefixes: input.prefixes,
+            graph,
+            warnings: found.warnings,
+        })
+    }
+}
+
+impl Explanation {
+    /// True for a proof, and false if it says why the triple is unknown.
+    ///
+    /// ```
+    /// assert!(!annolog::Reasoner::new().justify("<urn:a> a <urn:A>")?.holds());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn holds(&self) -> bool {
+        !matches!(self.nodes[0].kind, Kind::Unknown | Kind::NoEntailment)
+    }
+
+    /// What looks like a mistake in the question, or may make the answer incomplete, as sentences for the user.
+    ///
+    /// ```
+    /// let result = annolog::Reasoner::new().run(&annolog::RunOptions::new())?;
+    /// let typo = result.explain("owl:Thng a owl:Class", &annolog::ExplainOptions::new())?;
+    /// assert!(typo.warnings()[0].contains("the nearest names are owl:Thing"));
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Writes an object with `holds`, `step` and `nodes`, the first of which is the root.
+    ///
+    /// ```
+    /// annolog::Reasoner::new().justify("<urn:a> a <urn:A>")?.write_json(std::io::stdout())?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn write_json(&self, writer: impl Write) -> Result<()> {
+        buffered(writer, |out| self.json(out))
+    }
+
+    /// Writes a graph for Graphviz.
+    ///
+    /// ```
+    /// annolog::Reasoner::new().justify("<urn:a> a <urn:A>")?.write_dot(std::io::stdout())?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn write_dot(&self, writer: impl Write) -> Result<()> {
+        buffered(writer, |out| self.dot(out))
+    }
+}
+
+fn buffered<W: Write>(writer: W, write: impl FnOnce(&mut BufWriter<W>) -> io::Result<()>) -> Result<()> {
+    let mut out = BufWriter::new(writer);
+    write(&mut out).and_then(|()| out.flush()).map_err(Error::Write)
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.tree(f)
+    }
+}
+
+impl fmt::Debug for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.tree(f)
+    }
+}

@@ -1,0 +1,138 @@
+//! The nodes of an explanation. They form a graph without cycles, in which a sub-proof stands once.
+
+use crate::model::{Bound, Id, Step, Triple};
+use std::collections::VecDeque;
+
+pub(crate) type NodeId = usize;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Kind {
+    /// A remark, such as a value that was computed.
+    #[default]
+    Note,
+    Statement,
+    Rule,
+    /// Its lower and its upper end have different reasons.
+    Bounds,
+    Complement,
+    SameAs,
+    Evidence,
+    Path,
+    Group,
+    Absent,
+    Conflict,
+    /// A triple that is unknown. Below it is why.
+    Unknown,
+    /// A rule that did not give the triple.
+    Miss,
+    Failure,
+    /// A premise that is named, and not proved.
+    Premise,
+    Entailment,
+    NoEntailment,
+    Axiom,
+}
+
+/// Why a bound from an earlier step still holds where it is used.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Lasting {
+    Always,
+    Static,
+    Persistent,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Node {
+    pub kind: Kind,
+    /// What it is to the node above: one end of a bound, or one side of a conflict.
+    pub role: Option<&'static str>,
+    pub triple: Option<Triple>,
+    pub bound: Option<Bound>,
+    pub step: Option<Step>,
+    pub round: Option<u32>,
+    pub lasting: Option<Lasting>,
+    /// Its name, and its file and line.
+    pub rule: Option<(String, String)>,
+    /// The step whose settled state a delayed rule read.
+    pub matched_at: Option<Step>,
+    pub file: Option<String>,
+    /// The pattern that is absent or fails, as SPARQL with the values filled in.
+    pub clause: Option<String>,
+    pub note: String,
+    /// The names in the note.
+    pub mentions: Vec<Id>,
+    pub children: Vec<NodeId>,
+    pub is_folded: bool,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Note => "note",
+            Self::Statement => "statement",
+            Self::Rule => "rule",
+            Self::Bounds => "bounds",
+            Self::Complement => "complement",
+            Self::SameAs => "sameAs",
+            Self::Evidence => "evidence",
+            Self::Path => "path",
+            Self::Group => "group",
+            Self::Absent => "absent",
+            Self::Conflict => "conflict",
+            Self::Unknown => "unknown",
+            Self::Miss => "miss",
+            Self::Failure => "failure",
+            Self::Premise => "premise",
+            Self::Entailment => "entailment",
+            Self::NoEntailment => "noEntailment",
+            Self::Axiom => "axiom",
+        }
+    }
+}
+
+impl Lasting {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Always => "always",
+            Self::Static => "static",
+            Self::Persistent => "persistent",
+        }
+    }
+}
+
+impl Node {
+    pub fn new(kind: Kind, note: impl Into<String>) -> Self {
+        Self { kind, note: note.into(), ..Self::default() }
+    }
+
+    pub fn about(kind: Kind, triple: Triple, bound: Bound) -> Self {
+        Self { kind, triple: Some(triple), bound: Some(bound), ..Self::default() }
+    }
+
+    pub fn remark(&mut self, remark: &str) {
+        self.note += if self.note.is_empty() { "" } else { "; " };
+        self.note += remark;
+    }
+}
+
+/// The nodes within `depth` levels of `root`, numbered by their distance from it.
+pub(super) fn within(mut nodes: Vec<Node>, root: NodeId, depth: usize) -> Vec<Node> {
+    let mut numbers = vec![usize::MAX; nodes.len()];
+    numbers[root] = 0;
+    let (mut kept, mut pending) = (Vec::new(), VecDeque::from([(root, 0)]));
+    while let Some((id, level)) = pending.pop_front() {
+        let mut node = std::mem::take(&mut nodes[id]);
+        if level == depth && !node.children.is_empty() {
+            (node.children, node.is_folded) = (Vec::new(), true);
+        }
+        for child in &mut node.children {
+            if numbers[*child] == usize::MAX {
+                numbers[*child] = kept.len() + pending.len() + 1;
+                pending.push_back((*child, level + 1));
+            }
+            *child = numbers[*child];
+        }
+        kept.push(node);
+    }
+    kept
+}

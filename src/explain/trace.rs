@@ -1,0 +1,149 @@
+//! Every change of a run as a row of CSV.
+
+use super::node::{Kind, Node};
+use super::prove::Prover;
+use super::record::{Moment, Record};
+use crate::error::{Error, Result};
+use crate::eval::Budget;
+use crate::graph::{Pair, triple};
+use crate::inference::Inference;
+use crate::model::{Bound, Step, Triple, decimal_text};
+use rayon::prelude::*;
+use std::io::Write;
+
+const HEADER: [&str; 12] = [
+    "step",
+    "round",
+    "subject",
+    "predicate",
+    "object",
+    "old_lower",
+    "old_upper",
+    "new_lower",
+    "new_upper",
+    "rule",
+    "source",
+    "matched",
+];
+/// How many rows are worked out together before they are written.
+const ROWS_AT_ONCE: usize = 1 << 14;
+
+type Row = [String; 12];
+
+/// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
+fn as_text(cell: String) -> String {
+    if cell.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']) { format!("'{cell}") } else { cell }
+}
+
+enum Entry<'a> {
+    Change(Moment<'a>, Pair, Bound),
+    /// What it had at the step before is gone, for this reason.
+    End(Step, Triple, &'static str),
+}
+
+impl Inference {
+    pub(super) fn trace(&self, writer: impl Write) -> Result<()> {
+        let (record, budget) = (self.record()?, Budget::default());
+        let mut out = csv::Writer::from_writer(writer);
+        let failed = |error: csv::Error| match error.into_kind() {
+            csv::ErrorKind::Io(error) => Error::Write(error),
+            other => Error::Write(std::io::Error::other(format!("{other:?}"))),
+        };
+        out.write_record(HEADER).map_err(failed)?;
+        let mut entries = self.entries(record).peekable();
+        while entries.peek().is_some() {
+            let some: Vec<_> = entries.by_ref().take(ROWS_AT_ONCE).collect();
+            let rows: Result<Vec<_>> = some.into_par_iter().map(|entry| self.row(entry, &budget)).collect();
+            rows?.into_iter().flatten().try_for_each(|row| out.write_record(row.map(as_text))).map_err(failed)?;
+        }
+        out.flush().map_err(Error::Write)
+    }
+
+    fn entries<'a>(&'a self, record: &'a Record) -> impl Iterator<Item = Entry<'a>> {
+        let attempts = record.journal.attempts.iter().enumerate();
+        let kept = attempts.filter(|(_, attempt)| !attempt.is_abandoned && attempt.step <= self.last_step());
+        kept.flat_map(move |(index, attempt)| {
+            let (step, log) = (attempt.step, &self.history.log);
+            let own =
+                &log[log.partition_point(|batch| batch.step < step)..log.partition_point(|batch| batch.step <= step)];
+            let ended = own.iter().filter(move |batch| batch.cause.is_none() && index > 0).flat_map(move |batch| {
+                batch.run.entries().map(move |(pair, _)| triple(batch.predicate, pair)).map(move |triple| {
+                    Entry::End(
+                        step,
+                        triple,
+                        if self.history.withdrawn.get(&triple) == Some(&step) { "conflict" } else { "lapsed" },
+                    )
+                })
+            });
+            let changes = attempt.batches.clone().map(|position| record.at(position));
+            ended.chain(
+                changes
+                    .flat_map(|at| at.batch().run.entries().map(move |(pair, bound)| Entry::Change(at, pair, bound))),
+            )
+        })
+    }
+
+    fn row(&self, entry: Entry<'_>, budget: &Budget) -> Result<Option<Row>> {
+        let (step, round, triple, bounds, [rule, source, matched]) = match entry {
+            Entry::End(_, triple, _) if !self.shows(triple) => return Ok(None),
+            Entry::End(step, triple, why) => (
+                step,
+                0,
+                triple,
+                [step - 1, step].map(|step| self.history.bound(triple, step)),
+                [String::new(), why.into(), String::new()],
+            ),
+            Entry::Change(at, pair, new) => {
+                let triple = triple(at.batch().predicate, pair);
+                if !self.shows(triple) {
+                    return Ok(None);
+                }
+                let old = at.bound(triple);
+                (
+                    at.step,
+                    at.shown_round(at.batch().round),
+                    triple,
+                    [old, new],
+                    self.causes(triple, at, [old, new], budget)?,
+                )
+            }
+        };
+        let [s, p, o] = triple.map(|term| self.prefixes.id(&self.terms, term));
+        let [a, b, c, d] = [bounds[0].lower, bounds[0].upper, bounds[1].lower, bounds[1].upper].map(decimal_text);
+        Ok(Some([step.to_string(), round.to_string(), s, p, o, a, b, c, d, rule, source, matched]))
+    }
+
+    /// The rules, the files and the matched triples behind the ends that a change moved.
+    fn causes(
+        &self,
+        triple: Triple,
+        change: Moment<'_>,
+        [old, new]: [Bound; 2],
+        budget: &Budget,
+    ) -> Result<[String; 3]> {
+        let mut prover = Prover::new(self, &self.terms, budget);
+        let moves_lower = new.lower > old.lower || (!new.is_within(old) && new.lower > 0);
+        let gives = |is_lower: bool| {
+            move |given: Bound| {
+                new.is_within(given) && if is_lower { given.lower == new.lower } else { given.upper == new.upper }
+            }
+        };
+        let mut reasons = vec![prover.reason(triple, Some(change), change, &gives(moves_lower))?];
+        if moves_lower && new.upper != old.upper && reasons[0].bound.is_some_and(|given| given.upper != new.upper) {
+            reasons.push(prover.reason(triple, Some(change), change, &gives(false))?);
+        }
+        let mut cells: [Vec<String>; 3] = Default::default();
+        let mut pending: Vec<&Node> = reasons.iter().rev().collect();
+        while let Some(node) = pending.pop() {
+            let is_matched = node.kind == Kind::Premise && node.bound.is_some();
+            let matched = node.triple.filter(|_| is_matched).map(|triple| self.prefixes.triple(&self.terms, triple));
+            let source = node.file.clone().or_else(|| node.rule.as_ref().map(|rule| rule.1.clone()));
+            for (cell, text) in cells.iter_mut().zip([node.rule.as_ref().map(|rule| rule.0.clone()), source, matched]) {
+                cell.extend(text.filter(|text| cell.last() != Some(text)));
+            }
+            pending.extend(node.children.iter().rev().map(|&child| &prover.nodes[child]));
+        }
+        let [rules, sources, matched] = cells;
+        Ok([rules.join("; "), sources.join("; "), matched.join(" . ")])
+    }
+}

@@ -1,0 +1,192 @@
+//! Why a triple is unknown: each rule that could give it, and where that rule falls short.
+
+use super::derived::{Match, head_row, head_triple};
+use super::miss::{Miss, Search};
+use super::node::{Kind, Node, NodeId};
+use super::prove::Prover;
+use super::record::Moment;
+use super::stated::steps;
+use super::wording::Wording;
+use crate::error::Result;
+use crate::eval::{Timeline, World};
+use crate::model::{Bound, Key, Step, Triple, vocab};
+use crate::rules::{Clause, Expr, Head, Rule};
+
+/// A clause that fails is asked about in turn, this many deep, and then only its nearest few misses are shown.
+const NESTING: usize = 3;
+const NESTED_MISSES: usize = 3;
+
+/// The triples that are being asked about, from the question down.
+type Asked<'t> = &'t [(Triple, Step)];
+
+impl<'a> Prover<'a> {
+    pub fn why_not(&mut self, triple: Triple, at: Moment<'a>, above: Asked<'_>) -> Result<NodeId> {
+        let (result, stored) = (self.result, at.record.equalities.stored(triple));
+        let mut node = Node { step: Some(at.step), ..Node::about(Kind::Unknown, triple, Bound::UNKNOWN) };
+        let spans = result.history.spans(triple);
+        if let Some((span, bound)) = spans.iter().min_by_key(|(span, _)| span.from.abs_diff(at.step)) {
+            let bound = if *bound == Bound::TRUE { String::new() } else { format!(" with {bound}") };
+            node.remark(&format!("it holds{bound} {}, not {}", steps(*span), at.step));
+        }
+        node.children = self.conflicts(triple, at)?;
+        if at.withdrawal(stored).is_some() {
+            return Ok(self.add(node));
+        }
+        if result.statements.schema.closed.overlaps(Key::of(triple)) {
+            node.remark("rules read it as false, in its closed world");
+        }
+        for &fact in result.statements.facts_about(triple) {
+            node.children.push(self.add(self.statement(fact)));
+        }
+        if let Some((position, class)) =
+            result.statements.schema.missing_type(triple, &result.statements.plain, self.terms)
+        {
+            let [term, class] = [triple[position], class].map(|term| result.prefixes.id(self.terms, term));
+            node.remark(&format!("no rule may give it, as {term} is not plainly stated to be a {class}"));
+            return Ok(self.add(node));
+        }
+
+        let asked = [above, &[(triple, at.step)]].concat();
+        let images = result.statements.schema.mirror(triple, Bound::TRUE).map(|image| image.0);
+        let mut misses = Vec::new();
+        for image in [triple].into_iter().chain(images) {
+            for (index, rule) in result.recipe.rules.iter().enumerate() {
+                let own = if rule.is_built_in { at.record.equalities.stored(image) } else { image };
+                for head in rule.heads.iter().filter(|head| head_row(rule, head, own, |_| true).is_some()) {
+                    misses.extend(self.attempt(rule, head, own, at).map(|miss| (index, head, own, miss)));
+                }
+            }
+        }
+        let remoteness = |miss: &Option<Miss<'_>>| miss.as_ref().map_or(f64::MAX, Miss::remoteness);
+        misses.sort_by(|a, b| remoteness(&a.3).total_cmp(&remoteness(&b.3)));
+        if misses.is_empty() && node.children.is_empty() {
+            node.remark("nothing states it, and no rule could give it");
+        }
+        node.is_folded = !above.is_empty() && misses.len() > NESTED_MISSES;
+        misses.truncate(if above.is_empty() { usize::MAX } else { NESTED_MISSES });
+        for (index, head, image, miss) in misses {
+            let miss = self.miss(index, head, image, miss, at, &asked)?;
+            node.children.push(self.add(Node { triple: Some(image).filter(|&image| image != triple), ..miss }));
+        }
+        Ok(self.add(node))
+    }
+
+    /// The conflicts of a triple or its complements that withdrew it, or else those of this step.
+    pub fn conflicts(&mut self, triple: Triple, at: Moment<'a>) -> Result<Vec<NodeId>> {
+        let (record, stored) = (at.record, at.record.equalities.stored(triple));
+        let withdrawal = at.withdrawal(stored).map(|attempt| (attempt, record.journal.attempts[attempt].step));
+        let (attempt, step) = withdrawal.unwrap_or((at.attempt, at.step));
+        let images = self.result.statements.schema.mirror(stored, Bound::TRUE).map(|image| image.0);
+        let of = |triple| {
+            record
+                .journal
+                .disputes
+                .iter()
+                .find(|dispute| dispute.attempt == attempt && dispute.clash.later.triple == triple)
+        };
+        [stored]
+            .into_iter()
+            .chain(images)
+            .find_map(of)
+            .map(|dispute| self.conflict(record, dispute, step))
+            .into_iter()
+            .collect()
+    }
+
+    /// `Some(None)` if the head comes too late for this step. `None` for a profile's rule that has no axiom to go on.
+    fn attempt(&mut self, rule: &'a Rule, head: &Head, triple: Triple, at: Moment<'a>) -> Option<Option<Miss<'a>>> {
+        let Some(step) = at.step.checked_sub(head.delay) else { return Some(None) };
+        let (at, result, start) = (at.record.settled(step), self.result, head_row(rule, head, triple, |_| true)?);
+        let is_derivable = |triple| {
+            result.recipe.rules.iter().any(|rule| rule.heads.iter().any(|head| head.key().includes(Key::of(triple))))
+        };
+        let miss = self.seen_by(rule, at, |prover, world| {
+            let wording = prover.wording(rule, &start);
+            Search { world, at, history: &result.history, wording, is_derivable: &is_derivable }
+                .nearest(&rule.body, &start)
+        });
+        let is_schema = |clause: &Clause| match clause {
+            Clause::Atom(atom) => {
+                let id = |position: usize| {
+                    atom.terms[position].constant().or_else(|| miss.row[atom.terms[position].slot()?].id(self.terms))
+                };
+                Key::of_pattern(id(1), id(2))
+                    .name()
+                    .is_some_and(|name| self.terms.iri(name).is_some_and(vocab::is_built_in))
+            }
+            _ => true,
+        };
+        let lacks_axiom = miss.failures.iter().any(|failure| is_schema(failure.clause)) || miss.held.is_empty();
+        (!(rule.is_built_in && lacks_axiom)).then_some(Some(miss))
+    }
+
+    fn miss(
+        &mut self,
+        index: usize,
+        head: &Head,
+        triple: Triple,
+        miss: Option<Miss<'a>>,
+        at: Moment<'a>,
+        asked: Asked<'_>,
+    ) -> Result<Node> {
+        let rule = &self.result.recipe.rules[index];
+        let mut node = Node { rule: Some(self.rule_name(index)), ..Node::new(Kind::Miss, "") };
+        let Some(miss) = miss else {
+            node.remark(&format!("it has a delay, and gives nothing before step {}", head.delay));
+            return Ok(node);
+        };
+        let at = at.record.settled(at.step - head.delay);
+        node.matched_at = (head.delay > 0).then_some(at.step);
+        self.seen_by(rule, at, |prover, world| {
+            node.children = prover.shortfalls(&miss, Match { rule, world, at, row: &miss.row }, asked)?;
+            if miss.failures.is_empty() {
+                node.note = prover.idle_match(rule, head, triple, world);
+            }
+            Ok(node)
+        })
+    }
+
+    /// Why a body that matches leaves the triple unknown.
+    fn idle_match(&self, rule: &Rule, head: &Head, triple: Triple, world: &World<'_>) -> String {
+        let start = head_row(rule, head, triple, |slot| rule.body.uses.binds.contains(&slot)).unwrap_or_default();
+        let rows = world.solutions(&rule.body.clauses, &start, 1000);
+        let row = rows.iter().find(|row| head_triple(rule, head, row, self.terms) == Some(triple));
+        match row.map(|row| head.bounds(row, self.terms).and_then(|mut bounds| bounds.next())) {
+            None => "it matches, but its head does not come out as this triple".into(),
+            Some(None) => "it matches, but the head's bound is not a number".into(),
+            Some(Some(Bound::UNKNOWN)) => "it matches, but gives [0, 1], which says nothing".into(),
+            Some(Some(_)) if !self.terms.is_valid(triple) => "it matches, but the triple is not valid RDF".into(),
+            Some(Some(bound)) => format!("it gives {bound}, but the triple is static or a later bound replaces that"),
+        }
+    }
+
+    /// Each clause that failed, and then what held.
+    fn shortfalls(&mut self, miss: &Miss<'a>, found: Match<'_, 'a>, asked: Asked<'_>) -> Result<Vec<NodeId>> {
+        let (found, at) = (Match { row: &miss.row, ..found }, found.at);
+        let mut nodes = Vec::new();
+        for failure in &miss.failures {
+            if let Some(inner) = &failure.inner {
+                nodes.extend(self.shortfalls(inner, found, asked)?);
+                continue;
+            }
+            let children = match (failure.clause, failure.wanted) {
+                (Clause::Filter(Expr::Not(inner)), _) if let Expr::Exists(nested) = &**inner => {
+                    self.presence(&nested.body, found)?
+                }
+                (_, Some(triple)) if at.bound(found.world.stored(triple)).is_known() => vec![self.premise(triple, at)],
+                (_, Some(triple)) if asked.len() <= NESTING && !asked.contains(&(triple, at.step)) => {
+                    let unknown = self.why_not(triple, at, asked)?;
+                    std::mem::take(&mut self.nodes[unknown].children)
+                }
+                _ => Vec::new(),
+            };
+            let wording = self.wording(found.rule, found.row);
+            let note =
+                format!("{}: {}", Wording { names_numbers: true, ..wording }.clause(failure.clause), failure.shortfall);
+            let clause = Some(wording.clause(failure.clause));
+            nodes.push(self.add(Node { clause, step: Some(at.step), children, ..Node::new(Kind::Failure, note) }));
+        }
+        nodes.extend(self.briefly(|prover| prover.premises_of(miss.held.iter().map(|placed| &placed.0), found))?);
+        Ok(nodes)
+    }
+}

@@ -1,0 +1,220 @@
+//! Clauses and expressions as SPARQL, with the values of one row filled in.
+
+use crate::eval::Value;
+use crate::model::{Bound, Operator, decimal_text, vocab};
+use crate::ontology::Names;
+use crate::rules::{
+    Aggregate, Arg, Atom, Body, Clause, Comparison, Expr, Function, Path, Rule, Scope, Slot, TNorm, TableKind,
+};
+use spargebra::algebra;
+
+#[derive(Clone, Copy)]
+pub(super) struct Wording<'a> {
+    pub rule: &'a Rule,
+    pub row: &'a [Value],
+    pub names: Names<'a>,
+    /// Variables that hold numbers keep their names.
+    pub names_numbers: bool,
+}
+
+fn joined<T>(items: impl IntoIterator<Item = T>, separator: &str, show: impl FnMut(T) -> String) -> String {
+    items.into_iter().map(show).filter(|text| !text.is_empty()).collect::<Vec<_>>().join(separator)
+}
+
+/// The operands with the variable one first, and the sign between them.
+pub(super) fn turned(comparison: Comparison, [a, b]: &[Expr; 2]) -> (&Expr, &'static str, &Expr) {
+    match (comparison, matches!(a, Expr::Constant(..))) {
+        (Comparison::Less, false) => (a, "<", b),
+        (Comparison::Less, true) => (b, ">", a),
+        (Comparison::LessOrEqual, false) => (a, "<=", b),
+        (Comparison::LessOrEqual, true) => (b, ">=", a),
+        (Comparison::Equal | Comparison::SameTerm, _) => (a, "=", b),
+    }
+}
+
+impl Wording<'_> {
+    pub fn value(&self, value: &Value) -> String {
+        value.to_term(self.names.terms).map_or("unbound".into(), |term| self.names.prefixes.term(term.as_ref()))
+    }
+
+    pub fn name(&self, slot: Slot) -> String {
+        match self.rule.names[slot].as_str() {
+            // The parser's own names are random.
+            name if name.starts_with("_:") || name == vocab::AN => format!("?_{slot}"),
+            aggregate if aggregate.contains('(') => aggregate.into(),
+            name => format!("?{name}"),
+        }
+    }
+
+    fn slot(&self, slot: Slot) -> String {
+        let value = &self.row[slot];
+        let is_named = !value.is_bound() || (self.names_numbers && value.number(self.names.terms).is_some());
+        if is_named { self.name(slot) } else { self.value(value) }
+    }
+
+    pub fn arg(&self, arg: Arg) -> String {
+        match arg {
+            Arg::Constant(id) => self.names.term(id),
+            Arg::Slot(slot) if let Value::Term(id) = self.row[slot] => self.names.term(id),
+            Arg::Slot(slot) => Self { names_numbers: false, ..*self }.slot(slot),
+        }
+    }
+
+    pub fn pattern(&self, [s, p, o]: [Arg; 3]) -> String {
+        let predicate = self.arg(p);
+        format!("{} {} {}", self.arg(s), if predicate == "rdf:type" { "a" } else { &predicate }, self.arg(o))
+    }
+
+    fn atom(&self, atom: &Atom) -> String {
+        let Bound { lower, upper } = atom.within;
+        let mut notes = Vec::new();
+        if let (Bound::UNKNOWN, Some(slot)) = (atom.within, atom.lower.or(atom.upper)) {
+            notes.push(format!("an:{} {}", if atom.lower.is_some() { "lower" } else { "upper" }, self.slot(slot)));
+        } else if atom.within != Bound::TRUE {
+            notes
+                .extend((lower > 0 || upper == Bound::TRUE.upper).then(|| format!("an:lower {}", decimal_text(lower))));
+            notes.extend((upper < Bound::TRUE.upper).then(|| format!("an:upper {}", decimal_text(upper))));
+        }
+        let annotation = if notes.is_empty() { String::new() } else { format!(" {{| {} |}}", notes.join(" ; ")) };
+        let pattern = self.pattern(atom.terms) + &annotation;
+        if let Scope::Named(graph) = atom.scope {
+            format!("GRAPH {} {{ {pattern} }}", self.arg(graph))
+        } else {
+            pattern
+        }
+    }
+
+    fn path(&self, path: &Path) -> String {
+        let name = |&predicate: &_| self.arg(Arg::Constant(predicate));
+        match path {
+            Path::Edge(predicate) => name(predicate),
+            Path::AnyEdgeBut(excluded) => format!("!({})", joined(excluded, "|", name)),
+            Path::Reverse(path) => format!("(^{})", self.path(path)),
+            Path::Sequence(paths) => format!("({})", joined(&paths[..], "/", |path| self.path(path))),
+            Path::Alternative(paths) => format!("({})", joined(&paths[..], "|", |path| self.path(path))),
+            Path::Repeat { path, allows_none: false, .. } => self.path(path) + "+",
+            Path::Repeat { path, allows_many, .. } => self.path(path) + if *allows_many { "*" } else { "?" },
+        }
+    }
+
+    pub fn body(&self, body: &Body) -> String {
+        joined(body.iter(), " . ", |clause| self.clause(clause))
+    }
+
+    pub fn clause(&self, clause: &Clause) -> String {
+        match clause {
+            Clause::Atom(atom) => self.atom(atom),
+            Clause::Path(path) => {
+                format!("{} {} {}", self.arg(path.ends[0]), self.path(&path.path), self.arg(path.ends[1]))
+            }
+            Clause::Graph(name) => format!("GRAPH {} {{ }}", self.arg(*name)),
+            Clause::TripleTerm { whole, parts } => {
+                format!("FILTER({} = <<( {} )>>)", self.slot(*whole), self.pattern(*parts))
+            }
+            Clause::Evidence { terms, .. } => format!("{} {{| an:positive ?_ |}}", self.pattern(*terms)),
+            Clause::Union(branches) => joined(branches, " UNION ", |branch| format!("{{ {} }}", self.body(branch))),
+            Clause::Optional(nested) => format!("OPTIONAL {{ {} }}", self.body(&nested.body)),
+            // MINUS has a test of which variables are bound, and that says nothing to a reader.
+            Clause::Filter(Expr::Or(tests))
+                if tests.iter().all(|test| matches!(test, Expr::And(_)))
+                    && tests.iter().flat_map(Expr::operands).all(|test| matches!(test, Expr::IsBound(_))) =>
+            {
+                String::new()
+            }
+            Clause::Filter(expr) => format!("FILTER({})", self.expr(expr)),
+            Clause::Bind(slot, expr) if self.row[*slot].is_bound() => {
+                format!("FILTER({} = {})", self.operand(expr), self.slot(*slot))
+            }
+            Clause::Bind(slot, expr) => format!("BIND({} AS {})", self.expr(expr), self.name(*slot)),
+            Clause::Unify { from, to } if self.row[*from].is_bound() && self.row[*to].is_bound() => {
+                format!("FILTER(sameTerm({}, {}))", self.slot(*from), self.slot(*to))
+            }
+            Clause::Unify { .. } => String::new(),
+            Clause::Table(table) => match &table.kind {
+                TableKind::Values(_) => {
+                    format!("VALUES ({}) {{ ... }}", joined(&table.columns, " ", |column| self.slot(column.0)))
+                }
+                TableKind::Group { body, .. } | TableKind::Select { body, .. } => {
+                    format!("{{ SELECT ... {{ {} }} }}", self.body(body))
+                }
+            },
+        }
+    }
+
+    fn operand(&self, expr: &Expr) -> String {
+        let is_infix =
+            matches!(expr, Expr::And(_) | Expr::Or(_) | Expr::Compare(..) | Expr::Arithmetic(..) | Expr::In(..));
+        if is_infix { format!("({})", self.expr(expr)) } else { self.expr(expr) }
+    }
+
+    pub fn expr(&self, expr: &Expr) -> String {
+        let call = |name: &str| format!("{name}({})", joined(expr.operands(), ", ", |operand| self.expr(operand)));
+        let infix = |sign: &str| joined(expr.operands(), sign, |operand| self.operand(operand));
+        match expr {
+            Expr::Constant(id, _) => self.arg(Arg::Constant(*id)),
+            Expr::Slot(slot) => self.slot(*slot),
+            Expr::IsBound(slot) => format!("BOUND({})", self.name(*slot)),
+            Expr::Not(inner) => match &**inner {
+                Expr::Exists(_) => format!("NOT {}", self.expr(inner)),
+                Expr::Compare(Comparison::Equal, operands) => {
+                    joined(&operands[..], " != ", |operand| self.operand(operand))
+                }
+                _ => format!("!{}", self.operand(inner)),
+            },
+            Expr::And(_) => infix(" && "),
+            Expr::Or(_) => infix(" || "),
+            Expr::If(_) => call("IF"),
+            Expr::Coalesce(_) => call("COALESCE"),
+            Expr::Compare(Comparison::SameTerm, _) => call("sameTerm"),
+            Expr::Compare(comparison, operands) => {
+                let (a, sign, b) = turned(*comparison, operands);
+                format!("{} {sign} {}", self.operand(a), self.operand(b))
+            }
+            Expr::Arithmetic(Operator::Add, _) => infix(" + "),
+            Expr::Arithmetic(Operator::Subtract, _) => infix(" - "),
+            Expr::Arithmetic(Operator::Multiply, _) => infix(" * "),
+            Expr::Arithmetic(Operator::Divide, _) => infix(" / "),
+            Expr::In(needle, _) => call(&format!("{} IN ", self.operand(needle))),
+            Expr::Exists(nested) => format!("EXISTS {{ {} }}", self.body(&nested.body)),
+            Expr::Call(function, _) => call(&match function {
+                Function::Standard(algebra::Function::Custom(iri)) => self.names.prefixes.iri(iri.as_str()),
+                Function::Standard(standard) => standard.to_string(),
+                Function::Custom(iri, _) => self.names.prefixes.iri(iri),
+                Function::Iri(_) => "IRI".into(),
+                Function::LabelledBlank => "BNODE".into(),
+                Function::Min => "an:min".into(),
+                Function::Max => "an:max".into(),
+                Function::Lukasiewicz => "an:lukasiewicz".into(),
+                Function::Nth => "an:nth".into(),
+            }),
+            Expr::Strength(t_norm, slots) => {
+                let name = match t_norm {
+                    TNorm::Min => "min",
+                    TNorm::Product => "product",
+                    TNorm::Lukasiewicz => "lukasiewicz",
+                };
+                let lowers = slots.iter().map(|&slot| &self.row[slot]).filter(|lower| lower.is_bound());
+                format!("{name}({})", joined(lowers, ", ", |lower| self.value(lower)))
+            }
+        }
+    }
+
+    pub fn aggregate(&self, aggregate: &Aggregate) -> String {
+        let arguments = joined(&aggregate.arguments, ", ", |argument| self.expr(argument));
+        let distinct = if aggregate.is_distinct { "DISTINCT " } else { "" };
+        format!("{}({distinct}{})", aggregate.fold.name(), if arguments.is_empty() { "*" } else { &arguments })
+    }
+
+    /// `?risk = 0.5 * 0.8 = 0.4`, unless nothing was computed.
+    pub fn computation(&self, slot: Slot, expr: &Expr) -> Option<String> {
+        let value = Some(&self.row[slot]).filter(|value| value.is_bound())?;
+        match expr {
+            Expr::Slot(_) | Expr::Constant(..) => None,
+            Expr::Strength(..) => {
+                let is_doubtful = value.number(self.names.terms)?.to_f64() < 1.0;
+                is_doubtful.then(|| format!("--propagate gives {} = {}", self.expr(expr), self.value(value)))
+            }
+            _ => Some(format!("{} = {} = {}", self.name(slot), self.expr(expr), self.value(value))),
+        }
+    }
+}
