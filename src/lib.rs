@@ -27,6 +27,7 @@
 //! Parallel work runs on the current [rayon](https://docs.rs/rayon) pool, and its size never shows in a result.
 
 mod check;
+mod completion;
 mod el;
 mod engine;
 mod error;
@@ -53,12 +54,13 @@ mod rules;
 pub use oxigraph;
 
 pub use check::{Axiom, Check, CheckOptions, Clash, Probability, Repair, Taxonomy, World};
+pub use completion::{Candidate, Metrics, Question, RankOptions, Ranking};
 pub use engine::{Conflict, OnConflict, RunOptions, Update};
 pub use error::Error;
 pub use evidence::{Edge, Edges, EvidenceGraph, EvidenceOptions};
 pub use explain::{ExplainOptions, Explanation};
 pub use inference::{Inference, RuleStats, Stats};
-pub use input::Source;
+pub use input::{ReadOptions, Source};
 pub use model::Bound;
 pub use output::{OutputOptions, Reification, Statement};
 pub use pgel::Method;

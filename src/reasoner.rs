@@ -3,11 +3,11 @@ use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
 use crate::graph::Equalities;
 use crate::inference::{Inference, Recipe};
-use crate::input::{Input, Source, Statements, Text};
+use crate::input::{Input, ReadOptions, Source, Statements, Text, folder, pyreason};
 use crate::model::{Dictionary, Spellings, vocab};
 use crate::profile::{self, Outcome, View};
-use crate::rules::Functions;
-use crate::rules::sparql::{Setting, read_rules};
+use crate::rules::sparql::Setting;
+use crate::rules::{Functions, Language, RuleFile};
 use oxigraph::model::{NamedNode, Quad, Term};
 use oxigraph::store::Store;
 use std::{borrow::Borrow, sync::Arc};
@@ -29,7 +29,7 @@ use std::{borrow::Borrow, sync::Arc};
 #[derive(Clone, Default)]
 pub struct Reasoner {
     pub(crate) input: Input,
-    rules: Vec<Arc<Text>>,
+    pub(crate) rules: Vec<Arc<RuleFile>>,
     pub(crate) paths: Vec<Arc<Text>>,
     pub(crate) passes: Option<u32>,
     functions: Functions,
@@ -83,8 +83,38 @@ impl Reasoner {
         Self::default()
     }
 
-    /// Loads Turtle, TriG, N-Triples, N-Quads, RDF/XML, JSON-LD, or OWL's functional, Manchester or XML syntax.
-    /// Each source has blank nodes of its own.
+    /// Sets how the sources that follow are read.
+    ///
+    /// ```
+    /// annolog::Reasoner::new().set_read_options(annolog::ReadOptions::new().lenient(true))?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn set_read_options(&mut self, options: ReadOptions) -> Result<()> {
+        options.check()?;
+        options.names.iter().for_each(|names| self.input.prefixes.fall_back_on(names));
+        self.input.options = options;
+        Ok(())
+    }
+
+    /// Loads PyReason's facts, as CSV or JSON.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, Source};
+    /// Reasoner::new().load_facts(Source::text("facts", "popular(Mary),start,0,2,False"))?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn load_facts(&mut self, source: Source<'_>) -> Result<()> {
+        self.load_pyreason(&source.read_text()?)
+    }
+
+    fn load_pyreason(&mut self, text: &Text) -> Result<()> {
+        let load =
+            if pyreason::has_complements(&text.content) { pyreason::load_complements } else { pyreason::load_facts };
+        self.input.add(&text.name, |document| load(text, document))
+    }
+
+    /// Loads Turtle, TriG, N-Triples, N-Quads, RDF/XML, JSON-LD, OWL's functional, Manchester or XML syntax, a table
+    /// of triples, GraphML or a complement list, compressed or not. Each source has blank nodes of its own.
     ///
     /// Syntax errors show here. Annotations may span sources, so errors in them show in [`run`](Self::run).
     ///
@@ -147,7 +177,7 @@ impl Reasoner {
         self.input.add(name, |document| crate::input::sophia::load(name, source, document))
     }
 
-    /// Adds the rules of a file of SPARQL CONSTRUCT queries, after those added before.
+    /// Adds a file of rules after those added before: SPARQL CONSTRUCT queries, PyReason's rules or AnyBURL's.
     ///
     /// Rules may use the prefixes of data that is loaded later, so errors in them show in [`run`](Self::run).
     ///
@@ -158,7 +188,20 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn add_rules(&mut self, source: Source<'_>) -> Result<()> {
-        self.rules.push(Arc::new(source.read_text()?));
+        if let Some(path) = source.path().filter(|path| path.is_dir()) {
+            let ((files, warning), mut all) = (folder::files_in(&path, folder::RULE_ENDINGS)?, self.clone());
+            files.iter().try_for_each(|file| all.add_rules(source.sibling(file)))?;
+            all.input.warnings.extend(warning);
+            *self = all;
+            return Ok(());
+        }
+        let file = RuleFile { text: source.read_text()?, options: self.input.options.clone() };
+        if pyreason::has_complements(&file.text.content) {
+            return self.load_pyreason(&file.text);
+        } else if file.language() != Language::Sparql {
+            self.input.prefixes.fall_back_on(file.options.namespace());
+        }
+        self.rules.push(Arc::new(file));
         Ok(())
     }
 
@@ -267,8 +310,8 @@ impl Reasoner {
             warnings: &mut warnings,
         };
         let mut rules = Vec::new();
-        for text in &self.rules {
-            rules.extend(read_rules(text, options.propagate, &mut setting)?);
+        for file in &self.rules {
+            rules.extend(file.read(options.propagate, &statements, &mut setting)?);
         }
         let report_progress = &|step, round: u32, triples: usize| {
             let progress = Progress::Reasoning { step, round: round.into(), triples: triples as u64 };

@@ -3,16 +3,37 @@
 use super::failure::{Failure, Outcome};
 use super::progress::Bar;
 use annolog::oxigraph::io::{JsonLdProfileSet, RdfFormat};
-use annolog::{Reasoner, Source};
+use annolog::{ReadOptions, Reasoner, Source};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Args {
-    /// RDF or OWL files; - is standard input
-    #[arg(value_name = "FILE", required = true)]
+    /// RDF, OWL, GraphML or table files, or folders of them; - is standard input
+    #[arg(value_name = "FILE", required_unless_present = "facts")]
     files: Vec<PathBuf>,
+    /// PyReason's facts, as CSV or JSON; may be repeated
+    #[arg(long, value_name = "FILE", help_heading = "Input")]
+    facts: Vec<PathBuf>,
+    /// The namespace of bare names [default: urn:annolog:name:]
+    #[arg(long, value_name = "IRI", help_heading = "Input")]
+    names: Option<String>,
+    /// Skip bad statements, and count them
+    #[arg(long, help_heading = "Input")]
+    lenient: bool,
+    /// GraphML's attributes hold at step 0 only, and rules may change them
+    #[arg(long, help_heading = "Input")]
+    dynamic_graph: bool,
+    /// PyReason's rules may add edges, unless a rule says otherwise
+    #[arg(long, help_heading = "Input")]
+    infer_edges: bool,
+    /// In PyReason's rules, the name of a node is no variable
+    #[arg(long, help_heading = "Input")]
+    ground_rules: bool,
+    /// Leave out AnyBURL's rules whose confidence is below C
+    #[arg(long, value_name = "C", default_value = "0", help_heading = "Input")]
+    min_confidence: f64,
     /// The syntax of the files [default: told from the content]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Input")]
     input_format: Option<Syntax>,
@@ -76,8 +97,23 @@ impl From<Syntax> for RdfFormat {
 }
 
 impl Args {
-    pub fn load_into(&self, reasoner: &mut Reasoner) -> Outcome<()> {
+    /// A reasoner that reads as the flags say, and shows its progress on `bar`.
+    pub fn reasoner(&self, bar: Option<&Bar>) -> Outcome<Reasoner> {
+        let mut reasoner = Reasoner::new();
+        let options = ReadOptions::new()
+            .lenient(self.lenient)
+            .dynamic_graph(self.dynamic_graph)
+            .min_confidence(self.min_confidence);
+        let options = options.infer_edges(self.infer_edges).ground_rules(self.ground_rules);
+        reasoner.set_read_options(
+            self.names.iter().map(|iri| iri.trim_matches(['<', '>'])).fold(options, ReadOptions::names),
+        )?;
         self.horizon.into_iter().for_each(|horizon| reasoner.set_horizon(horizon));
+        bar.iter().for_each(|bar| reasoner.on_progress(bar.observer()));
+        Ok(reasoner)
+    }
+
+    pub fn load_into(&self, reasoner: &mut Reasoner) -> Outcome<()> {
         for path in &self.files {
             let source = self.source(path)?;
             reasoner.load(match self.input_format {
@@ -85,14 +121,13 @@ impl Args {
                 None => source,
             })?;
         }
-        Ok(())
+        self.facts.iter().try_for_each(|path| Ok(reasoner.load_facts(self.source(path)?)?))
     }
 
     /// Loads the files into a new reasoner.
     pub fn load(&self) -> Outcome<Reasoner> {
-        let mut reasoner = Reasoner::new();
         let bar = Bar::new(None);
-        bar.iter().for_each(|bar| reasoner.on_progress(bar.observer()));
+        let mut reasoner = self.reasoner(bar.as_ref())?;
         self.load_into(&mut reasoner)?;
         Ok(reasoner)
     }

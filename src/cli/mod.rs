@@ -11,6 +11,7 @@ mod failure;
 mod ontology;
 mod progress;
 mod query;
+mod rank;
 mod reason;
 mod repair;
 mod run;
@@ -53,6 +54,8 @@ enum Command {
     Bounds(bounds::Args),
     /// Find the cheapest uncertain axioms to drop for consistency
     Repair(repair::Args),
+    /// Rank the predictions of learned rules against test triples
+    Rank(rank::Args),
 }
 
 /// Whether the command's answer is yes, or it asked no question.
@@ -77,6 +80,7 @@ pub fn main() -> ExitCode {
             Command::Check(args) => args.run(),
             Command::Bounds(args) => args.run(),
             Command::Repair(args) => args.run(),
+            Command::Rank(args) => args.run(),
         })
     });
     match answer {

@@ -12,7 +12,7 @@ use std::{path::PathBuf, time::Instant};
 #[group(skip)]
 #[command(next_help_heading = "Reasoning")]
 pub struct Args {
-    /// A file of rules, which are SPARQL CONSTRUCT queries; may be repeated
+    /// A file of rules: SPARQL CONSTRUCT queries, PyReason's or AnyBURL's; may be repeated
     #[arg(short, long, value_name = "RULES")]
     rules: Vec<PathBuf>,
     /// Add built-in rules
@@ -101,9 +101,8 @@ impl Args {
     /// Loads, runs, reports warnings and conflicts, and writes the trace.
     pub fn load_and_infer(&self, data: &data::Args) -> Outcome<(Reasoner, Inference)> {
         let trace = self.trace.as_deref().map(destination::Destination::at).transpose()?;
-        let mut reasoner = Reasoner::new();
         let bar = Bar::new(self.steps);
-        bar.iter().for_each(|bar| reasoner.on_progress(bar.observer()));
+        let mut reasoner = data.reasoner(bar.as_ref())?;
         self.rules.iter().try_for_each(|path| Outcome::Ok(reasoner.add_rules(data.source(path)?)?))?;
         self.paths.add_to(&mut reasoner, data)?;
         data.load_into(&mut reasoner)?;

@@ -59,7 +59,10 @@ impl Engine<'_> {
                 names.iter().filter(|(other, _)| std::mem::discriminant(other) == std::mem::discriminant(&key));
             let name = show(key);
             let near = nearest(&name, same_kind.map(|(_, name)| name));
-            let hint = near.map_or(String::new(), |near| format!("; the nearest name is {near}"));
+            let hint = match key {
+                Key::Property(vocab::EDGE) => "; a PyReason rule labels only edges, unless it has infer_edges".into(),
+                _ => near.map_or(String::new(), |near| format!("; the nearest name is {near}")),
+            };
             format!("rule {} reads {name}, which nothing states or derives{hint}", self.program.rules[rule].name)
         };
         let mut warnings: Vec<String> = missing.iter().take(MAX_UNKNOWN_NAMES).map(describe).collect();

@@ -1,8 +1,9 @@
 //! The quads of one source, as ids.
 
+use super::{Fact, ReadOptions, Skips};
 use crate::graph::{Graph, Pair, Quad, Run, pair};
-use crate::model::{Dictionary, Id, Triple, vocab};
-use oxigraph::model::{BlankNodeRef, GraphNameRef, QuadRef, TermRef};
+use crate::model::{Dictionary, Id, Prefixes, Triple, vocab};
+use oxigraph::model::{BlankNodeRef, GraphNameRef, Literal, LiteralRef, NamedNodeRef, QuadRef, TermRef};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -14,6 +15,9 @@ pub(crate) struct Document {
     pub named: Vec<Quad>,
     /// The triples whose predicate is an `an:` annotation, each with its graph if that has a name.
     pub annotations: Vec<(Triple, Option<Id>)>,
+    /// Those of formats that need no reifier. One whose triple the document does not assert leaves a plain triple plain.
+    pub facts: Vec<Fact>,
+    pub warnings: Vec<String>,
 }
 
 impl Document {
@@ -51,22 +55,55 @@ impl Unsorted {
 /// Interns quads as they are parsed.
 pub(crate) struct DocumentBuilder<'a> {
     terms: &'a mut Dictionary,
-    /// A blank node belongs to its source. It is renamed after its id, which is the same in every run.
+    /// A blank node belongs to its source. It is renamed after its place among all, which is the same in every run.
     blanks: FxHashMap<Box<str>, Id>,
     default: Unsorted,
     named: Vec<Quad>,
     annotations: Vec<(Triple, Option<Id>)>,
+    pub facts: Vec<Fact>,
+    pub prefixes: &'a mut Prefixes,
+    pub options: &'a ReadOptions,
+    pub skips: Skips,
+    pub warnings: Vec<String>,
 }
 
 impl<'a> DocumentBuilder<'a> {
-    pub fn new(terms: &'a mut Dictionary) -> Self {
-        Self { terms, blanks: FxHashMap::default(), default: Unsorted::default(), named: vec![], annotations: vec![] }
+    pub fn new(terms: &'a mut Dictionary, prefixes: &'a mut Prefixes, options: &'a ReadOptions) -> Self {
+        let (blanks, default, named, annotations, facts, warnings) = Default::default();
+        Self {
+            terms,
+            blanks,
+            default,
+            named,
+            annotations,
+            facts,
+            prefixes,
+            options,
+            skips: Skips::new(options.lenient),
+            warnings,
+        }
+    }
+
+    /// A bare name.
+    pub fn name(&mut self, name: &str) -> Id {
+        self.prefixes.fall_back_on(self.options.namespace());
+        self.terms.intern_iri(&self.options.name(name))
+    }
+
+    /// A bare name, or an IRI that is spelled out.
+    pub fn word(&mut self, word: &str, is_predicate: bool) -> Id {
+        self.prefixes.fall_back_on(self.options.namespace());
+        self.terms.intern_iri(&self.options.iri(word, is_predicate))
+    }
+
+    pub fn has_graphs(&self) -> bool {
+        !self.named.is_empty()
     }
 
     pub fn term(&mut self, term: TermRef<'_>) -> Id {
         match term {
             TermRef::BlankNode(node) => self.blanks.get(node.as_str()).copied().unwrap_or_else(|| {
-                let id = self.terms.intern(BlankNodeRef::new_unchecked(&format!("b{}", self.terms.len())));
+                let id = self.terms.new_blank();
                 self.blanks.insert(node.as_str().into(), id);
                 id
             }),
@@ -114,7 +151,9 @@ impl<'a> DocumentBuilder<'a> {
     }
 
     pub fn finish(self, name: String) -> Document {
-        Document { name, default: self.default.into_graph(), named: self.named, annotations: self.annotations }
+        let Self { default, named, annotations, facts, mut warnings, skips, .. } = self;
+        warnings.extend(skips.warning());
+        Document { name, default: default.into_graph(), named, annotations, facts, warnings }
     }
 }
 
@@ -135,9 +174,32 @@ impl Staged {
         self.first + self.terms.intern(term)
     }
 
+    /// `<iri`, which is checked if it is new.
     #[inline]
-    pub fn find_opened(&self, opened: &str) -> Option<Id> {
-        self.terms.find_opened(opened).map(|id| self.first + id)
+    pub fn iri(&mut self, opened: &str, known: &Dictionary) -> Option<Id> {
+        let found = known.find_opened(opened).or_else(|| self.terms.find_opened(opened).map(|id| self.first + id));
+        found.or_else(|| Some(self.term(NamedNodeRef::new(&opened[1..]).ok()?.into())))
+    }
+
+    /// `"text`.
+    pub fn string(&mut self, opened: &str, known: &Dictionary) -> Id {
+        known.find_opened(opened).unwrap_or_else(|| self.term(LiteralRef::new_simple_literal(&opened[1..]).into()))
+    }
+
+    pub fn blank(&mut self, label: &str) -> Id {
+        self.term(BlankNodeRef::new_unchecked(label).into())
+    }
+
+    pub fn tagged(&mut self, text: &str, language: &str) -> Option<Id> {
+        Some(self.term(Literal::new_language_tagged_literal(text, language).ok()?.as_ref().into()))
+    }
+
+    /// Some of RDF's own datatypes need a language, so all are left to the parser.
+    pub fn typed(&mut self, text: &str, datatype: &str) -> Option<Id> {
+        let is_checked =
+            datatype.strip_prefix(vocab::XSD).is_some_and(|local| local.bytes().all(|byte| byte.is_ascii_alphabetic()));
+        let is_valid = is_checked || (!datatype.starts_with(vocab::RDF) && NamedNodeRef::new(datatype).is_ok());
+        is_valid.then(|| self.term(LiteralRef::new_typed_literal(text, NamedNodeRef::new_unchecked(datatype)).into()))
     }
 
     pub fn quad(&mut self, quad: QuadRef<'_>) {

@@ -7,7 +7,7 @@ use quick_xml::events::Event;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 
-const CATALOG: &str = "catalog-v001.xml";
+pub(super) const CATALOG: &str = "catalog-v001.xml";
 
 impl Input {
     /// The input with all that it imports, and the imports that are nowhere to be found, each with its document.

@@ -1,75 +1,87 @@
-//! N-Triples and N-Quads, parsed a chunk to a thread.
+//! N-Triples and N-Quads, with a short cut past the parser for the usual line: terms without escapes, and single
+//! spaces or tabs between them.
+//!
+//! The parser checks each IRI wherever it occurs, which is most of its work. Here only a new one is checked. Whatever
+//! is not plainly right is left to the parser, so the short cut never decides that a line is wrong.
 
-use super::document::{DocumentBuilder, Staged};
-use super::simple::SimpleLines;
-use crate::model::Dictionary;
-use oxigraph::io::{RdfFormat, RdfParser, RdfSyntaxError};
-use rayon::prelude::*;
-use std::io::{self, BufRead, Read};
+use super::chunks::Syntax;
+use super::document::Staged;
+use super::watch::Scanner;
+use crate::model::{Dictionary, Id};
+use oxigraph::io::{RdfFormat, RdfParser};
+use oxigraph::model::Quad;
 
-const CHUNK_BYTES: u64 = 1 << 20;
+pub(super) struct Lines(pub RdfFormat);
 
-/// Where the input stopped being in the line format.
-pub(super) struct Stopped {
-    /// Its position counts from the start of `unread`.
-    pub error: RdfSyntaxError,
-    /// Taken from the reader but not loaded. It starts between two statements.
-    pub unread: Vec<u8>,
-    pub lines_before: u64,
-}
-
-/// Loads statements up to the end, or up to the chunk of the first error.
-pub(super) fn load(
-    reader: &mut impl BufRead,
-    format: RdfFormat,
-    document: &mut DocumentBuilder<'_>,
-) -> io::Result<Option<Stopped>> {
-    let mut lines_before = 0;
-    let mut buffers = vec![Vec::new(); 4 * rayon::current_num_threads()];
-    loop {
-        let chunks = read_chunks(reader, &mut buffers)?;
-        if chunks.is_empty() {
-            return Ok(None);
-        }
-        let known = document.terms();
-        let work = |chunk: &Vec<u8>| (parse(chunk, format, known), memchr::memchr_iter(b'\n', chunk).count() as u64);
-        let results: Vec<_> = chunks.par_iter().with_max_len(1).map(work).collect();
-        // New terms are interned in the order of the file, so their ids do not depend on the threads.
-        for (index, (result, lines)) in results.into_iter().enumerate() {
-            match result {
-                Ok(staged) => document.absorb(&staged),
-                Err(error) => return Ok(Some(Stopped { error, unread: chunks[index..].concat(), lines_before })),
+impl Syntax for Lines {
+    fn parse(&self, text: &str, known: &Dictionary, staged: &mut Staged) -> (usize, Option<Self>) {
+        let mut simple = SimpleLines { known, staged, has_graphs: self.0 == RdfFormat::NQuads, previous: [("", 0); 4] };
+        let mut start = 0;
+        for end in memchr::memchr_iter(b'\n', text.as_bytes()) {
+            let line = text[start..end].trim_end_matches('\r');
+            if simple.read(line).is_none() {
+                let quads = || RdfParser::from_format(self.0).for_slice(line).collect::<Result<Vec<Quad>, _>>().ok();
+                let Some(quads) = (!Scanner::is_too_deep(line.as_bytes())).then(quads).flatten() else { break };
+                quads.iter().for_each(|quad| simple.staged.quad(quad.as_ref()));
             }
-            lines_before += lines;
+            start = end + 1;
+        }
+        (start, None)
+    }
+}
+
+struct SimpleLines<'a> {
+    known: &'a Dictionary,
+    staged: &'a mut Staged,
+    has_graphs: bool,
+    /// The last IRI in each column, which the next line often repeats.
+    previous: [(&'a str, Id); 4],
+}
+
+impl<'a> SimpleLines<'a> {
+    /// `None` leaves the line to the parser.
+    fn read(&mut self, mut line: &'a str) -> Option<()> {
+        let rest = &mut line;
+        let subject = self.node(0, rest)?;
+        let predicate = self.iri(1, rest)?;
+        let object = if rest.starts_with('"') { self.literal(rest)? } else { self.node(2, rest)? };
+        let graph = if *rest == "." || !self.has_graphs { None } else { Some(self.node(3, rest)?) };
+        (*rest == ".").then(|| self.staged.quads.push(([subject, predicate, object], graph)))
+    }
+
+    #[inline]
+    fn node(&mut self, column: usize, rest: &mut &'a str) -> Option<Id> {
+        let Some(after) = rest.strip_prefix("_:") else { return self.iri(column, rest) };
+        let length = after.bytes().position(|byte| !byte.is_ascii_alphanumeric()).filter(|&length| length > 0)?;
+        *rest = after_gap(&after[length..])?;
+        Some(self.staged.blank(&after[..length]))
+    }
+
+    #[inline]
+    fn iri(&mut self, column: usize, rest: &mut &'a str) -> Option<Id> {
+        let (opened, after) = rest.split_at(memchr::memchr(b'>', rest.as_bytes())?);
+        opened.strip_prefix('<')?;
+        *rest = after_gap(&after[1..])?;
+        if self.previous[column].0 != opened {
+            self.previous[column] = (opened, self.staged.iri(opened, self.known)?);
+        }
+        Some(self.previous[column].1)
+    }
+
+    fn literal(&mut self, rest: &mut &'a str) -> Option<Id> {
+        let (opened, after) = rest.split_at(1 + memchr::memchr3(b'"', b'\\', b'\r', &rest.as_bytes()[1..])?);
+        let after = after.strip_prefix('"')?;
+        let (suffix, after) = after.split_at(after.find([' ', '\t'])?);
+        *rest = after_gap(after)?;
+        match suffix.strip_prefix('@') {
+            _ if suffix.is_empty() => Some(self.staged.string(opened, self.known)),
+            Some(language) => self.staged.tagged(&opened[1..], language),
+            None => self.staged.typed(&opened[1..], suffix.strip_prefix("^^<")?.strip_suffix('>')?),
         }
     }
 }
 
-/// Fills as many of the buffers as there are whole lines for.
-fn read_chunks<'b>(reader: &mut impl BufRead, buffers: &'b mut [Vec<u8>]) -> io::Result<&'b [Vec<u8>]> {
-    let mut count = 0;
-    while count < buffers.len() && !reader.fill_buf()?.is_empty() {
-        let chunk = &mut buffers[count];
-        chunk.clear();
-        reader.by_ref().take(CHUNK_BYTES).read_to_end(chunk)?;
-        reader.read_until(b'\n', chunk)?;
-        count += 1;
-    }
-    Ok(&buffers[..count])
-}
-
-fn parse(chunk: &[u8], format: RdfFormat, known: &Dictionary) -> Result<Staged, RdfSyntaxError> {
-    let in_full = |text: &[u8], staged: &mut Staged| {
-        RdfParser::from_format(format).for_slice(text).try_for_each(|quad| quad.map(|quad| staged.quad(quad.as_ref())))
-    };
-    if let Ok(text) = std::str::from_utf8(chunk) {
-        let mut simple = SimpleLines::new(known, format == RdfFormat::NQuads);
-        if text.lines().all(|line| simple.read(line).is_some() || in_full(line.as_bytes(), &mut simple.staged).is_ok())
-        {
-            return Ok(simple.staged);
-        }
-    }
-    // This places the error within the chunk.
-    let mut staged = Staged::after(known);
-    in_full(chunk, &mut staged).map(|()| staged)
+#[inline]
+fn after_gap(text: &str) -> Option<&str> {
+    text.strip_prefix([' ', '\t'])
 }

@@ -1,30 +1,45 @@
 //! Bytes to quads, and annotations to facts.
 
 mod annotation;
+mod chunks;
+mod compression;
 mod document;
+mod encoding;
+pub(crate) mod folder;
+mod formats;
 mod imports;
+mod lenient;
 mod lines;
-mod mended;
 mod observations;
+mod options;
 mod owl;
+pub(crate) mod pyreason;
 mod rdf;
 mod reifiers;
 mod schema;
-mod simple;
+mod skips;
 mod snippet;
 #[cfg(feature = "sophia")]
 pub(crate) mod sophia;
 mod source;
 mod statements;
+mod table;
+mod turtle;
+mod watch;
+mod xml;
 
 pub(crate) use annotation::{read_flag, read_step, read_units, stated_bound};
 pub(crate) use document::{Document, DocumentBuilder, Unsorted};
+pub(crate) use formats::content_lines;
+pub use options::ReadOptions;
 pub(crate) use reifiers::{NODE_AXIOMS, Reifiers, Shape};
 pub(crate) use schema::{DECLARATIONS, Schema};
+pub(crate) use skips::Skips;
 pub(crate) use snippet::parse_snippet;
 pub use source::Source;
 pub(crate) use source::Text;
 pub(crate) use statements::{Fact, Statements};
+pub(crate) use table::excerpt;
 
 use crate::error::{Error, Result};
 use crate::graph::Graph;
@@ -44,28 +59,37 @@ pub(crate) struct Input {
     files: Vec<(usize, std::path::PathBuf)>,
     /// How many more observations the bound of evidence allows for, if not the default.
     pub horizon: Option<f64>,
+    pub options: ReadOptions,
+    /// About folders.
+    pub warnings: Vec<String>,
 }
 
 impl Input {
     /// `report` is told the source's name, the bytes read so far and, if known, their total.
     pub fn load(&mut self, source: Source<'_>, report: &dyn Fn(&str, u64, Option<u64>)) -> Result<()> {
         let (format, path) = (source.format, source.path());
-        let opened = source.open()?;
-        let (name, size) = (opened.name.clone(), opened.size);
-        let reader = Counted { reader: opened.reader, bytes: 0, report: |bytes| report(&name, bytes, size) };
-        let opened = source::Opened { reader: Box::new(reader), ..opened };
-        let mut prefixes = self.prefixes.clone();
-        self.add(&name, |document| rdf::load(opened, format, document, &mut prefixes))?;
-        self.prefixes = prefixes;
+        if let Some(path) = path.as_deref().filter(|path| path.is_dir()) {
+            let (files, warning) = folder::files_in(path, folder::DATA_ENDINGS)?;
+            let mut all = self.clone();
+            files.iter().try_for_each(|file| all.load(source.sibling(file), report))?;
+            all.warnings.extend(warning);
+            *self = all;
+            return Ok(());
+        }
+        let name = source.name.clone();
+        let opened = source.open(|bytes, size| report(&name, bytes, size))?;
+        self.add(&name, |document| formats::load(opened, format, document))?;
         self.files.extend(path.map(|path| (self.documents.len() - 1, path)));
         Ok(())
     }
 
     /// Adds the whole of a document or, if `fill` fails, none of it.
     pub fn add(&mut self, name: &str, fill: impl FnOnce(&mut DocumentBuilder<'_>) -> Result<()>) -> Result<()> {
-        let mut document = DocumentBuilder::new(Arc::make_mut(&mut self.terms));
+        let mut prefixes = self.prefixes.clone();
+        let mut document = DocumentBuilder::new(Arc::make_mut(&mut self.terms), &mut prefixes, &self.options);
         fill(&mut document)?;
         self.documents.push(Arc::new(document.finish(name.into())));
+        self.prefixes = prefixes;
         Ok(())
     }
 

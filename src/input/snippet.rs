@@ -12,7 +12,7 @@ pub(crate) fn parse_snippet(name: &str, turtle: &str, prefixes: &Prefixes) -> Re
     let ending = if turtle.trim_end().ends_with('.') { "" } else { " ." };
     let text = format!("{declarations}\n{turtle}{ending}");
     let quads = RdfParser::from_format(RdfFormat::Turtle).for_slice(&text).collect::<Result<_, _>>();
-    quads.map_err(|error| match syntax_error(name, &error, 0, (0, 0)) {
+    quads.map_err(|error| match syntax_error(name, &error, 0) {
         Error::Syntax { file, line, column, message } => Error::Syntax { file, line: line.max(2) - 1, column, message },
         other => other,
     })

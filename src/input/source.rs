@@ -1,5 +1,6 @@
+use super::watch::Position;
+use super::{Counted, compression, encoding};
 use crate::error::{Error, Result};
-use encoding_rs_io::DecodeReaderBytesBuilder;
 use oxigraph::io::RdfFormat;
 use std::{
     fmt::Write,
@@ -34,7 +35,6 @@ enum Content<'a> {
 pub(crate) struct Opened<'a> {
     pub name: String,
     pub base: Option<String>,
-    pub size: Option<u64>,
     pub reader: Box<dyn Read + 'a>,
 }
 
@@ -46,7 +46,7 @@ pub(crate) struct Text {
 }
 
 impl<'a> Source<'a> {
-    /// A file. Relative IRIs in it resolve against its own `file:` address.
+    /// A file, or a folder of them. Relative IRIs in a file resolve against its own `file:` address.
     ///
     /// ```
     /// # use annolog::{Error, Reasoner, Source};
@@ -111,7 +111,16 @@ impl<'a> Source<'a> {
         if let Content::File(path) = &self.content { Some(path.clone()) } else { None }
     }
 
-    pub(crate) fn open(self) -> Result<Opened<'a>> {
+    /// Another file, to be read as this source would be.
+    pub(crate) fn sibling(&self, path: &Path) -> Self {
+        Self { format: self.format, base: self.base.clone(), ..Self::file(path) }
+    }
+
+    /// `report` is told the bytes read so far and, if known, their total.
+    pub(crate) fn open<'r>(self, report: impl Fn(u64, Option<u64>) + 'r) -> Result<Opened<'r>>
+    where
+        'a: 'r,
+    {
         let Self { name, mut base, content, .. } = self;
         if let Some((iri, Err(error))) = base.as_deref().map(|iri| (iri, oxiri::Iri::parse(iri))) {
             return Err(Error::InvalidOption(format!("the base <{iri}> is not an absolute IRI: {error}")));
@@ -125,20 +134,42 @@ impl<'a> Source<'a> {
                 (Box::new(file), size)
             }
         };
-        // A byte-order mark selects UTF-16. UTF-8 passes unchanged, so that parsers see and report bad bytes.
-        let reader = Box::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(reader));
-        Ok(Opened { name, base, size, reader })
+        let reader = Counted { reader, bytes: 0, report: move |bytes| report(bytes, size) };
+        let reader =
+            compression::unpacked(reader).and_then(encoding::decoded).map_err(|error| Error::read(&name, error))?;
+        Ok(Opened { name, base, reader })
     }
 
     pub(crate) fn read_text(self) -> Result<Text> {
-        let Opened { name, base, mut reader, .. } = self.open()?;
+        let Opened { name, base, mut reader } = self.open(|_, _| ())?;
+        Text::read(name, base, &mut reader, None)
+    }
+}
+
+impl Text {
+    /// The lines that are not blank, trimmed, each with its number.
+    pub fn numbered_lines(&self) -> impl Iterator<Item = (u64, &str)> {
+        let lines = self.content.split(if self.content.contains('\n') { '\n' } else { '\r' });
+        (1..).zip(lines.map(str::trim)).filter(|(_, line)| !line.is_empty())
+    }
+
+    /// `position` is where the reader has come to, if it keeps track.
+    pub(super) fn read(
+        name: String,
+        base: Option<String>,
+        reader: &mut dyn Read,
+        position: Option<&Position>,
+    ) -> Result<Self> {
         let mut bytes = Vec::new();
-        reader.read_to_end(&mut bytes).map_err(|error| Error::read(&name, error))?;
+        reader.read_to_end(&mut bytes).map_err(|error| match position {
+            Some(position) => position.read_error(&name, error),
+            None => Error::read(&name, error),
+        })?;
         let content = String::from_utf8(bytes).map_err(|error| {
             let valid = String::from_utf8_lossy(&error.as_bytes()[..error.utf8_error().valid_up_to()]);
             Error::syntax(&name, &valid, valid.len(), "this byte is not UTF-8; save the file as UTF-8")
         })?;
-        Ok(Text { name, base, content })
+        Ok(Self { name, base, content })
     }
 }
 

@@ -3,7 +3,7 @@
 use super::annotation::Annotation;
 use super::document::Unsorted;
 use super::observations::{DEFAULT_HORIZON, Observation, add_up};
-use super::{Input, Reifiers, Schema};
+use super::{Input, Reifiers, Schema, Skips};
 use crate::error::{Error, Result};
 use crate::graph::{Graph, Quads, Run, storage_order};
 use crate::model::{Bound, Evidence, Id, Span, Triple, vocab};
@@ -30,6 +30,13 @@ pub(crate) struct Fact {
 impl Fact {
     /// Stands for the document of a fact that paths gave.
     pub const PATHS: u32 = u32::MAX;
+
+    /// Its document is set when the statements are read.
+    pub fn new(triple: Triple, bound: Bound, span: Span, is_static: bool) -> Self {
+        let has_bound = bound != Bound::TRUE;
+        Self { bound, span, is_static, has_bound, has_lower: has_bound, ..Self::plain(triple, 0) }
+    }
+
     /// What a triple without an annotation amounts to.
     pub fn plain(triple: Triple, document: u32) -> Self {
         let (bound, span) = (Bound::TRUE, Span::ALWAYS);
@@ -78,8 +85,9 @@ type Said = (Triple, Option<Id>, u32);
 
 impl Statements {
     pub fn read(input: &Input) -> Result<Self> {
-        check_vocabulary(input)?;
         let asserted = input.asserted();
+        let mut skips = Skips::new(input.options.lenient);
+        let misspelt = check_vocabulary(input, &asserted, &mut skips)?;
         let mut named: Vec<_> = input.documents.iter().flat_map(|document| &document.named).copied().collect();
         let mut said: Vec<Said> = Vec::new();
         for (index, document) in input.documents.iter().enumerate() {
@@ -93,11 +101,18 @@ impl Statements {
             named: Quads::new(if said.is_empty() { Vec::new() } else { named.clone() }),
             facts: Vec::new(),
             observations: Vec::new(),
-            scaffolding: FxHashSet::default(),
-            warnings: Vec::new(),
+            scaffolding: misspelt,
+            warnings: input.warnings.iter().chain(input.documents.iter().flat_map(|d| &d.warnings)).cloned().collect(),
         };
-        said.chunk_by(|a, b| a.0[0] == b.0[0]).try_for_each(|about_one| reader.read(about_one))?;
-        let FactReader { mut facts, mut observations, scaffolding, warnings, .. } = reader;
+        for about_one in said.chunk_by(|a, b| a.0[0] == b.0[0]) {
+            if let Err(error) = reader.read(about_one) {
+                skips.note(|| error)?;
+                reader.drop_all_about(about_one[0].0[0]);
+            }
+        }
+        let FactReader { mut facts, mut observations, scaffolding, mut warnings, .. } = reader;
+        warnings.extend(skips.warning());
+        add_direct_facts(input, &asserted, &observations, &mut facts);
         observations.retain(|observation| !scaffolding.contains(&observation.fact.triple));
         let horizon = input.horizon.unwrap_or(DEFAULT_HORIZON);
         let evidence = add_up(observations, horizon, input, &mut facts)?;
@@ -195,7 +210,36 @@ struct FactReader<'a> {
     warnings: Vec<String>,
 }
 
+/// Adds the facts that documents hold without a reifier.
+fn add_direct_facts(input: &Input, asserted: &Graph, observations: &[Observation], facts: &mut Vec<Fact>) {
+    let mut beside_plain = Vec::new();
+    for (index, document) in input.documents.iter().enumerate() {
+        for fact in document.facts.iter().map(|&fact| Fact { document: index as u32, ..fact }) {
+            let is_beside = asserted.get(fact.triple).is_known() && !document.default.get(fact.triple).is_known();
+            if is_beside { &mut beside_plain } else { &mut *facts }.push(fact);
+        }
+    }
+    if !beside_plain.is_empty() {
+        let mut annotated: FxHashSet<_> =
+            facts.iter().chain(observations.iter().map(|o| &o.fact)).map(|fact| fact.triple).collect();
+        for fact in beside_plain {
+            facts.extend(
+                annotated.insert(fact.triple).then(|| Fact::plain(fact.triple, input.document_of(fact.triple))),
+            );
+            facts.push(fact);
+        }
+    }
+}
+
 impl FactReader<'_> {
+    /// Without its annotation a statement would be certain, so a bad annotation takes its statements with it.
+    fn drop_all_about(&mut self, node: Id) {
+        let reified = self.reifiers.resolve(node).unwrap_or_default();
+        self.scaffolding.extend(reified.triples.into_iter().chain(reified.scaffolding));
+        self.scaffolding
+            .extend(self.named.candidates([None, None, None, Some(node)]).iter().map(|&[s, p, o, _]| [s, p, o]));
+    }
+
     /// Reads all that is said about one node.
     fn read(&mut self, said: &[Said]) -> Result<()> {
         let input = self.input;
@@ -264,22 +308,23 @@ impl FactReader<'_> {
     }
 }
 
-fn check_vocabulary(input: &Input) -> Result<()> {
+/// Gives the triples to leave out: those with an unknown `an:` term, and those that they were meant to annotate.
+fn check_vocabulary(input: &Input, asserted: &Graph, skips: &mut Skips) -> Result<FxHashSet<Triple>> {
     let terms = &*input.terms;
     let unknown: FxHashMap<Id, String> =
         (0..terms.len()).filter_map(|id| Some((id, vocab::misspelling(terms.iri(id)?)?))).collect();
-    if unknown.is_empty() {
-        return Ok(());
-    }
-    for (index, document) in input.documents.iter().enumerate() {
+    let (mut dropped, mut reifiers) = (FxHashSet::default(), Reifiers::new(asserted, terms));
+    for (index, document) in input.documents.iter().enumerate().filter(|_| !unknown.is_empty()) {
         for triple in document.triples() {
             let mut nested = std::iter::successors(Some(triple), |outer| terms.triple(outer[2])).flatten();
             let Some(message) = nested.find_map(|term| unknown.get(&term)) else { continue };
-            let reified = Reifiers::new(&input.asserted(), terms).resolve(triple[0]).unwrap_or_default();
-            return Err(input.error_in(index as u32, *reified.triples.first().unwrap_or(&triple), message));
+            let reified = reifiers.resolve(triple[0]).unwrap_or_default();
+            skips.note(|| input.error_in(index as u32, *reified.triples.first().unwrap_or(&triple), message))?;
+            let in_graph = document.named.iter().filter(|quad| quad[3] == triple[0]).map(|&[s, p, o, _]| [s, p, o]);
+            dropped.extend(reified.triples.into_iter().chain(reified.scaffolding).chain(in_graph).chain([triple]));
         }
     }
-    Ok(())
+    Ok(dropped)
 }
 
 fn without(graph: &Graph, triples: impl Iterator<Item = Triple>) -> Graph {

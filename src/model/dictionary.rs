@@ -42,6 +42,8 @@ pub(crate) struct Dictionary {
     /// Each id with half of its hash, so that growing and most mismatches never touch the text.
     ids: HashTable<(Id, u32)>,
     scratch: String,
+    /// How many blank nodes the input has brought.
+    pub blanks: u64,
 }
 
 impl Default for Dictionary {
@@ -62,6 +64,7 @@ impl Dictionary {
     fn layer(parent: Option<Arc<Self>>) -> Self {
         Self {
             first: parent.as_ref().map_or(0, |parent| parent.len()),
+            blanks: parent.as_ref().map_or(0, |parent| parent.blanks),
             parent,
             text: String::new(),
             starts: vec![0],
@@ -90,6 +93,11 @@ impl Dictionary {
         let id = self.intern_encoded(&encoded);
         self.scratch = encoded;
         id
+    }
+
+    pub fn new_blank(&mut self) -> Id {
+        self.blanks += 1;
+        self.intern(BlankNodeRef::new_unchecked(&format!("b{}", self.blanks)))
     }
 
     pub fn intern_iri(&mut self, iri: &str) -> Id {

@@ -4,26 +4,39 @@ use super::{Dictionary, Id, Key, Triple, vocab};
 use oxigraph::model::{LiteralRef, TermRef, vocab::xsd};
 use std::collections::BTreeMap;
 
-const BUILT_IN: [(&str, &str); 5] =
-    [("an", vocab::AN), ("rdf", vocab::RDF), ("rdfs", vocab::RDFS), ("owl", vocab::OWL), ("xsd", vocab::XSD)];
-
 /// The built-in prefixes and those of the files read so far. The first binding of a name stands.
 #[derive(Clone)]
 pub(crate) struct Prefixes {
     namespaces: BTreeMap<String, String>,
     /// A second, different binding of a name.
     rivals: BTreeMap<String, String>,
+    /// `:` stands for the namespace of bare names, until a file binds it.
+    pub has_fallback: bool,
 }
 
 impl Default for Prefixes {
     fn default() -> Self {
-        let namespaces = BUILT_IN.map(|(name, iri)| (name.into(), iri.into())).into();
-        Self { namespaces, rivals: BTreeMap::new() }
+        let namespaces = vocab::PREFIXES.map(|(name, iri)| (name.into(), iri.into())).into();
+        Self { namespaces, rivals: BTreeMap::new(), has_fallback: false }
     }
 }
 
 impl Prefixes {
+    pub fn fall_back_on(&mut self, namespace: &str) {
+        if !self.has_fallback && self.get("").is_none() {
+            self.add("", namespace);
+            self.has_fallback = true;
+        }
+    }
+
+    pub fn is_bound(&self, name: &str) -> bool {
+        self.get(name).is_some() && !(name.is_empty() && self.has_fallback)
+    }
+
     pub fn add(&mut self, name: &str, namespace: &str) {
+        if name.is_empty() && std::mem::take(&mut self.has_fallback) {
+            self.namespaces.remove("");
+        }
         let bound = self.namespaces.entry(name.into()).or_insert_with(|| namespace.into());
         if bound != namespace {
             self.rivals.entry(name.into()).or_insert_with(|| namespace.into());

@@ -8,6 +8,8 @@ pub const RDFS: &str = "http://www.w3.org/2000/01/rdf-schema#";
 pub const OWL: &str = "http://www.w3.org/2002/07/owl#";
 pub const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
+pub const PREFIXES: [(&str, &str); 5] = [("an", AN), ("rdf", RDF), ("rdfs", RDFS), ("owl", OWL), ("xsd", XSD)];
+
 pub const SWRL_RULE: &str = "http://www.w3.org/2003/11/swrl#Imp";
 
 macro_rules! vocabulary {
@@ -27,7 +29,7 @@ vocabulary! {
         POSITIVE = "positive", NEGATIVE = "negative", SOURCE = "source", WEIGHT = "weight",
         FREQUENCY = "frequency", CONFIDENCE = "confidence", AFTER = "after", CONFLICT_AT = "conflictAt",
         COMPLEMENT_OF = "complementOf", CLOSED_WORLD = "ClosedWorld",
-        SUBJECT_TYPE = "subjectType", OBJECT_TYPE = "objectType", INFERRED = "inferred",
+        SUBJECT_TYPE = "subjectType", OBJECT_TYPE = "objectType", INFERRED = "inferred", EDGE = "edge",
     }
     RDF {
         TYPE = "type", REIFIES = "reifies", STATEMENT = "Statement",
@@ -68,7 +70,7 @@ vocabulary! {
 }
 
 /// The `an:` terms that need no id.
-const OTHER_NAMES: &[&str] = &["edge", "share", "product", "noisyOr", "ranked", "nth", "min", "max", "lukasiewicz"];
+const OTHER_NAMES: &[&str] = &["share", "product", "noisyOr", "ranked", "nth", "min", "max", "lukasiewicz"];
 
 pub fn iri(term: Id) -> String {
     let (namespace, local) = TERMS[term as usize];

@@ -1,13 +1,17 @@
 //! The one form that every rule language maps to, and the order in which rules may run.
 
+pub(crate) mod anyburl;
 mod body;
 mod expression;
+mod file;
 mod functions;
+mod pyreason;
 pub(crate) mod sparql;
 mod strata;
 
 pub(crate) use body::{Arg, Atom, Body, Clause, Nested, Path, PathAtom, Scope, Slot, Table, TableKind, Uses};
 pub(crate) use expression::{Aggregate, Comparison, Expr, Fold, Function};
+pub(crate) use file::{Language, RuleFile};
 pub(crate) use functions::{Callback, Functions};
 pub(crate) use strata::{Dependencies, Instance, Read, Stratum};
 

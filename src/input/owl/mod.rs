@@ -6,13 +6,12 @@ mod mapping;
 mod tokens;
 mod xml;
 
+use super::formats::{content_lines, local_name};
 use super::{DocumentBuilder, Text};
 use crate::error::{Error, Result};
-use crate::model::{Prefixes, vocab};
+use crate::model::vocab;
 use oxigraph::model::{Literal, NamedNode, Term, vocab::xsd};
-use regex::bytes::Regex;
 use rustc_hash::FxHashMap;
-use std::sync::LazyLock;
 
 /// Readers and the mapping recurse once for each level.
 const MAX_DEPTH: usize = 200;
@@ -34,31 +33,30 @@ enum Tree {
 /// An offset in the text, and what is wrong there.
 type Parsed<T> = Result<T, (usize, String)>;
 
-pub(super) fn sniff(start: &[u8]) -> Option<Syntax> {
-    const PATTERNS: [(&str, Syntax); 3] = [
-        (r"(?-u)\A(\s|#[^\r\n]*[\r\n])*(Prefix|Ontology)\s*\(", Syntax::Functional),
-        (
-            r"(?-u)\A(\s|#[^\r\n]*[\r\n])*(Prefix:\s*[^\s<:]*:\s*<|(Ontology|Class|Individual|ObjectProperty):\s)",
-            Syntax::Manchester,
-        ),
-        (r"(?s-u)\A(?:[^<]|<[?!])*<(\w+:)?Ontology(\s[^>]*)?>", Syntax::Xml),
-    ];
-    static COMPILED: LazyLock<Vec<Regex>> =
-        LazyLock::new(|| PATTERNS.iter().flat_map(|(pattern, _)| Regex::new(pattern)).collect());
-    let (found, syntax) =
-        COMPILED.iter().zip(PATTERNS).find_map(|(regex, (_, syntax))| Some((regex.find(start)?, syntax)))?;
-    // RDF/XML can have `owl:Ontology` for its root, too.
-    let is_rdf =
-        memchr::memmem::find(found.as_bytes(), b":about").is_some() || !start.trim_ascii_start().starts_with(b"<");
-    (!matches!(syntax, Syntax::Xml) || !is_rdf).then_some(syntax)
+/// `root` is the first tag, if the text is XML.
+pub(super) fn sniff(sample: &str, root: Option<&str>) -> Option<Syntax> {
+    if let Some(root) = root {
+        // RDF/XML can have `owl:Ontology` for its root, too.
+        return (local_name(root) == "Ontology" && !root.contains(":about")).then_some(Syntax::Xml);
+    }
+    let start = content_lines(sample).take(3).collect::<Vec<_>>().join(" ") + " ";
+    let after = |word| start.strip_prefix(word);
+    let declares = |rest: &str| {
+        rest.split_once(':')
+            .is_some_and(|(name, iri)| !name.trim().contains([' ', '<']) && iri.trim_start().starts_with('<'))
+    };
+    if ["Prefix", "Ontology"].into_iter().filter_map(after).any(|rest| rest.trim_start().starts_with('(')) {
+        Some(Syntax::Functional)
+    } else {
+        let has_frame = ["Ontology:", "Class:", "Individual:", "ObjectProperty:"]
+            .into_iter()
+            .filter_map(after)
+            .any(|rest| rest.starts_with([' ', '\t']));
+        (has_frame || after("Prefix:").is_some_and(declares)).then_some(Syntax::Manchester)
+    }
 }
 
-pub(super) fn load(
-    text: &Text,
-    syntax: Syntax,
-    document: &mut DocumentBuilder<'_>,
-    prefixes: &mut Prefixes,
-) -> Result<()> {
+pub(super) fn load(text: &Text, syntax: Syntax, document: &mut DocumentBuilder<'_>) -> Result<()> {
     let standard = [("rdf", vocab::RDF), ("rdfs", vocab::RDFS), ("owl", vocab::OWL), ("xsd", vocab::XSD)];
     let mut names = Names {
         base: text.base.clone(),
@@ -75,7 +73,7 @@ pub(super) fn load(
     })?;
     let mut declared: Vec<_> = names.prefixes.iter().collect();
     declared.sort_unstable();
-    declared.into_iter().for_each(|(name, namespace)| prefixes.add(name, namespace));
+    declared.into_iter().for_each(|(name, namespace)| document.prefixes.add(name, namespace));
     Ok(())
 }
 

@@ -5,9 +5,6 @@ use quick_xml::events::{BytesStart, Event};
 use regex::Regex;
 use rustc_hash::FxHashMap;
 
-/// Entities may name each other, and so grow without bound.
-const MAX_ENTITY_BYTES: usize = 4096;
-
 #[derive(Default)]
 struct Element {
     name: String,
@@ -18,6 +15,7 @@ struct Element {
     offset: usize,
 }
 
+/// Their size has been checked as the text was read.
 struct Entities(FxHashMap<String, String>);
 
 impl Entities {
@@ -34,11 +32,7 @@ impl Entities {
         let pattern = Regex::new(r#"<!ENTITY\s+(\S+)\s+(?:"([^"]*)"|'([^']*)')"#).map_err(|error| error.to_string())?;
         for (_, [name, value]) in pattern.captures_iter(&String::from_utf8_lossy(doctype)).map(|found| found.extract())
         {
-            let value = Some(self.expand(value.as_bytes())?).filter(|value| value.len() <= MAX_ENTITY_BYTES);
-            self.0.insert(
-                name.into(),
-                value.ok_or_else(|| format!("the entity {name} is longer than {MAX_ENTITY_BYTES} bytes"))?,
-            );
+            self.0.insert(name.into(), self.expand(value.as_bytes())?);
         }
         Ok(())
     }

@@ -35,7 +35,10 @@ pub(crate) fn read_rules(text: &Text, propagate: Option<TNorm>, setting: &mut Se
         counted_to = first.start;
         let place = format!("{}:{line}", text.name);
         let above = std::iter::from_fn(|| comments.next_if(|comment| comment.start < first.start));
-        let name = above.filter_map(rule_name).last().map_or_else(|| place.clone(), String::from);
+        let name = above
+            .filter_map(|comment| rule_name(comment.comment()?))
+            .last()
+            .map_or_else(|| place.clone(), String::from);
         while comments.next_if(|comment| comment.start < own[own.len() - 1].start).is_some() {}
 
         let query = prologue.parse(own, setting)?;
@@ -51,8 +54,19 @@ pub(crate) fn read_rules(text: &Text, propagate: Option<TNorm>, setting: &mut Se
     Ok(rules)
 }
 
-fn rule_name(comment: Token<'_>) -> Option<&str> {
-    let (label, name) = comment.comment()?.split_once(':')?;
+/// One rule that another language was put into. The text's name is the rule's place.
+pub(crate) fn read_rule(text: &Text, name: &str, propagate: Option<TNorm>, setting: &mut Setting<'_>) -> Result<Rule> {
+    let query = super::parse_query(text, setting).map_err(|error| match error {
+        crate::Error::Syntax { message, .. } => message,
+        other => other.to_string(),
+    });
+    let rule = query.and_then(|query| lower(&query, name, propagate, setting));
+    rule.map(|rule| Rule { place: text.name.clone(), ..rule }).map_err(|why| rule_error(name, &text.name, why))
+}
+
+/// From a comment without its `#`.
+pub(crate) fn rule_name(comment: &str) -> Option<&str> {
+    let (label, name) = comment.split_once(':')?;
     Some(name.trim()).filter(|name| !name.is_empty() && label.trim().eq_ignore_ascii_case("rule"))
 }
 

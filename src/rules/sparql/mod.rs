@@ -10,7 +10,7 @@ mod select;
 mod tokens;
 mod triples;
 
-pub(crate) use file::read_rules;
+pub(crate) use file::{read_rule, read_rules, rule_name};
 pub(crate) use lower::{Lowering, Purpose};
 pub(crate) use parse::{Prologue, parse_query};
 pub(crate) use tokens::{Token, tokenize};

@@ -43,7 +43,7 @@ impl<'a> Prologue<'a> {
     /// Lets later texts and the output use the prefixes that only this text declares.
     pub fn lend_prefixes(&self, prefixes: &mut Prefixes) {
         for (name, namespace) in self.declared() {
-            if prefixes.get(name).is_none() {
+            if !prefixes.is_bound(name) {
                 prefixes.add(name, namespace);
             }
         }
