@@ -140,6 +140,7 @@ impl Inference {
     }
 
     /// False for what only a profile's own rules may see, and for its trivial conclusions.
+    #[inline]
     pub(crate) fn shows(&self, triple: Triple) -> bool {
         let Some(view) = &self.view else { return true };
         let is_stated =
@@ -194,10 +195,12 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn bound<'a>(&self, triple: impl Into<TripleRef<'a>>, step: u64) -> Result<Bound> {
-        let TripleRef { subject, predicate, object } = triple.into();
         self.check_step(step)?;
-        let find = || Some([self.terms.find(subject)?, self.terms.find(predicate)?, self.terms.find(object)?]);
-        Ok(find().map_or(Bound::UNKNOWN, |triple| self.history.bound(triple, step)))
+        Ok(self.ids_of(triple.into()).map_or(Bound::UNKNOWN, |triple| self.history.bound(triple, step)))
+    }
+
+    pub(crate) fn ids_of(&self, TripleRef { subject, predicate, object }: TripleRef<'_>) -> Option<Triple> {
+        Some([self.terms.find(subject)?, self.terms.find(predicate)?, self.terms.find(object)?])
     }
 
     pub(crate) fn check_step(&self, step: Step) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use super::instance::rdf_triple;
 use crate::eval::{Value, World};
-use crate::graph::{Equalities, Flow, GO_ON, Pair, Relation, Run, STOP, pair, storage_order, triple};
+use crate::graph::{Equalities, Flow, GO_ON, Pair, Relation, Run, STOP, drain_marks, pair, storage_order, triple};
 use crate::model::{Bound, Dictionary, Id, Triple, vocab};
 use crate::rules::{Arg, Head, HeadTerm, Rule};
 
@@ -19,6 +19,12 @@ pub(super) struct Claim {
     pub triple: Triple,
     pub bound: Bound,
     pub is_static: bool,
+}
+
+impl Claim {
+    pub fn order(&self) -> impl Ord + Send + use<> {
+        (storage_order(self.triple), self.bound.lower, self.bound.upper, self.is_static)
+    }
 }
 
 /// All that one rule says for one step, in a form that depends on nothing else.
@@ -142,8 +148,12 @@ impl<'a> Collector<'a> {
             if let Some(relation) = known.take_if(|_| !varies_subject) {
                 self.unmark_implied(relation, fixed);
             }
-            let marks = &mut self.marks;
-            self.members.retain(|&member| unmark(marks, member));
+            if self.marks.len() < 4 * self.members.len() {
+                self.members.clear();
+                drain_marks(&mut self.marks, &mut self.members);
+            } else {
+                self.members.retain(|&member| unmark(&mut self.marks, member));
+            }
         }
         if let Some(relation) = known {
             self.members.retain(|&member| !relation.get(pair_of(member)).is_within(self.head.bound));
@@ -290,9 +300,7 @@ impl Conclusions {
             }
             claims.extend(graded.into_iter().map(|(triple, bound)| Claim { triple, bound, is_static: head.is_static }));
         }
-        claims.par_sort_by_key(|claim| {
-            (storage_order(claim.triple), claim.bound.lower, claim.bound.upper, claim.is_static)
-        });
+        claims.par_sort_by_key(Claim::order);
         claims.dedup();
         let run = |(predicate, mut pairs): (Id, Vec<Pair>)| {
             // The pairs are a few sorted stretches, which a stable sort merges.

@@ -1,11 +1,11 @@
 //! The log of changes, and every triple's bound at every step as read from it.
 
 use super::settle::Cause;
+use super::state::Delta;
 use crate::eval::Timeline;
-use crate::graph::{Equalities, Graph, Run, into_runs, storage_order, triple};
-use crate::model::{Bound, Id, KeySet, Span, Step, Triple, Units};
+use crate::graph::{Equalities, Graph, Pair, Run, storage_order, triple};
+use crate::model::{Bound, Id, Span, Step, Triple, Units};
 use rustc_hash::FxHashMap;
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::OnceLock;
 
 /// New bounds that one cause gave triples of one predicate in one round.
@@ -48,7 +48,10 @@ pub(crate) struct History {
 pub(super) struct Difference {
     pub triples: u64,
     pub largest_move: Units,
-    pub keys: KeySet,
+    /// Its graph has each changed triple as true, whatever became of it.
+    pub changed: Delta,
+    /// A closed world reads a withdrawn triple differently, even if it was unknown before.
+    pub has_withdrawn: bool,
 }
 
 impl History {
@@ -80,32 +83,55 @@ impl History {
         state: &Graph,
     ) -> Difference {
         let mut difference = Difference::default();
-        let start = self.log.len();
-        let withdrawn = into_runs(withdrawn.into_iter().map(|triple| (triple, Bound::UNKNOWN)).collect());
-        let lapsed =
-            lapsing.iter().map(|batch| (batch.predicate, &batch.run)).chain(withdrawn.iter().map(|(p, run)| (*p, run)));
-        let own = log.iter().rev().map(|batch| (batch.round, batch.cause, (batch.predicate, &batch.run)));
-        for (round, cause, (predicate, touched)) in own.chain(lapsed.map(|touched| (0, None, touched))) {
-            let changed = touched.entries().filter_map(|(pair, _)| {
+        let mut by_predicate: FxHashMap<Id, Vec<usize>> = FxHashMap::default();
+        log.iter().enumerate().for_each(|(index, batch)| by_predicate.entry(batch.predicate).or_default().push(index));
+        let mut batches = Vec::new();
+        for (predicate, mut pairs) in suspects(log, lapsing, withdrawn) {
+            pairs.sort();
+            pairs.dedup();
+            let mut changes = Vec::new();
+            pairs.retain(|&pair| {
                 let triple = triple(predicate, pair);
                 let (old, new) = (self.latest.get(triple), state.get(triple));
-                (old != new).then(|| {
-                    let hash = |bound: Bound| BuildHasherDefault::<DefaultHasher>::default().hash_one((triple, bound));
-                    self.fingerprint ^= hash(old) ^ hash(new);
+                if old != new {
+                    self.fingerprint ^= old.fingerprint(predicate, pair) ^ new.fingerprint(predicate, pair);
                     self.ended_spans += usize::from(old.is_known());
                     difference.largest_move = difference.largest_move.max(old.distance(new));
-                    (pair, new)
-                })
+                    changes.push((None, pair, new));
+                }
+                old != new
             });
-            let run = Run::from_sorted(changed);
-            if run.len() > 0 {
-                difference.triples += run.len() as u64;
-                difference.keys.extend(run.keys(predicate));
-                self.latest.set(predicate, &run);
-                self.log.push(Batch { step, round, cause, other_cause: None, predicate, run });
+            if pairs.is_empty() {
+                continue;
             }
+            // A change belongs to the last batch that has its triple.
+            for &index in by_predicate.get(&predicate).into_iter().flatten() {
+                let run = &log[index].run;
+                if run.len() < pairs.len() / 8 {
+                    run.entries()
+                        .filter_map(|(pair, _)| pairs.binary_search(&pair).ok())
+                        .for_each(|at| changes[at].0 = Some(index));
+                } else {
+                    changes
+                        .iter_mut()
+                        .filter(|change| run.position(change.1).is_some())
+                        .for_each(|change| change.0 = Some(index));
+                }
+            }
+            self.latest.set(predicate, &Run::from_sorted(changes.iter().map(|change| (change.1, change.2))));
+            changes.sort_by_key(|change| change.0);
+            for own in changes.chunk_by(|a, b| a.0 == b.0) {
+                let (round, cause) = own[0].0.map_or((0, None), |index| (log[index].round, log[index].cause));
+                let run = Run::from_sorted(own.iter().map(|change| (change.1, change.2)));
+                batches.push((own[0].0, Batch { step, round, cause, other_cause: None, predicate, run }));
+            }
+            let run = Run::certain(&pairs);
+            difference.triples += run.len() as u64;
+            difference.changed.keys.extend(run.keys(predicate));
+            difference.changed.graph.add_new(predicate, run);
         }
-        self.log[start..].reverse();
+        batches.sort_by_key(|(index, batch)| (*index, batch.predicate));
+        self.log.extend(batches.into_iter().map(|(_, batch)| batch));
         self.latest.checkpoint();
         difference
     }
@@ -134,6 +160,9 @@ impl History {
 
     pub fn bound(&self, triple: Triple, step: Step) -> Bound {
         let triple = self.equalities.stored(triple);
+        if step >= self.last_step {
+            return self.latest.get(triple);
+        }
         let last = self.changes(triple).iter().rfind(|change| change.1 <= step);
         last.map_or_else(|| self.first.get(triple), |change| change.2)
     }
@@ -176,6 +205,28 @@ impl History {
             .into_iter()
             .chain(self.changes(triple).iter().map(|&(_, step, bound)| (step, bound)))
     }
+}
+
+/// The pairs that can differ between two steps. What the same cause says in the same round of both cannot.
+fn suspects(log: &[Batch], lapsing: &[Batch], withdrawn: Vec<Triple>) -> FxHashMap<Id, Vec<Pair>> {
+    let mut suspects: FxHashMap<Id, Vec<Pair>> = FxHashMap::default();
+    let place = |batch: &Batch| (batch.round, batch.cause, batch.other_cause, batch.predicate);
+    let mut earlier = FxHashMap::default();
+    let mut unmatched: Vec<&Batch> = lapsing.iter().filter_map(|batch| earlier.insert(place(batch), batch)).collect();
+    for batch in log {
+        match earlier.remove(&place(batch)) {
+            Some(twin) => batch.run.differences(&twin.run, suspects.entry(batch.predicate).or_default()),
+            None => unmatched.push(batch),
+        }
+    }
+    for batch in unmatched.into_iter().chain(earlier.into_values()) {
+        suspects.entry(batch.predicate).or_default().extend(batch.run.by_subject().pairs());
+    }
+    withdrawn
+        .into_iter()
+        .map(storage_order)
+        .for_each(|(predicate, pair)| suspects.entry(predicate).or_default().push(pair));
+    suspects
 }
 
 impl Timeline for History {

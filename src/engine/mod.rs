@@ -2,6 +2,7 @@
 
 mod conflict;
 mod facts;
+mod focus;
 mod heads;
 mod history;
 mod instance;

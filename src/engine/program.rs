@@ -24,6 +24,7 @@ pub(super) struct Program<'a> {
 pub(super) struct Traits<'a> {
     pub reads: Vec<Read<'a>>,
     pub level: usize,
+    pub waits: bool,
     pub is_immediate: bool,
     /// Its heads' delays above 0.
     pub delays: Vec<Step>,
@@ -90,6 +91,7 @@ impl<'a> Program<'a> {
             program.add(Traits {
                 reads,
                 level: strata[rule].level,
+                waits: strata[rule].waits,
                 is_immediate: !writes.is_empty(),
                 delays,
                 runs_ahead: !(is_timed(rule) || strata[rule].waits && varies[rule]),

@@ -1,12 +1,13 @@
 //! One step's fixpoint: semi-naive rounds, level by level.
 
+use super::focus::{Focus, focus};
 use super::heads::{Collector, Conclusions, Handling, Harvest, varies_subject};
 use super::state::{Delta, Said};
 use super::{Engine, OnConflict};
 use crate::error::{Error, Result};
 use crate::eval::{Goal, Planner, World};
-use crate::model::{Bound, Step, Triple};
-use crate::rules::{Head, HeadTerm, Slot};
+use crate::model::{Bound, Key, Step, Triple, vocab};
+use crate::rules::{Clause, Head, HeadTerm, Slot};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -29,7 +30,8 @@ pub(super) struct Task<'d> {
     pub is_delayed: bool,
 }
 
-type Harvests<'a> = Vec<(&'a Head, Handling, Harvest)>;
+/// What the heads gave, and the subjects that the match was confined to, if it was.
+type Harvests<'a> = (Vec<(&'a Head, Handling, Harvest)>, Option<Focus>);
 
 impl<'a> Engine<'a> {
     /// Runs on from `delta` until nothing changes. Triples in a conflict that needs a restart end it early.
@@ -103,7 +105,7 @@ impl<'a> Engine<'a> {
         let work = |task: &Task<'_>| {
             let world = if self.program.rules[task.rule].is_built_in { &stored } else { &world };
             let (start, was_spent) = (Instant::now(), world.budget.is_spent());
-            let harvests = if was_spent { Vec::new() } else { self.harvest(task, world) };
+            let harvests = if was_spent { Default::default() } else { self.harvest(task, world) };
             (harvests, start.elapsed(), !was_spent && world.budget.is_spent())
         };
         let is_large = |task: &Task<'_>| task.delta.map_or(state.graph.len(), |delta| delta.graph.len()) >= FEW_CHANGES;
@@ -119,7 +121,7 @@ impl<'a> Engine<'a> {
         }
 
         let mut said = Vec::new();
-        for (&Task { rule, is_delayed, .. }, (mut harvests, time, _)) in tasks.iter().zip(results) {
+        for (&Task { rule, is_delayed, .. }, ((mut harvests, focus), time, _)) in tasks.iter().zip(results) {
             if harvests.iter().any(|(.., harvest)| harvest.overflows) {
                 return Err(self.too_many_triples(Some(rule)));
             }
@@ -127,7 +129,11 @@ impl<'a> Engine<'a> {
             self.tallies[rule].bad_bounds += harvests.iter().map(|(.., harvest)| harvest.bad_bounds).sum::<usize>();
             for &delay in if is_delayed { &self.program.traits[rule].delays[..] } else { &[0] } {
                 let own = harvests.extract_if(.., |(head, ..)| head.delay == delay).collect();
-                said.push((rule, delay, Conclusions::gather(own, &mut self.terms, self.equalities)));
+                let conclusions = Conclusions::gather(own, &mut self.terms, self.equalities);
+                said.push(match focus.as_ref().filter(|_| is_delayed) {
+                    Some(focus) => (rule, delay, self.schedule.amended(rule, delay, &focus.subjects, conclusions)),
+                    None => (rule, delay, conclusions),
+                });
             }
             self.tallies[rule].makes_terms |= self.terms.len() > terms_before;
             self.tallies[rule].time += time + start.elapsed();
@@ -147,6 +153,18 @@ impl<'a> Engine<'a> {
 
     fn harvest(&self, task: &Task<'_>, world: &World<'_>) -> Harvests<'a> {
         let (rule, traits) = (&self.program.rules[task.rule], &self.program.traits[task.rule]);
+        let is_empty = |clause: &Clause| match clause {
+            Clause::Atom(atom) if !atom.is_closed => match atom.key() {
+                Key::Property(predicate) => world.state.relation(predicate).is_none_or(|relation| relation.len() == 0),
+                // The classes of a schema are few, so their members are indexed anyway.
+                Key::Class(class) if rule.is_built_in => !world.state.has_match([None, Some(vocab::TYPE), Some(class)]),
+                _ => false,
+            },
+            _ => false,
+        };
+        if rule.body.iter().any(is_empty) {
+            return Default::default();
+        }
         let heads = rule.heads.iter().filter(|head| (head.delay > 0) == task.is_delayed);
         let heads: Vec<_> = heads.map(|head| (head, self.handling(task.rule, head))).collect();
         let mut wanted = rule.frontier.clone();
@@ -162,11 +180,16 @@ impl<'a> Engine<'a> {
         };
         let goal = Goal { wanted: Some(&wanted), grouped_by, ..Goal::default() };
 
-        let changed_atoms = task.delta.filter(|_| !traits.restates).and_then(|delta| {
+        let delta = task.delta.filter(|_| task.is_delayed || !traits.restates);
+        let changed_atoms = delta.filter(|_| !task.is_delayed).and_then(|delta| {
             let changed = traits.reads.iter().filter(|read| delta.keys.overlaps(read.key));
             changed.map(|read| Some((read.incremental?, &delta.graph))).collect::<Option<Vec<_>>>()
         });
+        let focus = delta
+            .filter(|_| changed_atoms.is_none())
+            .and_then(|delta| focus(rule, traits, heads.iter().map(|head| head.0), delta, world));
         let mut planner = Planner::new(world, rule.width);
+        planner.focus.extend(focus.iter().map(|focus| (focus.slot, focus.subjects.clone())));
         let plans = match changed_atoms {
             Some(atoms) => {
                 atoms.into_iter().map(|(atom, delta)| planner.plan_changes(&rule.body, &goal, atom, delta)).collect()
@@ -180,9 +203,9 @@ impl<'a> Engine<'a> {
         let parts = plans.iter().flat_map(|plan| {
             plan.fold_into(start, |collectors, _, row| collectors.iter_mut().try_for_each(|c| c.add(row)), finish)
         });
-        parts
-            .flat_map(|part| heads.iter().zip(part).map(|(&(head, handling), harvest)| (head, handling, harvest)))
-            .collect()
+        let harvests =
+            parts.flat_map(|part| heads.iter().zip(part).map(|(&(head, handling), harvest)| (head, handling, harvest)));
+        (harvests.collect(), focus)
     }
 }
 

@@ -1,9 +1,9 @@
 //! The heads of delayed rules. A rule says the same at each step until what it reads changes, so only the steps at
 //! which its conclusions change are kept, and a stretch without such a step can be skipped.
 
-use super::heads::Conclusions;
+use super::heads::{Claim, Conclusions};
 use super::state::Said;
-use crate::model::Step;
+use crate::model::{Id, Step};
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash, Hasher};
 use std::sync::{Arc, OnceLock};
@@ -43,6 +43,28 @@ impl Schedule {
         self.len += message.len();
         self.sent.insert(channel, message.clone());
         self.under_way.insert((now.saturating_add(delay), channel), message);
+    }
+
+    /// What the rule said last, with `conclusions` in the place of what it said about `subjects`, which are sorted.
+    pub fn amended(&self, rule: usize, delay: Step, subjects: &[Id], mut conclusions: Conclusions) -> Conclusions {
+        let Some(Conclusions { certain, claims }) = self.sent.get(&(rule, delay)).map(|last| &last.conclusions) else {
+            return conclusions;
+        };
+        for (predicate, run) in certain {
+            let mut rest = subjects.iter().peekable();
+            let kept = run.certain_where(|subject, _| {
+                while rest.next_if(|&&other| other < subject).is_some() {}
+                rest.peek() != Some(&&subject)
+            });
+            match conclusions.certain.binary_search_by_key(predicate, |entry| entry.0) {
+                Ok(at) => conclusions.certain[at].1 = kept.union(&conclusions.certain[at].1),
+                Err(at) if kept.len() > 0 => conclusions.certain.insert(at, (*predicate, kept)),
+                Err(_) => {}
+            }
+        }
+        conclusions.claims.extend(claims.iter().filter(|claim| subjects.binary_search(&claim.triple[0]).is_err()));
+        conclusions.claims.sort_by_key(Claim::order);
+        conclusions
     }
 
     pub fn advance_to(&mut self, step: Step) {

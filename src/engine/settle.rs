@@ -4,7 +4,7 @@ use super::{OnConflict, Update};
 use crate::model::{Bound, ONE, Step, Triple};
 
 /// Where a bound came from.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Cause {
     /// A statement of the nth document.
     Fact(u32),

@@ -4,7 +4,7 @@ use super::heads::{Claim, Conclusions};
 use super::history::Batch;
 use super::settle::{Age, Cause, Clash, Proposal, settle};
 use super::{OnConflict, RunOptions, Update};
-use crate::graph::{Graph, Run, into_runs, storage_order};
+use crate::graph::{Graph, Run, into_runs, pair, storage_order};
 use crate::input::Statements;
 use crate::model::{Bound, Dictionary, Id, KeySet, Step, Triple};
 use rayon::prelude::*;
@@ -174,8 +174,12 @@ impl<'a> State<'a> {
     fn add_certain(&mut self, cause: Cause, predicate: Id, run: &Run, is_checked: bool, delta: &mut Delta) {
         let run = match self.graph.relation(predicate) {
             Some(relation) if !(is_checked && relation.is_certain() && delta.graph.relation(predicate).is_none()) => {
-                let news = Run::from_sorted(run.entries().filter(|&(pair, _)| relation.get(pair) != Bound::TRUE));
-                self.graph.set(predicate, &news);
+                let news = run.certain_where(|subject, object| relation.get(pair(subject, object)) != Bound::TRUE);
+                if relation.is_certain() {
+                    self.graph.add_new(predicate, news.clone())
+                } else {
+                    self.graph.set(predicate, &news)
+                }
                 news
             }
             _ => {

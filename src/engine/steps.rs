@@ -93,7 +93,6 @@ impl Engine<'_> {
         }
         let log = self.take_log(step);
         let mut difference = Difference::default();
-        // A closed world reads a withdrawn triple differently, even if it was unknown before.
         let withdrawn_keys: Vec<Key> = withdrawn.iter().copied().map(Key::of).collect();
         if step == 0 {
             self.history.record_first(&log, &self.state.graph);
@@ -101,7 +100,8 @@ impl Engine<'_> {
             let lapsing = if self.options.persistent { &[][..] } else { &previous_log[..] };
             difference = self.history.record(step, &log, lapsing, withdrawn, &self.state.graph);
         }
-        difference.keys.extend(withdrawn_keys);
+        difference.has_withdrawn = !withdrawn_keys.is_empty();
+        difference.changed.keys.extend(withdrawn_keys);
         *previous_log = log;
         Ok(difference)
     }
@@ -131,9 +131,11 @@ impl Engine<'_> {
     /// A rule whose input is as it was at the step before says what it said then.
     fn match_delayed_rules(&mut self, step: Step, difference: &Difference) -> Result<()> {
         let program = self.program;
-        let rules = if step == 0 { (0..program.rules.len()).collect() } else { program.readers_of(&difference.keys) };
+        let rules =
+            if step == 0 { (0..program.rules.len()).collect() } else { program.readers_of(&difference.changed.keys) };
         let delayed = rules.into_iter().filter(|&rule| !program.traits[rule].delays.is_empty());
-        let tasks: Vec<_> = delayed.map(|rule| Task { rule, delta: None, is_delayed: true }).collect();
+        let delta = (step > 0 && !difference.has_withdrawn).then_some(&difference.changed);
+        let tasks: Vec<_> = delayed.map(|rule| Task { rule, delta, is_delayed: true }).collect();
         for (rule, delay, conclusions) in self.conclude(&tasks)? {
             self.schedule.send(step, rule, delay, conclusions);
         }

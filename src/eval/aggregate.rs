@@ -37,6 +37,11 @@ impl Tally {
         }
     }
 
+    /// How many values it holds.
+    pub fn kept(&self) -> usize {
+        self.values.len()
+    }
+
     pub fn merge(&mut self, mut other: Self) {
         self.rows += other.rows;
         self.hits += other.hits;

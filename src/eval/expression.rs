@@ -12,7 +12,10 @@ use sparopt::algebra::Expression as Oxigraph;
 impl Matcher<'_> {
     #[inline]
     pub(super) fn evaluate(&self, formula: &Formula<'_>, row: &mut [Value]) -> Option<Value> {
-        self.value(formula.expr, formula, row)
+        match formula.expr {
+            Expr::Exists(nested) => Some(Value::Boolean(self.has_match(formula.plan_of(nested), row))),
+            expr => self.value(expr, formula, row),
+        }
     }
 
     fn value(&self, expr: &Expr, formula: &Formula<'_>, row: &mut [Value]) -> Option<Value> {

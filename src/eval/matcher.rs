@@ -28,17 +28,41 @@ impl Matcher<'_> {
         }
     }
 
+    #[inline]
     pub(super) fn has_match(&self, ops: &[Op<'_>], row: &mut [Value]) -> bool {
-        self.run(ops, row, &mut |_| STOP).is_break()
+        if let [Op::Member(slot, marks)] = ops {
+            self.is_marked(&row[*slot], marks)
+        } else {
+            self.run(ops, row, &mut |_| STOP).is_break()
+        }
+    }
+
+    #[inline]
+    fn is_marked(&self, value: &Value, marks: &[u64]) -> bool {
+        value.id(self.world.terms).is_some_and(|id| marks[id as usize / 64] >> (id % 64) & 1 == 1)
     }
 
     fn step(&self, op: &Op<'_>, rest: &[Op<'_>], row: &mut [Value], sink: Sink<'_>) -> Flow {
-        if let Op::Scan { atom, graph, relation, is_shared_out } = op {
+        if self.world.budget.is_spent() {
+            return STOP;
+        }
+        if let Op::Scan { atom, graph, relation, is_shared_out, meets_next } = op {
+            if *meets_next
+                && !is_shared_out
+                && let Some(flow) = self.intersect([op, &rest[0]], &rest[1..], row, sink)
+            {
+                return flow;
+            }
             return self.scan(atom, graph, *relation, self.share(*is_shared_out), rest, row, sink);
         }
         let next = &mut |row: &mut [Value]| self.run(rest, row, sink);
         match op {
             Op::Scan { .. } => GO_ON,
+            Op::Member(slot, marks) if self.is_marked(&row[*slot], marks) => next(row),
+            Op::Member(..) => GO_ON,
+            Op::Each(slot, values) => values[self.part.of(0..values.len())]
+                .iter()
+                .try_for_each(|&value| self.extend([(*slot, Value::Term(value))], row, next)),
             Op::Match { atom, graph } => self.match_atom(atom, graph, row, next),
             Op::Lookup(lookup) => self.look_up(lookup, row, next),
             Op::Filter(formula) => {

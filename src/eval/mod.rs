@@ -5,6 +5,8 @@ mod budget;
 mod cost;
 mod expression;
 mod functions;
+mod group;
+mod intersect;
 mod matcher;
 mod order;
 mod path;

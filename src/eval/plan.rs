@@ -4,8 +4,8 @@ use super::cost::{Known, Placed, is_final, learn};
 use super::matcher::Matcher;
 use super::table::RowKey;
 use super::{Rows, Value, World};
-use crate::graph::{Flow, Graph, Part, Relation};
-use crate::model::Id;
+use crate::graph::{Flow, GO_ON, Graph, Part, Relation};
+use crate::model::{Bound, Id};
 use crate::rules::{Atom, Body, Clause, Expr, Nested, Scope, Slot, Table};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -22,7 +22,13 @@ pub(super) enum Op<'a> {
         graph: &'a Graph,
         relation: Option<&'a Relation>,
         is_shared_out: bool,
+        /// It binds one end, and the next operation checks that against another bound slot, closing a cycle.
+        meets_next: bool,
     },
+    /// Gives a slot each of these values. It is always shared out.
+    Each(Slot, Arc<[Id]>),
+    /// An atom that is asked about so many subjects that it pays to have a bit for each term.
+    Member(Slot, Vec<u64>),
     /// An atom in a named graph, over the history, or in a closed world.
     Match {
         atom: &'a Atom,
@@ -55,6 +61,7 @@ pub(super) struct Formula<'a> {
 }
 
 impl<'a> Formula<'a> {
+    #[inline]
     pub fn plan_of(&self, nested: &Nested) -> &[Op<'a>] {
         let found = self.patterns.iter().find(|pattern| std::ptr::eq(pattern.0, nested));
         &found.expect("every pattern of the expression was planned").1
@@ -78,6 +85,8 @@ pub(crate) struct Plan<'a> {
     ops: Vec<Op<'a>>,
     start: Vec<Value>,
     parts: usize,
+    /// The work expected, in rows.
+    pub cost: f64,
 }
 
 pub(crate) struct Planner<'a> {
@@ -88,11 +97,26 @@ pub(crate) struct Planner<'a> {
     pub(super) changed: Option<(&'a Atom, &'a Graph)>,
     /// By slot, the values that every row will have. Only the groups that agree with them are computed.
     pub(super) given: Vec<Option<Id>>,
+    /// Only the rows that have one of these values in that slot are wanted.
+    pub focus: Vec<(Slot, Arc<[Id]>)>,
+    /// One more clause for the next body that is planned.
+    pub extra: Option<Placed<'a>>,
+    /// The work expected of the plan that is being built.
+    work: f64,
 }
 
 impl<'a> Planner<'a> {
     pub fn new(world: &'a World<'a>, width: usize) -> Self {
-        Self { world, width, tables: Vec::new(), changed: None, given: Vec::new() }
+        Self {
+            world,
+            width,
+            tables: Vec::new(),
+            changed: None,
+            given: Vec::new(),
+            focus: Vec::new(),
+            extra: None,
+            work: 0.0,
+        }
     }
 
     /// A plan for the matches in which `atom` is one of the triples of `delta`.
@@ -109,11 +133,25 @@ impl<'a> Planner<'a> {
         for &(slot, id) in goal.preset {
             (start[slot], known[slot]) = (Value::Term(id), Known::Bound);
         }
-        let clauses = self.prepare(&body.clauses);
+        // A table that is confined to the values gives them itself.
+        let is_given = |slot: Slot| {
+            body.iter().any(|clause| matches!(clause, Clause::Table(table) if table.inner_slot(slot).is_some()))
+        };
+        let focus = self.focus.iter().find(|(slot, _)| body.uses.binds.contains(slot) && !is_given(*slot)).cloned();
+        focus.iter().for_each(|&(slot, _)| known[slot] = Known::Bound);
+        let extra = self.extra.take();
+        let clauses = self.prepare(body.clauses.iter().chain(extra));
         let order = self.order(clauses, &known, Some(goal));
+        let cost = order.cost * focus.as_ref().map_or(1.0, |focus| focus.1.len() as f64);
+        self.work = cost;
         let placed: Vec<_> = order.clauses.iter().map(|clause| clause.0).collect();
         let mut ops = self.build(&placed, known, goal.wanted);
 
+        let many = ((cost / PART_COST) as usize).clamp(1, MAX_PARTS);
+        if let Some((slot, values)) = focus {
+            ops.insert(0, Op::Each(slot, values));
+            return Plan { world: self.world, ops, start, parts: many, cost };
+        }
         // The first operation that multiplies the rows enough is shared out; those before it run in every part.
         let mut parts = 1;
         let mut rows_before = 1.0;
@@ -122,12 +160,12 @@ impl<'a> Planner<'a> {
                 && rows >= rows_before * MAX_PARTS as f64
             {
                 *is_shared_out = true;
-                parts = ((order.cost / PART_COST) as usize).clamp(1, MAX_PARTS);
+                parts = many;
                 break;
             }
             rows_before = rows;
         }
-        Plan { world: self.world, ops, start, parts }
+        Plan { world: self.world, ops, start, parts, cost }
     }
 
     /// The clauses to order, with their tables computed. Of a union, only a branch with the changed atom counts.
@@ -139,6 +177,9 @@ impl<'a> Planner<'a> {
                     clauses.extend(self.prepare(&branch.clauses));
                 }
                 Clause::Table(table) if !self.tables.iter().any(|done| std::ptr::eq(done.0, table)) => {
+                    let inner =
+                        self.focus.iter().find_map(|(slot, values)| Some((table.inner_slot(*slot)?, values.clone())));
+                    self.focus.extend(inner);
                     let rows = Arc::new(self.rows(table));
                     self.tables.push((table, rows));
                     clauses.push(placed);
@@ -177,7 +218,18 @@ impl<'a> Planner<'a> {
                 ops.push(Op::Once(self.build(rest, known, None)));
                 break;
             }
-            ops.push(self.op(clause, &known));
+            let op = self.op(clause, &known);
+            if let (Some(Op::Scan { atom: first, meets_next, .. }), Op::Scan { atom, .. }) = (ops.last_mut(), &op) {
+                let ends =
+                    [atom.terms[0], atom.terms[2]].map(|end| end.slot().filter(|&slot| known[slot] == Known::Bound));
+                let is_bare =
+                    |atom: &Atom| atom.lower.is_none() && atom.upper.is_none() && Bound::TRUE.is_within(atom.within);
+                *meets_next = self.world.admits.is_none()
+                    && is_bare(first)
+                    && is_bare(atom)
+                    && matches!(ends, [Some(a), Some(b)] if a != b);
+            }
+            ops.push(op);
             learn(&mut known, uses);
         }
         ops
@@ -196,7 +248,8 @@ impl<'a> Planner<'a> {
                     return Op::Match { atom, graph };
                 }
                 let relation = atom.terms[1].constant().and_then(|predicate| graph.relation(predicate));
-                Op::Scan { atom, graph, relation, is_shared_out: false }
+                let scan = Op::Scan { atom, graph, relation, is_shared_out: false, meets_next: false };
+                relation.and_then(|relation| self.members(atom, relation, known)).unwrap_or(scan)
             }
             Clause::Table(table) => {
                 let is_key =
@@ -224,6 +277,20 @@ impl<'a> Planner<'a> {
         }
     }
 
+    fn members(&self, atom: &Atom, relation: &Relation, known: &[Known]) -> Option<Op<'a>> {
+        let (slot, object, words) =
+            (atom.terms[0].slot()?, atom.terms[2].constant()?, self.world.terms.len() as usize / 64 + 1);
+        let is_test = known[slot] == Known::Bound && atom.lower.or(atom.upper).is_none() && self.world.admits.is_none();
+        (is_test && self.work > (4 * relation.len() + words) as f64).then(|| {
+            let mut marks = vec![0; words];
+            let _ = relation.scan(None, Some(object), Part::WHOLE, |subject, _, bound| {
+                marks[subject as usize / 64] |= u64::from(bound.is_within(atom.within)) << (subject % 64);
+                GO_ON
+            });
+            Op::Member(slot, marks)
+        })
+    }
+
     pub(super) fn formula(&mut self, expr: &'a Expr, known: &[Known]) -> Formula<'a> {
         let patterns =
             expr.patterns().into_iter().map(|nested| (nested, self.nested(&nested.body.clauses, known))).collect();
@@ -239,6 +306,11 @@ impl<'a> Planner<'a> {
 }
 
 impl<'a> Plan<'a> {
+    /// Whether all the rows with one value in `slot` come together, in one part.
+    pub(super) fn is_ordered_by(&self, slot: Slot) -> bool {
+        matches!(self.ops.first(), Some(Op::Each(first, _)) if *first == slot)
+    }
+
     /// Runs the plan in parts, in parallel. Each part folds its rows into a state of its own.
     pub fn fold<S: Send>(
         &self,

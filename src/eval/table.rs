@@ -1,22 +1,20 @@
 //! Computing the rows of inline data, groups and sub-selects.
 
 use super::Value;
-use super::aggregate::Tally;
-use super::matcher::Matcher;
 use super::order::SortKey;
-use super::plan::{Formula, Goal, Planner};
+use super::plan::{Goal, Planner};
 use crate::graph::{GO_ON, STOP};
 use crate::model::Id;
-use crate::rules::{Aggregate, Body, Expr, Slot, Table, TableKind};
+use crate::rules::{Body, Expr, Slot, Table, TableKind};
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use std::cmp::Ordering;
 
 pub(super) type RowKey = SmallVec<[Value; 1]>;
 
 /// How many rows go by between two charges to the budget.
-const BATCH: usize = 1024;
+pub(super) const BATCH: usize = 1024;
 
 #[derive(Default)]
 pub(crate) struct Rows {
@@ -26,7 +24,7 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
-    fn new(width: usize) -> Self {
+    pub(super) fn new(width: usize) -> Self {
         Self { width, ..Self::default() }
     }
 
@@ -38,12 +36,12 @@ impl Rows {
         &self.cells[index * self.width..][..self.width]
     }
 
-    fn push(&mut self, row: impl IntoIterator<Item = Value>) {
+    pub(super) fn push(&mut self, row: impl IntoIterator<Item = Value>) {
         self.cells.extend(row);
         self.len += 1;
     }
 
-    fn append(&mut self, mut other: Self) {
+    pub(super) fn append(&mut self, mut other: Self) {
         if self.cells.is_empty() {
             self.cells = other.cells;
         } else {
@@ -56,31 +54,6 @@ impl Rows {
         let mut picked = Self::new(width);
         indexes.for_each(|index| picked.push(self.row(index)[..width].iter().cloned()));
         picked
-    }
-}
-
-/// Groups in the order of their first rows.
-#[derive(Default)]
-struct Groups {
-    positions: FxHashMap<RowKey, usize>,
-    keys: Vec<RowKey>,
-    /// One for each aggregate of each group.
-    tallies: Vec<Tally>,
-    /// The group of the last row, which is usually that of the next.
-    last: usize,
-    rows: usize,
-}
-
-impl Groups {
-    fn tallies(&mut self, key: RowKey, count: usize) -> &mut [Tally] {
-        if self.keys.get(self.last) != Some(&key) {
-            self.last = *self.positions.entry(key).or_insert_with_key(|key| {
-                self.keys.push(key.clone());
-                self.tallies.resize(self.tallies.len() + count, Tally::default());
-                self.keys.len() - 1
-            });
-        }
-        &mut self.tallies[self.last * count..][..count]
     }
 }
 
@@ -185,46 +158,5 @@ impl<'a> Planner<'a> {
             order.iter().enumerate().map(compare).find(|ordering| ordering.is_ne()).unwrap_or(Ordering::Equal)
         });
         indexes
-    }
-
-    fn group(&mut self, body: &'a Body, keys: &[Slot], aggregates: &'a [Aggregate], preset: &[(Slot, Id)]) -> Rows {
-        let (terms, budget) = (self.world.terms, self.world.budget);
-        let plan = self.plan(body, &Goal { grouped_by: keys.first().copied(), preset, ..Goal::default() });
-        let mut formulas_of =
-            |aggregate: &'a Aggregate| aggregate.arguments.iter().map(|e| self.formula_after(e, body)).collect();
-        let formulas: Vec<Vec<Formula<'_>>> = aggregates.iter().map(&mut formulas_of).collect();
-        let kept_per_row = aggregates.iter().filter(|a| !a.only_counts()).map(|a| a.arguments.len()).sum::<usize>();
-        let parts = plan.fold(Groups::default, |groups, matcher: &Matcher<'_>, row| {
-            let before = groups.keys.len();
-            let tallies =
-                groups.tallies(keys.iter().map(|&slot| row[slot].canonical(terms)).collect(), aggregates.len());
-            for ((tally, aggregate), formulas) in tallies.iter_mut().zip(aggregates).zip(&formulas) {
-                tally.add(aggregate, formulas.iter().map(|f| matcher.evaluate(f, row).unwrap_or_default()), terms);
-            }
-            groups.rows += 1;
-            if groups.keys.len() > before && groups.keys.len() % BATCH == 0 {
-                budget.charge(BATCH * (keys.len() + aggregates.len() + 1) * 4 * size_of::<Value>())?;
-            }
-            if groups.rows % BATCH == 0 { budget.charge(2 * BATCH * kept_per_row * size_of::<Value>()) } else { GO_ON }
-        });
-
-        let mut parts = parts.into_iter().filter(|_| !budget.is_spent());
-        let mut all = parts.next().unwrap_or_default();
-        for part in parts {
-            let mut tallies = part.tallies.into_iter();
-            for key in part.keys {
-                all.tallies(key, aggregates.len()).iter_mut().zip(&mut tallies).for_each(|(all, one)| all.merge(one));
-            }
-        }
-        if keys.is_empty() {
-            all.tallies(RowKey::new(), aggregates.len());
-        }
-        let mut rows = Rows::new(keys.len() + aggregates.len());
-        let mut tallies = all.tallies.into_iter();
-        for key in all.keys {
-            let results = aggregates.iter().zip(&mut tallies).map(|(aggregate, tally)| tally.finish(aggregate, terms));
-            rows.push(key.into_iter().chain(results.map(Option::unwrap_or_default)));
-        }
-        rows
     }
 }

@@ -25,6 +25,13 @@ impl Equalities {
         self.sets.get(&representative).map_or(&[], Vec::as_slice)
     }
 
+    /// All the names that a stored one stands for, itself among them.
+    #[inline]
+    pub fn spelled<'a>(&'a self, stored: &'a Id) -> &'a [Id] {
+        let set = if self.is_empty() { None } else { self.sets.get(stored) };
+        set.map_or(std::slice::from_ref(stored), Vec::as_slice)
+    }
+
     pub fn representatives(&self) -> impl Iterator<Item = Id> {
         self.sets.keys().copied()
     }

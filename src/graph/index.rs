@@ -77,7 +77,7 @@ impl Index {
     }
 
     #[inline]
-    fn group(&self, position: usize) -> Range<usize> {
+    pub fn group(&self, position: usize) -> Range<usize> {
         self.starts[position] as usize..self.starts[position + 1] as usize
     }
 
@@ -93,6 +93,10 @@ impl Index {
                 None => return 0..0,
             }
         };
+        // With a block for each key, the directory alone has the answer.
+        if self.shift == 0 && !self.directory.is_empty() {
+            return if candidates.is_empty() { 0..0 } else { self.group(candidates.start) };
+        }
         let found = self.keys[candidates.clone()].binary_search(&key);
         found.map_or(0..0, |offset| self.group(candidates.start + offset))
     }
@@ -114,8 +118,12 @@ impl Index {
     }
 
     pub fn pairs(&self) -> impl Iterator<Item = Pair> {
-        let groups = self.groups(0..self.len());
-        groups.flat_map(|(key, range)| self.values[range].iter().map(move |&value| pair(key, value)))
+        // No group is empty, so the key moves on by at most one for each value.
+        let mut group = 0;
+        self.values.iter().enumerate().map(move |(position, &value)| {
+            group += usize::from(position == self.starts[group + 1] as usize);
+            pair(self.keys[group], value)
+        })
     }
 
     /// The same pairs, keyed by their values.
@@ -152,14 +160,50 @@ impl Index {
     pub fn union(&self, other: &Self) -> Self {
         let mut union = Self::with_capacity(self.len() + other.len());
         let (mut i, mut j) = (0, 0);
-        while let Some(&key) = self.keys.get(i).into_iter().chain(other.keys.get(j)).min() {
+        while let Some(key) = self.next_key(i, other, j) {
             union.open(key);
             merge(self.take(key, &mut i), other.take(key, &mut j), &mut union.values);
         }
         union.finish()
     }
 
+    /// Adds the pairs that only one of the two has, in order.
+    pub fn differences(&self, other: &Self, pairs: &mut Vec<Pair>) {
+        let (mut i, mut j) = (0, 0);
+        while let Some(key) = self.next_key(i, other, j) {
+            let (mut ours, mut theirs) = (self.take(key, &mut i), other.take(key, &mut j));
+            while let Some(&value) = ours.first().into_iter().chain(theirs.first()).min() {
+                let (is_ours, is_theirs) = (ours.first() == Some(&value), theirs.first() == Some(&value));
+                (ours, theirs) = (&ours[usize::from(is_ours)..], &theirs[usize::from(is_theirs)..]);
+                if is_ours != is_theirs {
+                    pairs.push(pair(key, value));
+                }
+            }
+        }
+    }
+
+    /// The pairs that pass `test`, unless all do.
+    pub fn filtered(&self, mut test: impl FnMut(Id, Id) -> bool) -> Option<Self> {
+        let mut kept = Self::with_capacity(self.len());
+        for (position, &key) in self.keys.iter().enumerate() {
+            self.values[self.group(position)]
+                .iter()
+                .filter(|&&value| test(key, value))
+                .for_each(|&value| kept.push(key, value));
+        }
+        (kept.len() < self.len()).then(|| kept.finish())
+    }
+
+    #[inline]
+    fn next_key(&self, position: usize, other: &Self, other_position: usize) -> Option<Id> {
+        match (self.keys.get(position), other.keys.get(other_position)) {
+            (Some(&a), Some(&b)) => Some(a.min(b)),
+            (a, b) => a.or(b).copied(),
+        }
+    }
+
     /// The values at `position` if they belong to `key`, and then `position` moves on.
+    #[inline]
     fn take(&self, key: Id, position: &mut usize) -> &[Id] {
         if self.keys.get(*position) != Some(&key) {
             return &[];

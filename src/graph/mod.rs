@@ -49,6 +49,26 @@ pub(crate) fn into_runs(mut entries: Vec<(Triple, Bound)>) -> Vec<(Id, Run)> {
     entries.chunk_by(|a, b| a.0[1] == b.0[1]).map(|group| (group[0].0[1], run(group))).collect()
 }
 
+/// Sorts ids that are distinct and below `limit`. Where they are dense, a bitmap does it in one pass.
+pub(crate) fn sort_distinct(ids: &mut Vec<Id>, limit: usize) {
+    if ids.len() < 64 || ids.len() < limit / 256 {
+        return ids.sort_unstable();
+    }
+    let mut marks = vec![0_u64; limit / 64 + 1];
+    ids.drain(..).for_each(|id| marks[id as usize / 64] |= 1 << (id % 64));
+    drain_marks(&mut marks, ids);
+}
+
+/// Moves the set bits to `ids`, in order.
+pub(crate) fn drain_marks(marks: &mut [u64], ids: &mut Vec<Id>) {
+    for (word, first) in marks.iter_mut().zip((0..).step_by(64)) {
+        while *word != 0 {
+            ids.push(first + word.trailing_zeros());
+            *word &= *word - 1;
+        }
+    }
+}
+
 /// What a visitor answers: go on, or stop the search.
 pub(crate) type Flow = ControlFlow<()>;
 pub(crate) const GO_ON: Flow = Flow::Continue(());

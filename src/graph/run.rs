@@ -108,7 +108,12 @@ impl Run {
 
     /// The keys of its triples, were they triples of `predicate`.
     pub fn keys(&self, predicate: Id) -> impl Iterator<Item = Key> {
-        let classes = if predicate == vocab::TYPE { self.by_object().keys() } else { &[] };
+        let objects = self.by_subject().values();
+        let classes = match self.by_object_if_built() {
+            _ if predicate != vocab::TYPE => &[],
+            None if objects.iter().all(|object| *object == objects[0]) => &objects[..objects.len().min(1)],
+            _ => self.by_object().keys(),
+        };
         let property = (predicate != vocab::TYPE).then_some(Key::Property(predicate));
         classes.iter().map(|&class| Key::Class(class)).chain(property)
     }
@@ -130,6 +135,31 @@ impl Run {
             })
         });
         Self::from_sorted(merged.filter(|entry| entry.1.is_known()))
+    }
+
+    /// Adds the pairs that only one of the two has, or that have other bounds in them, in order.
+    pub fn differences(&self, other: &Self, pairs: &mut Vec<Pair>) {
+        if let (Bounds::Same(a), Bounds::Same(b)) = (&self.bounds, &other.bounds)
+            && a == b
+        {
+            if !Arc::ptr_eq(&self.orders, &other.orders) {
+                self.by_subject().differences(other.by_subject(), pairs);
+            }
+            return;
+        }
+        let mut theirs = other.entries().peekable();
+        for ours in self.entries() {
+            pairs.extend(std::iter::from_fn(|| theirs.next_if(|entry| entry.0 < ours.0)).map(|entry| entry.0));
+            pairs.extend((theirs.next_if(|entry| entry.0 == ours.0) != Some(ours)).then_some(ours.0));
+        }
+        pairs.extend(theirs.map(|entry| entry.0));
+    }
+
+    /// Of a certain run, the pairs that pass `test`.
+    pub fn certain_where(&self, test: impl FnMut(Id, Id) -> bool) -> Self {
+        self.by_subject()
+            .filtered(test)
+            .map_or_else(|| self.clone(), |index| Self::new(index, Bounds::Same(Bound::TRUE)))
     }
 
     /// Visits the pairs that fit, unknown ones too.
@@ -183,6 +213,6 @@ impl PartialEq for Run {
 
 impl Hash for Run {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.entries().for_each(|entry| entry.hash(state));
+        state.write_u64(self.entries().fold(0, |sum, (pair, bound)| sum ^ bound.fingerprint(0, pair)));
     }
 }

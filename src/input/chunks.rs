@@ -9,7 +9,7 @@ use crate::model::Dictionary;
 use rayon::prelude::*;
 use std::io::{self, BufRead, Read};
 
-const CHUNK_BYTES: u64 = 1 << 20;
+const CHUNK_BYTES: u64 = 1 << 18;
 
 /// A syntax, with what has been declared in it so far.
 pub(super) trait Syntax: Sync + Sized + Send {

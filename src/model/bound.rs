@@ -97,6 +97,17 @@ impl Bound {
         Self::of(ONE - self.upper, ONE - self.lower)
     }
 
+    /// A hash of this bound for one triple, good enough to be summed. The mixer is SplitMix64's.
+    #[inline]
+    pub(crate) fn fingerprint(self, predicate: u32, pair: u64) -> u64 {
+        let mix = |word: u64| {
+            let word = (word ^ word >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+            let word = (word ^ word >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
+            word ^ word >> 31
+        };
+        mix(mix(mix(u64::from(self.lower) << 32 | u64::from(self.upper)) ^ u64::from(predicate)).wrapping_add(pair))
+    }
+
     /// The larger of the moves of the two ends.
     pub(crate) fn distance(self, other: Self) -> Units {
         let lower = self.lower.abs_diff(other.lower);

@@ -5,6 +5,7 @@ use hashbrown::HashTable;
 use oxigraph::model::{
     self, BaseDirection, BlankNodeRef, LiteralRef, NamedNodeRef, NamedOrBlankNode, Term, TermRef, vocab::xsd,
 };
+use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 use std::{fmt::Write, hash::BuildHasher, sync::Arc};
 
@@ -156,6 +157,7 @@ impl Dictionary {
     }
 
     /// The stored form. Its order is the order of the output.
+    #[inline]
     pub fn encoded(&self, id: Id) -> &str {
         let mut layer = self;
         while let Some(parent) = layer.parent.as_ref().filter(|_| id < layer.first) {
@@ -163,6 +165,30 @@ impl Dictionary {
         }
         let index = (id - layer.first) as usize;
         &layer.text[layer.starts[index]..layer.starts[index + 1]]
+    }
+
+    /// In the order of their stored forms. Comparing eight bytes of each at a time saves most visits to the text.
+    pub fn sorted(&self, ids: Vec<Id>) -> Vec<Id> {
+        let mut keyed: Vec<(u64, Id)> = ids.into_iter().map(|id| (0, id)).collect();
+        self.sort_from(&mut keyed, 0, 8);
+        keyed.into_iter().map(|(_, id)| id).collect()
+    }
+
+    /// All agree before `offset`.
+    fn sort_from(&self, keyed: &mut [(u64, Id)], mut offset: usize, passes: u32) {
+        let rest = |id: Id, offset: usize| self.encoded(id).as_bytes().get(offset..).unwrap_or_default();
+        if keyed.len() < 32 || passes == 0 {
+            return keyed.sort_unstable_by_key(|&(_, id)| self.encoded(id));
+        }
+        let first = rest(keyed[0].1, offset);
+        let shared = |&(_, id): &(u64, Id)| first.iter().zip(rest(id, offset)).take_while(|(a, b)| a == b).count();
+        offset += keyed.par_iter().with_min_len(4096).map(shared).min().unwrap_or(0);
+        keyed.par_iter_mut().with_min_len(4096).for_each(|(key, id)| {
+            *key = rest(*id, offset).iter().chain(&[0; 8]).take(8).fold(0, |key, &byte| key << 8 | u64::from(byte));
+        });
+        keyed.par_sort_unstable_by_key(|&(key, _)| key);
+        let ties = keyed.par_chunk_by_mut(|a, b| a.0 == b.0).filter(|ties| ties.len() > 1);
+        ties.for_each(|ties| self.sort_from(ties, offset + 8, passes - 1));
     }
 
     pub fn kind(&self, id: Id) -> Kind {

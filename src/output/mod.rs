@@ -1,18 +1,20 @@
 //! The result as statements, as RDF and as a table.
 
+mod blocks;
 mod rdf;
 mod selection;
 mod tsv;
+mod turtle;
 
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::inference::Inference;
 use crate::input::Unsorted;
-use crate::model::{Bound, Dictionary, Id, vocab};
+use crate::model::{Bound, Dictionary, Id, Kind, vocab};
 use oxigraph::io::{RdfFormat, RdfSerializer};
 use oxigraph::model::{GraphNameRef, NamedNodeRef, Quad, TermRef, Triple, TripleRef};
 use oxigraph::store::Store;
-use rdf::{Item, Speller};
+use rdf::{Node, Speller};
 use selection::Selection;
 use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
@@ -114,7 +116,7 @@ impl Inference {
     /// ```
     pub fn statements(&self, options: &OutputOptions) -> impl Iterator<Item = Statement> + use<'_> {
         let all = options.all;
-        self.select(all).into_triples().flat_map(move |triple| {
+        Selection::new(self, all).into_triples().flat_map(move |triple| {
             self.spans(triple, all).into_iter().map(move |(span, bound)| {
                 let (from, until) = self.ends(span);
                 Statement { triple: self.terms.rdf_triple(triple), bound, from, until }
@@ -133,15 +135,8 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn quads(&self, options: &OutputOptions) -> impl Iterator<Item = Quad> + use<'_> {
-        let mut speller = Speller::new(self, options);
-        self.items(self.select(options.all)).flat_map(move |item| {
-            let mut quads = Vec::new();
-            let _ = speller.spell(item, &mut |triple| {
-                quads.push(triple.in_graph(self.graph_name()).into_owned());
-                Ok(())
-            });
-            quads
-        })
+        self.nodes(Selection::new(self, options.all), options)
+            .map(|nodes| rdf::rdf_triple(nodes, &self.terms).in_graph(self.graph_name()))
     }
 
     /// The [`quads`](Self::quads) as a sophia source. Needs the feature `sophia`.
@@ -170,21 +165,40 @@ impl Inference {
     pub fn write(&self, writer: impl Write, format: RdfFormat, options: &OutputOptions) -> Result<()> {
         let is_json = matches!(format, RdfFormat::JsonLd { .. });
         let options = options.clone().reification(if is_json { Reification::Rdf11 } else { options.reification });
-        let selection = self.select(options.all);
-        let mut serializer = RdfSerializer::from_format(format);
-        for (name, namespace) in self.prefixes_for(&selection.terms, format) {
-            serializer =
-                serializer.with_prefix(name, namespace).map_err(|error| Error::Write(io::Error::other(error)))?;
-        }
-        let mut serializer = serializer.for_writer(BufWriter::with_capacity(BUFFER_BYTES, writer));
-        let graph = if format.supports_datasets() { self.graph_name().into() } else { GraphNameRef::DefaultGraph };
-        let mut emit = |triple: TripleRef<'_>| {
-            check_expressible(triple, format, options.reification)?;
-            serializer.serialize_quad(triple.in_graph(graph))
+        let (selection, mut writer) =
+            (Selection::new(self, options.all), BufWriter::with_capacity(BUFFER_BYTES, writer));
+        let prefixes = self.prefixes_for(&selection.terms, format);
+        // The slower way names a triple that RDF 1.1 cannot express.
+        let may_fail = options.reification == Reification::Rdf11
+            && selection.terms.iter().any(|&id| self.terms.kind(id) == Kind::Triple);
+        let written = if !may_fail
+            && [RdfFormat::NTriples, RdfFormat::NQuads, RdfFormat::Turtle, RdfFormat::TriG].contains(&format)
+        {
+            turtle::write(&selection, format, &prefixes, &options, &mut writer)
+        } else {
+            self.serialize(selection, format, &prefixes, &options, &mut writer)
         };
-        let mut speller = Speller::new(self, &options);
-        self.items(selection).try_for_each(|item| speller.spell(item, &mut emit)).map_err(Error::Write)?;
-        serializer.finish().and_then(|mut writer| writer.flush()).map_err(Error::Write)
+        written.and_then(|()| writer.flush()).map_err(Error::Write)
+    }
+
+    fn serialize(
+        &self,
+        selection: Selection<'_>,
+        format: RdfFormat,
+        prefixes: &[(&str, &str)],
+        options: &OutputOptions,
+        out: impl Write,
+    ) -> io::Result<()> {
+        let serializer = prefixes
+            .iter()
+            .try_fold(RdfSerializer::from_format(format), |serializer, &(name, iri)| serializer.with_prefix(name, iri));
+        let mut serializer = serializer.map_err(io::Error::other)?.for_writer(out);
+        let graph = if format.supports_datasets() { self.graph_name().into() } else { GraphNameRef::DefaultGraph };
+        for triple in self.nodes(selection, options).map(|nodes| rdf::rdf_triple(nodes, &self.terms)) {
+            check_expressible(triple.as_ref(), format, options.reification)?;
+            serializer.serialize_quad(triple.as_ref().in_graph(graph))?;
+        }
+        serializer.finish().map(drop)
     }
 
     /// Writes the [`statements`](Self::statements) as tab-separated values, under the header
@@ -200,7 +214,7 @@ impl Inference {
     /// ```
     pub fn write_tsv(&self, writer: impl Write, options: &OutputOptions) -> Result<()> {
         let mut writer = BufWriter::with_capacity(BUFFER_BYTES, writer);
-        tsv::write(self, options.all, &mut writer).and_then(|()| writer.flush()).map_err(Error::Write)
+        tsv::write(&Selection::new(self, options.all), &mut writer).and_then(|()| writer.flush()).map_err(Error::Write)
     }
 
     /// Puts the [`quads`](Self::quads) in place of the store's inferred graph, in one transaction.
@@ -229,20 +243,35 @@ impl Inference {
         // Built outside the lock: the work uses rayon, which may run another query on this very thread.
         self.output.get().unwrap_or_else(|| {
             let (mut terms, mut triples) = (Dictionary::extending(self.terms.clone()), Unsorted::default());
-            let mut speller = Speller::new(self, &OutputOptions::new());
-            for item in self.items(self.select(false)) {
-                let _ = speller.spell(item, &mut |TripleRef { subject, predicate, object }| {
-                    triples.push([terms.intern(subject), terms.intern(predicate), terms.intern(object)]);
-                    Ok(())
-                });
+            for nodes in self.nodes(Selection::new(self, false), &OutputOptions::new()) {
+                triples.push(
+                    nodes.map(
+                        |node| {
+                            if let Node::Term(id) = node { id } else { terms.intern(&node.term(&self.terms)) }
+                        },
+                    ),
+                );
             }
             let built = (Arc::new(terms), triples.into_graph());
             self.output.get_or_init(|| built)
         })
     }
 
-    fn items(&self, selection: Selection) -> impl Iterator<Item = Item<'_>> {
-        selection.into_triples().map(Item::Triple).chain(self.conflicts().iter().map(Item::Conflict))
+    /// The triples of the output, with the conflicts last.
+    fn nodes<'a>(
+        &'a self,
+        selection: Selection<'a>,
+        options: &OutputOptions,
+    ) -> impl Iterator<Item = [Node; 3]> + use<'a> {
+        let mut speller = Speller::new(self, options, 0);
+        selection.into_triples().map(Ok).chain(self.conflicts().iter().map(Err)).flat_map(move |item| {
+            let mut all = smallvec::SmallVec::<[_; 1]>::new();
+            match item {
+                Ok(triple) => speller.spell(triple, &mut |nodes| all.push(nodes)),
+                Err(conflict) => speller.conflict(conflict, &mut |nodes| all.push(nodes)),
+            }
+            all
+        })
     }
 
     fn graph_name(&self) -> NamedNodeRef<'_> {

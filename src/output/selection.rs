@@ -2,69 +2,152 @@
 
 use crate::engine::stated;
 use crate::eval::Timeline;
-use crate::graph::triple;
+use crate::graph::{GO_ON, Part, Relation, pair, sort_distinct};
 use crate::inference::Inference;
 use crate::model::{Bound, Evidence, Id, Span, Step, Triple};
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// Triples in the order of their text, which owes nothing to the order of the input.
-pub(super) struct Selection {
-    /// The terms that occur, in order.
+/// The triples of the output, in the order of their terms' spellings. They are never all held at once.
+pub(super) struct Selection<'a> {
+    pub result: &'a Inference,
+    pub all: bool,
+    /// Those in use, in order.
     pub terms: Vec<Id>,
-    /// As positions in `terms`.
-    ranked: Vec<Triple>,
+    /// For each id, its place in `terms`, or `Id::MAX`.
+    pub ranks: Vec<Id>,
+    pub groups: Vec<Group>,
+    /// The predicates that have a triple which is not just true for the whole run.
+    unsteady: FxHashSet<Id>,
 }
 
-impl Selection {
-    pub fn into_triples(self) -> impl Iterator<Item = Triple> {
-        self.ranked.into_iter().map(move |ranks| ranks.map(|rank| self.terms[rank as usize]))
+/// The ranks of a subject and a predicate, and how many objects they have.
+pub(super) type Group = [u32; 3];
+
+/// The triples of one predicate that the output has.
+struct Source<'a> {
+    result: &'a Inference,
+    predicate: Id,
+    /// These are left out, unless their evidence is news.
+    plain: Option<&'a Relation>,
+}
+
+impl<'a> Source<'a> {
+    fn new(result: &'a Inference, predicate: Id, all: bool) -> Self {
+        Self { result, predicate, plain: result.statements.plain.relation(predicate).filter(|_| !all) }
+    }
+
+    /// Visits the names of a stored object that make a triple of the output with `subject`.
+    #[inline]
+    fn objects(&self, subject: Id, stored: Id, mut visit: impl FnMut(Id)) {
+        for &object in self.result.history.equalities.spelled(&stored) {
+            let triple = [subject, self.predicate, object];
+            let is_plain = self.plain.is_some_and(|plain| plain.get(pair(subject, object)).is_known());
+            if if is_plain {
+                self.result.statements.gained_evidence(triple).is_some()
+            } else {
+                self.result.shows(triple)
+            } {
+                visit(object);
+            }
+        }
+    }
+}
+
+impl<'a> Selection<'a> {
+    pub fn new(result: &'a Inference, all: bool) -> Self {
+        let Inference { history, statements, terms: dictionary, .. } = result;
+        let is_used: Vec<AtomicBool> = (0..dictionary.len()).map(|_| AtomicBool::new(false)).collect();
+        let mark = |id: Id| {
+            if !is_used[id as usize].load(Relaxed) {
+                is_used[id as usize].store(true, Relaxed);
+            }
+        };
+        let mut groups: Vec<Group> = Vec::new();
+        for (predicate, relation) in history.triples().relations() {
+            let source = Source::new(result, predicate, all);
+            // Plain triples are known at every step, so a relation of the same size has nothing else.
+            if source.plain.is_some_and(|plain| plain.len() == relation.len())
+                && statements.gained.is_empty()
+                && history.equalities.is_empty()
+            {
+                continue;
+            }
+            for run in relation.runs() {
+                let (index, source) = (run.by_subject(), &source);
+                let group = |position: usize, subject: Id| {
+                    let mut count = 0;
+                    for at in index.group(position).filter(|&at| run.bound_at(at).is_known()) {
+                        source.objects(subject, index.values()[at], |object| (mark(object), count += 1).0);
+                    }
+                    (count > 0)
+                        .then(|| [subject, predicate].into_iter().for_each(mark))
+                        .map(|()| [subject, predicate, count])
+                };
+                groups.par_extend(index.keys().par_iter().enumerate().with_min_len(256).flat_map_iter(
+                    |(position, stored)| {
+                        history.equalities.spelled(stored).iter().filter_map(move |&subject| group(position, subject))
+                    },
+                ));
+            }
+        }
+        result
+            .conflicts()
+            .iter()
+            .filter_map(|conflict| result.ids_of(conflict.triple.as_ref()))
+            .flatten()
+            .for_each(mark);
+
+        let terms = dictionary.sorted((0..dictionary.len()).filter(|&id| is_used[id as usize].load(Relaxed)).collect());
+        let mut ranks = vec![Id::MAX; dictionary.len() as usize];
+        terms.iter().zip(0..).for_each(|(&id, rank)| ranks[id as usize] = rank);
+        groups.par_iter_mut().for_each(|[s, p, _]| (*s, *p) = (ranks[*s as usize], ranks[*p as usize]));
+        groups.par_sort_unstable_by_key(|&[s, p, _]| pair(s, p));
+        groups.dedup_by(|next, kept| (next[..2] == kept[..2]).then(|| kept[2] += next[2]).is_some());
+
+        let graded = history
+            .triples()
+            .relations()
+            .filter(|(_, relation)| !relation.is_certain())
+            .map(|(predicate, _)| predicate);
+        let changing = history.log.iter().filter(|batch| batch.step > 0).map(|batch| batch.predicate);
+        let annotated =
+            statements.facts.iter().map(|fact| fact.triple[1]).chain(statements.gained.iter().map(|entry| entry.0[1]));
+        Self { result, all, terms, ranks, groups, unsteady: graded.chain(changing).chain(annotated).collect() }
+    }
+
+    /// Whether each triple of the predicate is true for the whole run, and has no evidence to tell.
+    pub fn is_steady(&self, predicate: Id) -> bool {
+        !self.unsteady.contains(&predicate)
+    }
+
+    /// The subject and the predicate of a group. Its objects replace what `objects` held, as ranks in order.
+    pub fn open(&self, [subject, predicate, _]: Group, objects: &mut Vec<Id>) -> [Id; 2] {
+        let (history, [subject, predicate]) =
+            (&self.result.history, [subject, predicate].map(|rank| self.terms[rank as usize]));
+        let source = Source::new(self.result, predicate, self.all);
+        objects.clear();
+        let pattern = [Some(history.equalities.representative(subject)), Some(predicate), None];
+        let _ = history.triples().scan(pattern, Part::WHOLE, |[.., stored], _| {
+            source.objects(subject, stored, |object| objects.push(self.ranks[object as usize]));
+            GO_ON
+        });
+        sort_distinct(objects, self.terms.len());
+        [subject, predicate]
+    }
+
+    pub fn into_triples(self) -> impl Iterator<Item = Triple> + use<'a> {
+        (0..self.groups.len()).flat_map(move |index| {
+            let mut objects = Vec::new();
+            let [subject, predicate] = self.open(self.groups[index], &mut objects);
+            objects.iter_mut().for_each(|object| *object = self.terms[*object as usize]);
+            objects.into_iter().map(move |object| [subject, predicate, object])
+        })
     }
 }
 
 impl Inference {
-    /// With `all`, every triple that is ever known. Otherwise those that may differ from the input.
-    pub(super) fn select(&self, all: bool) -> Selection {
-        let mut triples = Vec::new();
-        for (predicate, relation) in self.history.triples().relations() {
-            let plain = self.statements.plain.relation(predicate).filter(|_| !all);
-            if self.view.is_some() {
-                let stored = relation.entries().map(|(pair, _)| triple(predicate, pair));
-                let is_shown =
-                    |&triple: &Triple| (all || !self.statements.plain.get(triple).is_known()) && self.shows(triple);
-                triples.extend(
-                    stored.flat_map(|triple| self.history.equalities.spellings(triple, [None; 2])).filter(is_shown),
-                );
-                continue;
-            }
-            // Plain triples are known at every step, so a relation of the same size has nothing else.
-            if plain.is_none_or(|plain| plain.len() < relation.len()) {
-                triples.reserve(relation.len() - plain.map_or(0, |plain| plain.len()));
-                let pairs = relation.entries().map(|(pair, _)| pair);
-                triples.extend(
-                    pairs
-                        .filter(|&pair| plain.is_none_or(|plain| !plain.get(pair).is_known()))
-                        .map(|pair| triple(predicate, pair)),
-                );
-            }
-        }
-        // A plain triple keeps its bound, but its evidence may be news.
-        triples.extend(
-            self.statements
-                .gained
-                .iter()
-                .map(|entry| entry.0)
-                .filter(|&triple| !all && self.statements.plain.get(triple).is_known()),
-        );
-        let mut rank = vec![Id::MAX; self.terms.len() as usize];
-        triples.iter().flatten().for_each(|&id| rank[id as usize] = 0);
-        let mut terms: Vec<Id> = (0..self.terms.len()).filter(|&id| rank[id as usize] == 0).collect();
-        terms.par_sort_unstable_by(|&a, &b| self.terms.encoded(a).cmp(self.terms.encoded(b)));
-        terms.iter().zip(0..).for_each(|(&id, position)| rank[id as usize] = position);
-        triples.par_iter_mut().for_each(|triple| *triple = triple.map(|id| rank[id as usize]));
-        triples.par_sort_unstable_by_key(|&[s, p, o]| (u64::from(s) << 32 | u64::from(p), o));
-        Selection { terms, ranked: triples }
-    }
-
     /// With `all`, the triple's spans. Otherwise only where its bound is not the one that the input gives it.
     pub(super) fn spans(&self, triple: Triple, all: bool) -> Vec<(Span, Bound)> {
         if !all && !self.statements.gained.is_empty() && self.statements.plain.get(triple).is_known() {

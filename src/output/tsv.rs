@@ -1,35 +1,34 @@
-use crate::inference::Inference;
-use crate::model::{Step, decimal_text};
-use oxigraph::model::TermRef;
+use super::blocks::{self, Spelled};
+use super::selection::Selection;
+use crate::model::{Bound, decimal_text};
 use std::io::{self, Write};
 
-pub(super) fn write(result: &Inference, all: bool, out: &mut impl Write) -> io::Result<()> {
+pub(super) fn write(selection: &Selection<'_>, out: &mut impl Write) -> io::Result<()> {
+    let (result, spelled) = (selection.result, Spelled::as_n_triples(&selection.terms, &selection.result.terms)?);
     out.write_all(b"subject\tpredicate\tobject\tlower\tupper\tfrom\tuntil\n")?;
-    for triple in result.select(all).into_triples() {
-        for (span, bound) in result.spans(triple, all) {
-            for id in triple {
-                match result.terms.borrow(id) {
-                    Some(TermRef::NamedNode(iri)) => {
-                        [b"<", iri.as_str().as_bytes(), b">\t"].iter().try_for_each(|part| out.write_all(part))?
-                    }
-                    _ => write!(out, "{}\t", result.terms.term(id))?,
+    blocks::write(selection, out, |_, groups, text| {
+        let mut objects = Vec::new();
+        for &group in groups {
+            let [subject, predicate] = selection.open(group, &mut objects);
+            let (start, is_steady) =
+                ([spelled.get(group[0]), b"\t", spelled.get(group[1]), b"\t"].concat(), selection.is_steady(predicate));
+            for &object in &objects {
+                if is_steady {
+                    [&start, spelled.get(object), b"\t1\t1\t\t\n"].iter().for_each(|part| text.extend_from_slice(part));
+                    continue;
                 }
-            }
-            match (bound, result.ends(span)) {
-                (crate::Bound::TRUE, (None, None)) => out.write_all(b"1\t1\t\t\n")?,
-                (_, (from, until)) => {
-                    let cell = |step: Option<Step>| step.map_or(String::new(), |step| step.to_string());
-                    writeln!(
-                        out,
-                        "{}\t{}\t{}\t{}",
-                        decimal_text(bound.lower),
-                        decimal_text(bound.upper),
-                        cell(from),
-                        cell(until)
-                    )?;
+                for (span, Bound { lower, upper }) in
+                    result.spans([subject, predicate, selection.terms[object as usize]], selection.all)
+                {
+                    [&start, spelled.get(object)].iter().for_each(|part| text.extend_from_slice(part));
+                    let (from, until) = result.ends(span);
+                    let [from, until] = [from, until].map(|step| step.map_or(String::new(), |step| step.to_string()));
+                    [decimal_text(lower), decimal_text(upper), from, until]
+                        .iter()
+                        .for_each(|cell| text.extend([b'\t'].iter().chain(cell.as_bytes())));
+                    text.push(b'\n');
                 }
             }
         }
-    }
-    Ok(())
+    })
 }

@@ -204,6 +204,18 @@ impl Table {
         }
     }
 
+    /// The slot within that gives a column its value, if the rows for one value do not depend on those for others.
+    pub fn inner_slot(&self, outer: Slot) -> Option<Slot> {
+        let column =
+            self.columns.iter().position(|&column| column == (outer, true)).filter(|_| self.graph.is_none())?;
+        let slots = match &self.kind {
+            TableKind::Group { keys, .. } => keys,
+            TableKind::Select { slots, offset: 0, limit: usize::MAX, .. } => slots,
+            _ => return None,
+        };
+        slots.get(column).copied().filter(|slot| self.body().is_some_and(|body| body.uses.binds.contains(slot)))
+    }
+
     /// What is evaluated on each row of the body.
     pub fn expressions(&self) -> Vec<&Expr> {
         match &self.kind {
