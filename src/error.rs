@@ -88,6 +88,18 @@ pub enum Error {
         /// The number of steps after which a state comes back.
         period: u64,
     },
+    /// An [`Interrupt`](crate::Interrupt) was raised.
+    #[error("the work was interrupted")]
+    Interrupted,
+    /// A store cannot be opened or written.
+    #[error("store {directory}: {message}")]
+    #[non_exhaustive]
+    Store {
+        /// Where it is.
+        directory: String,
+        /// What is wrong.
+        message: String,
+    },
     /// A limit on triples, rounds or memory stopped the work.
     #[error("{message}")]
     #[non_exhaustive]

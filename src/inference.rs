@@ -1,4 +1,4 @@
-use crate::engine::{Conflict, Finished, History, RunOptions};
+use crate::engine::{Conflict, History, Journal, RunOptions};
 use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
 use crate::explain::Records;
@@ -6,7 +6,8 @@ use crate::graph::Graph;
 use crate::input::{Input, Statements};
 use crate::model::{Bound, Dictionary, Id, Prefixes, Step, Triple};
 use crate::profile::{Inconsistency, Merger, View, is_trivial};
-use crate::rules::{Functions, Rule, Stratum};
+use crate::reasoner::Reasoner;
+use crate::rules::{Rule, Stratum};
 use oxigraph::model::{TermRef, TripleRef};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -30,17 +31,23 @@ pub struct Inference {
     pub(crate) statements: Statements,
     pub(crate) terms: Arc<Dictionary>,
     pub(crate) prefixes: Prefixes,
-    pub(crate) recipe: Recipe,
+    pub(crate) recipe: Arc<Recipe>,
     pub(crate) records: Records,
     pub(crate) history: History,
 
     /// The output as a graph to query, with the dictionary that has its extra terms.
     pub(crate) output: OnceLock<(Arc<Dictionary>, Graph)>,
     pub(crate) view: Option<View>,
-    inconsistencies: Vec<Inconsistency>,
-    conflicts: Vec<Conflict>,
-    warnings: Vec<String>,
-    stats: Stats,
+    pub(crate) report: Report,
+}
+
+/// What a run has to say beside its triples.
+#[derive(Clone)]
+pub(crate) struct Report {
+    pub inconsistencies: Vec<Inconsistency>,
+    pub conflicts: Vec<Conflict>,
+    pub warnings: Vec<String>,
+    pub stats: Stats,
 }
 
 /// What a run was made with, apart from its data.
@@ -52,7 +59,8 @@ pub(crate) struct Recipe {
     pub merger: Option<Merger>,
     pub paths: PathProgram,
     pub options: RunOptions,
-    pub functions: Functions,
+    /// The files of rules and paths, and the functions. Its input is empty.
+    pub program: Reasoner,
     /// The name of the output's graph.
     pub graph: Id,
 }
@@ -75,6 +83,15 @@ pub struct Stats {
     pub rounds: u64,
     /// In the order in which they were added.
     pub rules: Vec<RuleStats>,
+    /// The result came from an earlier one by an [edit](Inference::edit), without a full run. `rounds` and `rules` are
+    /// then those of the last full run.
+    pub is_incremental: bool,
+}
+
+impl Stats {
+    pub(crate) fn new(rounds: u64, rules: Vec<RuleStats>) -> Self {
+        Self { input_statements: 0, known_triples: 0, rounds, rules, is_incremental: false }
+    }
 }
 
 /// How much work one rule was, and what it yielded.
@@ -101,42 +118,64 @@ pub struct RuleStats {
 
 impl Inference {
     pub(crate) fn new(
-        input: Input,
-        statements: Statements,
-        recipe: Recipe,
-        finished: Finished,
-        inconsistencies: Vec<Inconsistency>,
+        (mut input, statements): (Input, Statements),
+        (terms, prefixes): (Dictionary, Prefixes),
+        recipe: Arc<Recipe>,
         view: Option<View>,
-        prefixes: Prefixes,
+        (history, journal): (History, Option<Journal>),
+        mut report: Report,
     ) -> Self {
-        let Finished { terms, history, journal, mut conflicts, tallies, rounds, warnings } = finished;
-        conflicts.sort_by_cached_key(|conflict| (conflict.step, conflict.triple.to_string()));
-        conflicts.dedup_by(|a, b| a.step == b.step && a.triple == b.triple);
-        let rules = recipe.rules.iter().zip(tallies);
-        let stats = Stats {
-            input_statements: (statements.plain.len() + statements.facts.len()) as u64,
-            known_triples: history.latest().len() as u64,
-            rounds,
-            rules: rules
-                .map(|(rule, tally)| RuleStats { name: rule.name.clone(), time: tally.time, changes: tally.changes })
-                .collect(),
-        };
-        let (terms, output) = (Arc::new(terms), OnceLock::new());
+        report.stats.input_statements = (statements.plain.len() + statements.facts.len()) as u64;
+        report.stats.known_triples = history.latest().len() as u64;
+        input.interrupt = Default::default();
+        let records = Records::new(journal, recipe.merger.as_ref().map_or(0, |merger| merger.searches + 1));
         Self {
             input,
             statements,
-            terms,
+            terms: Arc::new(terms),
             prefixes,
-            records: Records::new(journal, recipe.merger.as_ref().map_or(0, |merger| merger.searches + 1)),
             recipe,
+            records,
             history,
-            output,
+            output: OnceLock::new(),
             view,
-            inconsistencies,
-            conflicts,
-            warnings,
-            stats,
+            report,
         }
+    }
+
+    /// The data and the rules that gave this result, to add to or to ask other questions of.
+    ///
+    /// ```
+    /// let result = annolog::Reasoner::new().run(&annolog::RunOptions::new())?;
+    /// assert!(result.reasoner().check(&annolog::CheckOptions::new())?.is_satisfiable());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn reasoner(&self) -> Reasoner {
+        let mut reasoner = self.recipe.program.clone();
+        reasoner.input = self.input.clone();
+        reasoner
+    }
+
+    /// The options of the run.
+    ///
+    /// ```
+    /// let options = annolog::RunOptions::new().steps(3);
+    /// assert_eq!(*annolog::Reasoner::new().run(&options)?.options(), options);
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn options(&self) -> &RunOptions {
+        &self.recipe.options
+    }
+
+    /// The prefixes that queries may use without declaring them, with their namespaces.
+    ///
+    /// ```
+    /// let result = annolog::Reasoner::new().run(&annolog::RunOptions::new())?;
+    /// assert!(result.prefixes().any(|prefix| prefix == ("an", "urn:annolog:")));
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.prefixes.iter()
     }
 
     /// False for what only a profile's own rules may see, and for its trivial conclusions.
@@ -156,7 +195,7 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn inconsistencies(&self) -> &[Inconsistency] {
-        &self.inconsistencies
+        &self.report.inconsistencies
     }
 
     /// The last step of the run.
@@ -219,7 +258,7 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn conflicts(&self) -> &[Conflict] {
-        &self.conflicts
+        &self.report.conflicts
     }
 
     /// What looks like a mistake in the data or the rules, as sentences for the user.
@@ -232,7 +271,7 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        &self.report.warnings
     }
 
     /// How much work the run was.
@@ -243,7 +282,7 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn stats(&self) -> &Stats {
-        &self.stats
+        &self.report.stats
     }
 
     /// A term as people read it, with the prefixes of the data and the rules.
@@ -262,7 +301,7 @@ impl std::fmt::Debug for Inference {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Inference")
             .field("last_step", &self.last_step())
-            .field("stats", &self.stats)
+            .field("stats", &self.report.stats)
             .finish_non_exhaustive()
     }
 }

@@ -28,6 +28,7 @@
 
 mod check;
 mod completion;
+mod edit;
 mod el;
 mod engine;
 mod error;
@@ -37,14 +38,17 @@ mod explain;
 mod graph;
 mod inference;
 mod input;
+mod interrupt;
 mod model;
 mod ontology;
 mod output;
 mod pgel;
+mod prepared;
 mod profile;
 mod query;
 mod reasoner;
 mod rules;
+mod store;
 
 /// The version of Oxigraph whose terms, formats and query results this API uses.
 ///
@@ -55,12 +59,14 @@ pub use oxigraph;
 
 pub use check::{Axiom, Check, CheckOptions, Clash, Probability, Repair, Taxonomy, World};
 pub use completion::{Candidate, Metrics, Question, RankOptions, Ranking};
+pub use edit::Edit;
 pub use engine::{Conflict, OnConflict, RunOptions, Update};
 pub use error::Error;
 pub use evidence::{Edge, Edges, EvidenceGraph, EvidenceOptions};
 pub use explain::{ExplainOptions, Explanation};
 pub use inference::{Inference, RuleStats, Stats};
 pub use input::{ReadOptions, Source};
+pub use interrupt::Interrupt;
 pub use model::Bound;
 pub use output::{OutputOptions, Reification, Statement};
 pub use pgel::Method;
@@ -68,3 +74,4 @@ pub use profile::{Inconsistency, Profile};
 pub use query::QueryOptions;
 pub use reasoner::{Progress, Reasoner};
 pub use rules::TNorm;
+pub use store::Store;

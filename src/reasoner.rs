@@ -1,12 +1,8 @@
-use crate::engine::{self, Job, OnConflict, RunOptions};
+use crate::engine::RunOptions;
 use crate::error::{Error, Result};
-use crate::evidence::PathProgram;
-use crate::graph::Equalities;
-use crate::inference::{Inference, Recipe};
+use crate::inference::Inference;
 use crate::input::{Input, ReadOptions, Source, Statements, Text, folder, pyreason};
-use crate::model::{Dictionary, Spellings, vocab};
-use crate::profile::{self, Outcome, View};
-use crate::rules::sparql::Setting;
+use crate::prepared::Prepared;
 use crate::rules::{Functions, Language, RuleFile};
 use oxigraph::model::{NamedNode, Quad, Term};
 use oxigraph::store::Store;
@@ -32,7 +28,7 @@ pub struct Reasoner {
     pub(crate) rules: Vec<Arc<RuleFile>>,
     pub(crate) paths: Vec<Arc<Text>>,
     pub(crate) passes: Option<u32>,
-    functions: Functions,
+    pub(crate) functions: Functions,
     observer: Option<Observer>,
 }
 
@@ -94,6 +90,25 @@ impl Reasoner {
         options.names.iter().for_each(|names| self.input.prefixes.fall_back_on(names));
         self.input.options = options;
         Ok(())
+    }
+
+    /// How sources are read now.
+    ///
+    /// ```
+    /// assert_eq!(*annolog::Reasoner::new().read_options(), annolog::ReadOptions::new());
+    /// ```
+    pub fn read_options(&self) -> &ReadOptions {
+        &self.input.options
+    }
+
+    /// Removes the rule files and the path files that have this name, or came from a folder that has it.
+    ///
+    /// ```
+    /// annolog::Reasoner::new().remove_rules("old.rq");
+    /// ```
+    pub fn remove_rules(&mut self, name: &str) {
+        self.rules.retain(|file| !std::path::Path::new(&file.text.name).starts_with(name));
+        self.paths.retain(|text| text.name != name);
     }
 
     /// Loads PyReason's facts, as CSV or JSON.
@@ -279,6 +294,15 @@ impl Reasoner {
         self.observer = Some(Arc::new(observer));
     }
 
+    /// Lets another thread stop loading, reasoning and the search of [`check`](Self::check).
+    ///
+    /// ```
+    /// annolog::Reasoner::new().set_interrupt(annolog::Interrupt::new());
+    /// ```
+    pub fn set_interrupt(&mut self, interrupt: crate::Interrupt) {
+        self.input.interrupt = interrupt;
+    }
+
     /// Runs the rules over the data, step after step.
     ///
     /// ```
@@ -289,65 +313,13 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn run(&self, options: &RunOptions) -> Result<Inference> {
-        let (input, missing) = &self.input.with_imports()?;
-        let mut statements = Statements::read(input)?;
-
-        let (mut terms, mut prefixes) = (Dictionary::extending(input.terms.clone()), input.prefixes.clone());
-        let paths = PathProgram::read(&self.paths, self.passes.unwrap_or(1), &mut prefixes, &mut terms)?;
-        paths.apply(&mut statements, &terms, &prefixes, options.max_triples)?;
-        let mut warnings = std::mem::take(&mut statements.warnings);
-        warnings.extend(missing.iter().map(|&import| input.missing_import(import)));
-        let graph = options.graph.as_ref().map_or(vocab::INFERRED, |name| terms.intern(name));
-        let spellings = options.profile.map(|_| Spellings::of(&terms));
-        let mut setting = Setting {
-            spellings: spellings.as_ref(),
-            terms: &mut terms,
-            prefixes: &mut prefixes,
-            functions: &self.functions,
-            closed: &statements.schema.closed,
-            graphs: statements.named.names(),
-            inferred_graph: graph,
-            warnings: &mut warnings,
-        };
-        let mut rules = Vec::new();
-        for file in &self.rules {
-            rules.extend(file.read(options.propagate, &statements, &mut setting)?);
-        }
+        let (input, missing) = self.input.with_imports()?;
+        let mut statements = Statements::read(&input)?;
+        statements.warnings.extend(missing.iter().map(|&import| input.missing_import(import)));
         let report_progress = &|step, round: u32, triples: usize| {
             let progress = Progress::Reasoning { step, round: round.into(), triples: triples as u64 };
             self.observer.iter().for_each(|tell| tell(progress));
         };
-        let equalities = &Equalities::default();
-        let job = Job {
-            input,
-            statements: &statements,
-            rules: &[],
-            strata: None,
-            equalities,
-            terms,
-            prefixes: &prefixes,
-            options,
-            report_progress,
-            keeps_journal: false,
-        };
-        let mut outcome = match options.profile.zip(spellings.as_ref()) {
-            Some((profile, spellings)) => profile::run(profile, rules, spellings, job)?,
-            None => Outcome {
-                finished: engine::run(Job { rules: &rules, ..job })?,
-                rules,
-                inconsistencies: Vec::new(),
-                strata: None,
-                merger: None,
-            },
-        };
-        if options.on_conflict == OnConflict::Fail && !outcome.inconsistencies.is_empty() {
-            return Err(Error::Inconsistent(outcome.inconsistencies));
-        }
-        outcome.finished.warnings.splice(..0, warnings);
-        let view = spellings.map(|spellings| View { spellings, shows_trivial: options.trivial });
-        let Outcome { finished, rules, inconsistencies, strata, merger } = outcome;
-        let (options, functions) = (options.clone(), self.functions.clone());
-        let recipe = Recipe { rules, strata, merger, paths, options, functions, graph };
-        Ok(Inference::new(input.clone(), statements, recipe, finished, inconsistencies, view, prefixes))
+        Prepared::new(Self { input, observer: None, ..self.clone() }, statements, options)?.run(report_progress)
     }
 }

@@ -21,7 +21,7 @@ fn read(path: PathBuf, options: &RunOptions) -> Inference {
 }
 
 /// The first copy keeps its names, which the queries ask for.
-fn write_copies(bench: &Bench) -> Option<Inference> {
+pub fn write_copies(bench: &Bench) -> Option<Inference> {
     let [ontology, data] = ["ontology", "data"].map(|part| Some(read(folder()?.join(part), &RunOptions::new())));
     let lines = |result: &Inference| {
         result.statements(&OutputOptions::new().all(true)).map(|s| format!("{} .", s.triple)).collect::<Vec<_>>()

@@ -8,13 +8,14 @@ mod direct;
 mod graphs;
 mod lubm;
 mod report;
+mod store;
 mod temporal;
 
 use contest::{Bench, Row};
 
 type Workload = fn(&Bench) -> Vec<Row>;
 
-const WORKLOADS: [(&str, Workload); 11] = [
+const WORKLOADS: [(&str, Workload); 14] = [
     ("closure", graphs::closure),
     ("triangles", graphs::triangles),
     ("generation", graphs::same_generation),
@@ -25,6 +26,9 @@ const WORKLOADS: [(&str, Workload); 11] = [
     ("steps", temporal::steps),
     ("lubm", lubm::closure),
     ("queries", lubm::queries),
+    ("open", store::open),
+    ("updates", store::updates),
+    ("clients", store::clients),
     ("start", graphs::start),
 ];
 

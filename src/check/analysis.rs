@@ -81,7 +81,7 @@ impl<'a> Analysis<'a> {
             }
         };
         let Some(judge) = &self.judge else { return self.verifier.check_worlds(&worlds).map(|()| worlds) };
-        let mut general = General::new(Pricer::new(judge, self.deadline));
+        let mut general = General::new(Pricer::new(judge, self.deadline, &self.ontology.input.interrupt));
         match general.solve(problem)? {
             Verdict::Satisfiable(worlds) => {
                 let mut seen = rustc_hash::FxHashSet::default();
@@ -109,7 +109,7 @@ impl<'a> Analysis<'a> {
             let dropped = self.solver.repair(costs)?;
             return self.verifier.check_repair(&dropped).map(|()| dropped);
         };
-        let mut pricer = Pricer::new(judge, self.deadline);
+        let mut pricer = Pricer::new(judge, self.deadline, &self.ontology.input.interrupt);
         let mut kept = pricer.best_world(costs).map_err(|error| match pricer.is_late() {
             true => {
                 Error::Undecided(format!("--timeout ran out; a repair costs at least {}", pricer.least_loss(costs)))

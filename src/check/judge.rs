@@ -70,7 +70,7 @@ impl<'a> Judge<'a> {
         let inclusions = if uses_rules { all } else { module };
         let mut axioms: Vec<_> = inclusions.iter().map(|said| said.0).collect();
         axioms.dedup();
-        let spellings = uses_rules.then(|| Spellings::of(&ontology.input.terms));
+        let spellings = uses_rules.then(|| ontology.input.spellings());
         Self { ontology, signature, inclusions, questions, axioms, spellings, is_complete }
     }
 

@@ -3,7 +3,7 @@
 use super::failure::{Failure, Outcome};
 use super::progress::Bar;
 use annolog::oxigraph::io::{JsonLdProfileSet, RdfFormat};
-use annolog::{ReadOptions, Reasoner, Source};
+use annolog::{Inference, ReadOptions, Reasoner, Source, Store};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -11,8 +11,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 #[group(skip)]
 pub struct Args {
     /// RDF, OWL, GraphML or table files, or folders of them; - is standard input
-    #[arg(value_name = "FILE", required_unless_present = "facts")]
+    #[arg(value_name = "FILE", required_unless_present_any = ["facts", "store"])]
     files: Vec<PathBuf>,
+    /// A store made by `load`, whose data, rules and settings come before those given here
+    #[arg(long, value_name = "DIR", help_heading = "Input")]
+    pub store: Option<PathBuf>,
     /// PyReason's facts, as CSV or JSON; may be repeated
     #[arg(long, value_name = "FILE", help_heading = "Input")]
     facts: Vec<PathBuf>,
@@ -32,8 +35,8 @@ pub struct Args {
     #[arg(long, help_heading = "Input")]
     ground_rules: bool,
     /// Leave out AnyBURL's rules whose confidence is below C
-    #[arg(long, value_name = "C", default_value = "0", help_heading = "Input")]
-    min_confidence: f64,
+    #[arg(long, value_name = "C", help_heading = "Input")]
+    min_confidence: Option<f64>,
     /// The syntax of the files [default: told from the content]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Input")]
     input_format: Option<Syntax>,
@@ -52,19 +55,20 @@ pub struct Paths {
     /// A file of statements that derive evidence; may be repeated
     #[arg(short, long, value_name = "PATHS")]
     paths: Vec<PathBuf>,
-    /// How often they run, each pass replacing what the last one added
-    #[arg(long, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u32).range(..=10_000))]
-    passes: u32,
+    /// How often they run, each pass replacing what the last one added [default: 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=10_000))]
+    passes: Option<u32>,
 }
 
 impl Paths {
     pub fn add_to(&self, reasoner: &mut Reasoner, data: &Args) -> Outcome<()> {
-        reasoner.set_passes(self.passes);
+        self.passes.into_iter().for_each(|passes| reasoner.set_passes(passes));
+        self.paths.iter().for_each(|path| reasoner.remove_rules(&path.display().to_string()));
         self.paths.iter().try_for_each(|path| Ok(reasoner.add_paths(data.source(path)?)?))
     }
 
     pub fn is_empty(&self) -> bool {
-        self.paths.is_empty()
+        self.paths.is_empty() && self.passes.is_none()
     }
 }
 
@@ -97,17 +101,31 @@ impl From<Syntax> for RdfFormat {
 }
 
 impl Args {
-    /// A reasoner that reads as the flags say, and shows its progress on `bar`.
-    pub fn reasoner(&self, bar: Option<&Bar>) -> Outcome<Reasoner> {
-        let mut reasoner = Reasoner::new();
-        let options = ReadOptions::new()
-            .lenient(self.lenient)
-            .dynamic_graph(self.dynamic_graph)
-            .min_confidence(self.min_confidence);
-        let options = options.infer_edges(self.infer_edges).ground_rules(self.ground_rules);
-        reasoner.set_read_options(
-            self.names.iter().map(|iri| iri.trim_matches(['<', '>'])).fold(options, ReadOptions::names),
-        )?;
+    pub fn stored(&self) -> Outcome<Option<Inference>> {
+        Ok(self.store.as_ref().map(Store::read).transpose()?)
+    }
+
+    /// Whether these flags leave a store's result as it is.
+    pub fn adds_nothing(&self) -> bool {
+        self.files.is_empty()
+            && self.facts.is_empty()
+            && self.horizon.is_none()
+            && self.read_options(ReadOptions::new()) == ReadOptions::new()
+    }
+
+    fn read_options(&self, options: ReadOptions) -> ReadOptions {
+        let options = set(options, self.lenient.then_some(true), ReadOptions::lenient);
+        let options = set(options, self.dynamic_graph.then_some(true), ReadOptions::dynamic_graph);
+        let options = set(options, self.infer_edges.then_some(true), ReadOptions::infer_edges);
+        let options = set(options, self.ground_rules.then_some(true), ReadOptions::ground_rules);
+        let options = set(options, self.min_confidence, ReadOptions::min_confidence);
+        set(options, self.names.as_deref().map(|iri| iri.trim_matches(['<', '>'])), ReadOptions::names)
+    }
+
+    /// A reasoner that goes on from `stored`, reads as the flags say, and shows its progress on `bar`.
+    pub fn reasoner(&self, stored: Option<&Inference>, bar: Option<&Bar>) -> Outcome<Reasoner> {
+        let mut reasoner = stored.map_or_else(Reasoner::new, Inference::reasoner);
+        reasoner.set_read_options(self.read_options(reasoner.read_options().clone()))?;
         self.horizon.into_iter().for_each(|horizon| reasoner.set_horizon(horizon));
         bar.iter().for_each(|bar| reasoner.on_progress(bar.observer()));
         Ok(reasoner)
@@ -127,7 +145,7 @@ impl Args {
     /// Loads the files into a new reasoner.
     pub fn load(&self) -> Outcome<Reasoner> {
         let bar = Bar::new(None);
-        let mut reasoner = self.reasoner(bar.as_ref())?;
+        let mut reasoner = self.reasoner(self.stored()?.as_ref(), bar.as_ref())?;
         self.load_into(&mut reasoner)?;
         Ok(reasoner)
     }
@@ -149,4 +167,9 @@ impl Args {
             None => source,
         }
     }
+}
+
+/// Applies a flag to the library's options, if it was given.
+pub fn set<O, T>(options: O, value: Option<T>, setter: fn(O, T) -> O) -> O {
+    value.into_iter().fold(options, setter)
 }

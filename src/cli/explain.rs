@@ -1,7 +1,7 @@
 use super::failure::{Failure, Outcome};
 use super::progress::warn;
 use super::{Answer, data, destination, run};
-use annolog::{Error, ExplainOptions, Explanation, Inference, Reasoner};
+use annolog::{Error, ExplainOptions, Explanation, Inference};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -37,8 +37,8 @@ enum Format {
 impl Args {
     pub fn run(self) -> Answer {
         let destination = self.destination.open()?;
-        let (reasoner, result) = self.run.load_and_infer(&self.data)?;
-        let explanation = self.explain(&reasoner, &result).map_err(|error| match error {
+        let result = self.run.infer(&self.data)?;
+        let explanation = self.explain(&result).map_err(|error| match error {
             Error::Syntax { .. } => Failure::InText(error, self.triple.clone()),
             _ => error.into(),
         })?;
@@ -52,15 +52,15 @@ impl Args {
     }
 
     /// Where there are no rules to ask about, the classifier is asked.
-    fn explain(&self, reasoner: &Reasoner, result: &Inference) -> Result<Explanation, Error> {
+    fn explain(&self, result: &Inference) -> Result<Explanation, Error> {
         let options = self.at.into_iter().fold(ExplainOptions::new(), ExplainOptions::at);
         let by_run = result.explain(&self.triple, &self.depth.into_iter().fold(options, ExplainOptions::depth));
         let is_answered =
             by_run.as_ref().map_or_else(|error| !matches!(error, Error::Query { .. }), Explanation::holds);
-        if is_answered || self.run.has_rules() || !result.conflicts().is_empty() {
+        if is_answered || self.run.has_rules() || !result.stats().rules.is_empty() || !result.conflicts().is_empty() {
             return by_run;
         }
-        match (reasoner.justify(&self.triple), by_run) {
+        match (result.reasoner().justify(&self.triple), by_run) {
             (Ok(by_classifier), Ok(by_run)) if !by_classifier.holds() => {
                 warn(by_classifier.warnings());
                 Ok(by_run)

@@ -8,6 +8,7 @@ mod destination;
 mod evidence;
 mod explain;
 mod failure;
+mod load;
 mod ontology;
 mod progress;
 mod query;
@@ -15,6 +16,8 @@ mod rank;
 mod reason;
 mod repair;
 mod run;
+#[cfg(feature = "server")]
+mod serve;
 mod table;
 
 use clap::{Parser, Subcommand};
@@ -22,7 +25,7 @@ use failure::{Failure, Outcome};
 use std::{num::NonZeroU16, process::ExitCode};
 
 /// Matching recurses once for each clause of a body, and parsing once for each level of a term.
-const STACK_BYTES: usize = 256 << 20;
+pub const STACK_BYTES: usize = 256 << 20;
 
 /// A reasoner for RDF knowledge graphs whose facts are uncertain and change over time
 #[derive(Parser)]
@@ -56,6 +59,11 @@ enum Command {
     Repair(repair::Args),
     /// Rank the predictions of learned rules against test triples
     Rank(rank::Args),
+    /// Add data, rules and settings to a store, which keeps their result
+    Load(load::Args),
+    /// Answer SPARQL over HTTP, with a page to explore the result
+    #[cfg(feature = "server")]
+    Serve(serve::Args),
 }
 
 /// Whether the command's answer is yes, or it asked no question.
@@ -64,7 +72,10 @@ type Answer = Outcome<bool>;
 pub fn main() -> ExitCode {
     let Cli { command, threads } = Cli::parse();
     std::panic::set_hook(Box::new(|panic| {
-        progress::say(format_args!("error: a fault in annolog, not in your input: {panic}"))
+        // The database panics on some damaged files, which the store then reports as an error.
+        if !panic.location().is_some_and(|place| place.file().contains("redb-")) {
+            progress::say(format_args!("error: a fault in annolog, not in your input: {panic}"))
+        }
     }));
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads.map_or(0, |n| n.get().into()))
@@ -81,6 +92,9 @@ pub fn main() -> ExitCode {
             Command::Bounds(args) => args.run(),
             Command::Repair(args) => args.run(),
             Command::Rank(args) => args.run(),
+            Command::Load(args) => args.run(),
+            #[cfg(feature = "server")]
+            Command::Serve(args) => args.run(),
         })
     });
     match answer {

@@ -1,10 +1,12 @@
 //! The flags of every command that runs rules, and what it says about the run.
 
+use super::data::{self, set};
+use super::destination::Destination;
 use super::failure::Outcome;
 use super::progress::{Bar, count, say, warn};
-use super::{data, destination, table};
+use super::table;
 use annolog::oxigraph::model::NamedNode;
-use annolog::{Inference, OnConflict, Profile, Reasoner, RunOptions, TNorm, Update};
+use annolog::{Inference, OnConflict, Profile, RunOptions, TNorm, Update};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::{path::PathBuf, time::Instant};
 
@@ -29,14 +31,14 @@ pub struct Args {
     /// Carry each step's bounds over to the next
     #[arg(long)]
     persistent: bool,
-    /// What a new bound does to an old one
-    #[arg(long, value_name = "MODE", default_value = "intersect")]
+    /// What a new bound does to an old one [default: intersect]
+    #[arg(long, value_name = "MODE")]
     #[arg(value_parser = choice([("intersect", Update::Intersect), ("override", Update::Override)]))]
-    update: Update,
-    /// What follows when bounds contradict each other
-    #[arg(long, value_name = "POLICY", default_value = "unknown")]
+    update: Option<Update>,
+    /// What follows when bounds contradict each other [default: unknown]
+    #[arg(long, value_name = "POLICY")]
     #[arg(value_parser = choice([("unknown", OnConflict::Unknown), ("override", OnConflict::Override), ("fail", OnConflict::Fail)]))]
-    on_conflict: OnConflict,
+    on_conflict: Option<OnConflict>,
     /// Let rules with no bound of their own pass doubt on to their heads
     #[arg(long, value_name = "T-NORM")]
     #[arg(value_parser = choice([("min", TNorm::Min), ("product", TNorm::Product), ("lukasiewicz", TNorm::Lukasiewicz)]))]
@@ -75,12 +77,12 @@ pub fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
 }
 
 impl Args {
-    fn options(&self) -> RunOptions {
-        fn set<T>(options: RunOptions, value: Option<T>, setter: fn(RunOptions, T) -> RunOptions) -> RunOptions {
-            value.into_iter().fold(options, setter)
-        }
-        let options = RunOptions::new().persistent(self.persistent).update(self.update).on_conflict(self.on_conflict);
-        let options = set(options.trivial(self.trivial), self.profile, RunOptions::profile);
+    fn options(&self, options: RunOptions) -> RunOptions {
+        let options = set(options, self.persistent.then_some(true), RunOptions::persistent);
+        let options = set(options, self.trivial.then_some(true), RunOptions::trivial);
+        let options = set(options, self.update, RunOptions::update);
+        let options = set(options, self.on_conflict, RunOptions::on_conflict);
+        let options = set(options, self.profile, RunOptions::profile);
         let options = set(options, self.steps, RunOptions::steps);
         let options = set(options, self.propagate, RunOptions::propagate);
         let options = set(options, self.until_changes, RunOptions::until_changes);
@@ -94,25 +96,37 @@ impl Args {
         !self.rules.is_empty() || self.profile.is_some() || !self.paths.is_empty()
     }
 
-    pub fn infer(&self, data: &data::Args) -> Outcome<Inference> {
-        self.load_and_infer(data).map(|(_, result)| result)
+    /// Whether these flags leave a store's result as it is.
+    pub fn adds_nothing(&self, data: &data::Args, stored: &Inference) -> bool {
+        data.adds_nothing()
+            && self.rules.is_empty()
+            && self.paths.is_empty()
+            && self.options(stored.options().clone()) == *stored.options()
     }
 
     /// Loads, runs, reports warnings and conflicts, and writes the trace.
-    pub fn load_and_infer(&self, data: &data::Args) -> Outcome<(Reasoner, Inference)> {
-        let trace = self.trace.as_deref().map(destination::Destination::at).transpose()?;
+    pub fn infer(&self, data: &data::Args) -> Outcome<Inference> {
+        let trace = self.trace()?;
+        let result = match data.stored()? {
+            Some(stored) if self.adds_nothing(data, &stored) => stored,
+            stored => self.run(data, stored.as_ref())?,
+        };
+        report(&result, trace).map(|()| result)
+    }
+
+    pub fn trace(&self) -> Outcome<Option<Destination>> {
+        self.trace.as_deref().map(Destination::at).transpose()
+    }
+
+    /// A file of rules takes the place of a stored one with its name.
+    pub fn run(&self, data: &data::Args, stored: Option<&Inference>) -> Outcome<Inference> {
         let bar = Bar::new(self.steps);
-        let mut reasoner = data.reasoner(bar.as_ref())?;
+        let mut reasoner = data.reasoner(stored, bar.as_ref())?;
+        self.rules.iter().for_each(|path| reasoner.remove_rules(&path.display().to_string()));
         self.rules.iter().try_for_each(|path| Outcome::Ok(reasoner.add_rules(data.source(path)?)?))?;
         self.paths.add_to(&mut reasoner, data)?;
         data.load_into(&mut reasoner)?;
-        let result = reasoner.run(&self.options())?;
-        drop(bar);
-        warn(result.warnings());
-        result.conflicts().iter().for_each(|conflict| say(format_args!("{conflict}")));
-        result.inconsistencies().iter().for_each(|inconsistency| say(format_args!("{inconsistency}")));
-        trace.map_or(Ok(()), |trace| trace.write(|out| Ok(result.write_trace(out)?)))?;
-        Ok((reasoner, result))
+        Ok(reasoner.run(&self.options(stored.map_or_else(RunOptions::new, |stored| stored.options().clone())))?)
     }
 
     pub fn summarize(&self, result: &Inference, start: Instant) {
@@ -138,4 +152,11 @@ impl Args {
             start.elapsed().as_secs_f64(),
         ));
     }
+}
+
+pub fn report(result: &Inference, trace: Option<Destination>) -> Outcome<()> {
+    warn(result.warnings());
+    result.conflicts().iter().for_each(|conflict| say(format_args!("{conflict}")));
+    result.inconsistencies().iter().for_each(|inconsistency| say(format_args!("{inconsistency}")));
+    trace.map_or(Ok(()), |trace| trace.write(|out| Ok(result.write_trace(out)?)))
 }

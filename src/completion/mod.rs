@@ -53,7 +53,7 @@ impl Reasoner {
         let mut graph = likely(&input, &mut warnings)?;
         let test_name = test.name.clone();
         let mut read = |source| {
-            (input.documents, input.warnings) = Default::default();
+            (input.documents, input.warnings, input.union) = Default::default();
             input.load(source, &|_, _, _| ())?;
             likely(&input, &mut warnings)
         };

@@ -29,7 +29,7 @@ pub struct Conflict {
     pub step: u64,
     /// The earlier bound and the later one.
     pub bounds: [Bound; 2],
-    description: String,
+    pub(crate) description: String,
 }
 
 impl fmt::Display for Conflict {

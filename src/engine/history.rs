@@ -59,6 +59,17 @@ impl History {
         Self { equalities, ..Self::default() }
     }
 
+    /// The history of a run that was like this one, and in which `state` held throughout.
+    pub fn with_state(&self, state: Graph) -> Self {
+        let (last_step, is_open) = (self.last_step, self.is_open);
+        Self { last_step, is_open, ..Self::restored(Equalities::default(), state.clone(), state, Vec::new()) }
+    }
+
+    /// `log` needs only the steps after the first.
+    pub fn restored(equalities: Equalities, first: Graph, latest: Graph, log: Vec<Batch>) -> Self {
+        Self { equalities, first, latest, log, ..Self::default() }
+    }
+
     /// If a rule gave the stored triple its bound at `step`: where in the log, and which rule.
     pub fn derivation(&self, triple: Triple, step: Step) -> Option<(usize, usize)> {
         let (predicate, pair) = storage_order(triple);
@@ -165,6 +176,10 @@ impl History {
         }
         let last = self.changes(triple).iter().rfind(|change| change.1 <= step);
         last.map_or_else(|| self.first.get(triple), |change| change.2)
+    }
+
+    pub fn first(&self) -> &Graph {
+        &self.first
     }
 
     pub fn latest(&self) -> &Graph {

@@ -34,6 +34,7 @@ impl Engine<'_> {
     }
 
     pub(super) fn check_limits(&self, rounds: u64) -> Result<()> {
+        self.input.interrupt.check()?;
         (self.report_progress)(self.state.step, self.state.round, self.state.graph.len());
         let max_rounds = self.options.max_rounds.unwrap_or(MAX_ROUNDS + self.stated_triples as u64);
         if self.added_triples() > self.max_triples() {

@@ -10,6 +10,7 @@ mod journal;
 mod limits;
 mod options;
 mod program;
+mod revise;
 mod rounds;
 mod schedule;
 mod settle;
@@ -22,6 +23,7 @@ pub(crate) use facts::stated;
 pub(crate) use history::{Batch, History};
 pub(crate) use journal::{Attempt, Dispute, Journal};
 pub use options::{OnConflict, RunOptions, Update};
+pub(crate) use revise::revise;
 pub(crate) use settle::Cause;
 
 use crate::error::{Error, Result};
@@ -160,7 +162,7 @@ fn with_engine<T>(job: Job<'_>, idle: &[bool], work: impl FnOnce(Engine<'_>) -> 
         calendar: facts.calendar,
         schedule: Schedule::default(),
         history: History::new(equalities.clone()),
-        budget: Budget::default(),
+        budget: Budget::new(&input.interrupt, 1),
         conflicts: Vec::new(),
         passing_conflicts: Vec::new(),
         tallies: vec![Tally::default(); rules.len()],

@@ -44,7 +44,7 @@ pub enum OnConflict {
 /// assert_eq!(result.last_step(), 10);
 /// # Ok::<(), annolog::Error>(())
 /// ```
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct RunOptions {
     pub(crate) steps: Option<Step>,

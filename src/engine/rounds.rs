@@ -3,9 +3,9 @@
 use super::focus::{Focus, focus};
 use super::heads::{Collector, Conclusions, Handling, Harvest, varies_subject};
 use super::state::{Delta, Said};
-use super::{Engine, OnConflict};
+use super::{Engine, OnConflict, revise};
 use crate::error::{Error, Result};
-use crate::eval::{Goal, Planner, World};
+use crate::eval::{Goal, Plan, Planner, World};
 use crate::model::{Bound, Key, Step, Triple, vocab};
 use crate::rules::{Clause, Head, HeadTerm, Slot};
 use rayon::prelude::*;
@@ -27,7 +27,21 @@ pub(super) enum Phase {
 pub(super) struct Task<'d> {
     pub rule: usize,
     pub delta: Option<&'d Delta>,
-    pub is_delayed: bool,
+    pub aim: Aim,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Aim {
+    /// What is new, from the heads without delay.
+    Derive,
+    /// All that the delayed heads say. The delta has the changed triples without their bounds.
+    Delayed,
+    /// What is new for the subjects that the delta, without bounds, can matter to.
+    Refresh,
+    /// All that may rest on a triple of the delta, new or not.
+    Suspect,
+    /// The triples of the delta that the rule still gives.
+    Restore,
 }
 
 /// What the heads gave, and the subjects that the match was confined to, if it was.
@@ -55,8 +69,8 @@ impl<'a> Engine<'a> {
                 };
                 let woken = program.readers_of(&delta.keys).into_iter().filter(is_running);
                 let mut tasks: Vec<_> =
-                    woken.map(|rule| Task { rule, delta: Some(&delta), is_delayed: false }).collect();
-                tasks.extend(starting.drain(..).map(|rule| Task { rule, delta: None, is_delayed: false }));
+                    woken.map(|rule| Task { rule, delta: Some(&delta), aim: Aim::Derive }).collect();
+                tasks.extend(starting.drain(..).map(|rule| Task { rule, delta: None, aim: Aim::Derive }));
                 // A triple that has just become static may now conflict with what a rule goes on saying.
                 if tasks.is_empty() && (standing.is_empty() || delta.keys.is_empty()) {
                     delta = Delta::default();
@@ -114,6 +128,7 @@ impl<'a> Engine<'a> {
         } else {
             tasks.iter().map(work).collect()
         };
+        self.input.interrupt.check()?;
         if let Some((task, _)) =
             tasks.iter().zip(&results).filter(|(_, result)| result.2).max_by_key(|(_, result)| result.1)
         {
@@ -121,10 +136,11 @@ impl<'a> Engine<'a> {
         }
 
         let mut said = Vec::new();
-        for (&Task { rule, is_delayed, .. }, ((mut harvests, focus), time, _)) in tasks.iter().zip(results) {
+        for (&Task { rule, aim, .. }, ((mut harvests, focus), time, _)) in tasks.iter().zip(results) {
             if harvests.iter().any(|(.., harvest)| harvest.overflows) {
                 return Err(self.too_many_triples(Some(rule)));
             }
+            let is_delayed = aim == Aim::Delayed;
             let (start, terms_before) = (Instant::now(), self.terms.len());
             self.tallies[rule].bad_bounds += harvests.iter().map(|(.., harvest)| harvest.bad_bounds).sum::<usize>();
             for &delay in if is_delayed { &self.program.traits[rule].delays[..] } else { &[0] } {
@@ -141,11 +157,11 @@ impl<'a> Engine<'a> {
         Ok(said)
     }
 
-    fn handling(&self, rule: usize, head: &Head) -> Handling {
+    fn handling(&self, &Task { rule, aim, .. }: &Task<'_>, head: &Head) -> Handling {
         let is_contested = self.program.contested.overlaps(head.key());
         let is_said_anew = self.program.traits[rule].restates || (is_contested && self.options.overrides());
         Handling {
-            drops_implied: head.delay == 0 && !head.is_static && !is_said_anew,
+            drops_implied: head.delay == 0 && !head.is_static && !is_said_anew && aim != Aim::Suspect,
             merges: !is_contested,
             is_bulk: head.constant_bound() == Some(Bound::TRUE) && !self.program.guarded.overlaps(head.key()),
         }
@@ -165,8 +181,8 @@ impl<'a> Engine<'a> {
         if rule.body.iter().any(is_empty) {
             return Default::default();
         }
-        let heads = rule.heads.iter().filter(|head| (head.delay > 0) == task.is_delayed);
-        let heads: Vec<_> = heads.map(|head| (head, self.handling(task.rule, head))).collect();
+        let heads = rule.heads.iter().filter(|head| (head.delay > 0) == (task.aim == Aim::Delayed));
+        let heads: Vec<_> = heads.map(|head| (head, self.handling(task, head))).collect();
         let mut wanted = rule.frontier.clone();
         for (head, _) in &heads {
             wanted.extend([head.lower, head.upper].into_iter().flatten());
@@ -180,8 +196,31 @@ impl<'a> Engine<'a> {
         };
         let goal = Goal { wanted: Some(&wanted), grouped_by, ..Goal::default() };
 
-        let delta = task.delta.filter(|_| task.is_delayed || !traits.restates);
-        let changed_atoms = delta.filter(|_| !task.is_delayed).and_then(|delta| {
+        let capacity = self.max_triples().saturating_add(world.state.len());
+        let collect = |plan: &Plan<'_>| {
+            let start = || {
+                heads.iter().map(|&(head, handling)| Collector::new(world, rule, head, handling, capacity)).collect()
+            };
+            let finish =
+                |collectors: Vec<Collector<'_>>| collectors.into_iter().map(Collector::finish).collect::<Vec<_>>();
+            let parts =
+                plan.fold_into(start, |collectors, _, row| collectors.iter_mut().try_for_each(|c| c.add(row)), finish);
+            let harvests = parts.into_iter().flat_map(|part| heads.iter().zip(part));
+            harvests.map(|(&(head, handling), harvest)| (head, handling, harvest)).collect::<Vec<_>>()
+        };
+        if let (Aim::Restore, Some(gone)) = (task.aim, task.delta) {
+            let fitting = heads.iter().filter(|(head, _)| gone.keys.overlaps(head.key()));
+            return (
+                fitting
+                    .flat_map(|(head, _)| revise::with_head_among(&gone.graph, rule, head, &goal, world, collect))
+                    .collect(),
+                None,
+            );
+        }
+
+        let delta = task.delta.filter(|_| task.aim == Aim::Delayed || !traits.restates);
+        let has_bounds = task.aim == Aim::Derive || (task.aim == Aim::Suspect && !traits.waits);
+        let changed_atoms = delta.filter(|_| has_bounds).and_then(|delta| {
             let changed = traits.reads.iter().filter(|read| delta.keys.overlaps(read.key));
             changed.map(|read| Some((read.incremental?, &delta.graph))).collect::<Option<Vec<_>>>()
         });
@@ -196,16 +235,7 @@ impl<'a> Engine<'a> {
             }
             None => vec![planner.plan(&rule.body, &goal)],
         };
-        let capacity = self.max_triples().saturating_add(world.state.len());
-        let start =
-            || heads.iter().map(|&(head, handling)| Collector::new(world, rule, head, handling, capacity)).collect();
-        let finish = |collectors: Vec<Collector<'_>>| collectors.into_iter().map(Collector::finish).collect::<Vec<_>>();
-        let parts = plans.iter().flat_map(|plan| {
-            plan.fold_into(start, |collectors, _, row| collectors.iter_mut().try_for_each(|c| c.add(row)), finish)
-        });
-        let harvests =
-            parts.flat_map(|part| heads.iter().zip(part).map(|(&(head, handling), harvest)| (head, handling, harvest)));
-        (harvests.collect(), focus)
+        (plans.iter().flat_map(collect).collect(), focus)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::Engine;
 use super::history::{Batch, Difference};
-use super::rounds::{Phase, Task};
+use super::rounds::{Aim, Phase, Task};
 use super::settle::Cause;
 use super::state::{Delta, Pin};
 use crate::error::{Error, Result};
@@ -135,7 +135,7 @@ impl Engine<'_> {
             if step == 0 { (0..program.rules.len()).collect() } else { program.readers_of(&difference.changed.keys) };
         let delayed = rules.into_iter().filter(|&rule| !program.traits[rule].delays.is_empty());
         let delta = (step > 0 && !difference.has_withdrawn).then_some(&difference.changed);
-        let tasks: Vec<_> = delayed.map(|rule| Task { rule, delta, is_delayed: true }).collect();
+        let tasks: Vec<_> = delayed.map(|rule| Task { rule, delta, aim: Aim::Delayed }).collect();
         for (rule, delay, conclusions) in self.conclude(&tasks)? {
             self.schedule.send(step, rule, delay, conclusions);
         }

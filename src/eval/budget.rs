@@ -1,4 +1,6 @@
+use crate::error::{Error, Result};
 use crate::graph::{Flow, GO_ON, STOP};
+use crate::interrupt::Interrupt;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
@@ -18,15 +20,36 @@ pub(crate) struct Budget {
     limit: usize,
     used: AtomicUsize,
     is_spent: AtomicBool,
+    interrupt: Interrupt,
 }
 
 impl Default for Budget {
     fn default() -> Self {
-        Self { limit: *ALLOWANCE, used: AtomicUsize::new(0), is_spent: AtomicBool::new(false) }
+        Self::new(&Interrupt::new(), 1)
     }
 }
 
 impl Budget {
+    /// One of `shares` equal parts of the allowance. The interrupt spends it at once.
+    pub fn new(interrupt: &Interrupt, shares: usize) -> Self {
+        Self {
+            limit: *ALLOWANCE / shares.max(1),
+            used: AtomicUsize::new(0),
+            is_spent: AtomicBool::new(false),
+            interrupt: interrupt.clone(),
+        }
+    }
+
+    /// Fails if it is spent. `work` names what needed it.
+    pub fn check(&self, work: &str) -> Result<()> {
+        self.interrupt.check()?;
+        if self.is_spent() {
+            Err(Error::Limit { rule: None, message: format!("{work} needs {}", self.describe()) })
+        } else {
+            Ok(())
+        }
+    }
+
     pub fn limit(&self) -> usize {
         self.limit
     }
@@ -49,11 +72,13 @@ impl Budget {
         if self.is_spent() { STOP } else { GO_ON }
     }
 
+    #[inline]
     pub fn is_spent(&self) -> bool {
-        self.is_spent.load(Relaxed)
+        self.is_spent.load(Relaxed) || self.interrupt.is_raised()
     }
 
     pub fn describe(&self) -> String {
-        format!("more than {:.1} GB, half of this machine's memory", self.limit as f64 / 1e9)
+        let share = if self.limit == *ALLOWANCE { "half" } else { "its share" };
+        format!("more than {:.1} GB, {share} of this machine's memory", self.limit as f64 / 1e9)
     }
 }

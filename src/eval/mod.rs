@@ -16,7 +16,7 @@ mod table;
 mod value;
 
 pub(crate) use budget::Budget;
-pub(crate) use plan::{Goal, Planner};
+pub(crate) use plan::{Goal, Plan, Planner};
 pub(crate) use probe::Row;
 pub(crate) use table::Rows;
 pub(crate) use value::Value;

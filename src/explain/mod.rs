@@ -20,6 +20,7 @@ use crate::error::{Error, Result};
 use crate::eval::Budget;
 use crate::graph::Graph;
 use crate::inference::Inference;
+use crate::interrupt::Interrupt;
 use crate::model::{Dictionary, Prefixes, Step};
 use crate::ontology::Ontology;
 use crate::reasoner::Reasoner;
@@ -38,6 +39,7 @@ use std::{fmt, sync::Arc};
 pub struct ExplainOptions {
     at: Option<Step>,
     depth: Option<usize>,
+    interrupt: Interrupt,
 }
 
 impl ExplainOptions {
@@ -67,6 +69,16 @@ impl ExplainOptions {
     /// ```
     pub fn depth(mut self, levels: usize) -> Self {
         self.depth = Some(levels);
+        self
+    }
+
+    /// Lets another thread stop the work.
+    ///
+    /// ```
+    /// let options = annolog::ExplainOptions::new().interrupt(annolog::Interrupt::new());
+    /// ```
+    pub fn interrupt(mut self, interrupt: Interrupt) -> Self {
+        self.interrupt = interrupt;
         self
     }
 }
@@ -105,7 +117,7 @@ impl Inference {
     pub fn explain(&self, triple: &str, options: &ExplainOptions) -> Result<Explanation> {
         let (step, depth) = (options.at.unwrap_or(self.last_step()), options.depth.unwrap_or(usize::MAX));
         self.check_step(step)?;
-        let (mut terms, budget) = (Dictionary::extending(self.terms.clone()), Budget::default());
+        let (mut terms, budget) = (Dictionary::extending(self.terms.clone()), Budget::new(&options.interrupt, 1));
         let triple = self.read_question(triple, &mut terms)?;
         let (at, mut prover) = (self.record()?.settled(step), Prover::new(self, &terms, &budget));
         let root = if at.bound(at.record.equalities.stored(triple)).is_known() {
@@ -118,9 +130,7 @@ impl Inference {
             prover.finish(depth)?;
             root
         };
-        if budget.is_spent() {
-            return Err(Error::Limit { rule: None, message: format!("the explanation needs {}", budget.describe()) });
-        }
+        budget.check("the explanation")?;
         let (nodes, warnings) = (node::within(prover.nodes, root, depth), self.strangers(triple, &terms));
         let (terms, prefixes, graph) = (Arc::new(terms), self.prefixes.clone(), self.statements.plain.clone());
         Ok(Explanation { nodes, step: Some(step), terms, prefixes, graph, warnings })

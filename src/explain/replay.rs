@@ -74,7 +74,7 @@ impl Inference {
         Record::new(journal, equalities, settled, options.persistent, options.overrides())
     }
 
-    fn job<'a>(&'a self, statements: &'a Statements, equalities: &'a Equalities) -> Job<'a> {
+    pub(crate) fn job<'a>(&'a self, statements: &'a Statements, equalities: &'a Equalities) -> Job<'a> {
         Job {
             input: &self.input,
             statements,

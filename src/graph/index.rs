@@ -107,6 +107,19 @@ impl Index {
         self.values[range.clone()].binary_search(&value).ok().map(|offset| range.start + offset)
     }
 
+    pub fn pair_at(&self, position: usize) -> Pair {
+        pair(self.keys[self.starts.partition_point(|&start| start as usize <= position) - 1], self.values[position])
+    }
+
+    /// The keys, where the values of each start, and the values.
+    pub fn parts(&self) -> [&[u32]; 3] {
+        [&self.keys, &self.starts[..self.keys.len()], &self.values]
+    }
+
+    pub fn from_parts([keys, starts, values]: [Vec<u32>; 3]) -> Self {
+        Self { keys, starts, values, ..Self::default() }.finish()
+    }
+
     /// Each key with those of its positions that lie `within` a range.
     pub fn groups(&self, within: Range<usize>) -> impl Iterator<Item = (Id, Range<usize>)> {
         let first = self.starts.partition_point(|&start| start as usize <= within.start).saturating_sub(1);

@@ -184,6 +184,36 @@ impl Graph {
         into_runs(changes).iter().for_each(|(predicate, run)| self.set(*predicate, run));
     }
 
+    /// Adds the relation of a predicate that it does not have yet.
+    pub fn adopt(&mut self, predicate: Id, relation: Relation) {
+        self.written.insert(predicate);
+        self.edit(predicate, |own| *own = relation);
+    }
+
+    /// The triples whose bounds differ. What the two share in memory costs nothing.
+    pub fn differences(&self, other: &Self) -> Vec<Triple> {
+        let mut found = Vec::new();
+        for &predicate in
+            self.relations.keys().chain(other.relations.keys().filter(|key| !self.relations.contains_key(key)))
+        {
+            let [ours, theirs] = [self, other].map(|graph| graph.relation(predicate).map_or(&[][..], Relation::runs));
+            let mut pairs = Vec::new();
+            for run in ours {
+                match theirs.iter().find(|twin| twin.identity() == run.identity()) {
+                    Some(twin) => run.differences(twin, &mut pairs),
+                    None => pairs.extend(run.by_subject().pairs()),
+                }
+            }
+            let lost = theirs.iter().filter(|run| ours.iter().all(|twin| twin.identity() != run.identity()));
+            pairs.extend(lost.flat_map(|run| run.by_subject().pairs()));
+            pairs.retain(|&pair| self.get(triple(predicate, pair)) != other.get(triple(predicate, pair)));
+            pairs.sort_unstable();
+            pairs.dedup();
+            found.extend(pairs.into_iter().map(|pair| triple(predicate, pair)));
+        }
+        found
+    }
+
     pub fn checkpoint(&mut self) {
         for predicate in std::mem::take(&mut self.written) {
             self.edit(predicate, Relation::checkpoint);

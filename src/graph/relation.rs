@@ -16,6 +16,11 @@ pub(crate) struct Relation {
 }
 
 impl Relation {
+    /// `known` is how many of their triples are not unknown.
+    pub fn of_runs(runs: Vec<Run>, known: usize) -> Self {
+        Self { runs, known, ..Self::default() }
+    }
+
     /// How many triples are not unknown.
     pub fn len(&self) -> usize {
         self.known

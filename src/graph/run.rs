@@ -10,6 +10,9 @@ pub(crate) struct Run {
     bounds: Bounds,
 }
 
+/// Past this many, searching them costs more than a bound for each pair.
+const MAX_EXCEPTIONS: usize = 256;
+
 struct Orders {
     by_subject: Index,
     by_object: OnceLock<Box<Index>>,
@@ -18,6 +21,8 @@ struct Orders {
 #[derive(Clone)]
 enum Bounds {
     Same(Bound),
+    /// A few exceptions, each with its position and its pair, in order. Changing one bound of a large run copies only these.
+    Mostly(Bound, Arc<Vec<(u32, Pair, Bound)>>),
     /// In the order of `by_subject`.
     Each(Arc<Vec<Bound>>),
 }
@@ -78,6 +83,9 @@ impl Run {
     pub fn bound_at(&self, position: usize) -> Bound {
         match &self.bounds {
             Bounds::Same(bound) => *bound,
+            Bounds::Mostly(usual, others) => {
+                others.binary_search_by_key(&(position as u32), |other| other.0).map_or(*usual, |at| others[at].2)
+            }
             Bounds::Each(bounds) => bounds[position],
         }
     }
@@ -95,11 +103,51 @@ impl Run {
 
     pub fn set_at(&mut self, position: usize, bound: Bound) {
         if let Bounds::Same(same) = self.bounds {
-            self.bounds = Bounds::Each(Arc::new(vec![same; self.len()]));
+            self.bounds = Bounds::Mostly(same, Arc::default());
         }
-        if let Bounds::Each(bounds) = &mut self.bounds {
-            Arc::make_mut(bounds)[position] = bound;
+        let index = &self.orders.by_subject;
+        match &mut self.bounds {
+            Bounds::Mostly(usual, others) => {
+                let (usual, others) = (*usual, Arc::make_mut(others));
+                let at = others.partition_point(|other| (other.0 as usize) < position);
+                let end = at + usize::from(others.get(at).is_some_and(|other| other.0 as usize == position));
+                others.splice(at..end, (bound != usual).then(|| (position as u32, index.pair_at(position), bound)));
+                if others.is_empty() {
+                    self.bounds = Bounds::Same(usual);
+                } else if others.len() > (index.len() / 4).min(MAX_EXCEPTIONS) {
+                    let mut each = vec![usual; index.len()];
+                    others.iter().for_each(|&(position, _, bound)| each[position as usize] = bound);
+                    self.bounds = Bounds::Each(Arc::new(each));
+                }
+            }
+            Bounds::Each(bounds) => Arc::make_mut(bounds)[position] = bound,
+            Bounds::Same(_) => {}
         }
+    }
+
+    /// A bound, and the position of each pair that has another.
+    pub fn exceptions(&self) -> (Bound, Vec<(u32, Bound)>) {
+        match &self.bounds {
+            Bounds::Same(usual) => (*usual, Vec::new()),
+            Bounds::Mostly(usual, others) => (*usual, others.iter().map(|other| (other.0, other.2)).collect()),
+            Bounds::Each(bounds) => {
+                (Bound::TRUE, (0..).zip(bounds.iter().copied()).filter(|entry| entry.1 != Bound::TRUE).collect())
+            }
+        }
+    }
+
+    /// The same for runs that share their pairs in memory.
+    pub fn identity(&self) -> usize {
+        Arc::as_ptr(&self.orders).addr()
+    }
+
+    /// The same pairs, all with one bound.
+    pub fn with_bound(&self, bound: Bound) -> Self {
+        Self { orders: self.orders.clone(), bounds: Bounds::Same(bound) }
+    }
+
+    pub fn of_index(by_subject: Index) -> Self {
+        Self::new(by_subject, Bounds::Same(Bound::TRUE))
     }
 
     pub fn entries(&self) -> impl Iterator<Item = (Pair, Bound)> {
@@ -137,15 +185,26 @@ impl Run {
         Self::from_sorted(merged.filter(|entry| entry.1.is_known()))
     }
 
-    /// Adds the pairs that only one of the two has, or that have other bounds in them, in order.
+    /// Adds the pairs that only one of the two has, or that have other bounds in them. One may come twice.
     pub fn differences(&self, other: &Self, pairs: &mut Vec<Pair>) {
-        if let (Bounds::Same(a), Bounds::Same(b)) = (&self.bounds, &other.bounds)
-            && a == b
-        {
-            if !Arc::ptr_eq(&self.orders, &other.orders) {
-                self.by_subject().differences(other.by_subject(), pairs);
+        let is_twin = self.identity() == other.identity();
+        match (&self.bounds, &other.bounds) {
+            (Bounds::Same(a), Bounds::Same(b)) if a == b && !is_twin => {
+                return self.by_subject().differences(other.by_subject(), pairs);
             }
-            return;
+            (Bounds::Each(a), Bounds::Each(b)) if is_twin && Arc::ptr_eq(a, b) => return,
+            (Bounds::Each(a), Bounds::Each(b)) if is_twin => {
+                return pairs.extend((0..a.len()).filter(|&at| a[at] != b[at]).map(|at| self.by_subject().pair_at(at)));
+            }
+            (Bounds::Same(a) | Bounds::Mostly(a, _), Bounds::Same(b) | Bounds::Mostly(b, _)) if is_twin && a == b => {
+                let positions = [self, other].into_iter().flat_map(|run| run.exceptions().1).map(|(at, _)| at as usize);
+                return pairs.extend(
+                    positions
+                        .filter(|&at| self.bound_at(at) != other.bound_at(at))
+                        .map(|at| self.by_subject().pair_at(at)),
+                );
+            }
+            _ => {}
         }
         let mut theirs = other.entries().peekable();
         for ours in self.entries() {
@@ -188,6 +247,9 @@ impl Run {
                 for &subject in &reverse.values()[part.of(reverse.range(object))] {
                     let bound = match &self.bounds {
                         Bounds::Same(bound) => *bound,
+                        Bounds::Mostly(usual, others) => others
+                            .binary_search_by_key(&super::pair(subject, object), |other| other.1)
+                            .map_or(*usual, |at| others[at].2),
                         Bounds::Each(each) => forward.position(subject, object).map_or(Bound::UNKNOWN, |at| each[at]),
                     };
                     visit(subject, object, bound)?;

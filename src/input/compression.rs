@@ -35,7 +35,7 @@ pub(super) fn unpacked<'a>(reader: impl Read + 'a) -> io::Result<Box<dyn Read + 
     let packed = Rc::new(Cell::new(0));
     let counted = |reader| {
         let packed = packed.clone();
-        BufReader::new(super::Counted { reader, bytes: 0, report: move |bytes| packed.set(bytes) })
+        BufReader::new(super::Counted { reader, bytes: 0, report: move |bytes| (packed.set(bytes), true).1 })
     };
     let reader: Box<dyn Read> = match start[..] {
         [0x1F, 0x8B, ..] => Box::new(flate2::bufread::MultiGzDecoder::new(counted(reader))),

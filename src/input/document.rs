@@ -7,6 +7,7 @@ use oxigraph::model::{BlankNodeRef, GraphNameRef, Literal, LiteralRef, NamedNode
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+#[derive(Clone, Default)]
 pub(crate) struct Document {
     pub name: String,
     /// The default graph, without the `an:` annotations.

@@ -1,6 +1,7 @@
 //! Bytes to quads, and annotations to facts.
 
 mod annotation;
+mod change;
 mod chunks;
 mod compression;
 mod document;
@@ -29,6 +30,7 @@ mod watch;
 mod xml;
 
 pub(crate) use annotation::{read_flag, read_step, read_units, stated_bound};
+pub(crate) use change::{Change, Stated};
 pub(crate) use document::{Document, DocumentBuilder, Unsorted};
 pub(crate) use formats::content_lines;
 pub use options::ReadOptions;
@@ -42,11 +44,12 @@ pub(crate) use statements::{Fact, Statements};
 pub(crate) use table::excerpt;
 
 use crate::error::{Error, Result};
-use crate::graph::Graph;
-use crate::model::{Dictionary, Id, Prefixes, Triple};
+use crate::graph::{Graph, Run};
+use crate::interrupt::Interrupt;
+use crate::model::{Dictionary, Id, Prefixes, Spellings, Triple};
 use std::{
     io::{self, Read},
-    sync::Arc,
+    sync::{Arc, OnceLock},
 };
 
 /// All that has been loaded. Clones share their contents.
@@ -62,6 +65,11 @@ pub(crate) struct Input {
     pub options: ReadOptions,
     /// About folders.
     pub warnings: Vec<String>,
+    /// What `asserted` gives, once it has been asked for.
+    pub union: OnceLock<Graph>,
+    /// The dictionary may have terms that no document has.
+    pub has_spare_terms: bool,
+    pub interrupt: Interrupt,
 }
 
 impl Input {
@@ -77,8 +85,14 @@ impl Input {
             return Ok(());
         }
         let name = source.name.clone();
-        let opened = source.open(|bytes, size| report(&name, bytes, size))?;
-        self.add(&name, |document| formats::load(opened, format, document))?;
+        let interrupt = self.interrupt.clone();
+        let watch = |bytes, size| {
+            report(&name, bytes, size);
+            !interrupt.is_raised()
+        };
+        let loaded =
+            source.open(watch).and_then(|opened| self.add(&name, |document| formats::load(opened, format, document)));
+        loaded.map_err(|error| interrupt.check().err().unwrap_or(error))?;
         self.files.extend(path.map(|path| (self.documents.len() - 1, path)));
         Ok(())
     }
@@ -89,12 +103,36 @@ impl Input {
         let mut document = DocumentBuilder::new(Arc::make_mut(&mut self.terms), &mut prefixes, &self.options);
         fill(&mut document)?;
         self.documents.push(Arc::new(document.finish(name.into())));
-        self.prefixes = prefixes;
+        (self.prefixes, self.union) = (prefixes, OnceLock::new());
         Ok(())
     }
 
     /// The union of all graphs, without the `an:` annotations.
-    pub fn asserted(&self) -> Graph {
+    pub fn asserted(&self) -> &Graph {
+        // Built outside the lock: the work uses rayon, which may ask again on this very thread.
+        self.union.get().unwrap_or_else(|| {
+            let union = self.unite();
+            self.union.get_or_init(|| union)
+        })
+    }
+
+    pub fn spellings(&self) -> Spellings {
+        if !self.has_spare_terms {
+            return Spellings::of(&self.terms, |_| true);
+        }
+        let mut is_used = vec![false; self.terms.len() as usize];
+        let mut mark = |object: Id| {
+            std::iter::successors(Some(object), |&outer| Some(self.terms.triple(outer)?[2]))
+                .for_each(|id| is_used[id as usize] = true)
+        };
+        for (predicate, relation) in self.asserted().relations() {
+            relation.entries().map(|(pair, _)| crate::graph::triple(predicate, pair)[2]).for_each(&mut mark);
+        }
+        self.documents.iter().flat_map(|document| &document.annotations).for_each(|(triple, _)| mark(triple[2]));
+        Spellings::of(&self.terms, |id| is_used[id as usize])
+    }
+
+    fn unite(&self) -> Graph {
         let mut named = Unsorted::default();
         for &[s, p, o, _] in self.documents.iter().flat_map(|document| &document.named) {
             named.push([s, p, o]);
@@ -102,7 +140,16 @@ impl Input {
         let mut union = Graph::default();
         for graph in self.documents.iter().map(|document| &document.default).chain([&named.into_graph()]) {
             for (predicate, relation) in graph.relations() {
-                relation.runs().iter().for_each(|run| union.set(predicate, run));
+                for run in relation.runs() {
+                    union.set(
+                        predicate,
+                        &if run.is_certain() {
+                            run.clone()
+                        } else {
+                            Run::from_sorted(run.entries().filter(|entry| entry.1.is_known()))
+                        },
+                    );
+                }
             }
         }
         union
@@ -131,17 +178,17 @@ impl Input {
     }
 }
 
+/// Tells `report` the bytes read so far, and reads on for as long as that agrees.
 struct Counted<R, F> {
     reader: R,
     bytes: u64,
     report: F,
 }
 
-impl<R: Read, F: Fn(u64)> Read for Counted<R, F> {
+impl<R: Read, F: Fn(u64) -> bool> Read for Counted<R, F> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let length = self.reader.read(out)?;
         self.bytes += length as u64;
-        (self.report)(self.bytes);
-        Ok(length)
+        if (self.report)(self.bytes) { Ok(length) } else { Err(io::Error::other("the reading was stopped")) }
     }
 }

@@ -91,6 +91,10 @@ impl Schema {
         })
     }
 
+    pub fn has_types(&self) -> bool {
+        !self.types.is_empty()
+    }
+
     /// The names that pass some type check, which another name for the same thing might not.
     pub fn typed_names(&self, plain: &Graph) -> Vec<Id> {
         let members =

@@ -3,7 +3,7 @@ use crate::error::{Error, Result};
 /// The bad statements of one source that `--lenient` lets pass.
 pub(crate) struct Skips {
     is_lenient: bool,
-    count: u64,
+    pub count: u64,
     first: Option<Error>,
 }
 

@@ -116,8 +116,8 @@ impl<'a> Source<'a> {
         Self { format: self.format, base: self.base.clone(), ..Self::file(path) }
     }
 
-    /// `report` is told the bytes read so far and, if known, their total.
-    pub(crate) fn open<'r>(self, report: impl Fn(u64, Option<u64>) + 'r) -> Result<Opened<'r>>
+    /// `report` is told the bytes read so far and, if known, their total. It says whether to go on.
+    pub(crate) fn open<'r>(self, report: impl Fn(u64, Option<u64>) -> bool + 'r) -> Result<Opened<'r>>
     where
         'a: 'r,
     {
@@ -141,7 +141,7 @@ impl<'a> Source<'a> {
     }
 
     pub(crate) fn read_text(self) -> Result<Text> {
-        let Opened { name, base, mut reader } = self.open(|_, _| ())?;
+        let Opened { name, base, mut reader } = self.open(|_, _| true)?;
         Text::read(name, base, &mut reader, None)
     }
 }

@@ -71,6 +71,8 @@ pub(crate) struct Statements {
     pub named: Quads,
     pub schema: Schema,
     pub warnings: Vec<String>,
+    /// How many bad statements were left out.
+    pub skipped: u64,
 }
 
 fn find(entries: &[(Triple, Evidence)], triple: Triple) -> Option<Evidence> {
@@ -87,7 +89,7 @@ impl Statements {
     pub fn read(input: &Input) -> Result<Self> {
         let asserted = input.asserted();
         let mut skips = Skips::new(input.options.lenient);
-        let misspelt = check_vocabulary(input, &asserted, &mut skips)?;
+        let misspelt = check_vocabulary(input, asserted, &mut skips)?;
         let mut named: Vec<_> = input.documents.iter().flat_map(|document| &document.named).copied().collect();
         let mut said: Vec<Said> = Vec::new();
         for (index, document) in input.documents.iter().enumerate() {
@@ -96,8 +98,8 @@ impl Statements {
         said.sort_by_key(|(triple, ..)| triple[0]);
         let mut reader = FactReader {
             input,
-            asserted: &asserted,
-            reifiers: Reifiers::new(&asserted, &input.terms),
+            asserted,
+            reifiers: Reifiers::new(asserted, &input.terms),
             named: Quads::new(if said.is_empty() { Vec::new() } else { named.clone() }),
             facts: Vec::new(),
             observations: Vec::new(),
@@ -112,7 +114,7 @@ impl Statements {
         }
         let FactReader { mut facts, mut observations, scaffolding, mut warnings, .. } = reader;
         warnings.extend(skips.warning());
-        add_direct_facts(input, &asserted, &observations, &mut facts);
+        add_direct_facts(input, asserted, &observations, &mut facts);
         observations.retain(|observation| !scaffolding.contains(&observation.fact.triple));
         let horizon = input.horizon.unwrap_or(DEFAULT_HORIZON);
         let evidence = add_up(observations, horizon, input, &mut facts)?;
@@ -121,9 +123,10 @@ impl Statements {
         facts.sort_by_key(|fact| storage_order(fact.triple));
         named.retain(|&[s, p, o, _]| !scaffolding.contains(&[s, p, o]));
         named.extend(facts.iter().filter_map(|&Fact { triple: [s, p, o], graph, .. }| Some([s, p, o, graph?])));
-        let plain = without(&asserted, facts.iter().map(|fact| fact.triple).chain(scaffolding));
+        let plain = without(asserted, facts.iter().map(|fact| fact.triple).chain(scaffolding));
         let schema = Schema::read(input, &plain, &facts)?;
         Ok(Self {
+            skipped: skips.count,
             includes_paths: false,
             evidence,
             gained: Vec::new(),
@@ -154,6 +157,7 @@ impl Statements {
             named,
             schema,
             warnings: Vec::new(),
+            skipped: self.skipped,
             includes_paths: true,
         }
     }
@@ -312,7 +316,7 @@ impl FactReader<'_> {
 fn check_vocabulary(input: &Input, asserted: &Graph, skips: &mut Skips) -> Result<FxHashSet<Triple>> {
     let terms = &*input.terms;
     let unknown: FxHashMap<Id, String> =
-        (0..terms.len()).filter_map(|id| Some((id, vocab::misspelling(terms.iri(id)?)?))).collect();
+        terms.misspelt().into_iter().filter_map(|id| Some((id, vocab::misspelling(terms.iri(id)?)?))).collect();
     let (mut dropped, mut reifiers) = (FxHashSet::default(), Reifiers::new(asserted, terms));
     for (index, document) in input.documents.iter().enumerate().filter(|_| !unknown.is_empty()) {
         for triple in document.triples() {
@@ -333,12 +337,15 @@ fn without(graph: &Graph, triples: impl Iterator<Item = Triple>) -> Graph {
     let removed = removed.into_graph();
     let mut rest = Graph::default();
     for (predicate, relation) in graph.relations() {
+        let Some(removed) = removed.relation(predicate) else {
+            rest.adopt(predicate, relation.clone());
+            continue;
+        };
         for run in relation.runs() {
-            let kept = match removed.relation(predicate) {
-                Some(removed) => Run::from_sorted(run.entries().filter(|entry| !removed.get(entry.0).is_known())),
-                None => run.clone(),
-            };
-            rest.add_new(predicate, kept);
+            rest.add_new(
+                predicate,
+                Run::from_sorted(run.entries().filter(|entry| entry.1.is_known() && !removed.get(entry.0).is_known())),
+            );
         }
     }
     rest

@@ -70,7 +70,7 @@ pub(super) fn sniff(name: &str, sample: &str) -> Option<u8> {
 
 pub(super) fn load(name: &str, reader: impl Read, delimiter: u8, document: &mut DocumentBuilder<'_>) -> Result<()> {
     let row_start = Cell::new(0);
-    let reader = super::Counted { reader, bytes: 0, report: |_| () };
+    let reader = super::Counted { reader, bytes: 0, report: |_| true };
     // Between tabs, quotes belong to literals, and are judged cell by cell.
     let mut rows = csv::ReaderBuilder::new()
         .has_headers(false)
@@ -121,7 +121,7 @@ impl<R, F> ShortRows<'_, R, F> {
     }
 }
 
-impl<R: Read, F: Fn(u64)> Read for ShortRows<'_, R, F> {
+impl<R: Read, F: Fn(u64) -> bool> Read for ShortRows<'_, R, F> {
     fn read(&mut self, out: &mut [u8]) -> std::io::Result<usize> {
         if self.reader.bytes - self.row_start.get() > MAX_TERM_BYTES as u64 {
             return Err(super::compression::invalid(too_long()));

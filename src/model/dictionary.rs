@@ -45,6 +45,8 @@ pub(crate) struct Dictionary {
     scratch: String,
     /// How many blank nodes the input has brought.
     pub blanks: u64,
+    /// The IRIs of this layer in the `an:` namespace that annolog does not define.
+    misspelt: Vec<Id>,
 }
 
 impl Default for Dictionary {
@@ -62,10 +64,26 @@ impl Dictionary {
         Self::layer(Some(parent))
     }
 
+    /// As `extending`, for a chain that goes on growing: small layers are merged, so that there stay few.
+    pub fn continuing(mut top: Arc<Self>) -> Self {
+        let own = |layer: &Self| layer.len() - layer.first;
+        while let Some(parent) = top.parent.clone().filter(|parent| own(&top) == 0 || own(parent) <= 2 * own(&top)) {
+            let mut merged = parent;
+            for id in top.first..top.len() {
+                let layer = Arc::make_mut(&mut merged);
+                layer.intern_from(&top, id);
+                layer.blanks = top.blanks;
+            }
+            top = merged;
+        }
+        Self::extending(top)
+    }
+
     fn layer(parent: Option<Arc<Self>>) -> Self {
         Self {
             first: parent.as_ref().map_or(0, |parent| parent.len()),
             blanks: parent.as_ref().map_or(0, |parent| parent.blanks),
+            misspelt: Vec::new(),
             parent,
             text: String::new(),
             starts: vec![0],
@@ -117,12 +135,35 @@ impl Dictionary {
     fn intern_encoded(&mut self, encoded: &str) -> Id {
         let hash = hash(encoded);
         self.find_encoded(encoded, hash).unwrap_or_else(|| {
-            let id = self.len();
             self.text.push_str(encoded);
-            self.starts.push(self.text.len());
-            self.ids.insert_unique(spread(hash), (id, hash), |entry| spread(entry.1));
-            id
+            self.close_term(self.text.len(), hash)
         })
+    }
+
+    /// Makes a term of the text from the end of the last one up to `end`.
+    #[inline]
+    fn close_term(&mut self, end: usize, hash: u32) -> Id {
+        let id = self.len();
+        self.starts.push(end);
+        self.ids.insert_unique(spread(hash), (id, hash), |entry| spread(entry.1));
+        self.misspelt.extend(self.iri(id).and_then(vocab::misspelling).map(|_| id));
+        id
+    }
+
+    pub fn misspelt(&self) -> Vec<Id> {
+        [self.parent.as_ref().map_or(Vec::new(), |parent| parent.misspelt()), self.misspelt.clone()].concat()
+    }
+
+    /// The stored forms of all terms in a row, and the length of each. `None` unless they fit together.
+    pub fn from_text(text: String, lengths: &[u32], blanks: u64) -> Option<Self> {
+        let mut terms = Self { text, blanks, ids: HashTable::with_capacity(lengths.len()), ..Self::layer(None) };
+        for &length in lengths {
+            let start = terms.starts[terms.starts.len() - 1];
+            let end = start + length as usize;
+            terms.close_term(end, hash(terms.text.get(start..end).filter(|encoded| !encoded.is_empty())?));
+        }
+        let is_own = |id: Id| id < terms.len() && terms.iri(id) == Some(&vocab::iri(id));
+        (0..vocab::TERMS.len() as Id).all(is_own).then_some(terms)
     }
 
     pub fn find<'a>(&self, term: impl Into<TermRef<'a>>) -> Option<Id> {

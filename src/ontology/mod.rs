@@ -65,7 +65,7 @@ impl Ontology {
         let mut graph = statements.plain.clone();
         let holding = statements.facts.iter().filter(|fact| fact.span.contains(0));
         graph.set_all(holding.map(|fact| (fact.triple, crate::Bound::TRUE)).collect());
-        let marks = uncertainty::Marks::read(&input, &statements, &mut Reifiers::new(&input.asserted(), &input.terms))?;
+        let marks = uncertainty::Marks::read(&input, &statements, &mut Reifiers::new(input.asserted(), &input.terms))?;
         graph.set_all(marks.triples().map(|triple| (triple, crate::Bound::TRUE)).collect());
 
         let is_named = |&property: &Id| {

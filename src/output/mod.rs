@@ -274,7 +274,13 @@ impl Inference {
         })
     }
 
-    fn graph_name(&self) -> NamedNodeRef<'_> {
+    /// The name of the result's graph.
+    ///
+    /// ```
+    /// assert_eq!(annolog::Reasoner::new().run(&annolog::RunOptions::new())?.graph_name(), "urn:annolog:inferred");
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn graph_name(&self) -> NamedNodeRef<'_> {
         NamedNodeRef::new_unchecked(self.terms.iri(self.recipe.graph).unwrap_or_default())
     }
 

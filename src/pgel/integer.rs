@@ -2,6 +2,7 @@
 
 use super::{Variable, linear, undecided};
 use crate::error::Result;
+use crate::interrupt::Interrupt;
 use microlp::{ComparisonOp, OptimizationDirection, SolveOptions};
 use rustc_hash::FxHashMap;
 use std::time::Instant;
@@ -29,6 +30,7 @@ pub(crate) struct Pricer<'a> {
     pub(super) logic: &'a dyn Logic,
     pub(super) clauses: Vec<Clause>,
     pub(super) deadline: Option<Instant>,
+    interrupt: &'a Interrupt,
 }
 
 pub(super) fn worth(weights: &[f64], kept: &[bool]) -> f64 {
@@ -36,8 +38,8 @@ pub(super) fn worth(weights: &[f64], kept: &[bool]) -> f64 {
 }
 
 impl<'a> Pricer<'a> {
-    pub fn new(logic: &'a dyn Logic, deadline: Option<Instant>) -> Self {
-        Self { logic, clauses: Vec::new(), deadline }
+    pub fn new(logic: &'a dyn Logic, deadline: Option<Instant>, interrupt: &'a Interrupt) -> Self {
+        Self { logic, clauses: Vec::new(), deadline, interrupt }
     }
 
     pub fn is_late(&self) -> bool {
@@ -67,6 +69,7 @@ impl<'a> Pricer<'a> {
     }
 
     pub(super) fn best_under(&self, clauses: &[Clause], weights: &[f64]) -> Result<Vec<bool>> {
+        self.interrupt.check()?;
         if self.is_late() {
             return Err(undecided("the time is up"));
         }

@@ -44,7 +44,7 @@ pub(crate) struct Merger {
     /// The last search so far.
     pub searches: usize,
     /// They form a forest.
-    links: Vec<Link>,
+    pub links: Vec<Link>,
     by_name: OnceLock<FxHashMap<Id, Vec<usize>>>,
     /// Names that turned out to be properties or classes only after they were merged.
     unmergeable: Vec<Id>,

@@ -33,7 +33,7 @@ pub struct Inconsistency {
     /// The input's, but for a derived one that could not be traced further.
     pub statements: Vec<oxigraph::model::Triple>,
     pub(crate) triples: Vec<Triple>,
-    lines: Vec<String>,
+    pub(crate) lines: Vec<String>,
 }
 
 impl Inconsistency {

@@ -8,7 +8,7 @@ mod rules;
 mod specialize;
 
 pub(crate) use coverage::is_within_rl;
-pub(crate) use equality::{Merger, idle_while_merging};
+pub(crate) use equality::{Link, Merger, idle_while_merging};
 pub use inconsistency::Inconsistency;
 
 use crate::engine::{self, Finished, Job, RunOptions};
@@ -82,6 +82,7 @@ fn needs_trivial(possible: &Graph, rules: &[Rule], terms: &Dictionary) -> bool {
 }
 
 /// How the result of a profile is read.
+#[derive(Clone)]
 pub(crate) struct View {
     pub spellings: Spellings,
     pub shows_trivial: bool,
@@ -125,19 +126,10 @@ pub(crate) fn inconsistencies(
 /// Which rules there are, and in which order they may run, depends on the schema. If a run derives schema that
 /// changes either, it is made again.
 pub(crate) fn run(profile: Profile, mut rules: Vec<Rule>, spellings: &Spellings, mut job: Job<'_>) -> Result<Outcome> {
-    let Job { input, statements, options, .. } = job;
-    let mut possible = statements.plain.clone();
-    possible.set_all(statements.facts_after_paths().map(|fact| (fact.triple, Bound::TRUE)).collect());
+    let Job { input, statements, .. } = job;
+    let mut possible = stated(statements);
     let faults = faults::describe(profile, &possible, input);
-    let mut needs = rules::Needs {
-        trivial: options.trivial || needs_trivial(&possible, &rules, &job.terms),
-        only_shown: options.trivial,
-        ill_typed: spellings.has_ill_typed || !rules.is_empty(),
-        ..Default::default()
-    };
-    let equals = job.terms.intern_iri(&[rules::DATATYPES, "equals"].concat());
-    let respellings = spellings.pairs().filter(|_| profile == Profile::OwlRl).map(|(a, b)| [a, equals, b]).collect();
-    let mut merger = Merger::new(respellings);
+    let (mut needs, mut merger) = start(profile, &possible, &rules, spellings, &mut job);
     loop {
         needs.lengths.extend(rules::list_lengths(&possible));
         rules.retain(|rule| !rule.is_built_in);
@@ -161,6 +153,54 @@ pub(crate) fn run(profile: Profile, mut rules: Vec<Rule>, spellings: &Spellings,
             return Ok(Outcome { finished, rules, inconsistencies, strata: Some(strata), merger: Some(merger) });
         }
     }
+}
+
+/// The triples that the input gives a bound at some step.
+fn stated(statements: &Statements) -> Graph {
+    let mut possible = statements.plain.clone();
+    possible.set_all(statements.facts_after_paths().map(|fact| (fact.triple, Bound::TRUE)).collect());
+    possible
+}
+
+fn start(
+    profile: Profile,
+    stated: &Graph,
+    rules: &[Rule],
+    spellings: &Spellings,
+    job: &mut Job<'_>,
+) -> (rules::Needs, Merger) {
+    let needs = rules::Needs {
+        trivial: job.options.trivial || needs_trivial(stated, rules, &job.terms),
+        only_shown: job.options.trivial,
+        ill_typed: spellings.has_ill_typed || !rules.is_empty(),
+        ..Default::default()
+    };
+    let equals = job.terms.intern_iri(&[rules::DATATYPES, "equals"].concat());
+    (needs, Merger::new(spellings.pairs().filter(|_| profile == Profile::OwlRl).map(|(a, b)| [a, equals, b]).collect()))
+}
+
+/// Puts the profile's rules before `rules`, as a run did whose triples were `ever`, and gives their strata.
+pub(crate) fn resume(
+    profile: Profile,
+    rules: &mut Vec<Rule>,
+    spellings: &Spellings,
+    ever: &Graph,
+    job: &mut Job<'_>,
+) -> Result<(Vec<Stratum>, Merger)> {
+    let stated = stated(job.statements);
+    let (mut needs, merger) = start(profile, &stated, rules, spellings, job);
+    let possible = with_earlier_schema(ever, &stated, &job.terms);
+    needs.lengths.extend(rules::list_lengths(&stated).into_iter().chain(rules::list_lengths(&possible)));
+    rules.splice(..0, rules::read(profile, &needs, job)?);
+    Ok((stratify(rules, &possible, job)?, merger))
+}
+
+/// Whether a triple can bear on which rules a profile has, on their order, or on which names are the same.
+pub(crate) fn is_structural([_, predicate, object]: Triple, terms: &Dictionary) -> bool {
+    let name = if predicate == vocab::TYPE { object } else { predicate };
+    ![vocab::LABEL, vocab::COMMENT, vocab::THING, vocab::RESOURCE, vocab::NAMED_INDIVIDUAL, vocab::REIFIES]
+        .contains(&name)
+        && terms.iri(name).is_some_and(vocab::is_built_in)
 }
 
 /// Only the schema decides on another run. It never shrinks, so that the runs end.

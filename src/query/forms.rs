@@ -43,7 +43,10 @@ pub(super) fn construct(
     QueryTripleIter::new(triples.filter(move |triple| seen.insert(triple.clone())).map(Ok)).into()
 }
 
-fn instantiate(pattern: &TriplePattern, fill: &mut impl FnMut(&TermPattern) -> Option<Term>) -> Option<Triple> {
+pub(crate) fn instantiate(
+    pattern: &TriplePattern,
+    fill: &mut impl FnMut(&TermPattern) -> Option<Term>,
+) -> Option<Triple> {
     let subject = NamedOrBlankNode::try_from(fill(&pattern.subject)?).ok()?;
     let predicate = NamedNode::try_from(fill(&pattern.predicate.clone().into())?).ok()?;
     let object = match &pattern.object {

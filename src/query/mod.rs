@@ -7,11 +7,14 @@ use crate::error::{Error, Result};
 use crate::eval::{Budget, Planner, World};
 use crate::inference::Inference;
 use crate::input::Source;
+use crate::interrupt::Interrupt;
 use crate::model::{Bound, Dictionary, ONE, Step, Triple, parse_units};
 use crate::rules::sparql::{Lowering, Purpose, Setting, parse_query};
 use dataset::Dataset;
+pub(crate) use forms::instantiate;
+use oxigraph::model::NamedNode;
 use oxigraph::sparql::QueryResults;
-use spargebra::Query;
+use spargebra::{Query, algebra::QueryDataset};
 
 /// What a query's default graph holds. By default that is what is true at the last step, from all graphs.
 ///
@@ -24,6 +27,9 @@ pub struct QueryOptions {
     at: Option<Step>,
     min_lower: Option<f64>,
     leaves_out_named: bool,
+    pub(crate) dataset: Option<QueryDataset>,
+    pub(crate) interrupt: Interrupt,
+    sharers: usize,
 }
 
 impl QueryOptions {
@@ -66,6 +72,37 @@ impl QueryOptions {
         self
     }
 
+    /// Takes the place of the query's `FROM` and `FROM NAMED`, or of an update's `USING`.
+    ///
+    /// ```
+    /// let graph = annolog::oxigraph::model::NamedNode::new("urn:g").unwrap();
+    /// let options = annolog::QueryOptions::new().dataset(vec![graph], Vec::new());
+    /// ```
+    pub fn dataset(mut self, default: Vec<NamedNode>, named: Vec<NamedNode>) -> Self {
+        self.dataset = Some(QueryDataset { default, named: Some(named) });
+        self
+    }
+
+    /// Lets another thread stop the work.
+    ///
+    /// ```
+    /// let options = annolog::QueryOptions::new().interrupt(annolog::Interrupt::new());
+    /// ```
+    pub fn interrupt(mut self, interrupt: Interrupt) -> Self {
+        self.interrupt = interrupt;
+        self
+    }
+
+    /// Gives the query one of so many equal parts of the memory that it could otherwise use.
+    ///
+    /// ```
+    /// let one_of_eight = annolog::QueryOptions::new().share_memory(8);
+    /// ```
+    pub fn share_memory(mut self, queries: usize) -> Self {
+        self.sharers = queries;
+        self
+    }
+
     fn plain_bound(&self) -> Result<Bound> {
         let Some(lower) = self.min_lower else { return Ok(Bound::TRUE) };
         let invalid = || Error::InvalidOption(format!("--min-lower takes a number from 0 to 1, not {lower}"));
@@ -87,47 +124,58 @@ impl Inference {
     /// ```
     pub fn query(&self, query: Source<'_>, options: &QueryOptions) -> Result<QueryResults<'static>> {
         let text = query.read_text()?;
+        let query =
+            self.in_setting(&mut Dictionary::extending(self.terms.clone()), |setting| parse_query(&text, setting))?;
+        self.answer(&query, &text.name, options)
+    }
+
+    /// Gives `read` what a text is read against.
+    pub(crate) fn in_setting<T>(&self, terms: &mut Dictionary, read: impl FnOnce(&mut Setting<'_>) -> T) -> T {
+        read(&mut Setting {
+            spellings: self.view.as_ref().map(|view| &view.spellings),
+            terms,
+            prefixes: &mut self.prefixes.clone(),
+            functions: &self.recipe.program.functions,
+            closed: &self.statements.schema.closed,
+            graphs: self.statements.named.names(),
+            inferred_graph: self.recipe.graph,
+            warnings: &mut Vec::new(),
+        })
+    }
+
+    pub(crate) fn answer(&self, query: &Query, name: &str, options: &QueryOptions) -> Result<QueryResults<'static>> {
         let plain = options.plain_bound()?;
         let step = options.at.map_or(Ok(Step::MAX), |step| self.check_step(step).map(|()| step))?;
-        let fail = |message: String| Error::Query { file: text.name.clone(), message };
+        let fail = |message: String| Error::Query { file: name.into(), message };
 
         // The output's own terms must be in the dictionary before the query's constants are looked up in it.
         let lower = |inferred_terms: Option<&std::sync::Arc<Dictionary>>, has_inferred: bool| {
             let mut terms = Dictionary::extending(inferred_terms.unwrap_or(&self.terms).clone());
-            let mut setting = Setting {
-                spellings: self.view.as_ref().map(|view| &view.spellings),
-                terms: &mut terms,
-                prefixes: &mut self.prefixes.clone(),
-                functions: &self.recipe.functions,
-                closed: &self.statements.schema.closed,
-                graphs: self.statements.named.names(),
-                inferred_graph: self.recipe.graph,
-                warnings: &mut Vec::new(),
-            };
-            let query = parse_query(&text, &mut setting)?;
-            let dataset = Dataset::new(self, query.dataset(), options, setting.terms);
+            let dataset = Dataset::new(self, options.dataset.as_ref().or(query.dataset()), options, &terms);
             let (Query::Select { pattern, base_iri, .. }
             | Query::Construct { pattern, base_iri, .. }
             | Query::Describe { pattern, base_iri, .. }
-            | Query::Ask { pattern, base_iri, .. }) = &query;
+            | Query::Ask { pattern, base_iri, .. }) = query;
             let purpose =
                 Purpose::Query { scope: dataset.scope(), has_inferred: has_inferred && dataset.names_inferred };
-            let mut lowering = Lowering::new(&mut setting, purpose, plain, base_iri.clone());
             let limit = if matches!(query, Query::Ask { .. }) { 1 } else { usize::MAX };
-            let solutions = lowering.solutions(pattern, limit).map_err(fail)?;
-            let (width, reads_inferred) = (lowering.width(), lowering.reads_inferred || dataset.merges_inferred);
-            Result::<_>::Ok((reads_inferred, (query, dataset, solutions, width, terms)))
+            let (solutions, width, reads_inferred) = self.in_setting(&mut terms, |setting| {
+                let mut lowering = Lowering::new(setting, purpose, plain, base_iri.clone());
+                (lowering.solutions(pattern, limit), lowering.width(), lowering.reads_inferred)
+            });
+            let (solutions, reads_inferred) = (solutions.map_err(fail)?, reads_inferred || dataset.merges_inferred);
+            Result::<_>::Ok((reads_inferred, (dataset, solutions, width, terms)))
         };
         let (reads_inferred, mut lowered) = lower(None, true)?;
         let output = reads_inferred.then(|| self.output_graph());
         if let Some((terms, graph)) = output {
             lowered = lower(Some(terms), graph.len() > 0)?.1;
         }
-        let (query, dataset, (table, variables), width, terms) = lowered;
+        let (dataset, (table, variables), width, terms) = lowered;
 
         let inferred = output.map(|(_, graph)| graph);
         let state = dataset.state(step, inferred);
-        let budget = Budget::default();
+        let budget = Budget::new(&options.interrupt, options.sharers);
         let admits = |triple: Triple| {
             // A term that only the query or the output has is in no triple of the run.
             let is_shown = triple.iter().any(|&term| term >= self.terms.len()) || self.shows(triple);
@@ -147,10 +195,8 @@ impl Inference {
             budget: &budget,
         };
         let rows = Planner::new(&world, width).rows(&table);
-        if budget.is_spent() {
-            return Err(Error::Limit { rule: None, message: format!("the query needs {}", budget.describe()) });
-        }
-        Ok(match &query {
+        budget.check("the query")?;
+        Ok(match query {
             Query::Ask { .. } => QueryResults::Boolean(rows.len() > 0),
             Query::Select { .. } => forms::select(rows, variables, terms),
             Query::Construct { template, .. } => forms::construct(template.clone(), rows, variables, terms),

@@ -162,6 +162,7 @@ pub(super) fn read_rules(file: &RuleFile, setting: &mut Setting<'_>) -> Result<V
         frontier: Vec::new(),
         fingerprint: [0; 32],
         reads_bounds: false,
+        reads_input: false,
         is_built_in: false,
     };
     Ok(learned.into_iter().map(rule).collect())

@@ -50,6 +50,8 @@ pub(crate) struct Rule {
     pub fingerprint: [u8; 32],
     /// Whether the body binds a bound to a variable.
     pub reads_bounds: bool,
+    /// It reads the input's graphs or evidence, or was fitted to its nodes, and so depends on more than bounds.
+    pub reads_input: bool,
     /// It is a profile's. It sees the triples as they are stored, and may derive some that are not RDF.
     pub is_built_in: bool,
 }

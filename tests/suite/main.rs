@@ -5,6 +5,7 @@
 mod cases;
 mod command_line;
 mod docs;
+mod edits;
 mod el_referee;
 mod evidence;
 mod files;
@@ -15,9 +16,13 @@ mod probabilities;
 mod real_data;
 mod referee;
 mod rl_referee;
+#[cfg(feature = "server")]
+mod server;
 mod sparql_peer;
+mod store;
 mod supply_chain;
 mod support;
 mod w3c_entailment;
 mod w3c_queries;
 mod w3c_syntax;
+mod w3c_updates;

@@ -89,3 +89,22 @@ pub fn triples_of(reasoner: &Reasoner) -> Vec<annolog::oxigraph::model::Triple> 
     let result = reasoner.run(&RunOptions::new()).unwrap();
     result.statements(&OutputOptions::new().all(true)).map(|statement| statement.triple).collect()
 }
+
+pub fn update(text: &str) -> annolog::Edit<'static> {
+    annolog::Edit::new().sparql(Source::reader("update", std::io::Cursor::new(prefixed(text))))
+}
+
+/// All that a result says, in an order that does not depend on how it came about.
+pub fn outcome(result: &Inference) -> Vec<String> {
+    let statements = [true, false].into_iter().flat_map(|all| {
+        let statements = result.statements(&OutputOptions::new().all(all));
+        statements
+            .map(move |s| format!("{all} {} {} {:?} {:?}", s.triple, s.bound, s.from, s.until))
+            .collect::<Vec<_>>()
+    });
+    let conflicts = result.conflicts().iter().map(|conflict| format!("{} at {}", conflict.triple, conflict.step));
+    let mut lines: Vec<String> = statements.chain(conflicts).collect();
+    lines.push(format!("last step {}, consistent: {}", result.last_step(), result.inconsistencies().is_empty()));
+    lines.sort();
+    lines
+}

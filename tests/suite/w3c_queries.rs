@@ -10,7 +10,7 @@ use annolog::{Error, QueryOptions, Reasoner, RunOptions, Source};
 use spareval::ExpressionTerm;
 use std::path::{Path, PathBuf};
 
-const MF: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#";
+pub const MF: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#";
 const QT: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-query#";
 const RS: &str = "http://www.w3.org/2001/sw/DataAccess/tests/result-set#";
 

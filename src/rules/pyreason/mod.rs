@@ -44,7 +44,7 @@ pub(super) fn read_rules(
                 sparql::read_rule(&Text { name: place.clone(), base: None, content }, name, propagate, setting)
             });
         match read {
-            Ok(rule) => rules.push(rule),
+            Ok(rule) => rules.push(Rule { reads_input: true, ..rule }),
             Err(error) => skips.note(|| error)?,
         }
     }

@@ -36,6 +36,7 @@ pub(super) fn finish_rule(
         frontier,
         fingerprint: [0; 32],
         reads_bounds: lowering.reads_bounds,
+        reads_input: lowering.reads_input,
         is_built_in: false,
     })
 }

@@ -76,6 +76,7 @@ pub(crate) struct Lowering<'a, 'b> {
     pub(super) strengths: Vec<Slot>,
     pub(super) has_own_bound: bool,
     pub(super) reads_bounds: bool,
+    pub(super) reads_input: bool,
     /// Under `--propagate`, some pattern could not take part.
     pub(super) skips_doubt: bool,
     pub reads_inferred: bool,
@@ -101,6 +102,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             strengths: Vec::new(),
             has_own_bound: false,
             reads_bounds: false,
+            reads_input: false,
             skips_doubt: false,
             reads_inferred: scope == Scope::Inferred,
             now: None,
@@ -329,6 +331,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
         sure: &BTreeSet<Name>,
         given: &Given,
     ) -> Outcome<Lowered> {
+        self.reads_input = true;
         let inferred = self.setting.inferred_graph;
         let constant = match name {
             NamedNodePattern::NamedNode(node) => Some(self.setting.terms.intern(node)),

@@ -7,13 +7,16 @@ mod head;
 mod lower;
 mod parse;
 mod select;
+mod size;
 mod tokens;
 mod triples;
+mod update;
 
 pub(crate) use file::{read_rule, read_rules, rule_name};
 pub(crate) use lower::{Lowering, Purpose};
 pub(crate) use parse::{Prologue, parse_query};
 pub(crate) use tokens::{Token, tokenize};
+pub(crate) use update::{Operation, parse_update};
 
 use super::Functions;
 use crate::model::{Dictionary, Id, KeySet, Prefixes, Spellings};

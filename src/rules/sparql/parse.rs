@@ -10,12 +10,10 @@ use oxiri::Iri;
 use spargebra::{Query, SparqlParser};
 use std::collections::BTreeMap;
 
-/// The parser recurses, and backtracks, once for each level.
-const MAX_NESTING: isize = 64;
-/// Algebra trees are as deep as a query is long, and are walked recursively. Rows of `VALUES` do not count.
-const MAX_TOKENS: usize = 20_000;
 /// More than the longest keyword.
 const PADDING: usize = 24;
+
+type Parse<T> = fn(SparqlParser, &str) -> Result<T, spargebra::SparqlSyntaxError>;
 
 /// The declarations in force at some point of a text.
 pub(crate) struct Prologue<'a> {
@@ -110,10 +108,14 @@ impl<'a> Prologue<'a> {
 
     /// `tokens` are one query, without declarations or comments.
     pub fn parse(&self, tokens: &[Token<'_>], setting: &mut Setting<'_>) -> Result<Query> {
+        self.parse_with(tokens, setting, SparqlParser::parse_query)
+    }
+
+    pub(super) fn parse_with<T>(&self, tokens: &[Token<'_>], setting: &mut Setting<'_>, parse: Parse<T>) -> Result<T> {
         let (Some(first), Some(last)) = (tokens.first(), tokens.last()) else {
             return Err(self.error(self.text.content.len(), "expected a query"));
         };
-        self.check_size(tokens)?;
+        super::size::check(tokens).map_err(|(at, message)| self.error(at, message))?;
         let mut parser = SparqlParser::new();
         if let Some(base) = &self.base {
             parser = parser.with_base_iri(base.as_str()).map_err(|error| self.error(0, error.to_string()))?;
@@ -122,6 +124,7 @@ impl<'a> Prologue<'a> {
             parser = parser.with_custom_aggregate_function(NamedNode::new_unchecked(name));
         }
 
+        let mut declared = rustc_hash::FxHashSet::default();
         for &token in tokens {
             let misspelt = |iri: &str| vocab::misspelling(iri).map_or(Ok(()), |why| Err(self.error(token.start, why)));
             let Some((prefix, local)) = token.prefixed() else { continue };
@@ -131,6 +134,9 @@ impl<'a> Prologue<'a> {
             let is_call = self.text.content[token.end()..].trim_start().starts_with('(');
             if !is_call && setting.terms.iri(setting.inferred_graph) != Some(&iri) {
                 misspelt(&iri)?;
+            }
+            if !declared.insert(prefix) {
+                continue;
             }
             parser =
                 parser.with_prefix(prefix, namespace).map_err(|error| self.error(token.start, error.to_string()))?;
@@ -143,28 +149,13 @@ impl<'a> Prologue<'a> {
                 }
             }
         }
-        let parsed = parser.clone().parse_query(&self.text.content[first.start..last.end()]);
-        parsed.map_err(|error| self.explain(tokens, parser, &error.to_string()))
-    }
-
-    fn check_size(&self, tokens: &[Token<'_>]) -> Result<()> {
-        let (mut depth, mut counted, mut is_data) = (0, 0, false);
-        for token in tokens {
-            depth += token.nesting();
-            is_data = token.is("VALUES") || (is_data && token.text != "}");
-            counted += usize::from(!is_data);
-            if depth > MAX_NESTING {
-                return Err(self.error(token.start, format!("brackets are nested more than {MAX_NESTING} deep")));
-            } else if counted > MAX_TOKENS {
-                return Err(self.error(token.start, format!("a query may have at most {MAX_TOKENS} words and signs")));
-            }
-        }
-        Ok(())
+        let parsed = parse(parser.clone(), &self.text.content[first.start..last.end()]);
+        parsed.map_err(|error| self.explain(tokens, parser, parse, &error.to_string()))
     }
 
     /// The parser places an error at the end of the longest keyword that it tried, often words too late. Parsed
     /// again with wide gaps between the tokens, that place falls in the gap after the token at fault.
-    fn explain(&self, tokens: &[Token<'_>], parser: SparqlParser, first_report: &str) -> Error {
+    fn explain<T>(&self, tokens: &[Token<'_>], parser: SparqlParser, parse: Parse<T>, first_report: &str) -> Error {
         if let Some(error) = self.grouped_construct(tokens) {
             return error;
         }
@@ -179,7 +170,7 @@ impl<'a> Prologue<'a> {
                 padded.extend(std::iter::repeat_n(' ', PADDING).chain(['\n']));
             }
         }
-        let report = parser.clone().parse_query(&padded).err().map_or(first_report.into(), |error| error.to_string());
+        let report = parse(parser.clone(), &padded).err().map_or(first_report.into(), |error| error.to_string());
         let (line, column) = position(&report).unwrap_or((1, 1));
         let mut at_fault = None;
         let mut current = 1;
@@ -194,7 +185,7 @@ impl<'a> Prologue<'a> {
         // A check on a whole group fails where the group ends, and shows only if the parser cannot look beyond.
         let group =
             at_fault.filter(|token| token.text == "}").map(|end| &self.text.content[tokens[0].start..end.start]);
-        let report = group.and_then(|text| parser.parse_query(text).err()).map_or(report, |error| error.to_string());
+        let report = group.and_then(|text| parse(parser, text).err()).map_or(report, |error| error.to_string());
         let causes = causes(&report);
         match at_fault {
             Some(token) if causes.is_empty() => self.error(token.start, format!("unexpected `{}`", token.text)),

@@ -184,6 +184,7 @@ impl Lowering<'_, '_> {
             has_bound |= matches!(property, vocab::LOWER | vocab::UPPER);
         }
         has_bound |= !measures.is_empty();
+        self.reads_input |= !measures.is_empty();
         into.clauses.extend((!measures.is_empty()).then_some(Clause::Evidence { terms, measures }));
         self.has_own_bound |= has_bound;
         if atom.within.lower > atom.within.upper {

@@ -1,5 +1,6 @@
 //! The engine against a naive evaluator, on seeded random programs.
 
+mod edits;
 mod matching;
 mod naive;
 mod program;

@@ -316,7 +316,7 @@ impl Program {
     }
 }
 
-fn number(units: u64) -> String {
+pub fn number(units: u64) -> String {
     format!("{}.{:09}", units / ONE, units % ONE)
 }
 

@@ -1,0 +1,105 @@
+//! Whole graphs of the input.
+
+use super::{Editor, refusal};
+use crate::error::{Error, Result};
+use crate::inference::Inference;
+use crate::input::{Change, Fact, Input, Source};
+use crate::model::{Id, decimal_text, vocab};
+use oxigraph::model::vocab::{rdf, xsd};
+use oxigraph::model::{BlankNode, GraphNameRef, Literal, NamedNode, Term, Triple};
+use rustc_hash::FxHashSet;
+
+impl Editor<'_> {
+    /// What annotates a graph goes with it.
+    pub(super) fn clear(&mut self, test: impl Fn(Option<Id>) -> bool) {
+        let inferred = Some(self.start.recipe.graph);
+        let mut deleted = self.input.stated(|graph| graph != inferred && test(graph));
+        let graphs: FxHashSet<Id> = deleted.iter().filter_map(|stated| stated.1).collect();
+        deleted.extend(self.input.annotations().filter(|(triple, _)| graphs.contains(&triple[0])));
+        self.apply(Change { deleted, inserted: Vec::new() });
+    }
+
+    /// Copies what the input states, annotations and all, and nothing that was derived.
+    pub(super) fn copy(&mut self, from: GraphNameRef<'_>, to: GraphNameRef<'_>) -> Result<()> {
+        let (source, target) = (self.writable(from)?, self.writable(to)?);
+        let would_lose_bounds = match source {
+            Some(graph) => self.input.annotations().any(|(triple, _)| triple[0] == graph),
+            None => self.input.documents.iter().any(|document| !document.facts.is_empty()),
+        };
+        if would_lose_bounds {
+            return Err(refusal(format!(
+                "a copy of {from} would lose the bounds that it has from its annotations or from a table"
+            )));
+        }
+        let inserted =
+            self.input.stated(|graph| graph == source).into_iter().map(|(triple, _)| (triple, target)).collect();
+        self.apply(Change { deleted: Vec::new(), inserted });
+        Ok(())
+    }
+
+    pub(super) fn load(&mut self, source: Source<'_>, graph: GraphNameRef<'_>) -> Result<()> {
+        let (target, name) = (self.writable(graph)?, source.name.clone());
+        let mut read = Input::default();
+        (read.terms, read.interrupt) = (self.input.terms.clone(), self.input.interrupt.clone());
+        read.load(source, &|_, _, _| ())?;
+        if read.documents.iter().any(|document| !document.facts.is_empty()) {
+            return Err(Error::read(&name, "an edit takes bounds and spans only as RDF annotations"));
+        }
+        let inserted: Vec<_> =
+            read.stated(|_| true).into_iter().map(|(triple, own)| (triple, own.or(target))).collect();
+        if inserted.iter().any(|stated| stated.1 == Some(self.start.recipe.graph)) {
+            self.writable(self.start.graph_name().into())?;
+        }
+        self.input.terms = read.terms;
+        self.apply(Change { deleted: Vec::new(), inserted });
+        Ok(())
+    }
+}
+
+impl Inference {
+    /// What one graph of the input states, with its annotations, and nothing that was derived.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, RunOptions, Source, oxigraph::model::GraphNameRef};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::text("data", "<urn:a> <urn:p> 1 . <urn:g> { <urn:a> <urn:p> 2 }"))?;
+    /// assert_eq!(reasoner.run(&RunOptions::new())?.input_graph(GraphNameRef::DefaultGraph).count(), 1);
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn input_graph(&self, graph: GraphNameRef<'_>) -> impl Iterator<Item = Triple> + use<'_> {
+        let wanted = match graph {
+            GraphNameRef::NamedNode(name) => self.terms.find(name).map(Some),
+            GraphNameRef::BlankNode(name) => self.terms.find(name).map(Some),
+            GraphNameRef::DefaultGraph => Some(None),
+        };
+        let mut stated = self.input.stated(|graph| Some(graph) == wanted);
+        stated.sort_unstable();
+        stated.dedup();
+        let facts =
+            self.input.documents.iter().filter(move |_| wanted == Some(None)).flat_map(|document| &document.facts);
+        let annotations = facts
+            .enumerate()
+            .flat_map(|(number, fact)| self.annotation(BlankNode::new_unchecked(format!("f{number}")), fact));
+        stated.into_iter().map(|(triple, _)| self.terms.rdf_triple(triple)).chain(annotations)
+    }
+
+    fn annotation(&self, reifier: BlankNode, &Fact { triple, bound, span, is_static, .. }: &Fact) -> Vec<Triple> {
+        let degree = |units| Some(Literal::new_typed_literal(decimal_text(units), xsd::DECIMAL));
+        let values = [
+            (vocab::LOWER, degree(bound.lower)),
+            (vocab::UPPER, degree(bound.upper)),
+            (vocab::FROM, (span.from > 0).then(|| span.from.into())),
+            (vocab::UNTIL, span.until.map(Literal::from)),
+            (vocab::STATIC, is_static.then(|| true.into())),
+        ];
+        let values = values
+            .into_iter()
+            .filter_map(|(property, value)| Some((NamedNode::new_unchecked(vocab::iri(property)), value?.into())));
+        let link = (rdf::REIFIES.into(), Term::from(self.terms.rdf_triple(triple)));
+        [link]
+            .into_iter()
+            .chain(values)
+            .map(|(property, value)| Triple::new(reifier.clone(), property, value))
+            .collect()
+    }
+}

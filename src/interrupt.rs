@@ -1,0 +1,52 @@
+use crate::error::{Error, Result};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// Stops work from another thread. The work then fails with [`Error::Interrupted`], and changes nothing.
+///
+/// ```
+/// use annolog::{Error, Interrupt, Reasoner, RunOptions};
+///
+/// let (mut reasoner, interrupt) = (Reasoner::new(), Interrupt::new());
+/// reasoner.set_interrupt(interrupt.clone());
+/// interrupt.raise();
+/// assert!(matches!(reasoner.run(&RunOptions::new()), Err(Error::Interrupted)));
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Interrupt(Arc<AtomicBool>);
+
+impl Interrupt {
+    /// One that is not raised. Its clones share its state.
+    ///
+    /// ```
+    /// assert!(!annolog::Interrupt::new().is_raised());
+    /// ```
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Stops the work that has it, now and from now on.
+    ///
+    /// ```
+    /// annolog::Interrupt::new().raise();
+    /// ```
+    pub fn raise(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    /// Whether it has been raised.
+    ///
+    /// ```
+    /// let interrupt = annolog::Interrupt::new();
+    /// interrupt.raise();
+    /// assert!(interrupt.is_raised());
+    /// ```
+    #[inline]
+    pub fn is_raised(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.is_raised() { Err(Error::Interrupted) } else { Ok(()) }
+    }
+}

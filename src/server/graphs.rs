@@ -1,0 +1,127 @@
+//! `/store`: the Graph Store Protocol, on the input's graphs. The inferred graph can be read.
+
+use super::guard::{self, text};
+use super::problem::{Outcome, Problem, bad};
+use super::request::{PATIENCE, Parameters, accept, address, essence, read_body};
+use super::{Server, Shared, media};
+use annolog::oxigraph::io::RdfFormat;
+use annolog::oxigraph::model::{BlankNode, GraphName, NamedNode};
+use annolog::{Edit, Inference, OutputOptions, QueryOptions, Source};
+use axum::body::{Body, Bytes};
+use axum::extract::{FromRequest, Multipart, Request, State};
+use axum::http::{Method, StatusCode, header, request::Parts};
+use axum::response::{IntoResponse, Response};
+
+fn missing(graph: &GraphName) -> Problem {
+    Problem(StatusCode::NOT_FOUND, format!("the graph {graph} has no statements"))
+}
+
+fn is_inferred(graph: &GraphName, result: &Inference) -> bool {
+    graph.as_ref() == result.graph_name().into()
+}
+
+fn exists(graph: &GraphName, result: &Inference) -> bool {
+    graph.is_default_graph() || is_inferred(graph, result) || result.input_graph(graph.as_ref()).next().is_some()
+}
+
+/// `None` if the request is about the store itself.
+fn target(parts: &Parts) -> Outcome<Option<GraphName>> {
+    let parameters = Parameters::of_address(parts)?;
+    match (&parameters.graphs("graph")?[..], parameters.all("default").next(), parts.uri.path() == "/store") {
+        ([], None, true) => Ok(None),
+        ([], None, false) => Ok(Some(NamedNode::new(address(parts)).map_err(bad)?.into())),
+        ([], Some(_), true) => Ok(Some(GraphName::DefaultGraph)),
+        ([graph], None, true) => Ok(Some(graph.clone().into())),
+        _ => Err(bad("the request names more than one graph")),
+    }
+}
+
+pub async fn handle(State(server): Shared, request: Request) -> Outcome<Response> {
+    let (parts, body) = request.into_parts();
+    let (target, method) = (target(&parts)?, parts.method.clone());
+    let unnamed = || bad("name a graph with ?graph=IRI or ?default");
+    if [Method::GET, Method::HEAD].contains(&method) {
+        let (graph, accept) = (target.ok_or_else(unnamed)?, accept(&parts));
+        return server
+            .read(move |result, _, reply| {
+                if is_inferred(&graph, result) {
+                    return media::write_triples(
+                        result.quads(&OutputOptions::new()).map(|quad| Ok(quad.into())),
+                        &accept,
+                        reply,
+                    );
+                }
+                let mut triples = result.input_graph(graph.as_ref()).map(Ok).peekable();
+                if triples.peek().is_none() && !graph.is_default_graph() {
+                    Err(missing(&graph))
+                } else {
+                    media::write_triples(triples, &accept, reply)
+                }
+            })
+            .await;
+    } else if ![Method::PUT, Method::POST, Method::DELETE].contains(&method) {
+        return Ok((StatusCode::METHOD_NOT_ALLOWED, [(header::ALLOW, "GET, HEAD, PUT, POST, DELETE")]).into_response());
+    }
+    guard::may_write(&server, &parts.headers)?;
+    let documents = if method == Method::DELETE { Vec::new() } else { documents(&server, &parts, body).await? };
+    let has_graphs = documents.iter().any(|(format, _)| format.supports_datasets());
+    let (graph, location) = match target {
+        Some(graph) => (graph, None),
+        None if method != Method::POST => return Err(unnamed()),
+        None if has_graphs => (GraphName::DefaultGraph, None),
+        None => {
+            let new = format!("{}/{}", address(&parts), BlankNode::default().as_str());
+            (NamedNode::new(&new).map_err(bad)?.into(), Some([(header::LOCATION, new)]))
+        }
+    };
+    let base = if let GraphName::NamedNode(name) = &graph { name.as_str().into() } else { address(&parts) };
+    let status = server.write(move |result, interrupt| {
+        let status = match exists(&graph, result) {
+            _ if is_inferred(&graph, result) => {
+                return Err(Problem(StatusCode::FORBIDDEN, "the inferred graph is read-only".into()));
+            }
+            true => StatusCode::NO_CONTENT,
+            false if method == Method::DELETE => return Err(missing(&graph)),
+            false => StatusCode::CREATED,
+        };
+        let edit = Edit::new().reading(QueryOptions::new().interrupt(interrupt));
+        let edit = if method == Method::POST { edit } else { edit.clear(graph.clone()) };
+        let source = |(format, bytes)| {
+            Source::reader("the body", std::io::Cursor::<Bytes>::new(bytes)).with_format(format).with_base(&base)
+        };
+        Ok((documents.into_iter().map(source).fold(edit, |edit, source| edit.load(source, graph.clone())), status))
+    });
+    Ok((status.await?, location, ()).into_response())
+}
+
+fn format_of(content_type: Option<&str>) -> Outcome<RdfFormat> {
+    let kind = essence(content_type)?;
+    let format = RdfFormat::from_media_type(&kind)
+        .map(|format| if format == RdfFormat::N3 { RdfFormat::Turtle } else { format });
+    format.ok_or_else(|| {
+        Problem(
+            StatusCode::UNSUPPORTED_MEDIA_TYPE,
+            format!("send the body as one of {}", media::GRAPHS.map(|known| known.0).join(", ")),
+        )
+    })
+}
+
+/// The body, or each of its parts.
+async fn documents(server: &Server, parts: &Parts, body: Body) -> Outcome<Vec<(RdfFormat, Bytes)>> {
+    let content_type = text(&parts.headers, header::CONTENT_TYPE);
+    if essence(content_type)? != "multipart/form-data" {
+        return Ok(vec![(format_of(content_type)?, read_body(parts, body, server.settings.max_body).await?)]);
+    }
+    let read = async {
+        let mut form = Multipart::from_request(Request::from_parts(parts.clone(), body), &()).await.map_err(bad)?;
+        let (mut documents, failed) =
+            (Vec::new(), |error: axum::extract::multipart::MultipartError| Problem(error.status(), error.body_text()));
+        while let Some(field) = form.next_field().await.map_err(failed)? {
+            documents.push((format_of(field.content_type())?, field.bytes().await.map_err(failed)?));
+        }
+        Ok(documents)
+    };
+    tokio::time::timeout(PATIENCE, read)
+        .await
+        .map_err(|_| Problem(StatusCode::REQUEST_TIMEOUT, "the body came too slowly".into()))?
+}

@@ -1,0 +1,85 @@
+//! Choosing the format of an answer, and writing it.
+
+use super::problem::{Outcome, Problem};
+use super::work::Reply;
+use annolog::oxigraph::io::{JsonLdProfileSet, RdfFormat, RdfSerializer};
+use annolog::oxigraph::model::Triple;
+use annolog::oxigraph::sparql::QueryResults;
+use annolog::oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
+use axum::http::StatusCode;
+use std::io;
+
+const JSON_LD: RdfFormat = RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() };
+const TABLES: [(&str, QueryResultsFormat); 6] = [
+    ("application/sparql-results+json", QueryResultsFormat::Json),
+    ("application/sparql-results+xml", QueryResultsFormat::Xml),
+    ("text/tab-separated-values", QueryResultsFormat::Tsv),
+    ("text/csv", QueryResultsFormat::Csv),
+    ("application/json", QueryResultsFormat::Json),
+    ("application/xml", QueryResultsFormat::Xml),
+];
+pub const GRAPHS: [(&str, RdfFormat); 8] = [
+    ("text/turtle", RdfFormat::Turtle),
+    ("application/n-triples", RdfFormat::NTriples),
+    ("application/rdf+xml", RdfFormat::RdfXml),
+    ("application/ld+json", JSON_LD),
+    ("application/trig", RdfFormat::TriG),
+    ("application/n-quads", RdfFormat::NQuads),
+    ("application/xml", RdfFormat::RdfXml),
+    ("application/json", JSON_LD),
+];
+
+/// The offer with the highest quality. The most exact range gives an offer its quality, and then decides a tie.
+fn choose<T: Copy>(accept: &str, offers: &[(&'static str, T)]) -> Outcome<T> {
+    let accept = if accept.trim().is_empty() { "*/*".into() } else { accept.to_ascii_lowercase() };
+    let score = |offer: &str| {
+        let fit = |(place, range): (usize, &str)| {
+            let mut parts = range.split(';').map(str::trim);
+            let exactness = match parts.next()? {
+                "*/*" => 0,
+                name if name.strip_suffix('*').is_some_and(|kind| offer.starts_with(kind)) => 1,
+                name => (name == offer).then_some(2)?,
+            };
+            let quality: f64 = parts.find_map(|part| part.strip_prefix("q=")?.parse().ok()).unwrap_or(1.0);
+            Some(((quality * 1000.0) as u32, exactness, std::cmp::Reverse(place)))
+        };
+        accept.split(',').enumerate().filter_map(fit).max_by_key(|fit| fit.1).filter(|fit| fit.0 > 0)
+    };
+    let best =
+        offers.iter().rev().filter_map(|&(name, format)| Some((score(name)?, format))).max_by_key(|scored| scored.0);
+    let names = || offers.iter().map(|offer| offer.0).collect::<Vec<_>>().join(", ");
+    best.map(|scored| scored.1)
+        .ok_or_else(|| Problem(StatusCode::NOT_ACCEPTABLE, format!("this answer comes as {}", names())))
+}
+
+pub fn write_answer(answer: QueryResults<'_>, accept: &str, reply: &mut Reply) -> Outcome<()> {
+    let table = |reply: &mut Reply| {
+        choose(accept, &TABLES)
+            .inspect(|format| reply.set_type(format.media_type()))
+            .map(QueryResultsSerializer::from_format)
+    };
+    match answer {
+        QueryResults::Boolean(truth) => drop(table(reply)?.serialize_boolean_to_writer(reply, truth)?),
+        QueryResults::Solutions(mut rows) => {
+            let mut serializer = table(reply)?.serialize_solutions_to_writer(reply, rows.variables().to_vec())?;
+            rows.try_for_each(|row| serializer.serialize(&row.map_err(io::Error::other)?))?;
+            serializer.finish()?;
+        }
+        QueryResults::Graph(triples) => {
+            write_triples(triples.map(|triple| triple.map_err(io::Error::other)), accept, reply)?
+        }
+    }
+    Ok(())
+}
+
+pub fn write_triples(
+    mut triples: impl Iterator<Item = io::Result<Triple>>,
+    accept: &str,
+    reply: &mut Reply,
+) -> Outcome<()> {
+    let format = choose(accept, &GRAPHS)?;
+    reply.set_type(if format == RdfFormat::Turtle { "text/turtle; charset=utf-8" } else { format.media_type() });
+    let mut serializer = RdfSerializer::from_format(format).for_writer(reply);
+    triples.try_for_each(|triple| serializer.serialize_triple(&triple?))?;
+    Ok(serializer.finish().map(drop)?)
+}

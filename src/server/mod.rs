@@ -1,0 +1,101 @@
+//! The SPARQL 1.1 Protocol, the Graph Store Protocol, and a page to explore the result.
+
+mod about;
+mod graphs;
+mod guard;
+mod media;
+mod problem;
+mod request;
+mod sparql;
+mod work;
+
+use annolog::{Inference, Store};
+use axum::routing::{any, get, post};
+use axum::{Router, http::header::CONTENT_TYPE, serve::ListenerExt};
+use std::sync::{Arc, PoisonError, RwLock};
+use std::{io, time::Duration};
+
+pub struct Settings {
+    pub is_writable: bool,
+    pub is_union: bool,
+    pub token: Option<String>,
+    pub hosts: Vec<String>,
+    pub timeout: Duration,
+    pub update_timeout: Duration,
+    pub max_queries: usize,
+    pub max_body: usize,
+}
+
+struct Server {
+    settings: Settings,
+    /// A request takes the result of the moment and keeps it. An update only swaps the pointer.
+    current: RwLock<Arc<Inference>>,
+    writer: Arc<tokio::sync::Mutex<Option<Store>>>,
+    workers: work::Workers,
+}
+
+type Shared = axum::extract::State<Arc<Server>>;
+
+impl Server {
+    fn result(&self) -> Arc<Inference> {
+        self.current.read().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
+
+const FILES: [(&str, &str, &str); 3] = [
+    ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
+    ("/page.css", "text/css; charset=utf-8", include_str!("page/page.css")),
+    ("/page.js", "text/javascript; charset=utf-8", include_str!("page/page.js")),
+];
+
+/// Serves until the process is told to stop.
+pub fn serve(
+    listener: std::net::TcpListener,
+    result: Arc<Inference>,
+    store: Option<Store>,
+    settings: Settings,
+) -> io::Result<()> {
+    let workers = work::Workers::new(settings.max_queries);
+    let server = Arc::new(Server { settings, current: result.into(), writer: Arc::new(store.into()), workers });
+    let routes = FILES.into_iter().fold(Router::new(), |routes, (path, kind, text)| {
+        routes.route(path, get(async move || ([(CONTENT_TYPE, kind)], text)))
+    });
+    let routes = routes
+        .route("/query", get(sparql::query).post(sparql::query))
+        .route("/update", post(sparql::update))
+        .route("/store", any(graphs::handle))
+        .route("/store/{*graph}", any(graphs::handle))
+        .route("/explain", get(about::explain).post(about::explain))
+        .route("/check", get(about::check).post(about::check))
+        .route("/about", get(about::about))
+        .layer(axum::extract::DefaultBodyLimit::max(server.settings.max_body))
+        .layer(axum::middleware::from_fn_with_state(server.clone(), guard::guard))
+        .with_state(server.clone());
+    listener.set_nonblocking(true)?;
+    tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?.block_on(async {
+        let listener = tokio::net::TcpListener::from_std(listener)?.tap_io(|stream| _ = stream.set_nodelay(true));
+        tokio::select! {
+            outcome = axum::serve(listener, routes) => outcome?,
+            outcome = stop_signal() => outcome?,
+        }
+        // A store that is closed needs no repair. An update under way is not waited for, since it is not acknowledged.
+        if let Ok(mut store) = tokio::time::timeout(Duration::from_secs(1), server.writer.lock()).await {
+            drop(store.take());
+            std::mem::forget(store);
+        }
+        Ok(())
+    })
+}
+
+async fn stop_signal() -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        let mut terminate = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate())?;
+        tokio::select! {
+            outcome = tokio::signal::ctrl_c() => outcome,
+            _ = terminate.recv() => Ok(()),
+        }
+    }
+    #[cfg(not(unix))]
+    tokio::signal::ctrl_c().await
+}

@@ -1,0 +1,51 @@
+//! `/query` and `/update`.
+
+use super::problem::Outcome;
+use super::request::{MAX_QUERY_BYTES, Parameters, accept, address};
+use super::{Server, Shared, about, guard, media};
+use annolog::{Edit, QueryOptions, Source};
+use axum::extract::{Request, State};
+use axum::http::{Method, StatusCode};
+use axum::response::Response;
+use std::io::Cursor;
+
+/// `graphs` are the names of the parameters for the default graph and for the named ones.
+fn options(server: &Server, parameters: &Parameters, graphs: [&str; 2]) -> Outcome<QueryOptions> {
+    let options = QueryOptions::new().union(server.settings.is_union);
+    let options = parameters.one("at")?.into_iter().fold(options, QueryOptions::at);
+    let options = parameters.one("min-lower")?.into_iter().fold(options, QueryOptions::min_lower);
+    let (default, named) = (parameters.graphs(graphs[0])?, parameters.graphs(graphs[1])?);
+    Ok(if default.is_empty() && named.is_empty() { options } else { options.dataset(default, named) })
+}
+
+pub async fn query(State(server): Shared, request: Request) -> Outcome<Response> {
+    let (parts, body) = request.into_parts();
+    if parts.method != Method::POST && parts.uri.query().is_none_or(str::is_empty) {
+        return about::describe(server, &parts).await;
+    }
+    let parameters = Parameters::read(&parts, body, "query", MAX_QUERY_BYTES).await?;
+    let options = options(&server, &parameters, ["default-graph-uri", "named-graph-uri"])?
+        .share_memory(server.settings.max_queries);
+    let (query, base, accept) = (parameters.required("query")?, address(&parts), accept(&parts));
+    server
+        .read(move |result, interrupt, reply| {
+            let answer =
+                result.query(Source::text("query", &query).with_base(base), &options.interrupt(interrupt.clone()))?;
+            media::write_answer(answer, &accept, reply)
+        })
+        .await
+}
+
+pub async fn update(State(server): Shared, request: Request) -> Outcome<StatusCode> {
+    let (parts, body) = request.into_parts();
+    guard::may_write(&server, &parts.headers)?;
+    let parameters = Parameters::read(&parts, body, "update", server.settings.max_body).await?;
+    let options = options(&server, &parameters, ["using-graph-uri", "using-named-graph-uri"])?;
+    let (update, base) = (Cursor::new(parameters.required("update")?), address(&parts));
+    server
+        .write(move |_, interrupt| {
+            let edit = Edit::new().sparql(Source::reader("update", update).with_base(base));
+            Ok((edit.reading(options.interrupt(interrupt)), StatusCode::NO_CONTENT))
+        })
+        .await
+}

@@ -1,0 +1,100 @@
+//! The first part of a snapshot: all that a run starts from. Every later release has to be able to read it.
+
+use super::settings::{Running, Settings};
+use super::stream::{Reader, Writer, damaged};
+use crate::engine::RunOptions;
+use crate::inference::Inference;
+use crate::input::{Document, Fact};
+use crate::model::{Bound, Dictionary, Id, Span};
+use crate::reasoner::Reasoner;
+use crate::rules::RuleFile;
+use std::{io::Result, sync::Arc};
+
+/// Stands for the default graph, and twice for a span without an end.
+const NONE: u32 = u32::MAX;
+
+pub(super) fn halves(number: u64) -> [u32; 2] {
+    [number as u32, (number >> 32) as u32]
+}
+
+pub(super) fn whole(low: u32, high: u32) -> u64 {
+    u64::from(high) << 32 | u64::from(low)
+}
+
+pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> Result<()> {
+    let (Inference { input, terms, .. }, program) = (result, &result.recipe.program);
+    let rivals = input.prefixes.iter().filter_map(|(name, _)| Some((name, input.prefixes.rival(name)?)));
+    out.json(&Settings {
+        rules: program.rules.iter().map(|file| ((&file.text).into(), file.options.clone().into())).collect(),
+        paths: program.paths.iter().map(|text| (&**text).into()).collect(),
+        passes: program.passes,
+        horizon: input.horizon,
+        reading: input.options.clone().into(),
+        run: Running::of(result.options().clone()),
+        prefixes: input.prefixes.iter().chain(rivals).map(|(name, iri)| (name.into(), iri.into())).collect(),
+        has_fallback_prefix: input.prefixes.has_fallback,
+        warnings: input.warnings.clone(),
+        documents: input.documents.iter().map(|document| (document.name.clone(), document.warnings.clone())).collect(),
+        blank_nodes: terms.blanks,
+    })?;
+    let encoded = (0..terms.len()).map(|id| terms.encoded(id));
+    out.rows(encoded.clone().map(|term| [term.len() as u32]))?;
+    out.text(encoded)?;
+    for document in &input.documents {
+        out.graph(&document.default)?;
+        out.words(document.named.as_flattened())?;
+        out.rows(document.annotations.iter().map(|&([s, p, o], graph)| [s, p, o, graph.unwrap_or(NONE)]))?;
+        out.rows(document.facts.iter().map(
+            |&Fact { triple: [s, p, o], bound, span, is_static, has_bound, has_lower, .. }| {
+                let ([a, b], [c, d]) = (halves(span.from), halves(span.until.unwrap_or(u64::MAX)));
+                [
+                    s,
+                    p,
+                    o,
+                    bound.lower,
+                    bound.upper,
+                    a,
+                    b,
+                    c,
+                    d,
+                    u32::from(is_static) | u32::from(has_bound) << 1 | u32::from(has_lower) << 2,
+                ]
+            },
+        ))?;
+    }
+    Ok(())
+}
+
+pub(super) fn read(from: &mut Reader<'_>) -> Result<(Reasoner, RunOptions)> {
+    let (settings, mut reasoner): (Settings, _) = (from.json()?, Reasoner::new());
+    let (lengths, input) = (from.words()?, &mut reasoner.input);
+    input.terms = Dictionary::from_text(from.text()?, &lengths, settings.blank_nodes)
+        .ok_or_else(|| damaged("its terms do not fit"))?
+        .into();
+    let fact = |[s, p, o, lower, upper, a, b, c, d, flags]: [u32; 10]| {
+        let span = Span { from: whole(a, b), until: Some(whole(c, d)).filter(|&until| until != u64::MAX) };
+        Fact {
+            has_bound: flags & 2 != 0,
+            has_lower: flags & 4 != 0,
+            ..Fact::new([s, p, o], Bound::of(lower, upper), span, flags & 1 != 0)
+        }
+    };
+    let annotation = |[s, p, o, graph]: [Id; 4]| ([s, p, o], Some(graph).filter(|&graph| graph != NONE));
+    for (name, warnings) in settings.documents {
+        let (default, named) = (from.graph()?, from.rows()?);
+        let (annotations, facts) =
+            (from.rows()?.into_iter().map(annotation).collect(), from.rows()?.into_iter().map(fact).collect());
+        input.documents.push(Arc::new(Document { name, default, named, annotations, facts, warnings }));
+    }
+    settings.prefixes.iter().for_each(|(name, iri)| input.prefixes.add(name, iri));
+    (input.prefixes.has_fallback, input.has_spare_terms) = (settings.has_fallback_prefix, true);
+    (input.horizon, input.options, input.warnings) = (settings.horizon, settings.reading.into(), settings.warnings);
+    reasoner.rules = settings
+        .rules
+        .into_iter()
+        .map(|(file, reading)| Arc::new(RuleFile { text: file.into(), options: reading.into() }))
+        .collect();
+    (reasoner.paths, reasoner.passes) =
+        (settings.paths.into_iter().map(|file| Arc::new(file.into())).collect(), settings.passes);
+    Ok((reasoner, settings.run.options().ok_or_else(|| damaged("a setting is unknown"))?))
+}

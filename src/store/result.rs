@@ -1,0 +1,139 @@
+//! The second part of a snapshot: what the run gave. Only the release that wrote it reads it, and any other runs again.
+
+use super::input::{halves, whole};
+use super::stream::{Reader, Writer};
+use crate::engine::{Batch, Cause, Conflict, History, RunOptions};
+use crate::graph::Equalities;
+use crate::inference::{Inference, Report, RuleStats, Stats};
+use crate::input::Statements;
+use crate::model::{Bound, Evidence, Id, Step, Triple};
+use crate::prepared::Prepared;
+use crate::profile::{Inconsistency, Link};
+use crate::reasoner::Reasoner;
+use serde::{Deserialize, Serialize};
+use std::{io, time::Duration};
+
+/// Raise the number with any change to this part, or to what a run gives, that comes without a new release number.
+const WRITER: &str = concat!(env!("CARGO_PKG_VERSION"), "/1");
+
+#[derive(Serialize, Deserialize)]
+struct Summary {
+    last_step: Step,
+    is_open: bool,
+    rounds: u64,
+    rules: Vec<(String, Duration, u64)>,
+    warnings: Vec<String>,
+    withdrawn: Vec<(Triple, Step)>,
+    conflicts: Vec<(Triple, Step, [[u32; 2]; 2], String)>,
+    inconsistencies: Vec<(String, Step, Vec<Triple>, Vec<String>)>,
+    /// The names, the search, and the premises if a property made them the same, with whether it is the inverse kind.
+    links: Vec<([Id; 2], usize, Option<Premises>)>,
+    searches: usize,
+}
+
+type Premises = (bool, [Triple; 3]);
+
+pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> io::Result<()> {
+    let (Inference { history, report, .. }, merger) = (result, result.recipe.merger.as_ref());
+    let conflict = |one: &Conflict| {
+        Some((
+            result.ids_of(one.triple.as_ref())?,
+            one.step,
+            one.bounds.map(|bound| [bound.lower, bound.upper]),
+            one.description.clone(),
+        ))
+    };
+    let link =
+        |link: &Link| (link.names, link.search, link.property.map(|(rule, premises)| (rule == "prp-ifp", premises)));
+    out.text([WRITER].into_iter())?;
+    out.json(&Summary {
+        last_step: history.last_step,
+        is_open: history.is_open,
+        rounds: report.stats.rounds,
+        rules: report.stats.rules.iter().map(|rule| (rule.name.clone(), rule.time, rule.changes)).collect(),
+        warnings: report.warnings.clone(),
+        withdrawn: history.withdrawn.iter().map(|(&triple, &step)| (triple, step)).collect(),
+        conflicts: report.conflicts.iter().filter_map(conflict).collect(),
+        inconsistencies: report
+            .inconsistencies
+            .iter()
+            .map(|one| (one.rule.clone(), one.step, one.triples.clone(), one.lines.clone()))
+            .collect(),
+        links: merger.iter().flat_map(|merger| &merger.links).map(link).collect(),
+        searches: merger.map_or(0, |merger| merger.searches),
+    })?;
+    [result.input.asserted(), history.first(), history.latest()].into_iter().try_for_each(|graph| out.graph(graph))?;
+    let later = || history.log.iter().filter(|batch| batch.step > 0);
+    out.rows(later().map(|batch| {
+        let [kind, number] = match batch.cause {
+            None => [0, 0],
+            Some(Cause::Fact(document)) => [1, document],
+            Some(Cause::Rule(rule)) => [2, rule],
+        };
+        [halves(batch.step)[0], halves(batch.step)[1], batch.round, batch.predicate, kind, number]
+    }))?;
+    later().try_for_each(|batch| out.run(&batch.run))?;
+    out.rows(result.statements.gained.iter().map(|&([s, p, o], evidence)| {
+        let ([a, b], [c, d]) = (halves(evidence.positive.to_bits()), halves(evidence.negative.to_bits()));
+        [s, p, o, a, b, c, d]
+    }))
+}
+
+/// The outer error is the store's, and the inner one the run's.
+pub(super) fn read(
+    mut reasoner: Reasoner,
+    options: &RunOptions,
+    from: &mut Reader<'_>,
+) -> io::Result<crate::error::Result<Inference>> {
+    if from.text()? != WRITER {
+        return Ok(reasoner.run(options));
+    }
+    let summary: Summary = from.json()?;
+    reasoner.input.union = from.graph()?.into();
+    let (first, latest, mut log) = (from.graph()?, from.graph()?, Vec::new());
+    for [low, high, round, predicate, kind, number] in from.rows()? {
+        let cause = (kind > 0).then_some(if kind == 1 { Cause::Fact(number) } else { Cause::Rule(number) });
+        log.push(Batch { step: whole(low, high), round, cause, other_cause: None, predicate, run: from.run()? });
+    }
+    let mut history = History::restored(Equalities::default(), first, latest, log);
+    (history.last_step, history.is_open, history.withdrawn) =
+        (summary.last_step, summary.is_open, summary.withdrawn.into_iter().collect());
+    let evidence = |[s, p, o, a, b, c, d]: [u32; 7]| {
+        ([s, p, o], Evidence { positive: f64::from_bits(whole(a, b)), negative: f64::from_bits(whole(c, d)) })
+    };
+    let gained = from.rows()?.into_iter().map(evidence).collect();
+
+    let terms = reasoner.input.terms.clone();
+    let conflict = |(triple, step, bounds, description): (_, _, [[u32; 2]; 2], _)| Conflict {
+        triple: terms.rdf_triple(triple),
+        step,
+        bounds: bounds.map(|[lower, upper]| Bound::of(lower, upper)),
+        description,
+    };
+    let inconsistency = |(rule, step, triples, lines): (_, _, Vec<Triple>, _)| Inconsistency {
+        rule,
+        step,
+        statements: triples.iter().map(|&triple| terms.rdf_triple(triple)).collect(),
+        triples,
+        lines,
+    };
+    let report = Report {
+        conflicts: summary.conflicts.into_iter().map(conflict).collect(),
+        inconsistencies: summary.inconsistencies.into_iter().map(inconsistency).collect(),
+        warnings: summary.warnings,
+        stats: Stats::new(
+            summary.rounds,
+            summary.rules.into_iter().map(|(name, time, changes)| RuleStats { name, time, changes }).collect(),
+        ),
+    };
+    let property = |(is_inverse, premises): Premises| (if is_inverse { "prp-ifp" } else { "prp-fp" }, premises);
+    let links = summary
+        .links
+        .into_iter()
+        .map(|(names, search, premises)| Link { names, search, property: premises.map(property) })
+        .collect();
+    Ok(Statements::read(&reasoner.input).and_then(|mut statements| {
+        statements.gained = gained;
+        Prepared::new(reasoner, statements, options)?.resume(history, (links, summary.searches), report)
+    }))
+}

@@ -1,0 +1,41 @@
+"""Python's SPARQL clients against the server."""
+
+import pytest
+from rdflib import RDF, Graph, Literal, Namespace, URIRef
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
+from rdflib.plugins.stores.sparqlstore import SPARQLUpdateStore
+from SPARQLWrapper import CSV, GET, JSON, POST, XML, SPARQLWrapper
+
+EX = Namespace("http://example.org/")
+RULES = "CONSTRUCT { ?b :knows ?a } WHERE { ?a :knows ?b }"
+
+
+@pytest.mark.parametrize("method", [GET, POST])
+def test_sparqlwrapper(serve, method):
+    address = serve(":a :knows :b .", RULES)
+    client = SPARQLWrapper(f"{address}/query", updateEndpoint=f"{address}/update")
+
+    def send(text, kind=JSON, how=method):
+        client.setQuery(text)
+        client.setMethod(how)
+        client.setReturnFormat(kind)
+        return client.queryAndConvert()
+
+    send("INSERT DATA { :c :knows :a }", how=POST)
+    query = "SELECT ?x { :a :knows ?x } ORDER BY ?x"
+    assert [row["x"]["value"] for row in send(query)["results"]["bindings"]] == [str(EX.b), str(EX.c)]
+    assert len(send(query, XML).getElementsByTagName("result")) == 2
+    assert send(query, CSV).decode().split() == ["x", str(EX.b), str(EX.c)]
+    assert (EX.b, EX.knows, EX.a) in send("CONSTRUCT WHERE { ?s ?p ?o }", XML)
+
+
+def test_rdflib_store(serve):
+    address = serve(":a :knows :b .", RULES)
+    store = SPARQLUpdateStore(f"{address}/query", f"{address}/update")
+    graph, notes = Graph(store, DATASET_DEFAULT_GRAPH_ID), Graph(store, EX.notes)
+    notes.add((EX.c, EX.knows, EX.a)).add((EX.c, RDF.value, Literal('a "quote"\n', lang="en")))
+    assert set(graph.objects(EX.a, EX.knows)) == {EX.b, EX.c}
+    assert notes.value(EX.c, RDF.value) == Literal('a "quote"\n', lang="en")
+    assert (len(notes), len(Graph(store, URIRef("urn:annolog:inferred"))), len(graph)) == (2, 2, 5)
+    notes.remove((EX.c, None, None))
+    assert [row.x for row in store.query("SELECT ?x { :a :knows ?x }")] == [EX.b]

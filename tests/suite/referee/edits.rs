@@ -1,0 +1,81 @@
+//! Random insertions and deletions, with the naive evaluator run afresh after each.
+
+use super::naive::{self, MAX_ROUNDS};
+use super::program::{Fact, Program, number};
+use super::{STEPS, expected_at, failure, for_each_program, ours_at};
+use crate::support::{run, update};
+use fastrand::Rng;
+
+/// Its reifier or its graph is named after its number, so that the same text deletes it.
+fn spell(index: usize, fact: &Fact) -> String {
+    let (triple, (lower, upper)) = (fact.triple.join(" "), fact.bound);
+    let until = fact.until.map_or(String::new(), |until| format!("; an:until {until}"));
+    let notes = format!(
+        "an:lower {} ; an:upper {} ; an:from {} ; an:static {} {until}",
+        number(lower),
+        number(upper),
+        fact.from,
+        fact.is_static
+    );
+    match (fact.is_plain, index % 2) {
+        (true, 0) => format!("{triple} . "),
+        (true, _) => format!("GRAPH :plain {{ {triple} }} "),
+        (false, 0) => format!(":n{index} rdf:reifies <<( {triple} )>> ; {notes} . "),
+        (false, _) => format!("GRAPH :n{index} {{ {triple} }} :n{index} {notes} . "),
+    }
+}
+
+fn without_time(program: &mut Program) {
+    program.facts.iter_mut().for_each(|fact| (fact.from, fact.until) = (0, None));
+    program
+        .rules
+        .iter_mut()
+        .flat_map(|rule| &mut rule.heads)
+        .for_each(|head| (head.delay, head.is_static) = (0, false));
+}
+
+#[test]
+fn each_edit_gives_what_a_fresh_run_gives() {
+    let (mut rng, mut incremental, mut recomputed) = (Rng::with_seed(7), 0, 0);
+    for_each_program(1200, |program, _, _| {
+        let mut program = program.clone();
+        if rng.u8(..4) > 0 {
+            without_time(&mut program);
+        }
+        let (pool, rules) = (program.facts.clone(), program.rules(&mut rng));
+        // The first two are the types that the others need.
+        let mut present: Vec<bool> = (0..pool.len()).map(|index| index < 2 || rng.bool()).collect();
+        let text = |wanted: &dyn Fn(usize) -> bool| -> String {
+            (0..pool.len()).filter(|&index| wanted(index)).map(|index| spell(index, &pool[index])).collect()
+        };
+        program.facts.clear();
+        let data = text(&|index| present[index]) + &program.data(&mut rng);
+        let Ok(mut result) = run(&data, &rules, &program.options().steps(STEPS).max_rounds(MAX_ROUNDS)) else { return };
+        let mut story = format!("{data}\n{rules}");
+        for _ in 0..8 {
+            let next: Vec<bool> =
+                (0..pool.len()).map(|index| present[index] ^ (index >= 2 && rng.u8(..5) == 0)).collect();
+            let [deleted, inserted] =
+                [false, true].map(|now| text(&|index| next[index] == now && present[index] != now));
+            let request = format!("DELETE DATA {{ {deleted} }} ; INSERT DATA {{ {inserted} }}");
+            story += &format!("\n{request}");
+            program.facts = (0..pool.len()).filter(|&index| next[index]).map(|index| pool[index]).collect();
+            match (result.edit(update(&request)).map_err(failure), naive::evaluate(&program, STEPS)) {
+                (Ok(edited), Ok(states)) => {
+                    (0..).zip(&states).for_each(|(step, state)| {
+                        assert_eq!(ours_at(&edited, step, true), expected_at(state), "step {step} of\n{story}")
+                    });
+                    assert_eq!(
+                        edited.conflicts().is_empty(),
+                        states.iter().all(|state| state.conflicts.is_empty()),
+                        "{story}"
+                    );
+                    *if edited.stats().is_incremental { &mut incremental } else { &mut recomputed } += 1;
+                    (result, present) = (edited, next);
+                }
+                (ours, expected) => assert_eq!(ours.err(), expected.err(), "{story}"),
+            }
+        }
+    });
+    assert!(incremental > 800 && recomputed > 1000, "{incremental} {recomputed}");
+}
