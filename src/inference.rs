@@ -1,11 +1,11 @@
-use crate::engine::{Conflict, History, Journal, RunOptions};
+use crate::engine::{Conflict, Finished, History, Journal, RunOptions};
 use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
 use crate::explain::Records;
 use crate::graph::Graph;
 use crate::input::{Input, Statements};
 use crate::model::{Bound, Dictionary, Id, Prefixes, Step, Triple};
-use crate::profile::{Inconsistency, Merger, View, is_trivial};
+use crate::profile::{Inconsistency, Merger, View};
 use crate::reasoner::Reasoner;
 use crate::rules::{Rule, Stratum};
 use oxigraph::model::{TermRef, TripleRef};
@@ -50,6 +50,27 @@ pub(crate) struct Report {
     pub stats: Stats,
 }
 
+impl Report {
+    /// `warnings` are those from before the run.
+    pub fn new(
+        run: &mut Finished,
+        rules: &[Rule],
+        inconsistencies: Vec<Inconsistency>,
+        mut warnings: Vec<String>,
+    ) -> Self {
+        let mut conflicts = std::mem::take(&mut run.conflicts);
+        conflicts.sort_by_cached_key(|conflict| (conflict.step, conflict.triple.to_string()));
+        conflicts.dedup_by(|a, b| a.step == b.step && a.triple == b.triple);
+        let yields = rules.iter().zip(&run.tallies).map(|(rule, tally)| RuleStats {
+            name: rule.name.clone(),
+            time: tally.time,
+            changes: tally.changes,
+        });
+        warnings.append(&mut run.warnings);
+        Self { stats: Stats::new(run.rounds, yields.collect()), conflicts, inconsistencies, warnings }
+    }
+}
+
 /// What a run was made with, apart from its data.
 pub(crate) struct Recipe {
     /// The profile's, and then the user's.
@@ -63,6 +84,12 @@ pub(crate) struct Recipe {
     pub program: Reasoner,
     /// The name of the output's graph.
     pub graph: Id,
+}
+
+impl AsRef<[Rule]> for Recipe {
+    fn as_ref(&self) -> &[Rule] {
+        &self.rules
+    }
 }
 
 /// How much work a run was.
@@ -143,7 +170,8 @@ impl Inference {
         }
     }
 
-    /// The data and the rules that gave this result, to add to or to ask other questions of.
+    /// The data and the rules that gave this result, to add to or to ask other questions of. After a
+    /// [`Simulation`](crate::Simulation) it has the facts that were still kept, and no rule that was added after step 0.
     ///
     /// ```
     /// let result = annolog::Reasoner::new().run(&annolog::RunOptions::new())?;
@@ -153,6 +181,7 @@ impl Inference {
     pub fn reasoner(&self) -> Reasoner {
         let mut reasoner = self.recipe.program.clone();
         reasoner.input = self.input.clone();
+        reasoner.rules.retain(|file| file.from == 0);
         reasoner
     }
 
@@ -181,10 +210,7 @@ impl Inference {
     /// False for what only a profile's own rules may see, and for its trivial conclusions.
     #[inline]
     pub(crate) fn shows(&self, triple: Triple) -> bool {
-        let Some(view) = &self.view else { return true };
-        let is_stated =
-            || self.statements.plain.get(triple).is_known() || !self.statements.facts_about(triple).is_empty();
-        self.terms.is_valid(triple) && (view.shows_trivial || !is_trivial(triple, &self.terms) || is_stated())
+        self.view.as_ref().is_none_or(|view| view.shows(triple, &self.terms, &self.statements))
     }
 
     /// Where the data contradicts the profile: the first few matches of each rule that says so.
@@ -196,6 +222,16 @@ impl Inference {
     /// ```
     pub fn inconsistencies(&self) -> &[Inconsistency] {
         &self.report.inconsistencies
+    }
+
+    /// The first step that can be asked about: 0, unless a [`Simulation`](crate::Simulation) has forgotten it.
+    ///
+    /// ```
+    /// assert_eq!(annolog::Reasoner::new().run(&annolog::RunOptions::new())?.first_step(), 0);
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn first_step(&self) -> u64 {
+        self.history.first_step
     }
 
     /// The last step of the run.
@@ -243,11 +279,23 @@ impl Inference {
     }
 
     pub(crate) fn check_step(&self, step: Step) -> Result<()> {
-        let last = self.last_step();
-        if step <= last || self.is_settled() {
-            return Ok(());
+        let (first, last) = (self.first_step(), self.last_step());
+        Err(Error::InvalidOption(match step {
+            _ if step < first => {
+                format!("step {step} is before the history that is kept, which starts at step {first}")
+            }
+            _ if step <= last || self.is_settled() => return Ok(()),
+            _ if self.records.is_stepped() => format!("step {step} is after the last step so far, {last}"),
+            _ => format!("step {step} is after the last step of the run, {last}; raise --steps"),
+        }))
+    }
+
+    /// Only a whole run can be made again from its input, as `work` needs.
+    pub(crate) fn check_whole(&self, work: &str) -> Result<()> {
+        match self.records.is_stepped() {
+            true => Err(Error::InvalidOption(format!("the result of a simulation cannot be {work}"))),
+            false => Ok(()),
         }
-        Err(Error::InvalidOption(format!("step {step} is after the last step of the run, {last}; raise --steps")))
     }
 
     /// The conflicts of the run, by step.

@@ -48,6 +48,7 @@ mod profile;
 mod query;
 mod reasoner;
 mod rules;
+mod simulation;
 mod store;
 
 /// The version of Oxigraph whose terms, formats and query results this API uses.
@@ -74,4 +75,5 @@ pub use profile::{Inconsistency, Profile};
 pub use query::QueryOptions;
 pub use reasoner::{Progress, Reasoner};
 pub use rules::TNorm;
+pub use simulation::{Change, Simulation};
 pub use store::Store;

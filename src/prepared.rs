@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::eval::Timeline;
 use crate::evidence::PathProgram;
 use crate::graph::Equalities;
-use crate::inference::{Inference, Recipe, Report, RuleStats, Stats};
+use crate::inference::{Inference, Recipe, Report};
 use crate::input::{Input, Statements};
 use crate::model::{Dictionary, Prefixes, Step, vocab};
 use crate::profile::{self, Link, Outcome, View};
@@ -21,7 +21,7 @@ pub(crate) struct Prepared {
     /// So far with the user's rules alone.
     pub recipe: Recipe,
     pub view: Option<View>,
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Prepared {
@@ -51,11 +51,17 @@ impl Prepared {
     }
 
     pub fn apply_paths(&mut self) -> Result<()> {
-        self.recipe.paths.apply(&mut self.statements, &self.terms, &self.prefixes, self.recipe.options.max_triples)
+        self.recipe.paths.apply(
+            &mut self.statements,
+            &self.terms,
+            &self.prefixes,
+            self.recipe.options.max_triples,
+            self.input.interrupt.clone(),
+        )
     }
 
     /// With no rules yet.
-    fn job<'a>(&'a self, equalities: &'a Equalities) -> Job<'a> {
+    pub fn job<'a>(&'a self, equalities: &'a Equalities) -> Job<'a> {
         Job {
             input: &self.input,
             statements: &self.statements,
@@ -74,7 +80,7 @@ impl Prepared {
         self.apply_paths()?;
         let (rules, equalities) = (std::mem::take(&mut self.recipe.rules), &Equalities::default());
         let job = Job { report_progress, ..self.job(equalities) };
-        let Outcome { finished, rules, inconsistencies, strata, merger } =
+        let Outcome { mut finished, rules, inconsistencies, strata, merger } =
             match job.options.profile.zip(self.view.as_ref()) {
                 Some((profile, view)) => profile::run(profile, rules, &view.spellings, job)?,
                 None => Outcome {
@@ -89,17 +95,9 @@ impl Prepared {
             return Err(Error::Inconsistent(inconsistencies));
         }
         self.input.interrupt.check()?;
-        let Finished { terms, history, journal, mut conflicts, tallies, rounds, warnings } = finished;
-        conflicts.sort_by_cached_key(|conflict| (conflict.step, conflict.triple.to_string()));
-        conflicts.dedup_by(|a, b| a.step == b.step && a.triple == b.triple);
-        let yields = rules.iter().zip(tallies).map(|(rule, tally)| RuleStats {
-            name: rule.name.clone(),
-            time: tally.time,
-            changes: tally.changes,
-        });
-        let warnings =
-            [std::mem::take(&mut self.statements.warnings), std::mem::take(&mut self.warnings), warnings].concat();
-        let report = Report { stats: Stats::new(rounds, yields.collect()), conflicts, inconsistencies, warnings };
+        let earlier = [std::mem::take(&mut self.statements.warnings), std::mem::take(&mut self.warnings)].concat();
+        let report = Report::new(&mut finished, &rules, inconsistencies, earlier);
+        let Finished { terms, history, journal, .. } = finished;
         (self.recipe.rules, self.recipe.strata, self.recipe.merger, self.terms) = (rules, strata, merger, terms);
         Ok(self.finish(history, journal, report))
     }

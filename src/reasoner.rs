@@ -2,9 +2,10 @@ use crate::engine::RunOptions;
 use crate::error::{Error, Result};
 use crate::inference::Inference;
 use crate::input::{Input, ReadOptions, Source, Statements, Text, folder, pyreason};
+use crate::model::Step;
 use crate::prepared::Prepared;
 use crate::rules::{Functions, Language, RuleFile};
-use oxigraph::model::{NamedNode, Quad, Term};
+use oxigraph::model::{NamedNode, Quad, Term, TermRef};
 use oxigraph::store::Store;
 use std::{borrow::Borrow, sync::Arc};
 
@@ -203,14 +204,18 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn add_rules(&mut self, source: Source<'_>) -> Result<()> {
+        self.add_rules_from(0, source)
+    }
+
+    pub(crate) fn add_rules_from(&mut self, from: Step, source: Source<'_>) -> Result<()> {
         if let Some(path) = source.path().filter(|path| path.is_dir()) {
             let ((files, warning), mut all) = (folder::files_in(&path, folder::RULE_ENDINGS)?, self.clone());
-            files.iter().try_for_each(|file| all.add_rules(source.sibling(file)))?;
+            files.iter().try_for_each(|file| all.add_rules_from(from, source.sibling(file)))?;
             all.input.warnings.extend(warning);
             *self = all;
             return Ok(());
         }
-        let file = RuleFile { text: source.read_text()?, options: self.input.options.clone() };
+        let file = RuleFile { text: source.read_text()?, options: self.input.options.clone(), from };
         if pyreason::has_complements(&file.text.content) {
             return self.load_pyreason(&file.text);
         } else if file.language() != Language::Sparql {
@@ -294,7 +299,25 @@ impl Reasoner {
         self.observer = Some(Arc::new(observer));
     }
 
-    /// Lets another thread stop loading, reasoning and the search of [`check`](Self::check).
+    /// The prefixes of the data so far, with their namespaces.
+    ///
+    /// ```
+    /// assert!(annolog::Reasoner::new().prefixes().any(|prefix| prefix == ("an", "urn:annolog:")));
+    /// ```
+    pub fn prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.input.prefixes.iter()
+    }
+
+    /// A term as people read it, with those prefixes.
+    ///
+    /// ```
+    /// assert_eq!(annolog::Reasoner::new().abbreviate(annolog::oxigraph::model::vocab::rdfs::LABEL), "rdfs:label");
+    /// ```
+    pub fn abbreviate<'a>(&self, term: impl Into<TermRef<'a>>) -> String {
+        self.input.prefixes.term(term.into())
+    }
+
+    /// Lets another thread stop loading, reasoning, paths, classifying and the search of [`check`](Self::check).
     ///
     /// ```
     /// annolog::Reasoner::new().set_interrupt(annolog::Interrupt::new());
@@ -313,13 +336,17 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn run(&self, options: &RunOptions) -> Result<Inference> {
-        let (input, missing) = self.input.with_imports()?;
-        let mut statements = Statements::read(&input)?;
-        statements.warnings.extend(missing.iter().map(|&import| input.missing_import(import)));
         let report_progress = &|step, round: u32, triples: usize| {
             let progress = Progress::Reasoning { step, round: round.into(), triples: triples as u64 };
             self.observer.iter().for_each(|tell| tell(progress));
         };
-        Prepared::new(Self { input, observer: None, ..self.clone() }, statements, options)?.run(report_progress)
+        self.prepare(options)?.run(report_progress)
+    }
+
+    pub(crate) fn prepare(&self, options: &RunOptions) -> Result<Prepared> {
+        let (input, missing) = self.input.with_imports()?;
+        let mut statements = Statements::read(&input)?;
+        statements.warnings.extend(missing.iter().map(|&import| input.missing_import(import)));
+        Prepared::new(Self { input, observer: None, ..self.clone() }, statements, options)
     }
 }

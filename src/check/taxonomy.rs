@@ -55,9 +55,8 @@ impl Reasoner {
         let mut names: Vec<_> = ontology.classes.iter().filter_map(name).collect();
         names[2..]
             .sort_unstable_by_key(|&(id, name)| (matches!(ontology.classes[id], Class::One(_)), terms.encoded(name)));
-        let Some(classified) =
-            el::classify(&signature, &inclusions, &names.iter().map(|name| name.0).collect::<Vec<_>>(), &[])
-        else {
+        let ids: Vec<_> = names.iter().map(|name| name.0).collect();
+        let Some(classified) = el::classify_until(&signature, &inclusions, &ids, &self.input.interrupt)? else {
             let chain = Judge::new(&ontology, [].into_iter()).certain_clash()?.unwrap_or_default();
             return Err(Error::Unsatisfiable(Box::new(Clash::certain(&ontology, &chain))));
         };

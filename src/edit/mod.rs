@@ -99,6 +99,7 @@ impl Inference {
     }
 
     pub(crate) fn edit_with_changes(&self, Edit { steps, options }: Edit<'_>) -> Result<(Inference, Vec<Change>)> {
+        self.check_whole("edited")?;
         let mut editor = Editor::new(self, options);
         for step in steps {
             match step {

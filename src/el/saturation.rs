@@ -3,6 +3,8 @@
 
 use super::index::{ANY, Index, Role};
 use super::{Said, Signature};
+use crate::error::Result;
+use crate::interrupt::Interrupt;
 use crate::ontology::{Class, ClassId, Classes};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -182,15 +184,17 @@ struct Saturation<'a> {
 
 impl<'a> Saturation<'a> {
     /// Assumes that `inhabited` has a member. `None` if that is inconsistent.
-    fn new(index: &'a Index<'a>, inhabited: ClassId, others: &[ClassId]) -> Option<Self> {
+    fn new(index: &'a Index<'a>, inhabited: ClassId, others: &[ClassId], interrupt: &Interrupt) -> Option<Self> {
         let mut this = Self { index, contexts: FxHashMap::default(), learned: Learned::default() };
         let starts: Vec<Root> =
             index.individuals.iter().chain([&Classes::THING, &inhabited]).map(|&class| (class, ANY)).collect();
         let roots = starts.iter().copied().chain(others.iter().map(|&class| (class, ANY)));
         let mut mail: Vec<_> = roots.map(|root| (root, Mail::Subsumer(root.0))).collect();
         while !mail.is_empty() {
-            this.deliver(mail);
-            if starts.iter().any(|root| this.contexts[root].subsumers.contains(&Classes::NOTHING)) {
+            this.deliver(mail, interrupt);
+            if interrupt.is_raised()
+                || starts.iter().any(|root| this.contexts[root].subsumers.contains(&Classes::NOTHING))
+            {
                 return None;
             }
             let mut news = Learned::default();
@@ -213,8 +217,8 @@ impl<'a> Saturation<'a> {
         Some(this)
     }
 
-    fn deliver(&mut self, mut mail: Vec<Letter>) {
-        while !mail.is_empty() {
+    fn deliver(&mut self, mut mail: Vec<Letter>, interrupt: &Interrupt) {
+        while !mail.is_empty() && !interrupt.is_raised() {
             mail.par_sort_unstable_by_key(|letter| letter.0);
             let mut busy: Vec<_> = mail
                 .chunk_by(|a, b| a.0 == b.0)
@@ -288,8 +292,30 @@ pub(crate) fn classify(
     subs: &[ClassId],
     sups: &[ClassId],
 ) -> Option<Classified> {
+    saturate(signature, inclusions, subs, sups, &Interrupt::new())
+}
+
+/// As `classify`, for all the names of a large ontology.
+pub(crate) fn classify_until(
+    signature: &Signature<'_>,
+    inclusions: &[Said<'_>],
+    subs: &[ClassId],
+    interrupt: &Interrupt,
+) -> Result<Option<Classified>> {
+    let classified = saturate(signature, inclusions, subs, &[], interrupt);
+    interrupt.check().map(|()| classified)
+}
+
+/// After an interrupt its answer means nothing.
+fn saturate(
+    signature: &Signature<'_>,
+    inclusions: &[Said<'_>],
+    subs: &[ClassId],
+    sups: &[ClassId],
+    interrupt: &Interrupt,
+) -> Option<Classified> {
     let index = Index::new(signature, inclusions, subs, sups);
-    let mut shared = Saturation::new(&index, Classes::THING, subs)?;
+    let mut shared = Saturation::new(&index, Classes::THING, subs, interrupt)?;
     let is_doubtful = shared.contexts.values().any(|context| context.is_doubtful);
     // What a class's member would tell about individuals holds only if it has one, so it needs a run of its own.
     let telling = shared.contexts.keys().copied().filter(|&root| shared.news_from(root).next().is_some()).collect();
@@ -297,7 +323,8 @@ pub(crate) fn classify(
     let (apart, together): (Vec<_>, Vec<_>) =
         Subsumers::from_iter(subs.iter().copied()).into_iter().partition(|&class| apart.contains(&(class, ANY)));
     let alone = |class| {
-        Saturation::new(&index, class, &[]).map_or(Subsumers::from_iter([Classes::NOTHING]), |mut own| own.take(class))
+        Saturation::new(&index, class, &[], interrupt)
+            .map_or(Subsumers::from_iter([Classes::NOTHING]), |mut own| own.take(class))
     };
     let mut subsumers: FxHashMap<_, _> = apart.into_par_iter().map(|class| (class, alone(class))).collect();
     subsumers.extend(together.into_iter().map(|class| (class, shared.take(class))));

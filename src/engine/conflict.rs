@@ -57,7 +57,7 @@ impl Engine<'_> {
         let ((a, from_a), (b, from_b)) = (first, self.proposed(later));
         let consequence = clash.consequence(self.options.on_conflict);
         let separator = if consequence.is_empty() { "" } else { "; " };
-        let shown = self.prefixes.triple(&self.terms, later.triple);
+        let shown = self.prefixes.triple(self.terms, later.triple);
         let description = format!("{shown} is {a} {from_a} and {b} {from_b}{separator}{consequence}");
         Conflict { triple: self.terms.rdf_triple(later.triple), step: self.state.step, bounds: [a, b], description }
     }
@@ -91,6 +91,9 @@ impl Engine<'_> {
             (.., Some(&Pin::Static(cause))) => {
                 (self.state.graph.get(triple), self.origin(cause) + &self.through(triple, rival))
             }
+            _ if self.history.first_step > 0 && !self.facts_base.get(triple).excludes(rival) => {
+                (self.history.latest().get(triple), format!("since step {} or before", self.history.first_step))
+            }
             _ => (self.facts_base.get(triple), format!("in the input{}", self.through(triple, rival))),
         }
     }
@@ -116,6 +119,6 @@ impl Engine<'_> {
     fn through(&self, triple: Triple, rival: Bound) -> String {
         let mut images = self.statements.schema.mirror(triple, rival);
         let found = images.find(|&(other, rival)| self.stated_against(other, rival).is_some());
-        found.map_or(String::new(), |(other, _)| format!(" through {}", self.prefixes.triple(&self.terms, other)))
+        found.map_or(String::new(), |(other, _)| format!(" through {}", self.prefixes.triple(self.terms, other)))
     }
 }

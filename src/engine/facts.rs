@@ -3,7 +3,8 @@
 use super::settle::{Age, Cause, Proposal};
 use crate::graph::{Graph, storage_order};
 use crate::input::{Fact, Input, Statements};
-use crate::model::{Bound, Key, KeySet, Span, Step, Triple};
+use crate::model::{Bound, Dictionary, Key, KeySet, Span, Step, Triple};
+use std::collections::VecDeque;
 
 pub(super) struct Facts {
     /// What holds at every step, before any rule.
@@ -11,20 +12,44 @@ pub(super) struct Facts {
     /// The triples of `base` that are static by an annotation or through a complement.
     pub statics: Vec<(Triple, Cause)>,
     pub calendar: Calendar,
-    /// The keys of facts whose upper bound is below 1.
+    pub keys: FactKeys,
+}
+
+/// The keys that have facts of each kind. What the engine may take for granted follows from these and the rules.
+#[derive(Clone, Default)]
+pub(crate) struct FactKeys {
+    /// In the calendar.
+    pub timed: KeySet,
+    /// In the calendar, and static.
+    pub freezing: KeySet,
+    /// With an upper bound below 1.
     pub doubted: KeySet,
-    /// The keys of facts that are not plainly true.
+    /// Not plainly true.
     pub graded: KeySet,
 }
 
+impl FactKeys {
+    /// Notes a fact of the calendar, and tells whether it is the first of its kind.
+    pub(super) fn note(&mut self, &Proposal { triple, bound, is_static, .. }: &Proposal) -> bool {
+        let key = Key::of(triple);
+        let kinds = [(&mut self.timed, true), (&mut self.freezing, is_static)];
+        let is_new = kinds.into_iter().filter(|kind| kind.1).fold(false, |is_new, (keys, _)| keys.insert(key) | is_new);
+        self.note_bound(key, bound) | is_new
+    }
+
+    fn note_bound(&mut self, key: Key, bound: Bound) -> bool {
+        (bound.upper < Bound::TRUE.upper && self.doubted.insert(key))
+            | (bound != Bound::TRUE && self.graded.insert(key))
+    }
+}
+
 /// The facts that each step has to propose anew.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Calendar {
     /// By their first step.
-    entries: Vec<(Span, Proposal)>,
-    started: usize,
-    current: Vec<usize>,
-    /// Every step at which a fact starts or stops, sorted.
+    upcoming: VecDeque<(Span, Proposal)>,
+    current: Vec<(Span, Proposal)>,
+    /// Every step at which a fact that it was made with starts or stops, sorted.
     events: Vec<Step>,
 }
 
@@ -33,11 +58,10 @@ type Sourced = (Fact, bool);
 
 impl Facts {
     /// `reasserted` are the keys whose facts must have their say at each step, even if they always hold.
-    pub fn new(input: &Input, statements: &Statements, reasserted: &KeySet) -> Self {
+    /// `keys` are those of facts that have been, or may come.
+    pub fn new(input: &Input, statements: &Statements, reasserted: &KeySet, mut keys: FactKeys) -> Self {
         let all = with_mirror_images(input, statements);
-        let keys =
-            |test: fn(Bound) -> bool| all.iter().filter(|f| test(f.0.bound)).map(|f| Key::of(f.0.triple)).collect();
-        let (doubted, graded) = (keys(|bound| bound.upper < Bound::TRUE.upper), keys(|bound| bound != Bound::TRUE));
+        all.iter().for_each(|(fact, _)| _ = keys.note_bound(Key::of(fact.triple), fact.bound));
         let (mut constant, mut statics, mut entries) = (Vec::new(), Vec::new(), Vec::new());
         for about_one in all.chunk_by(|a, b| a.0.triple == b.0.triple) {
             let triple = about_one[0].0.triple;
@@ -61,7 +85,8 @@ impl Facts {
         }
         let mut base = statements.plain.clone();
         base.set_all(constant);
-        Self { base, statics, calendar: Calendar::new(entries), doubted, graded }
+        entries.iter().for_each(|(_, proposal)| _ = keys.note(proposal));
+        Self { base, statics, calendar: Calendar::new(entries), keys }
     }
 }
 
@@ -73,16 +98,19 @@ fn with_mirror_images(input: &Input, statements: &Statements) -> Vec<Sourced> {
     };
     let mut all = Vec::new();
     for fact in statements.facts_after_paths().chain(schema.triples_with_complement(plain).into_iter().map(as_fact)) {
-        all.push((fact, false));
-        let images = schema.mirror(fact.triple, fact.bound);
-        let typed = images.filter(|image| schema.missing_type(image.0, plain, &input.terms).is_none());
-        all.extend(typed.map(|(triple, bound)| (Fact { triple, bound, ..fact }, true)));
+        all.extend(and_images(fact, statements, &input.terms));
     }
     all.sort_by_key(|(fact, _)| storage_order(fact.triple));
     all
 }
 
-fn entry((fact, is_mirrored): Sourced) -> (Span, Proposal) {
+pub(super) fn and_images(fact: Fact, statements: &Statements, terms: &Dictionary) -> impl Iterator<Item = Sourced> {
+    let images = statements.schema.mirror(fact.triple, fact.bound);
+    let typed = images.filter(|image| statements.schema.missing_type(image.0, &statements.plain, terms).is_none());
+    [(fact, false)].into_iter().chain(typed.map(move |(triple, bound)| (Fact { triple, bound, ..fact }, true)))
+}
+
+pub(super) fn entry((fact, is_mirrored): Sourced) -> (Span, Proposal) {
     let Fact { triple, bound, is_static, span, document, .. } = fact;
     (span, Proposal { triple, bound, is_static, is_mirrored, cause: Cause::Fact(document), age: Age::Fact(span.from) })
 }
@@ -124,19 +152,29 @@ impl Calendar {
             entries.iter().flat_map(|(span, _)| [Some(span.from), span.end()]).flatten().collect();
         events.sort_unstable();
         events.dedup();
-        Self { entries, events, ..Self::default() }
+        Self { upcoming: entries.into(), current: Vec::new(), events }
     }
 
-    pub fn proposals(&self) -> impl Iterator<Item = &Proposal> {
-        self.entries.iter().map(|(_, proposal)| proposal)
+    /// Those that have not ended.
+    pub fn entries(&self) -> impl Iterator<Item = &(Span, Proposal)> {
+        self.current.iter().chain(&self.upcoming)
+    }
+
+    /// It must start after the step last asked for.
+    pub fn add(&mut self, entry: (Span, Proposal)) {
+        self.upcoming.insert(self.upcoming.partition_point(|other| other.0.from <= entry.0.from), entry);
+    }
+
+    pub fn retain_current(&mut self, is_needed: impl Fn(&Proposal) -> bool) {
+        self.current.retain(|entry| is_needed(&entry.1));
     }
 
     /// The facts that hold at `step`, which must not be before the step last asked for.
     pub fn at(&mut self, step: Step) -> Vec<Proposal> {
-        let started = self.entries.partition_point(|(span, _)| span.from <= step);
-        self.current.extend(std::mem::replace(&mut self.started, started)..started);
-        self.current.retain(|&index| self.entries[index].0.contains(step));
-        self.current.iter().map(|&index| self.entries[index].1).collect()
+        let started = self.upcoming.partition_point(|(span, _)| span.from <= step);
+        self.current.extend(self.upcoming.drain(..started));
+        self.current.retain(|entry| entry.0.contains(step));
+        self.current.iter().map(|entry| entry.1).collect()
     }
 
     pub fn next_event_after(&self, step: Step) -> Option<Step> {

@@ -21,7 +21,7 @@ pub(crate) struct Batch {
     pub run: Run,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct History {
     /// Every change of step 0. Of each later step, only those that leave a triple other than the step before did.
     pub log: Vec<Batch>,
@@ -29,6 +29,8 @@ pub(crate) struct History {
     pub equalities: Equalities,
     first: Graph,
     latest: Graph,
+    /// The step of `first`. It is above 0 once earlier ones have been forgotten.
+    pub first_step: Step,
     pub last_step: Step,
     /// The state stays as it is for ever.
     pub is_open: bool,
@@ -38,13 +40,15 @@ pub(crate) struct History {
     pub ended_spans: usize,
     /// Equal for equal states.
     pub fingerprint: u64,
+    /// If there is a list, each step fills it with its changes: the triple, its old bound and its new one.
+    pub latest_changes: Option<Vec<(Triple, Bound, Bound)>>,
     /// The changes after step 0, by triple and then by step.
     by_triple: OnceLock<Vec<(Triple, Step, Bound)>>,
     ever: OnceLock<Graph>,
 }
 
 /// How a step differs from the one before.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Difference {
     pub triples: u64,
     pub largest_move: Units,
@@ -97,6 +101,7 @@ impl History {
         let mut by_predicate: FxHashMap<Id, Vec<usize>> = FxHashMap::default();
         log.iter().enumerate().for_each(|(index, batch)| by_predicate.entry(batch.predicate).or_default().push(index));
         let mut batches = Vec::new();
+        self.latest_changes.iter_mut().for_each(Vec::clear);
         for (predicate, mut pairs) in suspects(log, lapsing, withdrawn) {
             pairs.sort();
             pairs.dedup();
@@ -109,6 +114,7 @@ impl History {
                     self.ended_spans += usize::from(old.is_known());
                     difference.largest_move = difference.largest_move.max(old.distance(new));
                     changes.push((None, pair, new));
+                    self.latest_changes.iter_mut().for_each(|list| list.push((triple, old, new)));
                 }
                 old != new
             });
@@ -145,6 +151,21 @@ impl History {
         self.log.extend(batches.into_iter().map(|(_, batch)| batch));
         self.latest.checkpoint();
         difference
+    }
+
+    /// Makes `step` the first.
+    pub fn forget_before(&mut self, step: Step) {
+        if step <= self.first_step {
+            return;
+        }
+        let forgotten = self.log.partition_point(|batch| batch.step <= step);
+        for batch in self.log.drain(..forgotten).filter(|batch| batch.step > 0) {
+            let ends_span = |&(pair, _): &(Pair, Bound)| self.first.get(triple(batch.predicate, pair)).is_known();
+            self.ended_spans -= batch.run.entries().filter(ends_span).count();
+            self.first.set(batch.predicate, &batch.run);
+            self.first.checkpoint();
+        }
+        (self.first_step, self.by_triple, self.ever) = (step, OnceLock::new(), OnceLock::new());
     }
 
     fn by_triple(&self) -> &[(Triple, Step, Bound)] {
@@ -202,6 +223,8 @@ impl History {
         let mut spans: Vec<(Span, Bound)> = Vec::new();
         let until = (!self.is_open).then_some(self.last_step);
         for (from, bound) in stretches.into_iter().filter(|&(from, _)| from <= self.last_step) {
+            let from = from.max(self.first_step);
+            spans.pop_if(|(span, _)| span.from == from);
             match spans.last_mut() {
                 Some((_, last)) if *last == bound => continue,
                 Some((span, _)) => span.until = Some(from - 1),

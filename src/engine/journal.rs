@@ -12,7 +12,7 @@ use std::ops::Range;
 const ALLOWANCE: usize = 128 << 20;
 const BYTES_PER_CHANGE: usize = 16;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Journal {
     /// The constant facts, which come before all changes.
     pub base: Graph,
@@ -27,12 +27,14 @@ pub(crate) struct Journal {
 }
 
 /// One go at a step. A conflict can make the step start again.
+#[derive(Clone)]
 pub(crate) struct Attempt {
     pub step: Step,
     pub batches: Range<usize>,
     pub is_abandoned: bool,
 }
 
+#[derive(Clone)]
 pub(crate) struct Dispute {
     pub attempt: usize,
     pub round: u32,
@@ -40,6 +42,7 @@ pub(crate) struct Dispute {
 }
 
 /// Writes a journal for as long as it stays within its allowance.
+#[derive(Clone)]
 pub(super) struct Keeper {
     pub journal: Option<Journal>,
     pub bytes: usize,

@@ -15,28 +15,30 @@ mod rounds;
 mod schedule;
 mod settle;
 mod state;
+mod stepper;
 mod steps;
 mod warnings;
 
 pub use conflict::Conflict;
-pub(crate) use facts::stated;
+pub(crate) use facts::{FactKeys, stated};
 pub(crate) use history::{Batch, History};
 pub(crate) use journal::{Attempt, Dispute, Journal};
 pub use options::{OnConflict, RunOptions, Update};
 pub(crate) use revise::revise;
 pub(crate) use settle::Cause;
+pub(crate) use stepper::{Admission, Handover, Stepper};
 
 use crate::error::{Error, Result};
 use crate::eval::Budget;
 use crate::graph::{Equalities, Graph};
 use crate::input::{Input, Statements};
 use crate::model::{Dictionary, Prefixes, Step, Triple, parse_units};
-use crate::rules::{Rule, Stratum};
+use crate::rules::{Head, Rule, Stratum};
 use facts::{Calendar, Facts};
 use program::{Program, head_keys};
 use schedule::Schedule;
 use state::State;
-use std::time::Duration;
+use std::{mem::take, time::Duration};
 
 /// All that a run starts from.
 #[derive(Clone)]
@@ -78,6 +80,26 @@ pub(crate) struct Tally {
     makes_terms: bool,
 }
 
+/// All that a run changes. It borrows nothing, so a run can rest between steps.
+#[derive(Clone)]
+struct Workspace {
+    /// The constant facts.
+    facts_base: Graph,
+    /// At most how many triples or spans are the input's.
+    stated_triples: usize,
+    terms: Dictionary,
+    state: State,
+    calendar: Calendar,
+    schedule: Schedule,
+    history: History,
+    keeper: journal::Keeper,
+    conflicts: Vec<Conflict>,
+    previous: steps::Previous,
+    tallies: Vec<Tally>,
+    rounds: u64,
+}
+
+/// A job at work in a workspace.
 struct Engine<'a> {
     input: &'a Input,
     statements: &'a Statements,
@@ -86,22 +108,91 @@ struct Engine<'a> {
     program: &'a Program<'a>,
     equalities: &'a Equalities,
     report_progress: &'a (dyn Fn(Step, u32, usize) + Sync),
-    /// The constant facts.
-    facts_base: Graph,
-    /// At most how many triples or spans are the input's.
+    facts_base: &'a Graph,
     stated_triples: usize,
-    terms: Dictionary,
-    state: State<'a>,
-    calendar: Calendar,
-    schedule: Schedule,
-    history: History,
-    keeper: journal::Keeper,
+    terms: &'a mut Dictionary,
+    state: &'a mut State,
+    calendar: &'a mut Calendar,
+    schedule: &'a mut Schedule,
+    history: &'a mut History,
+    keeper: &'a mut journal::Keeper,
+    conflicts: &'a mut Vec<Conflict>,
+    previous: &'a mut steps::Previous,
+    tallies: &'a mut [Tally],
+    rounds: &'a mut u64,
     budget: Budget,
-    conflicts: Vec<Conflict>,
     /// The conflicts of this step that withdraw nothing.
     passing_conflicts: Vec<(Triple, Conflict)>,
-    tallies: Vec<Tally>,
-    rounds: u64,
+}
+
+impl Job<'_> {
+    fn facts(&self, keys: FactKeys) -> Facts {
+        let Self { input, statements, rules, options, .. } = self;
+        // A head that overrides a fact, and outlasts its step, meets that fact again.
+        let outlasts = |head: &Head| options.overrides() && (options.persistent || head.is_static);
+        Facts::new(input, statements, &head_keys(rules, &statements.schema, outlasts), keys)
+    }
+
+    fn program<'r>(&self, rules: &'r [Rule], facts: &Facts) -> Result<Program<'r>> {
+        let show = |key| self.prefixes.key(&self.terms, key);
+        Program::new(rules, self.strata, facts, &self.statements.schema, self.options, show)
+    }
+}
+
+impl Workspace {
+    /// It takes the job's terms.
+    fn new(job: &mut Job<'_>, facts: Facts) -> Self {
+        Self {
+            stated_triples: facts.base.len() + facts.calendar.entries().count(),
+            state: State::new(job.statements, job.options, facts.base.clone(), &facts.statics),
+            keeper: journal::Keeper::new(facts.base.clone(), job.keeps_journal),
+            facts_base: facts.base,
+            terms: take(&mut job.terms),
+            calendar: facts.calendar,
+            schedule: Schedule::default(),
+            history: History::new(job.equalities.clone()),
+            conflicts: Vec::new(),
+            previous: steps::Previous::default(),
+            tallies: vec![Tally::default(); job.rules.len()],
+            rounds: 0,
+        }
+    }
+
+    fn engine<'a>(&'a mut self, job: &Job<'a>, program: &'a Program<'a>) -> Engine<'a> {
+        let &Job { input, statements, equalities, prefixes, options, report_progress, .. } = job;
+        Engine {
+            input,
+            statements,
+            prefixes,
+            options,
+            program,
+            equalities,
+            report_progress,
+            facts_base: &self.facts_base,
+            stated_triples: self.stated_triples,
+            terms: &mut self.terms,
+            state: &mut self.state,
+            calendar: &mut self.calendar,
+            schedule: &mut self.schedule,
+            history: &mut self.history,
+            keeper: &mut self.keeper,
+            conflicts: &mut self.conflicts,
+            previous: &mut self.previous,
+            tallies: &mut self.tallies,
+            rounds: &mut self.rounds,
+            budget: Budget::new(&input.interrupt, 1),
+            passing_conflicts: Vec::new(),
+        }
+    }
+}
+
+impl Engine<'_> {
+    /// Leaves the workspace empty.
+    fn finish(self, warnings: Vec<String>) -> Finished {
+        let (terms, history, conflicts) = (take(self.terms), take(self.history), take(self.conflicts));
+        let (journal, tallies, rounds) = (self.keeper.journal.take(), self.tallies.to_vec(), *self.rounds);
+        Finished { terms, history, journal, conflicts, tallies, rounds, warnings }
+    }
 }
 
 pub(crate) fn run(job: Job<'_>) -> Result<Finished> {
@@ -113,9 +204,8 @@ pub(crate) fn run(job: Job<'_>) -> Result<Finished> {
         .transpose()?;
     with_engine(job, &[], |mut engine| {
         engine.run_steps(until_delta)?;
-        let warnings = engine.warnings();
-        let Engine { terms, history, keeper, conflicts, tallies, rounds, .. } = engine;
-        Ok(Finished { terms, history, journal: keeper.journal, conflicts, tallies, rounds, warnings })
+        let warnings = engine.warnings().into_iter().chain(engine.early_end()).collect();
+        Ok(engine.finish(warnings))
     })
 }
 
@@ -129,43 +219,15 @@ pub(crate) struct Ahead {
 /// What the rules that are not `idle` derive ahead of step 0.
 pub(crate) fn run_ahead(job: Job<'_>, idle: &[bool]) -> Result<Ahead> {
     with_engine(job, idle, |mut engine| {
-        engine.state.begin(0, true);
-        engine.saturate(rounds::Phase::Ahead, state::Delta::default())?;
-        engine.take_log(0);
-        Ok(Ahead { graph: engine.state.graph, terms: engine.terms, journal: engine.keeper.journal.unwrap_or_default() })
+        engine.settle_constants()?;
+        let journal = engine.keeper.journal.take().unwrap_or_default();
+        Ok(Ahead { graph: take(&mut engine.state.graph), terms: take(engine.terms), journal })
     })
 }
 
-fn with_engine<T>(job: Job<'_>, idle: &[bool], work: impl FnOnce(Engine<'_>) -> Result<T>) -> Result<T> {
-    let Job { input, statements, rules, strata, equalities, terms, prefixes, options, report_progress, keeps_journal } =
-        job;
-    // A head that overrides a fact, and outlasts its step, meets that fact again.
-    let reasserted =
-        head_keys(rules, &statements.schema, |head| options.overrides() && (options.persistent || head.is_static));
-    let facts = Facts::new(input, statements, &reasserted);
-    let mut program =
-        Program::new(rules, strata, &facts, &statements.schema, options, |key| prefixes.key(&terms, key))?;
+fn with_engine<T>(mut job: Job<'_>, idle: &[bool], work: impl FnOnce(Engine<'_>) -> Result<T>) -> Result<T> {
+    let facts = job.facts(FactKeys::default());
+    let mut program = job.program(job.rules, &facts)?;
     program.traits.iter_mut().zip(idle).for_each(|(traits, is_idle)| traits.runs_ahead &= !is_idle);
-    work(Engine {
-        equalities,
-        input,
-        statements,
-        prefixes,
-        options,
-        program: &program,
-        report_progress,
-        stated_triples: facts.base.len() + facts.calendar.proposals().count(),
-        state: State::new(statements, options, facts.base.clone(), &facts.statics),
-        keeper: journal::Keeper::new(facts.base.clone(), keeps_journal),
-        facts_base: facts.base,
-        terms,
-        calendar: facts.calendar,
-        schedule: Schedule::default(),
-        history: History::new(equalities.clone()),
-        budget: Budget::new(&input.interrupt, 1),
-        conflicts: Vec::new(),
-        passing_conflicts: Vec::new(),
-        tallies: vec![Tally::default(); rules.len()],
-        rounds: 0,
-    })
+    work(Workspace::new(&mut job, facts).engine(&job, &program))
 }

@@ -7,7 +7,7 @@ use crate::input::Schema;
 use crate::model::{Bound, Key, KeySet, Step};
 use crate::rules::{Dependencies, Head, Read, Rule, Stratum};
 use petgraph::Direction::{Incoming, Outgoing};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) struct Program<'a> {
     pub rules: &'a [Rule],
@@ -19,6 +19,10 @@ pub(super) struct Program<'a> {
     pub contested: KeySet,
     /// The keys whose triples have to be settled one by one.
     pub guarded: KeySet,
+    /// The keys of the calendar's facts.
+    pub timed: KeySet,
+    /// The steps after the first at which rules join in.
+    pub entrances: FxHashSet<Step>,
 }
 
 pub(super) struct Traits<'a> {
@@ -52,7 +56,7 @@ impl<'a> Program<'a> {
     ) -> Result<Self> {
         let dependencies = Dependencies::new(rules, schema);
         let strata = strata.map_or_else(|| dependencies.strata(show), |strata| Ok(strata.to_vec()))?;
-        let timed = || facts.calendar.proposals().map(|fact| Key::of(fact.triple));
+        let timed = || facts.keys.timed.iter();
         let replaces = options.update == Update::Override;
 
         // Two bounds can only conflict if one has an upper end below 1, and only replace each other if one is not true.
@@ -60,19 +64,20 @@ impl<'a> Program<'a> {
             Some(Bound::TRUE) => false,
             _ => replaces || head.upper.is_some() || head.bound.upper < Bound::TRUE.upper,
         });
-        risky.extend(if replaces { &facts.graded } else { &facts.doubted }.iter().chain(schema.keys_with_complement()));
+        risky.extend(
+            if replaces { &facts.keys.graded } else { &facts.keys.doubted }.iter().chain(schema.keys_with_complement()),
+        );
         let mut moving = head_keys(rules, schema, |_| true);
         moving.extend(timed());
         let contested = risky.intersection(&moving);
 
         // On these keys it matters in which round a bound arrives, and a bound may later be withdrawn.
         let mut delicate = head_keys(rules, schema, |head| head.is_static);
-        delicate.extend(facts.calendar.proposals().filter(|fact| fact.is_static).map(|fact| Key::of(fact.triple)));
-        delicate.extend(contested.iter());
+        delicate.extend(facts.keys.freezing.iter().chain(contested.iter()));
         let unsettled = (0..rules.len()).filter(|&rule| strata[rule].reads_unsettled);
         let before = dependencies.reach(dependencies.rules_writing(&delicate).chain(unsettled), Incoming);
         let after = dependencies.reach(dependencies.rules_reading(&delicate), Outgoing);
-        let is_timed = |rule: usize| before[rule] || after[rule];
+        let is_timed = |rule: usize| before[rule] || after[rule] || rules[rule].from > 0;
         // A rule that waits can lose matches as a step adds triples, so it runs ahead only if no step adds any.
         let mut passing = head_keys(rules, schema, |head| head.delay > 0);
         passing.extend(timed());
@@ -81,8 +86,16 @@ impl<'a> Program<'a> {
 
         let mut guarded = delicate;
         guarded.extend(facts.statics.iter().map(|(triple, _)| Key::of(*triple)).chain(schema.constrained.iter()));
-        let mut program =
-            Self { rules, traits: Vec::new(), levels: Vec::new(), readers: FxHashMap::default(), contested, guarded };
+        let mut program = Self {
+            rules,
+            traits: Vec::new(),
+            levels: Vec::new(),
+            readers: FxHashMap::default(),
+            contested,
+            guarded,
+            timed: facts.keys.timed.clone(),
+            entrances: rules.iter().map(|rule| rule.from).filter(|&from| from > 0).collect(),
+        };
         for (rule, (reads, writes)) in dependencies.reads.into_iter().zip(dependencies.writes).enumerate() {
             let mut delays: Vec<Step> =
                 rules[rule].heads.iter().map(|head| head.delay).filter(|&delay| delay > 0).collect();

@@ -12,6 +12,7 @@ use crate::graph::{Graph, into_runs, triple};
 use crate::input::Statements;
 use crate::model::{Bound, Dictionary, Triple};
 use crate::rules::{Arg, Atom, Clause, Head, HeadTerm, Rule, Scope};
+use std::mem::take;
 
 /// Past this many changes, and a quarter of the graph, a fresh run is quicker.
 const ALWAYS_WORTH_IT: usize = 1000;
@@ -26,10 +27,11 @@ pub(crate) struct Revised {
 /// or if too much changes.
 pub(crate) fn revise(job: Job<'_>, before: &Statements, state: &Graph) -> Result<Option<Revised>> {
     let earlier = Job { statements: before, ..job.clone() };
-    let earlier =
-        with_engine(earlier, &[], |engine| Ok(engine.is_timeless().then_some((engine.facts_base, engine.state.pins))))?;
+    let earlier = with_engine(earlier, &[], |engine| {
+        Ok(engine.is_timeless().then_some((engine.facts_base.clone(), take(&mut engine.state.pins))))
+    })?;
     let Some((base, pins)) = earlier else { return Ok(None) };
-    with_engine(job, &[], |mut engine| {
+    with_engine(job, &[], |engine| {
         if !engine.is_timeless() {
             return Ok(None);
         }
@@ -47,7 +49,7 @@ pub(crate) fn revise(job: Job<'_>, before: &Statements, state: &Graph) -> Result
         }
         let changed = revision.changed();
         revision.engine.state.graph.checkpoint();
-        Ok(Some(Revised { terms: revision.engine.terms, state: revision.engine.state.graph, changed }))
+        Ok(Some(Revised { terms: take(revision.engine.terms), state: take(&mut revision.engine.state.graph), changed }))
     })
 }
 
@@ -56,7 +58,7 @@ impl Engine<'_> {
         let is_simple = |(traits, rule): (&super::program::Traits<'_>, &Rule)| {
             traits.runs_ahead && traits.delays.is_empty() && !rule.reads_input
         };
-        self.calendar.proposals().next().is_none()
+        self.program.timed.is_empty()
             && self.program.contested.is_empty()
             && self.program.traits.iter().zip(self.program.rules).all(is_simple)
     }
@@ -193,7 +195,7 @@ impl Revision<'_> {
         let concluded = engine.conclude(tasks)?;
         let said: Vec<Said<'_>> = concluded.iter().map(|(rule, _, conclusions)| (*rule, conclusions, true)).collect();
         engine.state.round += 1;
-        let delta = engine.state.commit(Vec::new(), &said, &engine.terms);
+        let delta = engine.state.commit(Vec::new(), &said, engine.terms);
         engine.check_limits(engine.state.round.into())?;
         self.touched.extend(delta.graph.matches([None; 3]));
         Ok(delta)

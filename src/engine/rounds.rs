@@ -84,7 +84,7 @@ impl<'a> Engine<'a> {
                     new.iter().map(|(rule, _, conclusions)| (*rule, conclusions, true)).collect();
                 said.extend(standing.iter().map(|(rule, conclusions)| (*rule, conclusions, false)));
                 self.state.round += 1;
-                delta = self.state.commit(Vec::new(), &said, &self.terms);
+                delta = self.state.commit(Vec::new(), &said, self.terms);
                 changing_rounds += u64::from(!delta.keys.is_empty());
                 self.check_limits(changing_rounds)?;
             }
@@ -113,7 +113,7 @@ impl<'a> Engine<'a> {
     pub(super) fn conclude(&mut self, tasks: &[Task<'_>]) -> Result<Vec<(usize, Step, Conclusions)>> {
         self.budget.restart(self.held_bytes());
         let state = &self.state;
-        let stored = World::bare(&self.terms, &state.graph, self.statements, &self.budget);
+        let stored = World::bare(self.terms, &state.graph, self.statements, &self.budget);
         let (is_valid, is_withdrawn) = (|triple| stored.terms.is_valid(triple), |triple| state.is_withdrawn(triple));
         let world = stored.for_users(self.options.profile.and(Some(&is_valid)), self.equalities, &is_withdrawn);
         let work = |task: &Task<'_>| {
@@ -145,7 +145,7 @@ impl<'a> Engine<'a> {
             self.tallies[rule].bad_bounds += harvests.iter().map(|(.., harvest)| harvest.bad_bounds).sum::<usize>();
             for &delay in if is_delayed { &self.program.traits[rule].delays[..] } else { &[0] } {
                 let own = harvests.extract_if(.., |(head, ..)| head.delay == delay).collect();
-                let conclusions = Conclusions::gather(own, &mut self.terms, self.equalities);
+                let conclusions = Conclusions::gather(own, self.terms, self.equalities);
                 said.push(match focus.as_ref().filter(|_| is_delayed) {
                     Some(focus) => (rule, delay, self.schedule.amended(rule, delay, &focus.subjects, conclusions)),
                     None => (rule, delay, conclusions),
@@ -178,7 +178,7 @@ impl<'a> Engine<'a> {
             },
             _ => false,
         };
-        if rule.body.iter().any(is_empty) {
+        if self.state.step < rule.from || rule.body.iter().any(is_empty) {
             return Default::default();
         }
         let heads = rule.heads.iter().filter(|head| (head.delay > 0) == (task.aim == Aim::Delayed));

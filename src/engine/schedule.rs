@@ -3,8 +3,9 @@
 
 use super::heads::{Claim, Conclusions};
 use super::state::Said;
-use crate::model::{Id, Step};
-use std::collections::BTreeMap;
+use crate::graph::triple;
+use crate::model::{Id, Step, Triple};
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
@@ -17,7 +18,7 @@ struct Message {
     fingerprint: OnceLock<u64>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Schedule {
     sent: BTreeMap<Channel, Arc<Message>>,
     /// By the step from which they hold.
@@ -67,6 +68,20 @@ impl Schedule {
         conclusions
     }
 
+    /// Has every head settled one by one, as keys that were unguarded when it was sent may not be so any more.
+    pub fn guard_all(&mut self) {
+        for message in self.sent.values_mut().chain(self.under_way.values_mut()).chain(self.due.values_mut()) {
+            let Conclusions { certain, claims } = &message.conclusions;
+            let bulk = certain.iter().flat_map(|(predicate, run)| {
+                run.entries().map(|(pair, bound)| Claim { triple: triple(*predicate, pair), bound, is_static: false })
+            });
+            let mut claims: Vec<_> = claims.iter().copied().chain(bulk).collect();
+            claims.sort_by_key(Claim::order);
+            *message =
+                Arc::new(Message { conclusions: Conclusions { certain: Vec::new(), claims }, ..Message::default() });
+        }
+    }
+
     pub fn advance_to(&mut self, step: Step) {
         while let Some(entry) = self.under_way.first_entry().filter(|entry| entry.key().0 <= step) {
             let ((_, channel), message) = entry.remove_entry();
@@ -77,6 +92,18 @@ impl Schedule {
                 self.due.insert(channel, message)
             };
         }
+    }
+
+    /// The delays of the rules whose last conclusions have a triple that `counts`, in ascending order.
+    pub fn delays(&self, counts: impl Fn(Triple) -> bool) -> Vec<Step> {
+        let has_one = |Conclusions { certain, claims }: &Conclusions| {
+            claims.iter().any(|claim| counts(claim.triple))
+                || certain
+                    .iter()
+                    .any(|(predicate, run)| run.entries().any(|(pair, _)| counts(triple(*predicate, pair))))
+        };
+        let busy = self.sent.iter().filter(|(_, message)| has_one(&message.conclusions));
+        BTreeSet::from_iter(busy.map(|(&(_, delay), _)| delay)).into_iter().collect()
     }
 
     pub fn due(&self) -> Vec<Said<'_>> {

@@ -5,10 +5,11 @@ use super::history::Batch;
 use super::settle::{Age, Cause, Clash, Proposal, settle};
 use super::{OnConflict, RunOptions, Update};
 use crate::graph::{Graph, Run, into_runs, pair, storage_order};
-use crate::input::Statements;
+use crate::input::{Schema, Statements};
 use crate::model::{Bound, Dictionary, Id, KeySet, Step, Triple};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
 
 /// Why a triple's bound can no longer change. Plain triples need none.
 #[derive(Clone, Copy)]
@@ -18,9 +19,12 @@ pub(super) enum Pin {
     Withdrawn(Step),
 }
 
-pub(super) struct State<'a> {
-    statements: &'a Statements,
-    options: &'a RunOptions,
+#[derive(Clone)]
+pub(super) struct State {
+    plain: Graph,
+    schema: Arc<Schema>,
+    update: Update,
+    on_conflict: OnConflict,
     pub graph: Graph,
     pub pins: FxHashMap<Triple, Pin>,
     /// The triples that became static in this step, with their bounds.
@@ -34,7 +38,7 @@ pub(super) struct State<'a> {
 }
 
 /// What a round changed.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Delta {
     pub graph: Graph,
     pub keys: KeySet,
@@ -44,12 +48,14 @@ pub(super) struct Delta {
 /// A rule, what it concluded, and whether that was checked against the present state.
 pub(super) type Said<'c> = (usize, &'c Conclusions, bool);
 
-impl<'a> State<'a> {
-    pub fn new(statements: &'a Statements, options: &'a RunOptions, base: Graph, statics: &[(Triple, Cause)]) -> Self {
+impl State {
+    pub fn new(statements: &Statements, options: &RunOptions, base: Graph, statics: &[(Triple, Cause)]) -> Self {
         let pins = statics.iter().map(|&(triple, cause)| (triple, Pin::Static(cause))).collect();
         Self {
-            statements,
-            options,
+            plain: statements.plain.clone(),
+            schema: Arc::new(statements.schema.clone()),
+            update: options.update,
+            on_conflict: options.on_conflict,
             graph: base,
             pins,
             frozen: vec![],
@@ -74,7 +80,7 @@ impl<'a> State<'a> {
 
     /// Undoes the step so far but for its log, and makes `triples` and their complements unknown for good. Returns them all.
     pub fn restart_without(&mut self, triples: impl Iterator<Item = Triple>) -> Vec<Triple> {
-        let schema = &self.statements.schema;
+        let schema = self.schema.clone();
         let linked = triples.flat_map(|triple| schema.mirror(triple, Bound::TRUE).map(|image| image.0).chain([triple]));
         self.graph.roll_back();
 
@@ -88,14 +94,20 @@ impl<'a> State<'a> {
         withdrawn
     }
 
+    /// Takes back the pins of a step that could not be finished.
+    pub fn unpin(&mut self, step: Step) {
+        self.frozen.drain(..).for_each(|(triple, _)| _ = self.pins.remove(&triple));
+        self.pins.retain(|_, pin| !matches!(pin, Pin::Withdrawn(at) if *at == step));
+    }
+
     /// The triples that became static in this step, and why.
     pub fn newly_static(&self) -> impl Iterator<Item = (Triple, Cause)> {
         let cause = |triple| if let Pin::Static(cause) = self.pins[&triple] { Some((triple, cause)) } else { None };
         self.frozen.iter().filter_map(move |&(triple, _)| cause(triple))
     }
 
-    fn is_static(&self, triple: Triple) -> bool {
-        matches!(self.pins.get(&triple), Some(Pin::Static(_))) || self.statements.plain.get(triple).is_known()
+    pub fn is_static(&self, triple: Triple) -> bool {
+        matches!(self.pins.get(&triple), Some(Pin::Static(_))) || self.plain.get(triple).is_known()
     }
 
     pub fn is_withdrawn(&self, triple: Triple) -> bool {
@@ -123,7 +135,7 @@ impl<'a> State<'a> {
                 continue;
             }
             let old = self.graph.get(triple);
-            let outcome = settle(old, self.is_static(triple), about_one, self.options.update);
+            let outcome = settle(old, self.is_static(triple), about_one, self.update);
             delta.clashes.extend(outcome.clash);
             if outcome.bound != old {
                 let other_cause = if about_one.len() > 1 { outcome.other_cause(about_one) } else { None };
@@ -150,12 +162,12 @@ impl<'a> State<'a> {
     }
 
     fn counts_only_news(&self) -> bool {
-        (self.options.update, self.options.on_conflict) == (Update::Intersect, OnConflict::Override) && self.round > 0
+        (self.update, self.on_conflict) == (Update::Intersect, OnConflict::Override) && self.round > 0
     }
 
     fn propose(&self, rule: u32, claim: Claim, terms: &Dictionary, proposals: &mut Vec<Proposal>) {
-        let Statements { schema, plain, .. } = self.statements;
-        let replaces = self.options.update == Update::Override;
+        let Self { schema, plain, .. } = self;
+        let replaces = self.update == Update::Override;
 
         let is_typed = |triple: Triple| schema.missing_type(triple, plain, terms).is_none();
         if !is_typed(claim.triple) {

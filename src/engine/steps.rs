@@ -9,33 +9,42 @@ use crate::error::{Error, Result};
 use crate::model::{Key, Step, Triple, Units};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// What a step needs to know of the one before.
+#[derive(Clone, Default)]
+pub(super) struct Previous {
+    pub log: Vec<Batch>,
+    pub conflicts: FxHashSet<Triple>,
+}
+
 impl Engine<'_> {
-    /// `until_delta` is the option of that name, in units.
-    pub(super) fn run_steps(&mut self, until_delta: Option<Units>) -> Result<()> {
+    /// Runs the rules that run ahead, and gives their log.
+    pub(super) fn settle_constants(&mut self) -> Result<Vec<Batch>> {
         self.state.begin(0, true);
         self.saturate(Phase::Ahead, Delta::default())?;
-        self.history.log = self.take_log(0);
+        Ok(self.take_log(0))
+    }
 
+    /// `until_delta` is the option of that name, in units.
+    pub(super) fn run_steps(&mut self, until_delta: Option<Units>) -> Result<()> {
+        self.history.log = self.settle_constants()?;
         let options = self.options;
         let is_calm = |difference: &Difference| {
             options.until_changes.is_some_and(|most| difference.triples <= most)
                 || until_delta.is_some_and(|most| difference.largest_move <= most)
         };
         let (mut step, mut last_change) = (0, 0);
-        let mut previous_log = Vec::new();
-        let mut previous_conflicts = FxHashSet::default();
         // Once the facts stop changing, the step at which each state and schedule was first seen.
         let mut seen = FxHashMap::default();
         let (last_step, is_open) = loop {
-            let difference = self.run_step(step, &mut previous_log)?;
-            self.keep_new_conflicts(&mut previous_conflicts);
+            let withdrawn = self.settle_step(step)?;
+            let difference = self.record_step(step, withdrawn);
             if difference.triples > 0 {
                 last_change = step;
             }
             if options.steps == Some(step) {
                 break (step, false);
             }
-            self.match_delayed_rules(step, &difference)?;
+            self.match_delayed_rules(step, Some(&difference).filter(|_| step > 0))?;
 
             let carries_news = options.persistent && (step == 0 || difference.triples > 0);
             let next_fact = self.calendar.next_event_after(step);
@@ -66,24 +75,28 @@ impl Engine<'_> {
                 }
             }
         };
+        self.end_history(last_step, is_open);
+        Ok(())
+    }
+
+    pub(super) fn end_history(&mut self, last_step: Step, is_open: bool) {
         (self.history.last_step, self.history.is_open) = (last_step, is_open);
         let withdrawn =
             |(&triple, pin): (&Triple, &Pin)| if let Pin::Withdrawn(step) = *pin { Some((triple, step)) } else { None };
         self.history.withdrawn = self.state.pins.iter().filter_map(withdrawn).collect();
-        Ok(())
     }
 
-    /// Settles a step and records it. `previous_log` is that of the step before, and becomes this one's.
-    fn run_step(&mut self, step: Step, previous_log: &mut Vec<Batch>) -> Result<Difference> {
+    /// Runs a step's rounds, and gives the triples that conflicts withdrew.
+    pub(super) fn settle_step(&mut self, step: Step) -> Result<Vec<Triple>> {
         self.state.begin(step, step == 0 || self.options.persistent);
         self.schedule.advance_to(step);
         let mut withdrawn = Vec::new();
         loop {
-            let delta = self.state.commit(self.calendar.at(step), &self.schedule.due(), &self.terms);
+            let delta = self.state.commit(self.calendar.at(step), &self.schedule.due(), self.terms);
             self.check_limits(0)?;
             let in_conflict = self.saturate(Phase::Step, delta)?;
             if in_conflict.is_empty() {
-                break;
+                return Ok(withdrawn);
             }
             // These may have rested on the triples in conflict. Those that did not will come up again.
             self.passing_conflicts.clear();
@@ -91,24 +104,29 @@ impl Engine<'_> {
             self.keeper.close(step, &std::mem::take(&mut self.state.log), [].into_iter(), &dropped);
             withdrawn.extend(dropped);
         }
+    }
+
+    /// Beside its log and that of the step before, only the triples that are `withdrawn` can have changed.
+    pub(super) fn record_step(&mut self, step: Step, withdrawn: Vec<Triple>) -> Difference {
+        self.keep_new_conflicts();
         let log = self.take_log(step);
         let mut difference = Difference::default();
         let withdrawn_keys: Vec<Key> = withdrawn.iter().copied().map(Key::of).collect();
         if step == 0 {
             self.history.record_first(&log, &self.state.graph);
         } else {
-            let lapsing = if self.options.persistent { &[][..] } else { &previous_log[..] };
+            let lapsing = if self.options.persistent { &[][..] } else { &self.previous.log[..] };
             difference = self.history.record(step, &log, lapsing, withdrawn, &self.state.graph);
         }
         difference.has_withdrawn = !withdrawn_keys.is_empty();
         difference.changed.keys.extend(withdrawn_keys);
-        *previous_log = log;
-        Ok(difference)
+        self.previous.log = log;
+        difference
     }
 
     pub(super) fn take_log(&mut self, step: Step) -> Vec<Batch> {
         self.keeper.close(step, &self.state.log, self.state.newly_static(), &[]);
-        self.rounds += u64::from(self.state.round);
+        *self.rounds += u64::from(self.state.round);
         for batch in &self.state.log {
             if let Some(Cause::Rule(rule)) = batch.cause {
                 self.tallies[rule as usize].changes += batch.run.len() as u64;
@@ -118,8 +136,8 @@ impl Engine<'_> {
     }
 
     /// A conflict that goes on from one step to the next is reported at the first.
-    fn keep_new_conflicts(&mut self, previous: &mut FxHashSet<Triple>) {
-        let mut present = FxHashSet::default();
+    fn keep_new_conflicts(&mut self) {
+        let (previous, mut present) = (&mut self.previous.conflicts, FxHashSet::default());
         let new = self
             .passing_conflicts
             .drain(..)
@@ -129,12 +147,14 @@ impl Engine<'_> {
     }
 
     /// A rule whose input is as it was at the step before says what it said then.
-    fn match_delayed_rules(&mut self, step: Step, difference: &Difference) -> Result<()> {
+    /// Without a `difference` from that step, all are matched in full.
+    pub(super) fn match_delayed_rules(&mut self, step: Step, difference: Option<&Difference>) -> Result<()> {
         let program = self.program;
+        let difference = difference.filter(|_| !program.entrances.contains(&step));
         let rules =
-            if step == 0 { (0..program.rules.len()).collect() } else { program.readers_of(&difference.changed.keys) };
+            difference.map_or_else(|| (0..program.rules.len()).collect(), |own| program.readers_of(&own.changed.keys));
         let delayed = rules.into_iter().filter(|&rule| !program.traits[rule].delays.is_empty());
-        let delta = (step > 0 && !difference.has_withdrawn).then_some(&difference.changed);
+        let delta = difference.filter(|own| !own.has_withdrawn).map(|own| &own.changed);
         let tasks: Vec<_> = delayed.map(|rule| Task { rule, delta, aim: Aim::Delayed }).collect();
         for (rule, delay, conclusions) in self.conclude(&tasks)? {
             self.schedule.send(step, rule, delay, conclusions);

@@ -11,21 +11,21 @@ const MAX_UNKNOWN_NAMES: usize = 50;
 impl Engine<'_> {
     pub(super) fn warnings(&self) -> Vec<String> {
         let mut warnings = self.unknown_names();
-        for (rule, tally) in self.program.rules.iter().zip(&self.tallies).filter(|(_, tally)| tally.bad_bounds > 0) {
+        for (rule, tally) in self.program.rules.iter().zip(&*self.tallies).filter(|(_, tally)| tally.bad_bounds > 0) {
             let count = tally.bad_bounds;
             warnings.push(format!(
                 "rule {}: the head's bound was not a number in {count} of its matches, which gave nothing",
                 rule.name
             ));
         }
-        if !self.history.is_open && self.options.steps != Some(self.history.last_step) {
-            let last = self.history.last_step;
-            if let Some(step) = self.calendar.next_event_after(last) {
-                warnings
-                    .push(format!("the run converged at step {last}, before the facts change again at step {step}"));
-            }
-        }
         warnings
+    }
+
+    pub(super) fn early_end(&self) -> Option<String> {
+        let last = self.history.last_step;
+        let is_early = !self.history.is_open && self.options.steps != Some(last);
+        let step = self.calendar.next_event_after(last).filter(|_| is_early)?;
+        Some(format!("the run converged at step {last}, before the facts change again at step {step}"))
     }
 
     fn unknown_names(&self) -> Vec<String> {
@@ -48,11 +48,11 @@ impl Engine<'_> {
         let schema = &self.statements.schema;
         let mut known: KeySet = head_keys(self.program.rules, schema, |head| head.key().name().is_some());
         known.extend(self.facts_base.keys().chain(schema.closed.iter()));
-        known.extend(self.calendar.proposals().map(|fact| Key::of(fact.triple)));
+        known.extend(self.program.timed.iter());
         known.extend(self.history.log.iter().flat_map(|batch| batch.run.keys(batch.predicate)));
         missing.retain(|&(_, key)| !known.overlaps(key));
 
-        let show = |key: Key| self.prefixes.key(&self.terms, key);
+        let show = |key: Key| self.prefixes.key(self.terms, key);
         let names: Vec<(Key, String)> = known.iter().map(|key| (key, show(key))).collect();
         let describe = |&(rule, key): &(usize, Key)| {
             let same_kind =

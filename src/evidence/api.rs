@@ -5,6 +5,7 @@ use super::whole::Pass;
 use super::{Network, Overrun, PathProgram};
 use crate::error::Result;
 use crate::input::{Source, Statements};
+use crate::interrupt::Interrupt;
 use crate::model::{Bound, Dictionary, Id, Prefixes};
 use crate::reasoner::Reasoner;
 use oxigraph::model::{NamedNode, Term, TermRef};
@@ -80,6 +81,7 @@ pub struct EvidenceGraph {
     program: PathProgram,
     terms: Arc<Dictionary>,
     prefixes: Prefixes,
+    interrupt: Interrupt,
 }
 
 /// The edges that an evaluation found.
@@ -145,7 +147,7 @@ impl Reasoner {
         statements.warnings.extend(missing.iter().map(|&import| input.missing_import(import)));
         let (mut terms, mut prefixes) = (Dictionary::extending(input.terms.clone()), input.prefixes.clone());
         let program = PathProgram::read(&self.paths, self.passes.unwrap_or(1), &mut prefixes, &mut terms)?;
-        Ok(EvidenceGraph { statements, program, terms: Arc::new(terms), prefixes })
+        Ok(EvidenceGraph { statements, program, terms: Arc::new(terms), prefixes, interrupt: input.interrupt.clone() })
     }
 }
 
@@ -193,7 +195,8 @@ impl EvidenceGraph {
         paths: impl FnOnce(&Network<'_>) -> Vec<(Option<Id>, Path)>,
     ) -> Result<Edges> {
         let start = options.from.as_deref().map(|node| self.node(node, &mut terms)).transpose()?;
-        let (program, network) = (&self.program, Network::new(&self.statements, &terms, options.max_triples));
+        let (program, interrupt) = (&self.program, self.interrupt.clone());
+        let network = Network { interrupt, ..Network::new(&self.statements, &terms, options.max_triples) };
         let paths = paths(&network);
         let mut warnings = self.statements.warnings.clone();
         warnings.extend(network.check_names(

@@ -81,6 +81,8 @@ impl<'a> Walker<'a> {
     fn remembered(&mut self, key: (Asked, u32, Id), compute: impl FnOnce(&mut Self) -> Result<Row, Overrun>) -> Found {
         if let Some(row) = self.known.get(&key) {
             return Ok(row.clone());
+        } else if self.network.interrupt.is_raised() {
+            return Err(Overrun::Interrupted);
         }
         let mut row = compute(self)?;
         row.retain(|_, value| value.total() != 0.0);

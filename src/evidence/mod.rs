@@ -13,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::eval::Budget;
 use crate::graph::{storage_order, unpair};
 use crate::input::{Statements, Text};
+use crate::interrupt::Interrupt;
 use crate::model::{Dictionary, Evidence, Id, Key, Kind, Prefixes, Triple, nearest, vocab};
 use matrix::Matrix;
 use rustc_hash::FxHashMap;
@@ -31,6 +32,7 @@ fn default_max_edges() -> usize {
 enum Overrun {
     Overflow,
     TooMany,
+    Interrupted,
 }
 
 /// The stated evidence, as one matrix for each property.
@@ -40,6 +42,7 @@ struct Network<'a> {
     /// No node has an id from here up.
     height: Id,
     max_edges: usize,
+    interrupt: Interrupt,
     matrices: Mutex<FxHashMap<(Id, View), Arc<Matrix>>>,
     nodes: OnceLock<Vec<bool>>,
 }
@@ -47,7 +50,15 @@ struct Network<'a> {
 impl<'a> Network<'a> {
     fn new(statements: &'a Statements, terms: &'a Dictionary, max_edges: Option<u64>) -> Self {
         let max_edges = max_edges.map_or_else(default_max_edges, |limit| usize::try_from(limit).unwrap_or(usize::MAX));
-        Self { statements, terms, height: terms.len(), max_edges, matrices: Mutex::default(), nodes: OnceLock::new() }
+        Self {
+            statements,
+            terms,
+            height: terms.len(),
+            max_edges,
+            interrupt: Interrupt::new(),
+            matrices: Mutex::default(),
+            nodes: OnceLock::new(),
+        }
     }
 
     fn annotated(&self, property: Id) -> &'a [(Triple, Evidence)] {
@@ -118,6 +129,7 @@ impl<'a> Network<'a> {
 
     fn explain(&self, overrun: Overrun, place: &str) -> Error {
         let message = match overrun {
+            Overrun::Interrupted => return Error::Interrupted,
             Overrun::Overflow => format!("{place}: the evidence overflows, past {:.1e}", f64::MAX),
             Overrun::TooMany => format!("{place}: the path has more than {} edges (--max-triples)", self.max_edges),
         };
@@ -218,11 +230,12 @@ impl PathProgram {
         terms: &Dictionary,
         prefixes: &Prefixes,
         max_edges: Option<u64>,
+        interrupt: Interrupt,
     ) -> Result<()> {
         if self.assignments.is_empty() {
             return Ok(());
         }
-        let network = Network::new(statements, terms, max_edges);
+        let network = Network { interrupt, ..Network::new(statements, terms, max_edges) };
         let warnings = network.check_names(self.paths(), self, prefixes);
         let mut gained = Vec::new();
         for (property, matrix) in network.run_passes(self)? {

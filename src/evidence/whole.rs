@@ -101,6 +101,8 @@ impl Pass<'_> {
                     return Err(Overrun::Overflow);
                 } else if stored.load(Relaxed) + cells.len() > self.network.max_edges {
                     return Err(Overrun::TooMany);
+                } else if self.network.interrupt.is_raised() {
+                    return Err(Overrun::Interrupted);
                 }
                 keeps
                     .into_iter()

@@ -97,7 +97,9 @@ impl<'a> Prover<'a> {
     ) -> Result<Option<Node>> {
         let (rule, equalities, terms) = (&self.result.recipe.rules[index], &at.record.equalities, self.terms);
         let stored = equalities.stored(triple);
-        for head in rule.heads.iter().filter(|head| (head.delay > 0) == (round == 0) && head.delay <= at.step) {
+        let is_recorded =
+            |head: &Head| head.delay == 0 || head.delay + at.record.first_step().max(rule.from) <= at.step;
+        for head in rule.heads.iter().filter(|head| (head.delay > 0) == (round == 0) && is_recorded(head)) {
             let at = if round == 0 { at.record.settled(at.step - head.delay) } else { at };
             let gives = |row: &[Value]| {
                 let own = head_triple(rule, head, row, terms).filter(|&own| equalities.stored(own) == stored)?;

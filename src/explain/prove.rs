@@ -17,6 +17,8 @@ const MAX_NODES: usize = 2_000_000;
 /// The level of a premise whose own premises are left out.
 const BRIEF: usize = usize::MAX - 1;
 
+pub(super) const FORGOTTEN: &str = "it goes back to before the history that is kept";
+
 /// Which bounds would do as a reason.
 pub(super) type Fits<'f> = &'f dyn Fn(Bound) -> bool;
 
@@ -188,7 +190,10 @@ impl<'a> Prover<'a> {
         // Row order decides SAMPLE and LIMIT, and is not the same when a rule is run backwards.
         let rule =
             causes.iter().find_map(|&cause| if let Cause::Rule(rule) = cause { Some(rule as usize) } else { None });
-        let (rule, note) = (rule.map(|rule| self.rule_name(rule)), "the match behind it could not be found again");
+        let delays = rule.into_iter().flat_map(|rule| &self.result.recipe.rules[rule].heads).map(|head| head.delay);
+        let is_forgotten = at.step < at.record.first_step() + delays.max().unwrap_or(0) && at.record.first_step() > 0;
+        let note = if is_forgotten { FORGOTTEN } else { "the match behind it could not be found again" };
+        let (rule, step) = (rule.map(|rule| self.rule_name(rule)), step.filter(|_| !(is_forgotten && at.is_ahead())));
         Ok(Node { triple: Some(triple), step, round: shown_round, rule, ..Node::new(Kind::Premise, note) })
     }
 

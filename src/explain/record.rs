@@ -38,13 +38,14 @@ pub(super) struct Moment<'a> {
 }
 
 impl Record {
-    /// `settled` has the triples that are known at the end of some step.
+    /// `settled` has the triples that are known at the end of some step. The journal `has_more` if some are known
+    /// only in between.
     pub fn new(
         journal: Arc<Journal>,
         equalities: Equalities,
         settled: &Graph,
         is_persistent: bool,
-        overrides: bool,
+        has_more: bool,
     ) -> Self {
         let mut indexes: FxHashMap<Id, Changes> = FxHashMap::default();
         for (position, batch) in journal.batches.iter().enumerate() {
@@ -54,7 +55,7 @@ impl Record {
             positions.sort_by_key(|&position| std::cmp::Reverse(journal.batches[position].run.len()));
         }
         let mut ever = settled.clone();
-        if overrides || !journal.withdrawn.is_empty() {
+        if has_more || !journal.withdrawn.is_empty() {
             let entries =
                 |batch: &Batch| batch.run.entries().map(|(pair, _)| triple(batch.predicate, pair)).collect::<Vec<_>>();
             let all = journal.batches.iter().flat_map(entries).chain(journal.base.matches([None; 3]));
@@ -65,6 +66,11 @@ impl Record {
 
     pub fn start(&self) -> Moment<'_> {
         Moment { record: self, attempt: 0, position: 0, step: 0 }
+    }
+
+    /// The first step that was recorded. A simulation forgets its past.
+    pub fn first_step(&self) -> Step {
+        self.journal.attempts.get(1).map_or(0, |attempt| attempt.step)
     }
 
     pub fn settled(&self, step: Step) -> Moment<'_> {

@@ -1,7 +1,7 @@
 //! The records that a run does not keep, made by running it again.
 
 use super::record::Record;
-use crate::engine::{self, Attempt, Job, Journal};
+use crate::engine::{self, Attempt, FactKeys, Handover, Job, Journal, Stepper};
 use crate::error::{Error, Result};
 use crate::eval::Timeline;
 use crate::graph::{Equalities, Graph};
@@ -12,6 +12,8 @@ use std::sync::{Arc, OnceLock};
 
 pub(crate) struct Records {
     journal: Option<Arc<Journal>>,
+    /// For a simulation: the kinds of fact that it has met, and where a replay starts, if not at step 0.
+    pub stepped: Option<(FactKeys, Option<Arc<Handover>>)>,
     run: OnceLock<Record>,
     /// Of each search for equal names that came before the run.
     searches: Vec<OnceLock<Record>>,
@@ -21,9 +23,14 @@ impl Records {
     pub fn new(journal: Option<Journal>, searches: usize) -> Self {
         Self {
             journal: journal.map(Arc::new),
+            stepped: None,
             run: OnceLock::new(),
             searches: (0..searches).map(|_| OnceLock::new()).collect(),
         }
+    }
+
+    pub fn is_stepped(&self) -> bool {
+        self.stepped.is_some()
     }
 }
 
@@ -39,8 +46,16 @@ impl Inference {
             let again = || {
                 let restated =
                     self.recipe.merger.as_ref().map(|merger| merger.restate(&self.input, &self.statements, equalities));
-                let finished = engine::run(self.job(restated.as_ref().unwrap_or(&self.statements), equalities))?;
-                finished.journal.map(Arc::new).ok_or_else(|| Error::Undecided("the run left no journal".into()))
+                let job = self.job(restated.as_ref().unwrap_or(&self.statements), equalities);
+                let journal = match self.records.stepped.clone() {
+                    Some((mut keys, start)) => Stepper::new(job.clone(), self.recipe.clone(), &mut keys)?.replay(
+                        &job,
+                        start.map(Arc::unwrap_or_clone),
+                        self.last_step(),
+                    )?,
+                    None => engine::run(job)?.journal,
+                };
+                journal.map(Arc::new).ok_or_else(|| Error::Undecided("the run left no journal".into()))
             };
             Ok(self.index(
                 self.records.journal.clone().map_or_else(again, Ok)?,
@@ -71,7 +86,9 @@ impl Inference {
 
     fn index(&self, journal: Arc<Journal>, equalities: Equalities, settled: &Graph) -> Record {
         let options = &self.recipe.options;
-        Record::new(journal, equalities, settled, options.persistent, options.overrides())
+        // The replay of a simulation may start before the history that is kept.
+        let has_more = options.overrides() || self.first_step() > 0;
+        Record::new(journal, equalities, settled, options.persistent, has_more)
     }
 
     pub(crate) fn job<'a>(&'a self, statements: &'a Statements, equalities: &'a Equalities) -> Job<'a> {

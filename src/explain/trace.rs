@@ -61,7 +61,9 @@ impl Inference {
 
     fn entries<'a>(&'a self, record: &'a Record) -> impl Iterator<Item = Entry<'a>> {
         let attempts = record.journal.attempts.iter().enumerate();
-        let kept = attempts.filter(|(_, attempt)| !attempt.is_abandoned && attempt.step <= self.last_step());
+        let kept = attempts.filter(|(_, attempt)| {
+            !attempt.is_abandoned && (self.first_step()..=self.last_step()).contains(&attempt.step)
+        });
         kept.flat_map(move |(index, attempt)| {
             let (step, log) = (attempt.step, &self.history.log);
             let own =

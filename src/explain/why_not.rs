@@ -3,7 +3,7 @@
 use super::derived::{Match, head_row, head_triple};
 use super::miss::{Miss, Search};
 use super::node::{Kind, Node, NodeId};
-use super::prove::Prover;
+use super::prove::{FORGOTTEN, Prover};
 use super::record::Moment;
 use super::stated::steps;
 use super::wording::Wording;
@@ -95,7 +95,8 @@ impl<'a> Prover<'a> {
 
     /// `Some(None)` if the head comes too late for this step. `None` for a profile's rule that has no axiom to go on.
     fn attempt(&mut self, rule: &'a Rule, head: &Head, triple: Triple, at: Moment<'a>) -> Option<Option<Miss<'a>>> {
-        let Some(step) = at.step.checked_sub(head.delay) else { return Some(None) };
+        let first = rule.from.max(at.record.first_step());
+        let Some(step) = at.step.checked_sub(head.delay).filter(|&step| step >= first) else { return Some(None) };
         let (at, result, start) = (at.record.settled(step), self.result, head_row(rule, head, triple, |_| true)?);
         let is_derivable = |triple| {
             result.recipe.rules.iter().any(|rule| rule.heads.iter().any(|head| head.key().includes(Key::of(triple))))
@@ -132,7 +133,10 @@ impl<'a> Prover<'a> {
         let rule = &self.result.recipe.rules[index];
         let mut node = Node { rule: Some(self.rule_name(index)), ..Node::new(Kind::Miss, "") };
         let Some(miss) = miss else {
-            node.remark(&format!("it has a delay, and gives nothing before step {}", head.delay));
+            let (cause, first) =
+                (if rule.from > 0 { "was added later" } else { "has a delay" }, rule.from + head.delay);
+            let early = format!("it {cause}, and gives nothing before step {first}");
+            node.remark(if at.step < first { &early } else { FORGOTTEN });
             return Ok(node);
         };
         let at = at.record.settled(at.step - head.delay);

@@ -129,6 +129,7 @@ impl Input {
             relation.entries().map(|(pair, _)| crate::graph::triple(predicate, pair)[2]).for_each(&mut mark);
         }
         self.documents.iter().flat_map(|document| &document.annotations).for_each(|(triple, _)| mark(triple[2]));
+        self.documents.iter().flat_map(|document| &document.facts).for_each(|fact| mark(fact.triple[2]));
         Spellings::of(&self.terms, |id| is_used[id as usize])
     }
 

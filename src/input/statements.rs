@@ -55,7 +55,7 @@ impl Fact {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Statements {
     /// The evidence of each annotated triple that has some, added up. In storage order.
     pub evidence: Vec<(Triple, Evidence)>,

@@ -53,10 +53,13 @@ pub(crate) struct KeySet {
 }
 
 impl KeySet {
-    pub fn insert(&mut self, key: Key) {
-        if self.members.insert(key) {
+    /// Whether it is new.
+    pub fn insert(&mut self, key: Key) -> bool {
+        let is_new = self.members.insert(key);
+        if is_new {
             self.touched.extend(key.and_wider());
         }
+        is_new
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Key> {
@@ -89,7 +92,7 @@ impl KeySet {
 
 impl Extend<Key> for KeySet {
     fn extend<I: IntoIterator<Item = Key>>(&mut self, keys: I) {
-        keys.into_iter().for_each(|key| self.insert(key));
+        keys.into_iter().for_each(|key| _ = self.insert(key));
     }
 }
 

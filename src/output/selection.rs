@@ -119,7 +119,7 @@ impl<'a> Selection<'a> {
 
     /// Whether each triple of the predicate is true for the whole run, and has no evidence to tell.
     pub fn is_steady(&self, predicate: Id) -> bool {
-        !self.unsteady.contains(&predicate)
+        !self.unsteady.contains(&predicate) && self.result.first_step() == 0
     }
 
     /// The subject and the predicate of a group. Its objects replace what `objects` held, as ranks in order.

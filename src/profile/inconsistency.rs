@@ -62,7 +62,7 @@ impl std::fmt::Display for Inconsistency {
     }
 }
 
-pub(super) fn find(
+pub(crate) fn find(
     rules: &[Rule],
     finished: &mut Finished,
     statements: &Statements,
@@ -74,6 +74,7 @@ pub(super) fn find(
     {
         let alarm = alarm(rule, &mut finished.terms);
         let Some((step, _)) = finished.history.stretches(alarm).find(|stretch| stretch.1.is_known()) else { continue };
+        let step = step.max(finished.history.first_step);
         let (state, budget) = (finished.history.state_at(step), Budget::default());
         let tracer = Tracer {
             rules,

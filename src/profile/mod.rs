@@ -10,6 +10,7 @@ mod specialize;
 pub(crate) use coverage::is_within_rl;
 pub(crate) use equality::{Link, Merger, idle_while_merging};
 pub use inconsistency::Inconsistency;
+pub(crate) use inconsistency::find as find_inconsistencies;
 
 use crate::engine::{self, Finished, Job, RunOptions};
 use crate::error::Result;
@@ -86,6 +87,15 @@ fn needs_trivial(possible: &Graph, rules: &[Rule], terms: &Dictionary) -> bool {
 pub(crate) struct View {
     pub spellings: Spellings,
     pub shows_trivial: bool,
+}
+
+impl View {
+    /// False for what only a profile's own rules may see, and for its trivial conclusions.
+    #[inline]
+    pub fn shows(&self, triple: Triple, terms: &Dictionary, statements: &Statements) -> bool {
+        let is_stated = || statements.plain.get(triple).is_known() || !statements.facts_about(triple).is_empty();
+        terms.is_valid(triple) && (self.shows_trivial || !is_trivial(triple, terms) || is_stated())
+    }
 }
 
 pub(crate) struct Outcome {
@@ -193,6 +203,25 @@ pub(crate) fn resume(
     needs.lengths.extend(rules::list_lengths(&stated).into_iter().chain(rules::list_lengths(&possible)));
     rules.splice(..0, rules::read(profile, &needs, job)?);
     Ok((stratify(rules, &possible, job)?, merger))
+}
+
+/// As `resume`, for a run that is still going on and has met `schema` so far. It gives warnings too.
+///
+/// No names are merged, as a later fact could make one a property. The equality rules do their work.
+pub(crate) fn for_stepping(
+    profile: Profile,
+    rules: &mut Vec<Rule>,
+    spellings: &Spellings,
+    schema: &Graph,
+    job: &mut Job<'_>,
+) -> Result<(Vec<Stratum>, Merger, Vec<String>)> {
+    let mut possible = stated(job.statements);
+    let faults = faults::describe(profile, &possible, job.input);
+    possible.set_all(schema.matches([None; 3]).into_iter().map(|triple| (triple, Bound::TRUE)).collect());
+    let (mut needs, merger) = start(profile, &possible, rules, spellings, job);
+    (needs.ill_typed, needs.lengths) = (true, needs.lengths.union(&rules::list_lengths(&possible)).copied().collect());
+    rules.splice(..0, rules::read(profile, &needs, job)?);
+    Ok((stratify(rules, &possible, job)?, merger, faults))
 }
 
 /// Whether a triple can bear on which rules a profile has, on their order, or on which names are the same.

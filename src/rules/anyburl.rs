@@ -32,7 +32,7 @@ pub(crate) fn read_learned(
     terms: &mut Dictionary,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<LearnedRule>> {
-    let (RuleFile { text, options }, mut rules) = (file, Vec::new());
+    let (RuleFile { text, options, .. }, mut rules) = (file, Vec::new());
     let (mut skips, least) = (Skips::new(options.lenient), parse_units(&options.min_confidence.to_string()));
     for (number, line) in text.numbered_lines().filter(|(_, line)| !line.starts_with('#')) {
         match parse(line, format!("{}:{number}", text.name), options, terms) {
@@ -163,6 +163,8 @@ pub(super) fn read_rules(file: &RuleFile, setting: &mut Setting<'_>) -> Result<V
         fingerprint: [0; 32],
         reads_bounds: false,
         reads_input: false,
+        from: 0,
+        is_fitted: false,
         is_built_in: false,
     };
     Ok(learned.into_iter().map(rule).collect())

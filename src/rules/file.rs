@@ -4,11 +4,14 @@ use super::sparql::{self, Setting};
 use super::{Rule, TNorm, anyburl, pyreason};
 use crate::error::Result;
 use crate::input::{ReadOptions, Statements, Text, content_lines};
+use crate::model::Step;
 
 pub(crate) struct RuleFile {
     pub text: Text,
     /// As they were when the file was added.
     pub options: ReadOptions,
+    /// The step from which its rules apply. Only a simulation adds files after step 0.
+    pub from: Step,
 }
 
 #[derive(PartialEq)]
@@ -42,10 +45,11 @@ impl RuleFile {
         statements: &Statements,
         setting: &mut Setting<'_>,
     ) -> Result<Vec<Rule>> {
-        match self.language() {
+        let rules = match self.language() {
             Language::Sparql => sparql::read_rules(&self.text, propagate, setting),
             Language::PyReason => pyreason::read_rules(self, propagate, statements, setting),
             Language::AnyBurl => anyburl::read_rules(self, setting),
-        }
+        };
+        Ok(rules?.into_iter().map(|rule| Rule { from: self.from, ..rule }).collect())
     }
 }

@@ -54,6 +54,10 @@ pub(crate) struct Rule {
     pub reads_input: bool,
     /// It is a profile's. It sees the triples as they are stored, and may derive some that are not RDF.
     pub is_built_in: bool,
+    /// The first step at which it is matched.
+    pub from: Step,
+    /// Its body lists nodes or labels of the input, so it has to be read again when there are others.
+    pub is_fitted: bool,
 }
 
 pub(crate) struct Head {

@@ -92,7 +92,7 @@ pub(super) fn read(from: &mut Reader<'_>) -> Result<(Reasoner, RunOptions)> {
     reasoner.rules = settings
         .rules
         .into_iter()
-        .map(|(file, reading)| Arc::new(RuleFile { text: file.into(), options: reading.into() }))
+        .map(|(file, reading)| Arc::new(RuleFile { text: file.into(), options: reading.into(), from: 0 }))
         .collect();
     (reasoner.paths, reasoner.passes) =
         (settings.paths.into_iter().map(|file| Arc::new(file.into())).collect(), settings.passes);

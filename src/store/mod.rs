@@ -100,6 +100,7 @@ impl Store {
 
     /// Replaces what it holds. A result that uses registered functions cannot be stored. [`Store`] has an example.
     pub fn save(&mut self, result: Inference) -> Result<&Arc<Inference>> {
+        result.check_whole("stored")?;
         let functions = &result.recipe.program.functions;
         if !(functions.functions.is_empty() && functions.aggregates.is_empty()) {
             return Err(error(&self.directory, "it cannot keep registered functions"));

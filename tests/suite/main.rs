@@ -18,6 +18,7 @@ mod referee;
 mod rl_referee;
 #[cfg(feature = "server")]
 mod server;
+mod simulation;
 mod sparql_peer;
 mod store;
 mod supply_chain;

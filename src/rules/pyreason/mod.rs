@@ -9,6 +9,7 @@ use super::{Rule, RuleFile, TNorm, rule_error};
 use crate::error::{Error, Result};
 use crate::input::pyreason::{Cursor, has_field, records};
 use crate::input::{Skips, Statements, Text, content_lines};
+use std::cell::Cell;
 use syntax::{FIELDS, Source};
 use translate::Translator;
 
@@ -21,7 +22,7 @@ pub(super) fn read_rules(
     statements: &Statements,
     setting: &mut Setting<'_>,
 ) -> Result<Vec<Rule>> {
-    let RuleFile { text, options } = file;
+    let RuleFile { text, options, .. } = file;
     let entries = if has_columns(&text.content) { from_records(file)? } else { from_lines(file) };
     for source in entries.iter().flat_map(|entry| &entry.1) {
         setting.terms.intern_iri(&options.name(&source.head.label));
@@ -39,12 +40,16 @@ pub(super) fn read_rules(
                     statements,
                     terms: setting.terms,
                     functions: setting.functions,
+                    is_fitted: Cell::new(false),
                 };
                 let content = translator.query().map_err(|why| rule_error(name, &place, why))?;
-                sparql::read_rule(&Text { name: place.clone(), base: None, content }, name, propagate, setting)
+                let is_fitted = translator.is_fitted.get();
+                let rule =
+                    sparql::read_rule(&Text { name: place.clone(), base: None, content }, name, propagate, setting)?;
+                Ok(Rule { reads_input: true, is_fitted, ..rule })
             });
         match read {
-            Ok(rule) => rules.push(Rule { reads_input: true, ..rule }),
+            Ok(rule) => rules.push(rule),
             Err(error) => skips.note(|| error)?,
         }
     }
@@ -69,7 +74,7 @@ fn has_columns(content: &str) -> bool {
         || content_lines(content).next().is_some_and(is_row)
 }
 
-fn from_lines(RuleFile { text, options }: &RuleFile) -> Vec<Entry> {
+fn from_lines(RuleFile { text, options, .. }: &RuleFile) -> Vec<Entry> {
     let (mut entries, mut name) = (Vec::new(), None);
     for (number, line) in text.numbered_lines() {
         match line.strip_prefix('#') {
@@ -83,7 +88,7 @@ fn from_lines(RuleFile { text, options }: &RuleFile) -> Vec<Entry> {
     entries
 }
 
-fn from_records(RuleFile { text, options }: &RuleFile) -> Result<Vec<Entry>> {
+fn from_records(RuleFile { text, options, .. }: &RuleFile) -> Result<Vec<Entry>> {
     let (mut line, mut counted_to) = (1, 0);
     let entries = records(text, &FIELDS[..4])?.into_iter().map(|record| {
         line +=

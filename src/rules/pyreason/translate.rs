@@ -7,7 +7,7 @@ use crate::input::{ReadOptions, Statements};
 use crate::model::{Bound, Dictionary, Id, Key, decimal_text, vocab};
 use crate::rules::Functions;
 use oxigraph::model::NamedNodeRef;
-use std::collections::BTreeSet;
+use std::{cell::Cell, collections::BTreeSet};
 
 pub(super) type Variables = BTreeSet<String>;
 
@@ -19,6 +19,8 @@ pub(super) struct Translator<'a> {
     pub statements: &'a Statements,
     pub terms: &'a Dictionary,
     pub functions: &'a Functions,
+    /// The text depends on which nodes or labels the input has.
+    pub is_fitted: Cell<bool>,
 }
 
 pub(super) fn listed<'v>(variables: impl IntoIterator<Item = &'v String>) -> String {
@@ -114,6 +116,7 @@ impl Translator<'_> {
     }
 
     fn is_node(&self, name: &str) -> bool {
+        self.is_fitted.set(true);
         let Some(node) = self.id(name) else { return false };
         let Statements { plain, facts, .. } = self.statements;
         plain.has_match([Some(node), None, None])
@@ -192,6 +195,7 @@ impl Translator<'_> {
         if let [from, to] = &ends[..] {
             return format!("{from} {EDGE} {to} . ");
         }
+        self.is_fitted.set(true);
         let Statements { plain, facts, .. } = self.statements;
         let labelled =
             plain.matches([None, Some(vocab::TYPE), None]).into_iter().chain(facts.iter().map(|fact| fact.triple));
@@ -256,6 +260,7 @@ impl Translator<'_> {
 
     /// Binds the number that an attribute was made from: in a label such as `age-30`, or as a lower bound.
     fn number(&self, atom: &Atom, variable: &str) -> String {
+        self.is_fitted.set(true);
         let start = self.options.name(&format!("{}-", atom.label));
         let row = |iri: &str| {
             let number: f64 =

@@ -37,6 +37,8 @@ pub(super) fn finish_rule(
         fingerprint: [0; 32],
         reads_bounds: lowering.reads_bounds,
         reads_input: lowering.reads_input,
+        from: 0,
+        is_fitted: false,
         is_built_in: false,
     })
 }

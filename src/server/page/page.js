@@ -260,7 +260,7 @@ function showRulesAndConflicts() {
   const rules = about.rules.toSorted((a, b) => b.changes - a.changes).slice(0, SHOWN_ROWS);
   const rule = (/** @type {Rule} */ { name, changes, seconds }) => {
     const share = element("meter", { max: rules[0].changes || 1, value: changes, "aria-hidden": "true" });
-    return element("tr", {}, ...[name, changes.toLocaleString("en"), share, `${(1000 * seconds).toFixed(1)} ms`].map((part) => element("td", {}, part)));
+    return element("tr", {}, ...[name, changes.toLocaleString("en"), share, `${(1000 * seconds).toFixed(1)}\u00a0ms`].map((part) => element("td", {}, part)));
   };
   const header = element("tr", {}, ...["rule", "changes", "share", "time"].map((name) => element("th", { scope: "col" }, name)));
   byId("rules").replaceChildren(rules.length > 0 ? header : element("caption", { class: "quiet" }, "There are none."), ...rules.map(rule));
@@ -272,7 +272,7 @@ function showRulesAndConflicts() {
 /** Those that any data has, and then one for each of the commonest classes and properties. */
 async function offerExamples() {
   const examples = new Map([["Triples with their bounds", withBounds("?s ?p ?o")]]);
-  const spans = "?s ?p ?o {| an:lower ?lower ; an:upper ?upper ; an:from ?from ; an:until ?until |}";
+  const spans = "?s ?p ?o {| an:lower ?lower ; an:upper ?upper ;\n              an:from ?from ; an:until ?until |}";
   const changes = `SELECT ?s ?p ?o ?lower ?upper ?from ?until {\n  ${spans}\n  FILTER(?from > 0 || ?until < ${about.lastStep})\n}\nORDER BY ?from LIMIT 100`;
   if (about.lastStep > 0) examples.set("What changes over time", changes);
   examples.set("What the rules derived", `SELECT ?s ?p ?o {\n  GRAPH ${abbreviate(about.graph)} {\n    { ?s ?p ?o FILTER(!isBlank(?s)) } UNION { [] rdf:reifies <<( ?s ?p ?o )>> }\n  }\n}\nLIMIT 100`);

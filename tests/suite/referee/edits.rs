@@ -1,22 +1,14 @@
 //! Random insertions and deletions, with the naive evaluator run afresh after each.
 
 use super::naive::{self, MAX_ROUNDS};
-use super::program::{Fact, Program, number};
+use super::program::{Fact, Program};
 use super::{STEPS, expected_at, failure, for_each_program, ours_at};
 use crate::support::{run, update};
 use fastrand::Rng;
 
 /// Its reifier or its graph is named after its number, so that the same text deletes it.
 fn spell(index: usize, fact: &Fact) -> String {
-    let (triple, (lower, upper)) = (fact.triple.join(" "), fact.bound);
-    let until = fact.until.map_or(String::new(), |until| format!("; an:until {until}"));
-    let notes = format!(
-        "an:lower {} ; an:upper {} ; an:from {} ; an:static {} {until}",
-        number(lower),
-        number(upper),
-        fact.from,
-        fact.is_static
-    );
+    let (triple, notes) = (fact.triple.join(" "), fact.notes());
     match (fact.is_plain, index % 2) {
         (true, 0) => format!("{triple} . "),
         (true, _) => format!("GRAPH :plain {{ {triple} }} "),

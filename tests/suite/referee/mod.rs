@@ -5,6 +5,7 @@ mod matching;
 mod naive;
 mod program;
 mod proofs;
+mod stepping;
 
 use crate::support::{on_threads, run, seeds, written};
 use annolog::oxigraph::io::RdfFormat;

@@ -131,10 +131,16 @@ fn levels(program: &Program) -> Result<Vec<usize>, Failure> {
 
 /// The state at the end of each step from 0 to `last`.
 pub fn evaluate(program: &Program, last: u64) -> Result<Vec<State>, Failure> {
-    let levels = levels(program)?;
+    evaluate_growing(program, last, |_| program.rules.len())
+}
+
+/// As `evaluate`, with only the first few rules at each step.
+pub fn evaluate_growing(whole: &Program, last: u64, rules_at: impl Fn(u64) -> usize) -> Result<Vec<State>, Failure> {
     let mut scheduled: BTreeMap<u64, Vec<Proposal>> = BTreeMap::new();
     let mut states: Vec<State> = Vec::new();
     for step in 0..=last {
+        let program = &Program { rules: whole.rules[..rules_at(step)].to_vec(), ..whole.clone() };
+        let levels = levels(program)?;
         let mut start = states.last().cloned().unwrap_or_default();
         start.conflicts.clear();
         start.bounds.retain(|triple, _| program.persistent || start.statics.contains(triple));
@@ -193,7 +199,7 @@ fn settle(
         }
         if round > 0 && state.bounds == before {
             level += 1;
-            if level > *levels.iter().max().unwrap() {
+            if level > *levels.iter().max().unwrap_or(&0) {
                 return Ok(Ok(state));
             }
         }

@@ -276,16 +276,8 @@ impl Program {
     /// In a random order, each annotation in one of its five spellings.
     pub fn data(&self, rng: &mut Rng) -> String {
         let spell = |(index, fact): (usize, &Fact)| {
-            let ([s, p, o], (lower, upper)) =
-                (fact.triple.map(|term| if term == "a" { "rdf:type" } else { term }), fact.bound);
-            let until = fact.until.map_or(String::new(), |until| format!("; an:until {until}"));
-            let notes = format!(
-                "an:lower {} ; an:upper {} ; an:from {} ; an:static {} {until}",
-                number(lower),
-                number(upper),
-                fact.from,
-                fact.is_static
-            );
+            let ([s, p, o], notes) =
+                (fact.triple.map(|term| if term == "a" { "rdf:type" } else { term }), fact.notes());
             match rng.usize(..5) {
                 _ if fact.is_plain => format!("{s} {p} {o} ."),
                 0 => format!("{s} {p} {o} {{| {notes} |}} ."),
@@ -316,12 +308,20 @@ impl Program {
     }
 }
 
+impl Fact {
+    pub fn notes(&self) -> String {
+        let (Self { from, is_static, .. }, lower, upper) = (self, number(self.bound.0), number(self.bound.1));
+        let until = self.until.map_or(String::new(), |until| format!("; an:until {until}"));
+        format!("an:lower {lower} ; an:upper {upper} ; an:from {from} ; an:static {is_static} {until}")
+    }
+}
+
 pub fn number(units: u64) -> String {
     format!("{}.{:09}", units / ONE, units % ONE)
 }
 
 impl Rule {
-    fn spell(&self, rng: &mut Rng) -> String {
+    pub fn spell(&self, rng: &mut Rng) -> String {
         let mut read = Vec::new();
         let mut clause = |(index, &(triple, test)): (usize, &Atom)| {
             read.extend(matches!(test, Test::ReadLower | Test::ReadUpper).then(|| format!("?v{index}")));

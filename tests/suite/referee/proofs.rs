@@ -18,7 +18,7 @@ struct Checker<'a> {
     nodes: &'a [Value],
 }
 
-fn all_triples() -> impl Iterator<Item = Triple> {
+pub fn all_triples() -> impl Iterator<Item = Triple> {
     let nodes = || NODES.into_iter().chain([NEW]);
     let edges = move |s| PROPERTIES.into_iter().flat_map(move |p| nodes().map(move |o| [s, p, o]));
     nodes().flat_map(move |s| edges(s).chain(CLASSES.into_iter().chain([SORT]).map(move |class| [s, "a", class])))
@@ -147,6 +147,42 @@ impl<'a> Checker<'a> {
     }
 }
 
+/// Gives the kinds of its nodes.
+pub fn check_explanation(
+    program: &Program,
+    result: &Inference,
+    states: &[State],
+    asked: Triple,
+    step: u64,
+) -> Vec<String> {
+    let state = &states[step as usize];
+    let explanation = result.explain(&asked.join(" "), &ExplainOptions::new().at(step)).unwrap();
+    let mut json = Vec::new();
+    explanation.write_json(&mut json).unwrap();
+    let json: Value = serde_json::from_slice(&json).unwrap();
+    let checker = Checker { program, result, states, nodes: json["nodes"].as_array().unwrap() };
+    let root = &checker.nodes[0];
+    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+        assert_eq!(
+            (triple(root), bound(root), explanation.holds()),
+            (asked, state.get(asked), state.get(asked) != UNKNOWN)
+        );
+        checker.nodes.iter().for_each(|node| checker.check(node));
+        let shown = |kind: &'static str| checker.children(root).filter(move |child| child["kind"] == kind);
+        if state.withdrawn.contains(&asked) {
+            assert_eq!(shown("conflict").count(), 1);
+        } else if !explanation.holds() && program.is_typed(asked) {
+            let fits = |head: &Head| (0..3).all(|i| head.triple[i] == asked[i] || head.triple[i].starts_with('?'));
+            let is_simple = |head: &&Head| head.triple[0] != head.triple[2];
+            for rule in program.rules.iter().filter(|rule| rule.heads.iter().filter(is_simple).any(fits)) {
+                assert!(shown("miss").any(|miss| std::ptr::eq(checker.rule(miss), rule)));
+            }
+        }
+    }));
+    assert!(outcome.is_ok(), "step {step}:\n{explanation}");
+    checker.nodes.iter().map(|node| node["kind"].to_string()).collect()
+}
+
 #[test]
 fn every_proof_replays_and_every_why_not_names_a_clause_that_fails() {
     let mut kinds: BTreeMap<String, usize> = BTreeMap::new();
@@ -159,33 +195,9 @@ fn every_proof_replays_and_every_why_not_names_a_clause_that_fails() {
             if state.get(asked) == UNKNOWN && !state.withdrawn.contains(&asked) && rng.usize(..20) > 0 {
                 continue;
             }
-            let explanation = result.explain(&asked.join(" "), &ExplainOptions::new().at(step)).unwrap();
-            let mut json = Vec::new();
-            explanation.write_json(&mut json).unwrap();
-            let json: Value = serde_json::from_slice(&json).unwrap();
-            let checker =
-                Checker { program, result: &result, states: &states, nodes: json["nodes"].as_array().unwrap() };
-            let root = &checker.nodes[0];
-            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-                assert_eq!(
-                    (triple(root), bound(root), explanation.holds()),
-                    (asked, state.get(asked), state.get(asked) != UNKNOWN)
-                );
-                checker.nodes.iter().for_each(|node| checker.check(node));
-                let shown = |kind: &'static str| checker.children(root).filter(move |child| child["kind"] == kind);
-                if state.withdrawn.contains(&asked) {
-                    assert_eq!(shown("conflict").count(), 1);
-                } else if !explanation.holds() && program.is_typed(asked) {
-                    let fits =
-                        |head: &Head| (0..3).all(|i| head.triple[i] == asked[i] || head.triple[i].starts_with('?'));
-                    let is_simple = |head: &&Head| head.triple[0] != head.triple[2];
-                    for rule in program.rules.iter().filter(|rule| rule.heads.iter().filter(is_simple).any(fits)) {
-                        assert!(shown("miss").any(|miss| std::ptr::eq(checker.rule(miss), rule)));
-                    }
-                }
-            }));
-            assert!(outcome.is_ok(), "step {step}:\n{explanation}");
-            checker.nodes.iter().for_each(|node| *kinds.entry(node["kind"].to_string()).or_default() += 1);
+            check_explanation(program, &result, &states, asked, step)
+                .into_iter()
+                .for_each(|kind| *kinds.entry(kind).or_default() += 1);
         }
     });
     assert!(kinds.len() == 11 && kinds.values().all(|&count| count > 50), "{kinds:?}");

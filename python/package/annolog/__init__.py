@@ -1,0 +1,37 @@
+"""A reasoner for RDF knowledge graphs whose facts are uncertain and change over time.
+
+Start with `Reasoner`. `annolog.pyreason` runs PyReason's scripts, and `annolog.gym` makes Gymnasium environments.
+"""
+
+from ._native import VERSION as __version__
+from .answers import Check, Explanation, Probability, Taxonomy
+from .errors import AnnologWarning, ContradictionError, Error, FileError, InputError, LimitError, ParseError
+from .reasoner import Reasoner
+from .result import Result, open_store
+from .simulation import Simulation
+from .table import Table, Triples
+from .terms import Bound, Term, literal
+
+__all__ = [
+    "AnnologWarning",
+    "Bound",
+    "Check",
+    "ContradictionError",
+    "Error",
+    "Explanation",
+    "FileError",
+    "InputError",
+    "LimitError",
+    "ParseError",
+    "Probability",
+    "Reasoner",
+    "Result",
+    "Simulation",
+    "Table",
+    "Taxonomy",
+    "Term",
+    "Triples",
+    "__version__",
+    "literal",
+    "open_store",
+]

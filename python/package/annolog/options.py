@@ -1,0 +1,68 @@
+"""What is handed to the native module."""
+
+import os
+from typing import Any, Literal, NamedTuple, TypedDict
+
+from .errors import InputError
+from .graphs import graphml, trig
+
+Path = str | os.PathLike[str]
+Method = Literal["auto", "columns", "potentials"]
+
+
+class RunOptions(TypedDict, total=False):
+    """Each is the command line's flag of the same name."""
+
+    profile: Literal["rdfs", "owl-rl"] | None
+    trivial: bool
+    persistent: bool
+    update: Literal["intersect", "override"]
+    on_conflict: Literal["unknown", "override", "fail"]
+    propagate: Literal["min", "product", "lukasiewicz"] | None
+    max_triples: int | None
+    max_rounds: int | None
+    graph: str | None
+
+
+def counts(**named: int | None) -> None:
+    for name, count in named.items():
+        if count is not None and not 0 <= count < 2**63:
+            raise InputError(f"{name} takes a whole number from 0 up, not {count}")
+
+
+def running(
+    options: RunOptions, steps: int | None = None, until_changes: int | None = None, until_delta: float | None = None
+) -> dict[str, Any]:
+    known = RunOptions.__annotations__
+    for name in options.keys() - known.keys():
+        raise TypeError(f"{name!r} is none of the options {', '.join(known)}")
+    counts(steps=steps, until_changes=until_changes)
+    counts(max_triples=options.get("max_triples"), max_rounds=options.get("max_rounds"))
+    ending = {"steps": steps, "until_changes": until_changes, "until_delta": until_delta}
+    return {**dict.fromkeys(known), "trivial": False, "persistent": False, **options, **ending}
+
+
+class Document(NamedTuple):
+    """A file, or a text with a name."""
+
+    name: Path
+    text: str | None = None
+    format: str | None = None
+    base: str | None = None
+
+
+def documents(
+    sources: tuple[Any, ...], text: str | None, name: str, format: str | None = None, base: str | None = None
+) -> list[Document]:
+    def document(source: Any) -> Document:
+        if isinstance(source, str) and ("\n" in source or "{" in source) and not os.path.exists(source):
+            raise InputError("a string is the name of a file; give a text as text=...")
+        if isinstance(source, str | os.PathLike):
+            return Document(source, None, format, base)
+        if hasattr(source, "namespaces"):
+            return Document("rdflib graph", trig(source), "trig", base)
+        if hasattr(source, "is_directed"):
+            return Document("networkx graph", graphml(source))
+        raise TypeError(f"a {type(source).__name__} is no file name, rdflib graph or networkx graph")
+
+    return [*map(document, sources), *([] if text is None else [Document(name, text, format, base)])]

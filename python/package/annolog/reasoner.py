@@ -1,0 +1,145 @@
+"""Data and rules, and all that can be asked of them."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from . import _native
+from .answers import Check, Explanation, Probability, Taxonomy, heed
+from .errors import InputError
+from .options import Method, Path, RunOptions, counts, documents, running
+from .result import Result
+from .simulation import Simulation
+from .table import Table
+from .terms import NAMES, TRIPLE, name_iri, statement, turtle
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Reasoner:
+    """Holds data and rules. It loads `sources`, and its other arguments are the command line's flags.
+
+    Methods that add something return the reasoner, so that calls can be chained.
+    """
+
+    def __init__(
+        self,
+        *sources: Any,
+        names: str = NAMES,
+        lenient: bool = False,
+        dynamic_graph: bool = False,
+        infer_edges: bool = False,
+        ground_rules: bool = False,
+        min_confidence: float | None = None,
+        horizon: float = 1,
+        passes: int = 1,
+    ) -> None:
+        counts(passes=passes)
+        reading = {"names": names, "lenient": lenient, "min_confidence": min_confidence}
+        pyreason = {"dynamic_graph": dynamic_graph, "infer_edges": infer_edges, "ground_rules": ground_rules}
+        self._native = _native.Reasoner({**reading, **pyreason, "horizon": horizon, "passes": passes})
+        self._names = names
+        self.load(*sources)
+
+    @property
+    def prefixes(self) -> dict[str, str]:
+        """Those of the data so far."""
+        return dict(self._native.prefixes())
+
+    def _add(self, kind: str, sources: tuple[Any, ...], text: str | None, *syntax: str | None) -> "Reasoner":
+        for document in documents(sources, text, kind, *syntax):
+            self._native.add(kind, document)
+        return self
+
+    def load(
+        self, *sources: Any, text: str | None = None, format: str | None = None, base: str | None = None
+    ) -> "Reasoner":
+        """Adds files, folders, rdflib graphs, networkx graphs or a text. A networkx graph means what its GraphML does."""
+        return self._add("data", sources, text, format, base)
+
+    def load_facts(self, *files: Path, text: str | None = None) -> "Reasoner":
+        """Adds PyReason's facts, as CSV or JSON."""
+        return self._add("facts", files, text)
+
+    def add_rules(self, *files: Path, text: str | None = None) -> "Reasoner":
+        """Adds SPARQL CONSTRUCT queries, PyReason's rules or AnyBURL's. Errors in them show when they are run."""
+        return self._add("rules", files, text)
+
+    def add_paths(self, *files: Path, text: str | None = None) -> "Reasoner":
+        """Adds statements that derive evidence."""
+        return self._add("paths", files, text)
+
+    def add_function(self, name: str, function: Callable[..., Any]) -> "Reasoner":
+        """Lets rules and queries call a function by an IRI, a prefixed name or a bare name.
+
+        It gets numbers, bools, strings and `Term`s, and returns one, or None for no value. It must always give the same
+        for the same arguments, and may be called on any thread. If it raises, so does the call that needed it.
+        """
+        self._native.add_function(self._iri(name), function, False)
+        return self
+
+    def add_aggregate(self, name: str, aggregate: Callable[[list[Any]], Any]) -> "Reasoner":
+        """As `add_function`. It gets the list of a group's values."""
+        self._native.add_function(self._iri(name), aggregate, True)
+        return self
+
+    def _iri(self, name: str) -> str:
+        name = turtle(name).removeprefix("<").removesuffix(">")
+        prefix, colon, local = name.partition(":")
+        if not colon:
+            return name_iri(name, self._names)
+        if prefix == "urn" or local.startswith("//"):
+            return name
+        if prefix not in self.prefixes:
+            raise InputError(f"the data so far has no prefix {prefix}:, so give the full IRI of {name}")
+        return self.prefixes[prefix] + local
+
+    def reason(
+        self,
+        *,
+        steps: int | None = None,
+        until_changes: int | None = None,
+        until_delta: float | None = None,
+        **options: "Unpack[RunOptions]",
+    ) -> Result:
+        """Runs steps 0 to `steps`, or until the state stays the same for ever."""
+        return Result(self._native.run(running(options, steps, until_changes, until_delta)))._reported()
+
+    def simulate(self, *, keep_last: int | None = None, **options: "Unpack[RunOptions]") -> Simulation:
+        """Starts a run that you advance. With `keep_last` it forgets older steps, so that its memory stays flat."""
+        counts(keep_last=keep_last)
+        return Simulation(self._native.simulate(running(options), keep_last))
+
+    def evidence(self, expression: str | None = None, *, start: Any = None, budget: int | None = None) -> Table:
+        """The edges of a path expression, or of the path files' properties. `start` gives only those from one node."""
+        counts(budget=budget)
+        rows, caveats = self._native.evidence(expression, None if start is None else turtle(start), budget)
+        ends = TRIPLE if expression is None else ("subject", "object")
+        return Table((*ends, "positive", "negative", "frequency", "confidence"), rows, heed(caveats, "the budget ran out"))
+
+    def check(self, *, strict: bool = False, method: Method = "auto", timeout: float | None = None) -> Check:
+        """Whether the ontology's probabilities can all be true at once."""
+        text, report, classes, caveats = self._native.check((strict, method, timeout))
+        return Check(text, report, [row[0] for row in classes], heed(caveats))
+
+    def bounds(
+        self, axiom: Any, *, strict: bool = False, method: Method = "auto", timeout: float | None = None
+    ) -> Probability:
+        """The lowest and the highest probability of an axiom in Turtle."""
+        lower, upper, caveats = self._native.bounds(statement(axiom), (strict, method, timeout))
+        return Probability(lower, upper, heed(caveats))
+
+    def repair(self, *, timeout: float | None = None) -> Table:
+        """The cheapest uncertain axioms to drop for consistency."""
+        rows, texts, caveats = self._native.repair((False, "auto", timeout))
+        rows = [(*row, text) for row, text in zip(rows, texts, strict=True)]
+        return Table((*TRIPLE, "weight", "axiom"), rows, heed(caveats))
+
+    def classify(self) -> Taxonomy:
+        """The class hierarchy under OWL 2 EL."""
+        rows, ntriples, tree, caveats = self._native.classify()
+        return Taxonomy(rows, ntriples, self.prefixes, tree, heed(caveats))
+
+    def justify(self, axiom: Any) -> Explanation:
+        """The axioms from which the classifier derives one in Turtle."""
+        return Explanation(self._native.justify(statement(axiom)))

@@ -1,0 +1,119 @@
+"""A finished run."""
+
+import csv
+import io
+import os
+import pathlib
+import uuid
+from typing import TYPE_CHECKING, Any, Literal
+
+from . import _native
+from .answers import Explanation
+from .errors import FileError, InputError, warn
+from .graphs import to_rdflib
+from .options import Path, counts
+from .table import ROWS_SHOWN, Table, Triples
+from .terms import TRIPLE, Bound, statement, turtle
+
+if TYPE_CHECKING:
+    import pandas
+    import rdflib
+
+STATEMENT = (*TRIPLE, "lower", "upper", "from", "until")
+TRACE_TYPES = (int, int, str, str, str, float, float, float, float, str, str, str)
+
+
+class Result:
+    """Every triple's bound at every step. `Reasoner.reason` and `Simulation.result` make one."""
+
+    def __init__(self, native: _native.Inference) -> None:
+        self._native = native
+        self.first_step, self.last_step, self.is_settled, self._known = native.extent()
+        self.warnings, self.inconsistencies = native.messages()
+        self.prefixes = dict(native.prefixes())
+        rows, self._conflict_messages = native.conflicts()
+        self.conflicts = Table((*TRIPLE, "step"), rows)
+
+    def _reported(self) -> "Result":
+        warn([*self.warnings, *self._conflict_messages, *self.inconsistencies])
+        return self
+
+    def bound(self, subject: Any, predicate: Any, object: Any, *, at: int | None = None) -> Bound:
+        """A triple's bound at step `at`, or at the last. Strings are terms in Turtle."""
+        counts(at=at)
+        terms = [turtle(subject), turtle(predicate), turtle(object)]
+        return Bound(*self._native.bound(terms, self.last_step if at is None else at))
+
+    def statements(self, *, all: bool = False) -> Table:
+        """What the rules added or changed, with a row for each span. `all` includes the input."""
+        return Table(STATEMENT, self._native.statements(all, None))
+
+    def query(self, sparql: str, *, at: int | None = None, min_lower: float | None = None, union: bool = True) -> Any:
+        """A `Table` for SELECT, a bool for ASK, and `Triples` for CONSTRUCT and DESCRIBE."""
+        counts(at=at)
+        answer = self._native.query(sparql, at, min_lower, union)
+        if isinstance(answer, bool):
+            return answer
+        rows, more = answer
+        return Triples(rows, more, self.prefixes) if isinstance(more, str) else Table(more, rows)
+
+    def explain(self, triple: Any, *, at: int | None = None, depth: int | None = None) -> Explanation:
+        """Why a triple holds at step `at`, or why not. Give it in Turtle, or as three terms."""
+        counts(at=at, depth=depth)
+        return Explanation(self._native.explain(statement(triple), at, depth))
+
+    def trace(self) -> Table:
+        """Every change, with its rule and the triples that it matched, as `--trace` writes it."""
+        header, *rows = csv.reader(io.StringIO(self._native.trace()))
+        return Table(header, [tuple(kind(cell) for kind, cell in zip(TRACE_TYPES, row, strict=True)) for row in rows])
+
+    def rules(self) -> Table:
+        """Each rule's yield and time."""
+        return Table(("rule", "changes", "seconds"), self._native.rules())
+
+    def to_pandas(self, *, all: bool = False) -> "pandas.DataFrame":
+        return self.statements(all=all).to_pandas()
+
+    def to_rdflib(self, *, all: bool = False) -> "rdflib.Graph":
+        """Bounds and spans are on `rdf:Statement`s, as rdflib lacks RDF 1.2."""
+        return to_rdflib(self.serialize("nt", all=all, reify="rdf11"), self.prefixes)
+
+    def serialize(self, format: str = "trig", *, all: bool = False, reify: Literal["rdf12", "rdf11"] = "rdf12") -> str:
+        """As `reason` writes it: trig, ttl, nq, nt, xml, jsonld or tsv."""
+        return self._native.write(None, format, all, is_rdf11(reify))
+
+    def write(
+        self, path: Path, format: str | None = None, *, all: bool = False, reify: Literal["rdf12", "rdf11"] = "rdf12"
+    ) -> None:
+        """As `serialize`, in the format that the name ends in. If it fails, an existing file stays as it was."""
+        target = pathlib.Path(path).resolve()
+        draft = target.with_name(f".{uuid.uuid4().hex}.draft")
+        try:
+            self._native.write(draft, format or pathlib.Path(path).suffix[1:] or "trig", all, is_rdf11(reify))
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            os.replace(draft, target)
+        except OSError as error:
+            raise FileError(f"{os.fspath(path)}: {error.strerror or error}") from None
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def __repr__(self) -> str:
+        ending = "settled at" if self.is_settled else "ran to"
+        return f"{ending} step {self.last_step}; known triples: {self._known:,}; conflicts: {len(self.conflicts):,}"
+
+    def _repr_html_(self) -> str:
+        rows = self._native.statements(False, ROWS_SHOWN + 1)
+        more = "... and more in <code>statements()</code>" if len(rows) > ROWS_SHOWN else ""
+        return f"<p>{self!r}</p>{Table(STATEMENT, rows[:ROWS_SHOWN])._repr_html_()}{more}"
+
+
+def is_rdf11(reify: str) -> bool:
+    if reify not in ("rdf12", "rdf11"):
+        raise InputError(f"reify is rdf12 or rdf11, not {reify!r}")
+    return reify == "rdf11"
+
+
+def open_store(directory: Path) -> Result:
+    """The result in a store that `annolog load` made."""
+    return Result(_native.Inference.open(directory))._reported()

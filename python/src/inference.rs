@@ -1,0 +1,197 @@
+//! A finished run.
+
+use crate::calls::Calls;
+use crate::options::{format, set};
+use crate::terms::{self, Cell, Rows};
+use annolog::oxigraph::sparql::QueryResults;
+use annolog::{
+    Conflict, Error, ExplainOptions, Explanation, Interrupt, OutputOptions, QueryOptions, Reification, Source, Store,
+};
+use pyo3::prelude::*;
+use std::io::{BufWriter, Write};
+use std::{fs::File, path::PathBuf, sync::Arc};
+
+#[pyclass(frozen)]
+pub struct Inference {
+    inner: Arc<annolog::Inference>,
+    calls: Calls,
+}
+
+/// Whether it holds; as text, JSON and DOT; its warnings.
+pub type Explained = (bool, String, String, String, Vec<String>);
+
+pub fn text_of(write: impl FnOnce(&mut Vec<u8>) -> Result<(), Error>) -> Result<String, Error> {
+    let mut bytes = Vec::new();
+    write(&mut bytes)?;
+    Ok(String::from_utf8_lossy(&bytes).into())
+}
+
+pub fn explained(why: &Explanation) -> Result<Explained, Error> {
+    let (json, dot) = (text_of(|out| why.write_json(out))?, text_of(|out| why.write_dot(out))?);
+    Ok((why.holds(), why.to_string(), json, dot, why.warnings().into()))
+}
+
+/// Each with its step, and their messages.
+pub fn conflict_rows(conflicts: &[Conflict], names: terms::Names<'_>) -> (Rows, Vec<String>) {
+    let mut table = Rows::default();
+    conflicts.iter().for_each(|own| table.push_triple(own.triple.clone(), [Cell::Step(own.step)], names));
+    (table, conflicts.iter().map(Conflict::to_string).collect())
+}
+
+#[derive(IntoPyObject)]
+enum Answer {
+    Truth(bool),
+    /// With the variables.
+    Rows(Rows, Vec<String>),
+    /// With their N-Triples.
+    Triples(Rows, String),
+}
+
+/// Fails once the work is interrupted.
+struct Watched<W>(W, Interrupt);
+
+impl<W: Write> Write for Watched<W> {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        if self.1.is_raised() { Err(std::io::Error::other(Error::Interrupted)) } else { self.0.write(bytes) }
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        self.0.flush()
+    }
+}
+
+impl Inference {
+    pub fn new(inner: annolog::Inference, calls: Calls) -> Self {
+        Self { inner: Arc::new(inner), calls }
+    }
+
+    fn ask<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&annolog::Inference, Interrupt) -> Result<T, Error> + Send + 'static,
+    ) -> PyResult<T> {
+        let inner = self.inner.clone();
+        self.calls.run(py, move |interrupt| work(&inner, interrupt))
+    }
+}
+
+#[pymethods]
+impl Inference {
+    #[staticmethod]
+    fn open(py: Python<'_>, directory: PathBuf) -> PyResult<Self> {
+        Calls::default().run(py, move |_| Ok(Self::new(Store::read(directory)?, Calls::default())))
+    }
+
+    /// The first and the last step, whether it settled, and the number of known triples.
+    fn extent(&self) -> (u64, u64, bool, u64) {
+        let inner = &self.inner;
+        (inner.first_step(), inner.last_step(), inner.is_settled(), inner.stats().known_triples)
+    }
+
+    /// The warnings, and the contradictions of the profile.
+    fn messages(&self) -> (Vec<String>, Vec<String>) {
+        (self.inner.warnings().into(), self.inner.inconsistencies().iter().map(ToString::to_string).collect())
+    }
+
+    fn conflicts(&self) -> (Rows, Vec<String>) {
+        conflict_rows(self.inner.conflicts(), &|term| self.inner.abbreviate(term))
+    }
+
+    fn prefixes(&self) -> Vec<(&str, &str)> {
+        self.inner.prefixes().collect()
+    }
+
+    fn rules(&self) -> Vec<(&str, u64, f64)> {
+        self.inner.stats().rules.iter().map(|rule| (&*rule.name, rule.changes, rule.time.as_secs_f64())).collect()
+    }
+
+    fn bound(&self, py: Python<'_>, turtle: [String; 3], step: u64) -> PyResult<(f64, f64)> {
+        self.ask(py, move |result, _| {
+            let [subject, predicate, object] = turtle.map(|text| terms::parse(&text, result.prefixes()));
+            let bound = result.bound(&terms::triple([subject?, predicate?, object?])?, step)?;
+            Ok((bound.lower(), bound.upper()))
+        })
+    }
+
+    fn statements(&self, py: Python<'_>, all: bool, limit: Option<usize>) -> PyResult<Rows> {
+        self.ask(py, move |result, interrupt| {
+            let mut table = Rows::default();
+            let statements = result.statements(&OutputOptions::new().all(all)).take(limit.unwrap_or(usize::MAX));
+            for own in statements.take_while(|_| !interrupt.is_raised()) {
+                let span = [own.from, own.until].map(|step| step.map_or(Cell::Empty, Cell::Step));
+                table.push_triple(own.triple, Cell::bound(own.bound).into_iter().chain(span), &|term| {
+                    result.abbreviate(term)
+                });
+            }
+            Ok(table)
+        })
+    }
+
+    fn query(
+        &self,
+        py: Python<'_>,
+        text: String,
+        at: Option<u64>,
+        min_lower: Option<f64>,
+        union: bool,
+    ) -> PyResult<Answer> {
+        self.ask(py, move |result, interrupt| {
+            let options = set(QueryOptions::new().union(union).interrupt(interrupt), at, QueryOptions::at);
+            let options = set(options, min_lower, QueryOptions::min_lower);
+            let (mut table, failed) = (Rows::default(), |cause| Error::InvalidOption(format!("query: {cause}")));
+            let names: terms::Names<'_> = &|term| result.abbreviate(term);
+            match result.query(Source::text("query", &text), &options)? {
+                QueryResults::Boolean(truth) => Ok(Answer::Truth(truth)),
+                QueryResults::Solutions(solutions) => {
+                    let variables = solutions.variables().iter().map(|variable| variable.as_str().into()).collect();
+                    for solution in solutions {
+                        let cell = |term: &Option<_>| term.clone().map_or(Cell::Empty, |term| table.term(term, names));
+                        let row = solution.map_err(failed)?.values().iter().map(cell).collect();
+                        table.rows.push(row);
+                    }
+                    Ok(Answer::Rows(table, variables))
+                }
+                QueryResults::Graph(triples) => {
+                    let triples: Vec<_> = triples.collect::<Result<_, _>>().map_err(failed)?;
+                    let lines = triples.iter().map(|triple| format!("{triple} .\n")).collect();
+                    triples.into_iter().for_each(|triple| table.push_triple(triple, [], names));
+                    Ok(Answer::Triples(table, lines))
+                }
+            }
+        })
+    }
+
+    fn explain(&self, py: Python<'_>, triple: String, at: Option<u64>, depth: Option<usize>) -> PyResult<Explained> {
+        self.ask(py, move |result, interrupt| {
+            let options = set(ExplainOptions::new().interrupt(interrupt), at, ExplainOptions::at);
+            explained(&result.explain(&triple, &set(options, depth, ExplainOptions::depth))?)
+        })
+    }
+
+    fn trace(&self, py: Python<'_>) -> PyResult<String> {
+        self.ask(py, |result, interrupt| text_of(|out| result.write_trace(Watched(out, interrupt))))
+    }
+
+    /// Gives the text, unless there is a `path` to write it to.
+    fn write(
+        &self,
+        py: Python<'_>,
+        path: Option<PathBuf>,
+        name: String,
+        all: bool,
+        is_rdf11: bool,
+    ) -> PyResult<String> {
+        self.ask(py, move |result, interrupt| {
+            let reification = if is_rdf11 { Reification::Rdf11 } else { Reification::Rdf12 };
+            let options = OutputOptions::new().all(all).reification(reification);
+            let write = |out: &mut dyn Write| match name.as_str() {
+                "tsv" => result.write_tsv(Watched(out, interrupt), &options),
+                _ => result.write(Watched(out, interrupt), format(&name)?, &options),
+            };
+            let Some(path) = path else { return text_of(|out| write(out)) };
+            let mut file = BufWriter::new(File::create(path).map_err(Error::Write)?);
+            write(&mut file)?;
+            file.flush().map(|()| String::new()).map_err(Error::Write)
+        })
+    }
+}

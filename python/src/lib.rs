@@ -1,0 +1,16 @@
+//! The module `annolog._native`. The Python package gives it its public face.
+
+mod calls;
+mod inference;
+mod options;
+mod reasoner;
+mod simulation;
+mod terms;
+
+#[pyo3::pymodule(name = "_native")]
+mod native {
+    #[pymodule_export]
+    use crate::{inference::Inference, reasoner::Reasoner, simulation::Simulation};
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,132 @@
+//! Python's keyword arguments as the library's options.
+
+use annolog::oxigraph::io::RdfFormat;
+use annolog::oxigraph::model::NamedNode;
+use annolog::{CheckOptions, Error, Method, OnConflict, Profile, ReadOptions, RunOptions, Source, TNorm, Update};
+use pyo3::prelude::*;
+use std::{path::PathBuf, time::Duration};
+
+/// Applies a value, if it was given.
+pub fn set<O, T>(options: O, value: Option<T>, setter: fn(O, T) -> O) -> O {
+    value.into_iter().fold(options, setter)
+}
+
+fn choose<T: Copy>(option: &str, given: Option<&str>, values: &[(&str, T)]) -> Result<Option<T>, Error> {
+    let find = |given| {
+        values.iter().find(|value| value.0 == given).map(|value| value.1).ok_or_else(|| {
+            let names: Vec<_> = values.iter().map(|value| value.0).collect();
+            Error::InvalidOption(format!("{option} is one of {}, not {given:?}", names.join(", ")))
+        })
+    };
+    given.map(find).transpose()
+}
+
+pub fn iri(text: &str) -> Result<NamedNode, Error> {
+    NamedNode::new(text).map_err(|cause| Error::InvalidOption(format!("{text:?} is not an IRI: {cause}")))
+}
+
+pub fn format(name: &str) -> Result<RdfFormat, Error> {
+    let lower = name.to_lowercase().replace('-', "");
+    let extension = match lower.as_str() {
+        "turtle" | "n3" => "ttl",
+        "ntriples" => "nt",
+        "nquads" => "nq",
+        "rdfxml" | "owl" => "rdf",
+        other => other,
+    };
+    RdfFormat::from_extension(extension).ok_or_else(|| {
+        Error::InvalidOption(format!("{name:?} is none of the formats trig, ttl, nq, nt, xml and jsonld"))
+    })
+}
+
+/// A file, or a text with a name.
+#[derive(FromPyObject)]
+pub struct Document {
+    name: PathBuf,
+    text: Option<String>,
+    format: Option<String>,
+    base: Option<String>,
+}
+
+impl Document {
+    pub fn source(&self) -> Result<Source<'_>, Error> {
+        let source = match &self.text {
+            Some(text) => Source::text(self.name.to_string_lossy(), text),
+            None => Source::file(&self.name),
+        };
+        let source = set(source, self.format.as_deref().map(format).transpose()?, Source::with_format);
+        Ok(set(source, self.base.clone(), Source::with_base))
+    }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Reading {
+    names: String,
+    lenient: bool,
+    dynamic_graph: bool,
+    infer_edges: bool,
+    ground_rules: bool,
+    min_confidence: Option<f64>,
+    pub horizon: f64,
+    pub passes: u32,
+}
+
+impl Reading {
+    pub fn options(&self) -> ReadOptions {
+        let options = ReadOptions::new().names(&self.names).lenient(self.lenient).dynamic_graph(self.dynamic_graph);
+        let options = options.infer_edges(self.infer_edges).ground_rules(self.ground_rules);
+        set(options, self.min_confidence, ReadOptions::min_confidence)
+    }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Running {
+    profile: Option<String>,
+    trivial: bool,
+    persistent: bool,
+    update: Option<String>,
+    on_conflict: Option<String>,
+    propagate: Option<String>,
+    max_triples: Option<u64>,
+    max_rounds: Option<u64>,
+    graph: Option<String>,
+    steps: Option<u64>,
+    until_changes: Option<u64>,
+    until_delta: Option<f64>,
+}
+
+impl Running {
+    pub fn options(&self) -> Result<RunOptions, Error> {
+        let profiles = [("rdfs", Profile::Rdfs), ("owl-rl", Profile::OwlRl)];
+        let updates = [("intersect", Update::Intersect), ("override", Update::Override)];
+        let policies =
+            [("unknown", OnConflict::Unknown), ("override", OnConflict::Override), ("fail", OnConflict::Fail)];
+        let t_norms = [("min", TNorm::Min), ("product", TNorm::Product), ("lukasiewicz", TNorm::Lukasiewicz)];
+        let all = RunOptions::new().trivial(self.trivial).persistent(self.persistent);
+        let all = set(all, choose("profile", self.profile.as_deref(), &profiles)?, RunOptions::profile);
+        let all = set(all, choose("update", self.update.as_deref(), &updates)?, RunOptions::update);
+        let all = set(all, choose("on_conflict", self.on_conflict.as_deref(), &policies)?, RunOptions::on_conflict);
+        let all = set(all, choose("propagate", self.propagate.as_deref(), &t_norms)?, RunOptions::propagate);
+        let all = set(all, self.graph.as_deref().map(iri).transpose()?, RunOptions::graph);
+        let all = set(set(all, self.max_triples, RunOptions::max_triples), self.max_rounds, RunOptions::max_rounds);
+        let all = set(set(all, self.steps, RunOptions::steps), self.until_changes, RunOptions::until_changes);
+        Ok(set(all, self.until_delta, RunOptions::until_delta))
+    }
+}
+
+/// `strict`, `method` and `timeout`.
+#[derive(FromPyObject)]
+pub struct Solving(bool, String, Option<f64>);
+
+impl Solving {
+    pub fn options(&self) -> Result<CheckOptions, Error> {
+        let Self(is_strict, method, timeout) = self;
+        let methods = [("auto", Method::Auto), ("columns", Method::Columns), ("potentials", Method::Potentials)];
+        let timeout = timeout.map(Duration::try_from_secs_f64).transpose();
+        let timeout = timeout.map_err(|_| Error::InvalidOption("timeout takes seconds from 0 up".into()))?;
+        let options = set(CheckOptions::new(), choose("method", Some(method), &methods)?, CheckOptions::method);
+        Ok(set(options.strict(*is_strict), timeout, CheckOptions::timeout))
+    }
+}

@@ -1,0 +1,190 @@
+//! Loading, and the questions that need no run.
+
+use crate::calls::{Calls, exception, lock};
+use crate::inference::{Explained, Inference, explained, text_of};
+use crate::options::{Document, Reading, Running, Solving, iri, set};
+use crate::simulation::Simulation;
+use crate::terms::{self, Cell, Rows};
+use annolog::oxigraph::model::{NamedNode, Term};
+use annolog::{Error, EvidenceOptions};
+use pyo3::{prelude::*, types::PyTuple};
+use std::num::NonZeroU64;
+use std::sync::{Arc, Mutex};
+
+#[derive(Clone)]
+struct Function {
+    name: NamedNode,
+    body: Arc<Py<PyAny>>,
+    is_aggregate: bool,
+}
+
+impl Function {
+    fn call(&self, py: Python<'_>, terms: &[Term], names: &annolog::Reasoner) -> PyResult<Option<Term>> {
+        let values: Vec<_> =
+            terms.iter().map(|term| terms::value(py, term, &names.abbreviate(term))).collect::<PyResult<_>>()?;
+        let body = self.body.bind(py);
+        let answer = if self.is_aggregate { body.call1((values,))? } else { body.call1(PyTuple::new(py, values)?)? };
+        if answer.is_none() {
+            return Ok(None);
+        }
+        let turtle = terms::spelling(&answer)?;
+        turtle
+            .parse()
+            .or_else(|_| terms::parse(&turtle, names.prefixes()))
+            .map(Some)
+            .map_err(|error| exception(py, error))
+    }
+
+    fn register(self, reasoner: &mut annolog::Reasoner, names: Arc<annolog::Reasoner>, calls: Calls) {
+        let (name, is_aggregate) = (self.name.clone(), self.is_aggregate);
+        let call = move |terms: &[Term]| {
+            Python::try_attach(|py| self.call(py, terms, &names).map_err(|error| calls.fail(py, &error)).ok()?)?
+        };
+        if is_aggregate { reasoner.add_aggregate(name, call) } else { reasoner.add_function(name, call) }
+    }
+}
+
+#[pyclass(frozen)]
+pub struct Reasoner {
+    inner: Arc<Mutex<annolog::Reasoner>>,
+    functions: Mutex<Vec<Function>>,
+}
+
+/// Whether the answer is complete, and its warnings.
+type Caveats = (bool, Vec<String>);
+
+impl Reasoner {
+    /// `work` gets a copy, so that other threads can go on using this one.
+    fn ask<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(annolog::Reasoner, Calls) -> Result<T, Error> + Send + 'static,
+    ) -> PyResult<T> {
+        let (inner, functions, calls) = (self.inner.clone(), lock(&self.functions).clone(), Calls::default());
+        calls.clone().run(py, move |interrupt| {
+            let mut reasoner = lock(&inner).clone();
+            let names = Arc::new(reasoner.clone());
+            functions.into_iter().for_each(|function| function.register(&mut reasoner, names.clone(), calls.clone()));
+            reasoner.set_interrupt(interrupt);
+            work(reasoner, calls)
+        })
+    }
+}
+
+#[pymethods]
+impl Reasoner {
+    #[new]
+    fn new(py: Python<'_>, reading: Reading) -> PyResult<Self> {
+        let mut inner = annolog::Reasoner::new();
+        inner.set_read_options(reading.options()).map_err(|error| exception(py, error))?;
+        inner.set_horizon(reading.horizon);
+        inner.set_passes(reading.passes);
+        Ok(Self { inner: Arc::new(Mutex::new(inner)), functions: Mutex::default() })
+    }
+
+    fn add(&self, py: Python<'_>, kind: String, document: Document) -> PyResult<()> {
+        let inner = self.inner.clone();
+        Calls::default().run(py, move |interrupt| {
+            let (mut reasoner, source) = (lock(&inner), document.source()?);
+            reasoner.set_interrupt(interrupt);
+            match kind.as_str() {
+                "rules" => reasoner.add_rules(source),
+                "paths" => reasoner.add_paths(source),
+                "facts" => reasoner.load_facts(source),
+                _ => reasoner.load(source),
+            }
+        })
+    }
+
+    fn prefixes(&self, py: Python<'_>) -> PyResult<Vec<(String, String)>> {
+        self.ask(py, |reasoner, _| Ok(reasoner.prefixes().map(|(name, iri)| (name.into(), iri.into())).collect()))
+    }
+
+    fn add_function(&self, py: Python<'_>, name: &str, body: Py<PyAny>, is_aggregate: bool) -> PyResult<()> {
+        let name = iri(name).map_err(|error| exception(py, error))?;
+        lock(&self.functions).push(Function { name, body: Arc::new(body), is_aggregate });
+        Ok(())
+    }
+
+    fn run(&self, py: Python<'_>, running: Running) -> PyResult<Inference> {
+        self.ask(py, move |reasoner, calls| Ok(Inference::new(reasoner.run(&running.options()?)?, calls)))
+    }
+
+    fn simulate(&self, py: Python<'_>, running: Running, keep_last: Option<u64>) -> PyResult<Simulation> {
+        self.ask(py, move |reasoner, calls| {
+            let mut simulation = reasoner.simulate(&running.options()?)?;
+            if let Some(steps) = keep_last {
+                let none = || Error::InvalidOption("keep_last is at least 1".into());
+                simulation.keep_last(NonZeroU64::new(steps).ok_or_else(none)?);
+            }
+            Ok(Simulation::new(simulation, calls))
+        })
+    }
+
+    fn evidence(
+        &self,
+        py: Python<'_>,
+        expression: Option<String>,
+        start: Option<String>,
+        budget: Option<u64>,
+    ) -> PyResult<(Rows, Caveats)> {
+        self.ask(py, move |reasoner, _| {
+            let options =
+                set(set(EvidenceOptions::new(), start, EvidenceOptions::from), budget, EvidenceOptions::budget);
+            let (graph, mut table) = (reasoner.evidence()?, Rows::default());
+            let edges =
+                expression.map_or_else(|| graph.properties(&options), |text| graph.evaluate(&text, &options))?;
+            for edge in edges.iter() {
+                let terms =
+                    [Some(edge.subject), edge.predicate.map(Term::from), Some(edge.object)].into_iter().flatten();
+                let numbers = [edge.positive, edge.negative, edge.frequency, edge.confidence].map(Cell::Number);
+                let row = terms.map(|term| table.term(term, &|term| edges.abbreviate(term))).chain(numbers).collect();
+                table.rows.push(row);
+            }
+            Ok((table, (!edges.is_partial(), edges.warnings().into())))
+        })
+    }
+
+    /// As text and as JSON, and the unsatisfiable classes.
+    fn check(&self, py: Python<'_>, solving: Solving) -> PyResult<(String, String, Rows, Caveats)> {
+        self.ask(py, move |reasoner, _| {
+            let (check, mut classes) = (reasoner.check(&solving.options()?)?, Rows::default());
+            let cell = |class: NamedNode| vec![classes.term(class.into(), &|term| reasoner.abbreviate(term))];
+            classes.rows = check.unsatisfiable_classes().into_iter().map(cell).collect();
+            let warnings = check.warnings().iter().cloned().chain(check.leniency()).collect();
+            Ok((check.to_string(), text_of(|out| check.write_json(out))?, classes, (check.is_complete(), warnings)))
+        })
+    }
+
+    fn bounds(&self, py: Python<'_>, axiom: String, solving: Solving) -> PyResult<(f64, f64, Caveats)> {
+        self.ask(py, move |reasoner, _| {
+            let found = reasoner.bounds(&axiom, &solving.options()?)?;
+            Ok((found.bound.lower(), found.bound.upper(), (found.is_complete, found.warnings)))
+        })
+    }
+
+    fn repair(&self, py: Python<'_>, solving: Solving) -> PyResult<(Rows, Vec<String>, Caveats)> {
+        self.ask(py, move |reasoner, _| {
+            let (repair, mut table, mut texts) = (reasoner.repair(&solving.options()?)?, Rows::default(), Vec::new());
+            for (axiom, weight) in repair.dropped {
+                table.push_triple(axiom.triple, [Cell::Number(weight)], &|term| reasoner.abbreviate(term));
+                texts.push(axiom.text);
+            }
+            Ok((table, texts, (repair.is_complete, repair.warnings)))
+        })
+    }
+
+    /// As rows, as N-Triples and as a tree.
+    fn classify(&self, py: Python<'_>) -> PyResult<(Rows, String, String, Caveats)> {
+        self.ask(py, move |reasoner, _| {
+            let (taxonomy, mut table) = (reasoner.classify()?, Rows::default());
+            taxonomy.triples().for_each(|triple| table.push_triple(triple, [], &|term| reasoner.abbreviate(term)));
+            let lines = taxonomy.triples().map(|triple| format!("{triple} .\n")).collect();
+            Ok((table, lines, taxonomy.to_string(), (taxonomy.is_complete(), taxonomy.warnings().into())))
+        })
+    }
+
+    fn justify(&self, py: Python<'_>, axiom: String) -> PyResult<Explained> {
+        self.ask(py, move |reasoner, _| explained(&reasoner.justify(&axiom)?))
+    }
+}

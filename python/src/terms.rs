@@ -1,0 +1,127 @@
+//! Terms and tables on their way to Python and back.
+
+use annolog::Error;
+use annolog::oxigraph::io::{RdfFormat, RdfParser};
+use annolog::oxigraph::model::{Literal, NamedNode, NamedOrBlankNode, Term, Triple, vocab::rdf};
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyList, PyTuple};
+use pyo3::{IntoPyObjectExt, prelude::*};
+use rustc_hash::FxHashMap;
+
+const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
+
+pub enum Cell {
+    Empty,
+    /// Its place among the table's terms.
+    Term(usize),
+    Number(f64),
+    Step(u64),
+}
+
+impl Cell {
+    pub fn bound(bound: annolog::Bound) -> [Self; 2] {
+        [bound.lower(), bound.upper()].map(Self::Number)
+    }
+}
+
+/// Built without the GIL. It becomes a list of tuples, with one object for each distinct term.
+#[derive(Default)]
+pub struct Rows {
+    places: FxHashMap<Term, usize>,
+    /// Each with its short spelling.
+    terms: Vec<(Term, String)>,
+    pub rows: Vec<Vec<Cell>>,
+}
+
+/// Gives a term's short spelling.
+pub type Names<'a> = &'a dyn Fn(&Term) -> String;
+
+impl Rows {
+    pub fn term(&mut self, term: Term, names: Names<'_>) -> Cell {
+        Cell::Term(*self.places.entry(term).or_insert_with_key(|term| {
+            self.terms.push((term.clone(), if term.as_ref() == rdf::TYPE.into() { "a".into() } else { names(term) }));
+            self.terms.len() - 1
+        }))
+    }
+
+    pub fn push_triple(&mut self, triple: Triple, rest: impl IntoIterator<Item = Cell>, names: Names<'_>) {
+        let terms = [triple.subject.into(), triple.predicate.into(), triple.object].map(|term| self.term(term, names));
+        self.rows.push(terms.into_iter().chain(rest).collect());
+    }
+}
+
+impl<'py> IntoPyObject<'py> for Rows {
+    type Target = PyList;
+    type Output = Bound<'py, PyList>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        let terms: Vec<_> = self.terms.iter().map(|(term, short)| value(py, term, short)).collect::<PyResult<_>>()?;
+        let object = |cell: Cell| match cell {
+            Cell::Empty => Ok(py.None().into_bound(py)),
+            Cell::Term(place) => Ok(terms[place].clone()),
+            Cell::Number(number) => number.into_bound_py_any(py),
+            Cell::Step(step) => step.into_bound_py_any(py),
+        };
+        let list = PyList::empty(py);
+        for row in self.rows {
+            py.check_signals()?;
+            list.append(PyTuple::new(py, row.into_iter().map(object).collect::<PyResult<Vec<_>>>()?)?)?;
+        }
+        Ok(list)
+    }
+}
+
+/// A Python number, truth value or string where the term is one, and otherwise an `annolog.Term`.
+pub fn value<'py>(py: Python<'py>, term: &Term, short: &str) -> PyResult<Bound<'py, PyAny>> {
+    static MAKE: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    let native = if let Term::Literal(literal) = term { native(py, literal) } else { None };
+    native.unwrap_or_else(|| MAKE.import(py, "annolog.terms", "known_term")?.call1((short, term.to_string())))
+}
+
+fn native<'py>(py: Python<'py>, literal: &Literal) -> Option<PyResult<Bound<'py, PyAny>>> {
+    let text = literal.value();
+    Some(match literal.datatype().as_str().strip_prefix(XSD)? {
+        "string" => text.into_bound_py_any(py),
+        "boolean" if ["true", "1", "false", "0"].contains(&text) => ["true", "1"].contains(&text).into_bound_py_any(py),
+        "decimal" | "double" | "float" => text.parse::<f64>().ok()?.into_bound_py_any(py),
+        name if ["integer", "int", "long", "short", "byte"].iter().any(|end| name.to_lowercase().ends_with(end)) => {
+            text.parse::<i128>().ok()?.into_bound_py_any(py)
+        }
+        _ => return None,
+    })
+}
+
+/// Any value as Turtle. A plain string is a literal.
+pub fn spelling(value: &Bound<'_, PyAny>) -> PyResult<String> {
+    static SPELL: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    SPELL.import(value.py(), "annolog.terms", "spelling")?.call1((value,))?.extract()
+}
+
+pub fn parse<'a>(turtle: &str, prefixes: impl Iterator<Item = (&'a str, &'a str)>) -> Result<Term, Error> {
+    if turtle == "a" {
+        return Ok(rdf::TYPE.into());
+    }
+    let declared: String = prefixes.map(|(name, namespace)| format!("PREFIX {name}: <{namespace}>\n")).collect();
+    let document = format!("{declared}<urn:s> <urn:p> {turtle}\n.");
+    let quads: Result<Vec<_>, _> = RdfParser::from_format(RdfFormat::Turtle).for_slice(&document).collect();
+    match quads {
+        Ok(mut quads) if quads.len() == 1 && !turtle.trim_start().starts_with('[') => Ok(quads.remove(0).object),
+        _ => Err(Error::InvalidOption(format!(
+            "{turtle:?} is not one term in Turtle with a known prefix; for a text, use annolog.literal"
+        ))),
+    }
+}
+
+pub fn subject(term: Term) -> Result<NamedOrBlankNode, Error> {
+    NamedOrBlankNode::try_from(term)
+        .map_err(|error| Error::InvalidOption(format!("{} is no subject", error.into_term())))
+}
+
+pub fn predicate(term: Term) -> Result<NamedNode, Error> {
+    NamedNode::try_from(term).map_err(|error| Error::InvalidOption(format!("{} is no predicate", error.into_term())))
+}
+
+pub fn triple([first, second, object]: [Term; 3]) -> Result<Triple, Error> {
+    Ok(Triple::new(subject(first)?, predicate(second)?, object))
+}

@@ -1,0 +1,121 @@
+//! Facts that come in between two steps.
+
+use super::Simulation;
+use crate::engine::Admission;
+use crate::error::{Error, Result};
+use crate::input::{DECLARATIONS, Document, DocumentBuilder, Fact, Input, Source, Statements};
+use crate::model::{Bound, Id, Key, Span, Step, vocab};
+use oxigraph::model::{TermRef, TripleRef, vocab::xsd};
+use std::sync::Arc;
+
+/// Stands for the file of the facts that are added one by one.
+const ADDED: &str = "the added facts";
+const TOO_LATE: &str = "holds at every step, so it has to be loaded before the simulation starts";
+
+impl Simulation {
+    pub(super) fn add_triple(&mut self, triple: TripleRef<'_>, bound: Bound, span: Option<Span>) -> Result<()> {
+        let terms = self.stepper.terms_mut();
+        let triple = [terms.intern(triple.subject), terms.intern(triple.predicate), terms.intern(triple.object)];
+        let fact = Fact::new(triple, bound, span.unwrap_or(Span::ALWAYS), false);
+        if span.is_none() {
+            return Err(self.refusal(ADDED, &fact, "its range of steps is empty"));
+        }
+        self.add_all(ADDED, vec![fact])
+    }
+
+    /// The source is read apart, so that its reifiers never reach the run's dictionary.
+    pub(super) fn add_source(&mut self, source: Source<'_>) -> Result<()> {
+        let (name, own) = (source.name.clone(), &self.source.input);
+        let mut input = Input::default();
+        (input.prefixes, input.options, input.interrupt) =
+            (own.prefixes.clone(), own.options.clone(), own.interrupt.clone());
+        input.load(source, &|_, _, _| ())?;
+        let Statements { plain, facts, evidence, named, warnings, .. } = Statements::read(&input)?;
+        if let Some(&(triple, _)) = evidence.first() {
+            return Err(input.error(triple, format!("evidence {TOO_LATE}")));
+        } else if let Some(&[s, p, o, _]) = named.candidates([None; 4]).first() {
+            return Err(input.error([s, p, o], format!("a named graph {TOO_LATE}")));
+        }
+        let mut prefixes = input.prefixes.clone();
+        let mut builder = DocumentBuilder::new(self.stepper.terms_mut(), &mut prefixes, &input.options);
+        let all = plain.matches([None; 3]).into_iter().map(|triple| Fact::plain(triple, 0)).chain(facts);
+        let own =
+            |fact: Fact| Fact { triple: fact.triple.map(|id| builder.term(input.terms.term(id).as_ref())), ..fact };
+        let facts = all.map(own).collect();
+        self.add_all(&name, facts)?;
+        self.is_stale |= !prefixes.iter().eq(self.source.input.prefixes.iter());
+        self.source.input.prefixes = prefixes;
+        self.warnings.extend(warnings);
+        Ok(())
+    }
+
+    /// Adds all or none.
+    fn add_all(&mut self, file: &str, facts: Vec<Fact>) -> Result<()> {
+        let next = self.stepper.next;
+        if let Some((fact, why)) = facts.iter().find_map(|fact| Some((fact, self.objection(fact, next)?))) {
+            return Err(self.refusal(file, fact, &why));
+        }
+        let document = self.document(file);
+        for fact in facts {
+            let fact = Fact { document, span: Span { from: fact.span.from.max(next), ..fact.span }, ..fact };
+            let admission = self.stepper.admit(fact, &self.plan.statements, &mut self.keys);
+            if admission == Admission::Moot {
+                continue;
+            }
+            // Alone, a fact would take the place of a plain triple.
+            if self.loaded.plain.get(fact.triple).is_known() && self.contradicted.insert(fact.triple) {
+                self.added.push(Fact::plain(fact.triple, self.source.input.document_of(fact.triple)));
+            }
+            self.added.push(fact);
+            self.has_learned |= admission == Admission::Unforeseen;
+            self.is_stale |= admission == Admission::Unforeseen || self.changes_reading(fact);
+        }
+        Ok(())
+    }
+
+    /// Whether the rules would be read differently with this fact in the input.
+    fn changes_reading(&mut self, Fact { triple: [subject, _, object], .. }: Fact) -> bool {
+        let terms = self.stepper.terms();
+        let has_spellings =
+            matches!(terms.borrow(object), Some(TermRef::Literal(own)) if own.datatype() != xsd::STRING);
+        let watched = [
+            (subject, self.plan.is_fitted),
+            (object, self.plan.is_fitted || (has_spellings && self.plan.view.is_some())),
+        ];
+        let is_new = |&(term, _): &(Id, bool)| self.mentioned.insert(term);
+        watched.into_iter().filter(|entry| entry.1).filter(is_new).count() > 0
+    }
+
+    fn objection(&self, fact: &Fact, next: Step) -> Option<String> {
+        let (terms, Statements { schema, plain, .. }) = (self.stepper.terms(), &*self.loaded);
+        if let Some(until) = fact.span.until.filter(|&until| until < next) {
+            Some(format!("it ends at step {until}, and the next step is {next}"))
+        } else if DECLARATIONS.contains(&Key::of(fact.triple)) {
+            Some(format!("a declaration {TOO_LATE}"))
+        } else if vocab::is_annotation(fact.triple[1]) {
+            Some("an annotation is no fact of its own".into())
+        } else if let Some((position, class)) = schema.missing_type(fact.triple, plain, terms) {
+            let [term, class] = [fact.triple[position], class].map(|id| self.plan.prefixes.id(terms, id));
+            Some(format!(
+                "{term} is not plainly stated to be a {class} in the loaded data, as its declaration requires"
+            ))
+        } else {
+            fact.triple.iter().find_map(|&id| vocab::misspelling(terms.iri(id)?))
+        }
+    }
+
+    fn refusal(&self, file: &str, fact: &Fact, message: &str) -> Error {
+        let statement = self.plan.prefixes.triple(self.stepper.terms(), fact.triple);
+        Error::Statement { file: file.into(), statement, message: message.into() }
+    }
+
+    /// An empty document that lends its name to added facts.
+    fn document(&mut self, name: &str) -> u32 {
+        let documents = &mut self.source.input.documents;
+        let found = (self.loaded_documents..documents.len()).find(|&index| documents[index].name == name);
+        found.unwrap_or_else(|| {
+            documents.push(Arc::new(Document { name: name.into(), ..Document::default() }));
+            documents.len() - 1
+        }) as u32
+    }
+}
