@@ -10,7 +10,7 @@ mod terms;
 #[pyo3::pymodule(name = "_native")]
 mod native {
     #[pymodule_export]
-    use crate::{inference::Inference, reasoner::Reasoner, simulation::Simulation};
+    use crate::{inference::Inference, reasoner::Reasoner, simulation::Simulation, terms::encoded};
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

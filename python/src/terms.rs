@@ -125,3 +125,10 @@ pub fn predicate(term: Term) -> Result<NamedNode, Error> {
 pub fn triple([first, second, object]: [Term; 3]) -> Result<Triple, Error> {
     Ok(Triple::new(subject(first)?, predicate(second)?, object))
 }
+
+/// A bare name as the end of an IRI, as the library's readers make it. Python's own idea of a letter differs.
+#[pyfunction]
+pub fn encoded(name: &str) -> String {
+    let escaped = |c: char| c.to_string().bytes().map(|byte| format!("%{byte:02X}")).collect();
+    name.chars().map(|c| if c.is_alphanumeric() || "-._~".contains(c) { c.to_string() } else { escaped(c) }).collect()
+}

@@ -3,7 +3,7 @@ from typing import Any, TypeAlias, final
 
 from .options import Document, Path
 
-__all__ = ["VERSION", "Inference", "Reasoner", "Simulation"]
+__all__ = ["VERSION", "Inference", "Reasoner", "Simulation", "encoded"]
 
 _Rows: TypeAlias = list[tuple[Any, ...]]
 _Caveats: TypeAlias = tuple[bool, list[str]]
@@ -11,6 +11,8 @@ _Explained: TypeAlias = tuple[bool, str, str, str, list[str]]
 _Solving: TypeAlias = tuple[bool, str, float | None]
 
 VERSION: str
+
+def encoded(name: str) -> str: ...
 
 @final
 class Reasoner:

@@ -71,7 +71,9 @@ class Check:
         self.is_satisfiable: bool = found["satisfiable"]
         self.is_complete = is_complete
         self.unsatisfiable_classes = classes
-        self.worlds = Table(("probability", "dropped"), [(own["probability"], own["dropped"]) for own in found["worlds"]])
+        self.worlds = Table(
+            ("probability", "dropped"), [(own["probability"], own["dropped"]) for own in found["worlds"]]
+        )
 
     def __bool__(self) -> bool:
         return self.is_satisfiable

@@ -64,7 +64,9 @@ def graphml(graph: Any) -> str:
         raise InputError("the graph has different nodes that print the same, such as 1 and '1'")
     body = [f"<node id={names[node]}>{data(own)}</node>" for node, own in graph.nodes(data=True)]
     body += (f"<edge source={names[a]} target={names[b]}>{data(own)}</edge>" for a, b, own in graph.edges(data=True))
-    declared = (f'<key id="{key}" attr.name={quoteattr(name)} attr.type="{kind}"/>' for (name, kind), key in keys.items())
+    declared = (
+        f'<key id="{key}" attr.name={quoteattr(name)} attr.type="{kind}"/>' for (name, kind), key in keys.items()
+    )
     opening = f'<graph edgedefault="{"directed" if graph.is_directed() else "undirected"}">'
     root = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
     return "\n".join([root, *declared, opening, *body, "</graph></graphml>"])

@@ -10,7 +10,7 @@ from .options import Method, Path, RunOptions, counts, documents, running
 from .result import Result
 from .simulation import Simulation
 from .table import Table
-from .terms import NAMES, TRIPLE, name_iri, statement, turtle
+from .terms import NAMES, TRIPLE, statement, turtle
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -54,7 +54,7 @@ class Reasoner:
     def load(
         self, *sources: Any, text: str | None = None, format: str | None = None, base: str | None = None
     ) -> "Reasoner":
-        """Adds files, folders, rdflib graphs, networkx graphs or a text. A networkx graph means what its GraphML does."""
+        """Adds files, folders, rdflib graphs or a text. A networkx graph means what its GraphML does."""
         return self._add("data", sources, text, format, base)
 
     def load_facts(self, *files: Path, text: str | None = None) -> "Reasoner":
@@ -87,7 +87,7 @@ class Reasoner:
         name = turtle(name).removeprefix("<").removesuffix(">")
         prefix, colon, local = name.partition(":")
         if not colon:
-            return name_iri(name, self._names)
+            return self._names + _native.encoded(name)
         if prefix == "urn" or local.startswith("//"):
             return name
         if prefix not in self.prefixes:
@@ -115,7 +115,9 @@ class Reasoner:
         counts(budget=budget)
         rows, caveats = self._native.evidence(expression, None if start is None else turtle(start), budget)
         ends = TRIPLE if expression is None else ("subject", "object")
-        return Table((*ends, "positive", "negative", "frequency", "confidence"), rows, heed(caveats, "the budget ran out"))
+        return Table(
+            (*ends, "positive", "negative", "frequency", "confidence"), rows, heed(caveats, "the budget ran out")
+        )
 
     def check(self, *, strict: bool = False, method: Method = "auto", timeout: float | None = None) -> Check:
         """Whether the ontology's probabilities can all be true at once."""

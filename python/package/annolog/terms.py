@@ -4,10 +4,12 @@ import json
 import math
 import numbers
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 XSD = "http://www.w3.org/2001/XMLSchema#"
-TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type"
 NAMES = "urn:annolog:name:"
 TRIPLE = ("subject", "predicate", "object")
 
@@ -28,7 +30,7 @@ class Term(str):
     turtle: str
     """Its spelling without prefixes, if it came from annolog."""
 
-    def __new__(cls, turtle: str) -> "Term":
+    def __new__(cls, turtle: str) -> "Self":
         term = super().__new__(cls, turtle)
         term.turtle = str(turtle)
         return term
@@ -81,9 +83,3 @@ def turtle(value: Any) -> str:
 def statement(triple: Any) -> str:
     """A triple's text, from that text or from its three terms."""
     return triple if isinstance(triple, str) else " ".join(map(turtle, triple))
-
-
-def name_iri(name: str, namespace: str = NAMES) -> str:
-    """The IRI of a bare name, as the readers of GraphML and PyReason's files make it."""
-    parts = (c if c.isalnum() or c in "-._~" else "".join(f"%{byte:02X}" for byte in c.encode()) for c in name)
-    return namespace + "".join(parts)

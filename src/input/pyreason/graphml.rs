@@ -144,7 +144,7 @@ impl Graph<'_, '_> {
             replaced += values.iter().filter(|&&value| value != last).count();
             let triple = target.map_or([node, vocab::TYPE, label], |target| [node, label, target]);
             match bound {
-                Bound::UNKNOWN => {}
+                Bound::UNKNOWN if self.document.options.dynamic_graph => {}
                 _ if self.document.options.dynamic_graph => {
                     self.document.facts.push(Fact::new(triple, bound, Span { from: 0, until: Some(0) }, false))
                 }

@@ -186,7 +186,11 @@ impl Translator<'_> {
     }
 
     fn has_edges(&self) -> bool {
-        self.statements.plain.has_match([None, Some(vocab::EDGE), None])
+        let Statements { plain, facts, .. } = self.statements;
+        let has_edges =
+            plain.has_match([None, Some(vocab::EDGE), None]) || facts.iter().any(|fact| fact.triple[1] == vocab::EDGE);
+        self.is_fitted.set(self.is_fitted.get() || !has_edges);
+        has_edges
     }
 
     /// The nodes or edges of the graph, as values of the atom's arguments.

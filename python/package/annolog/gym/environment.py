@@ -110,7 +110,9 @@ class LogicEnv(SteppedEnv):
         render_mode: str | None = None,
         **options: "Unpack[RunOptions]",
     ) -> None:
-        ranges = [own for seen in observations for own in ([(0.0, 1.0)] * 2 if len(seen) == 3 else [(-LARGEST, LARGEST)])]
+        ranges = [
+            own for seen in observations for own in ([(0.0, 1.0)] * 2 if len(seen) == 3 else [(-LARGEST, LARGEST)])
+        ]
         super().__init__(
             reasoner,
             ranges,

@@ -26,8 +26,8 @@ WATCHED: list[Pattern] = [[None, name, None] for name in (":stands", ":hangsOver
 class WarGame(SteppedEnv):
     """Red, which you play, against blue. A team wins by reaching the other's base, or by shooting all its agents.
 
-    - An action is an index of `ACTIONS`: wait, four moves and, with `shooting`, four shots. For several `agents` a team,
-      give an array with one for each. The first `slow` of each team act every second step and take two to move.
+    - An action is an index of `ACTIONS`: wait, four moves and, with `shooting`, four shots. For several `agents` a
+      team, give an array. The first `slow` of each team act every second step, and take two to move.
     - Each red agent sees its x and y, and those of the nearest enemy. With `shooting` it also sees the number of enemy
       bullets in flight, and the nearest one's x and y. What is absent is at (-1, -1).
     - `history` earlier observations follow the present one.
@@ -55,12 +55,14 @@ class WarGame(SteppedEnv):
         bases, peaks = {"red": (size - 1, 0), "blue": (0, size - 1)}, {(x, y) for x, y in mountains}
         self._cells = {f":c{y * size + x}": (x, y) for y in range(size) for x in range(size)}
         if size < 2 or agents < max(1, slow) or not peaks <= set(self._cells.values()) - set(bases.values()):
-            raise InputError("a game needs an agent, no more slow ones than that, and its mountains on the map and off the bases")
+            raise InputError(
+                "a game needs an agent, no more slow ones than that, and its mountains on the map and off the bases"
+            )
         self._scene = Scene(size, peaks, bases)
         self._teams = {team: [f":{team}{number + 1}" for number in range(agents)] for team in bases}
         self._shooting, self._choices = shooting, 9 if shooting else 5
         ammunition *= shooting
-        data = "\n".join(["PREFIX : <urn:annolog:war:>", SCORES, *self._map(), *self._forces(slow, ammunition)])
+        data = "\n".join(["PREFIX : <http://example.org/war/>", SCORES, *self._map(), *self._forces(slow, ammunition)])
         rules = Path(__file__).with_name("war.rq")
         place = [(-1, size - 1)] * 2
         ranges = place * 2 + ([(0, max(1, agents * ammunition)), *place] if shooting else [])
@@ -74,7 +76,9 @@ class WarGame(SteppedEnv):
             options={"on_conflict": "fail"},
         )
         spaces = gymnasium.spaces
-        self.action_space = spaces.Discrete(self._choices) if agents == 1 else spaces.MultiDiscrete([self._choices] * agents)
+        self.action_space = (
+            spaces.Discrete(self._choices) if agents == 1 else spaces.MultiDiscrete([self._choices] * agents)
+        )
 
     def _map(self) -> Iterator[str]:
         names = {cell: name for name, cell in self._cells.items()}
@@ -93,7 +97,8 @@ class WarGame(SteppedEnv):
         for team, agents in self._teams.items():
             x, y = self._scene.bases[team]
             for number, agent in enumerate(agents):
-                yield f"{agent} :team :{team} ; :was :c{y * self._scene.size + x} {at_first} ; :had {ammunition} {at_first} ."
+                yield f"{agent} :team :{team} ; :was :c{y * self._scene.size + x} {at_first} ."
+                yield f"{agent} :had {ammunition} {at_first} ."
                 if number < slow:
                     yield f"{agent} a :Slow, :Resting {at_first} ."
                 for serial in range(1, ammunition + 1):

@@ -1,0 +1,72 @@
+"""PyReason 3.8.0's interface on annolog: `import annolog.pyreason as pr`."""
+
+from typing import Any
+
+from . import interval, label
+from .configuration import reset_settings, settings
+from .frames import filter_and_sort_edges, filter_and_sort_nodes, get_rule_trace, save_rule_trace
+from .interpretation import Interpretation
+from .loaders import add_fact_from_csv, add_fact_from_json, add_rule_from_csv, add_rule_from_json, add_rules_from_file
+from .session import (
+    add_annotation_function,
+    add_closed_world_predicate,
+    add_fact,
+    add_head_function,
+    add_inconsistent_predicate,
+    add_rule,
+    get_interpretation,
+    get_logic_program,
+    get_rules,
+    get_time,
+    load_graph,
+    load_graphml,
+    load_inconsistent_predicate_list,
+    reason,
+    reset,
+    reset_rules,
+)
+from .syntax import Fact, Query, Rule, Threshold
+
+__version__ = "3.8.0"
+__all__ = [
+    "Fact",
+    "Interpretation",
+    "Query",
+    "Rule",
+    "Threshold",
+    "add_annotation_function",
+    "add_closed_world_predicate",
+    "add_fact",
+    "add_fact_from_csv",
+    "add_fact_from_json",
+    "add_head_function",
+    "add_inconsistent_predicate",
+    "add_rule",
+    "add_rule_from_csv",
+    "add_rule_from_json",
+    "add_rules_from_file",
+    "filter_and_sort_edges",
+    "filter_and_sort_nodes",
+    "get_interpretation",
+    "get_logic_program",
+    "get_rule_trace",
+    "get_rules",
+    "get_time",
+    "interval",
+    "label",
+    "load_graph",
+    "load_graphml",
+    "load_inconsistent_predicate_list",
+    "reason",
+    "reset",
+    "reset_rules",
+    "reset_settings",
+    "save_rule_trace",
+    "settings",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("LogicIntegratedClassifier", "ModelInterfaceOptions"):
+        raise NotImplementedError(f"annolog.pyreason lacks {name}; add your model's outputs with add_fact")
+    raise AttributeError(f"annolog.pyreason lacks {name}")

@@ -1,0 +1,30 @@
+"""Bounds as PyReason's scripts see them."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Interval:
+    lower: float
+    upper: float
+
+    def __contains__(self, other: "Interval") -> bool:
+        return self.lower <= other.lower and other.upper <= self.upper
+
+    def __repr__(self) -> str:
+        return f"[{self.lower},{self.upper}]"
+
+    def to_str(self) -> str:
+        return repr(self)
+
+    def intersection(self, other: "Interval") -> "Interval":
+        """Unknown, if they have nothing in common."""
+        lower, upper = max(self.lower, other.lower), min(self.upper, other.upper)
+        return Interval(lower, upper) if lower <= upper else UNKNOWN
+
+
+def closed(lower: float, upper: float) -> Interval:
+    return Interval(float(lower), float(upper))
+
+
+TRUE, FALSE, UNKNOWN = closed(1, 1), closed(0, 0), closed(0, 1)
