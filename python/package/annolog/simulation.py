@@ -22,6 +22,7 @@ class Simulation:
 
     def __init__(self, native: _native.Simulation) -> None:
         self._native = native
+        self._told: set[str] = set()
 
     @property
     def next_step(self) -> int:
@@ -83,7 +84,9 @@ class Simulation:
     def result(self) -> Result:
         """The steps that are kept, to query, explain or write."""
         result = Result(self._native.result())
-        warn([*result.warnings, *result.inconsistencies])
+        messages = [*result.warnings, *result.inconsistencies]
+        warn(message for message in messages if message not in self._told)
+        self._told = set(messages)
         return result
 
     def explain(self, triple: Any, *, at: int | None = None, depth: int | None = None) -> Explanation:

@@ -44,9 +44,8 @@ show(pr.reason(timesteps=2, again=True, restart=False))
 
 start(verbose=False)
 interpretation = pr.reason(timesteps=1)
-interpretation.delete_edge(("d2", "d3"))
 interpretation.add_node("d9", ["down"])
-pr.add_fact(pr.Fact("down(d1)", "second push", 0, 0))
+pr.add_fact(pr.Fact("down(d2)", "second push", 0, 0))
 show(pr.reason(timesteps=3, again=True))
 
 start(verbose=False, update_mode="override", persistent=True)

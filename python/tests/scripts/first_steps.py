@@ -23,4 +23,9 @@ for text in "informed(Pia)", "informed(Quinn)", "~informed(Pia)", "phones(Ines,O
     print(pr.Query(text), interpretation.query(pr.Query(text)), interpretation.query(pr.Query(text), return_bool=False))
 print(interpretation.get_final_num_ground_atoms(), interpretation.get_num_ground_atoms())
 nodes, edges = pr.get_rule_trace(interpretation)
-print(nodes.sort_values(["Time", "Node"]).to_csv(index=False), list(edges.columns), len(edges))
+print(
+    nodes.iloc[:, :10].to_csv(index=False),
+    nodes[nodes["Time"] < 2].to_csv(index=False),
+    list(edges.columns),
+    len(edges),
+)

@@ -6,9 +6,11 @@ from typing import Any
 
 import gymnasium
 
+from ..answers import Explanation
 from ..errors import InputError
 from ..options import counts
 from ..reasoner import Reasoner
+from ..result import Result
 from ..simulation import Pattern
 from .environment import SteppedEnv
 from .picture import Cell, Scene
@@ -139,6 +141,11 @@ class WarGame(SteppedEnv):
             if self._shooting:
                 seen += (len(bullets), *nearest(place, bullets))
         return seen
+
+    def explain(self, triple: Any, *, at: int | None = None, depth: int | None = None) -> Explanation:
+        """Why something happened in this episode, or why not. The first action is step 1."""
+        # A game without shooting or slow agents has idle rules, which are not worth a warning.
+        return Result(self.simulation._native.result()).explain(triple, at=at, depth=depth)
 
     def render(self) -> Any:
         if self.render_mode is None:

@@ -150,7 +150,17 @@ class Interpretation:
         for atom in [*listed, *(shown if self._program.complements else ())]:
             listed |= {own: run.fixed[own] for own in self._program.opposites(atom) if run.was_static(own, step)}
         withdrawn = [own for atom in step.conflicts for own in [atom, *self._program.opposites(atom)]]
-        return listed | step.updates | {atom: UNKNOWN for atom in withdrawn if run.fixed.get(atom) == UNKNOWN}
+        return (
+            listed
+            | self._in_rule_order(run, step.updates)
+            | {atom: UNKNOWN for atom in withdrawn if run.fixed.get(atom) == UNKNOWN}
+        )
+
+    def _in_rule_order(self, run: Run, updates: State) -> State:
+        """Delayed heads come before the others, and complements last."""
+        labels = [str(rule.get_target()) for rule in sorted(run.rules, key=lambda rule: not rule.get_delta())]
+        places = {label: place for place, label in enumerate(dict.fromkeys(labels))}
+        return dict(sorted(updates.items(), key=lambda entry: places.get(entry[0][1], len(places))))
 
     def _timeline(self) -> list[State]:
         timeline: list[State] = [{} for _ in range(self.time + 1)]

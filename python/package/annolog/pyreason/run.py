@@ -41,13 +41,14 @@ class Run:
         self.start = {**fixed, **fluent}
         self.steps: list[Step] = []
         self.facts: list[Fact] = []
+        self._places = {own: place for place, own in enumerate(components)}
         self._frozen_at: dict[Atom, int] = {}
         statements = [
             f"{' '.join(triple_of(atom))} ." if bound == TRUE else stated(atom, bound, 0, None)
             for atom, bound in fixed.items()
         ]
         statements += (stated(atom, bound, 0, 0) for atom, bound in fluent.items())
-        self.simulation = program.reasoner(components, statements, settings.allow_ground_rules).simulate(
+        self.simulation = program.reasoner(self._places, statements, settings.allow_ground_rules).simulate(
             persistent=settings.persistent,
             update="override" if settings.update_mode == "override" else "intersect",
             on_conflict="fail"
@@ -93,8 +94,9 @@ class Run:
         bounds = {atom_of(*row[:3]): closed(*row[5:]) for row in native.changes()}
         if not self.steps:
             bounds |= {atom: closed(*native.bound(triple_of(atom))) for atom in self.fluent}
-        # In a fixed order: what lasted, and then what is new by name.
-        for atom, bound in sorted(bounds.items(), key=lambda entry: str(entry[0])):
+        # In a fixed order: what lasted, and then what is new as the graph has it.
+        for atom in sorted(bounds, key=lambda atom: (self._places.get(atom[0], len(self._places)), str(atom))):
+            bound = bounds[atom]
             if atom[1] == PRESENCE:
                 step.edges.append(atom[0])
             elif bound != self.bound(atom):
