@@ -6,6 +6,7 @@ actions, and must end with the agents in the same cells. ANNOLOG_PYREASON names 
 
 import argparse
 import importlib
+import itertools
 import json
 import os
 import random
@@ -120,24 +121,24 @@ def memory(steps: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--steps", type=int, default=200)
+    parser.add_argument("--steps", type=int, nargs="+", default=[50, 300], help="the lengths of the episodes")
     parser.add_argument("--memory", type=int, metavar="STEPS", help="measure memory over this many steps instead")
     parser.add_argument("--as-peer", type=int, help=argparse.SUPPRESS)
     given, peer = parser.parse_args(), os.environ.get("ANNOLOG_PYREASON")
     if given.memory:
         return memory(given.memory)
     if given.as_peer:
-        return print(json.dumps(play(with_pyreason, given.as_peer, given.steps)))
-    print("| Agents a team | annolog, µs | PyReason, µs | Times ours | The whole war game, µs |\n|" + "--:|" * 5)
-    for size in 1, 5, 20:
-        (ours, cells), theirs = play(with_annolog, size, given.steps), float("nan")
+        return print(json.dumps(play(with_pyreason, given.as_peer, given.steps[0])))
+    print("| Steps | Agents a team | annolog, µs | PyReason, µs | Times ours | War game, µs |\n|" + "--:|" * 6)
+    for steps, size in itertools.product(given.steps, (1, 5, 20)):
+        (ours, cells), theirs = sorted(play(with_annolog, size, steps) for _ in range(5))[2], float("nan")
         if peer:
-            command = [peer, __file__, f"--as-peer={size}", f"--steps={given.steps}"]
+            command = [peer, __file__, f"--as-peer={size}", f"--steps={steps}"]
             theirs, same = json.loads(subprocess.check_output(command, text=True).splitlines()[-1])
             if same != cells:
                 sys.exit(f"with {size} agents a team, PyReason's are elsewhere")
-        whole = war_step(size, 10 * given.steps)
-        print(f"| {size} | {ours * 1e6:,.0f} | {theirs * 1e6:,.0f} | {theirs / ours:.0f} | {whole * 1e6:,.0f} |")
+        cost = f"{ours * 1e6:,.0f} | {theirs * 1e6:,.0f} | {theirs / ours:.0f}"
+        print(f"| {steps} | {size} | {cost} | {war_step(size, 10 * steps) * 1e6:,.0f} |", flush=True)
     return None
 
 

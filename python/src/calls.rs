@@ -5,10 +5,12 @@ use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// Parsers recurse. Only the part that is used takes memory.
 const STACK_BYTES: usize = 256 << 20;
+/// How long the caller waits before it sleeps. Waking it takes longer than a small step of a simulation.
+const AWAKE: Duration = Duration::from_micros(500);
 const BETWEEN_LOOKS: Duration = Duration::from_millis(50);
 /// Work that has not stopped this long after Ctrl-C is left to end on its old pool.
 const GRACE: Duration = Duration::from_secs(1);
@@ -49,6 +51,17 @@ pub fn exception(py: Python<'_>, error: Error) -> PyErr {
     raise(py, class, error.to_string())
 }
 
+fn receive<T>(receiver: &mpsc::Receiver<T>, time: Duration) -> Option<T> {
+    let start = Instant::now();
+    while start.elapsed() < AWAKE {
+        match receiver.try_recv() {
+            Ok(outcome) => return Some(outcome),
+            Err(_) => std::thread::yield_now(),
+        }
+    }
+    receiver.recv_timeout(time).ok()
+}
+
 #[derive(Default)]
 struct Call {
     interrupt: Interrupt,
@@ -85,7 +98,7 @@ impl Calls {
         }
         let mut wait = |time| {
             let receiver = &mut receiver;
-            py.detach(move || receiver.recv_timeout(time).ok())
+            py.detach(move || receive(receiver, time))
         };
         let outcome = loop {
             if let Some(outcome) = wait(BETWEEN_LOOKS) {

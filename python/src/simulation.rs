@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
 
 /// So that an endless run has flat memory.
-const MAX_SPELLINGS: usize = 1 << 16;
+const MAX_CACHED: usize = 1 << 16;
 
 /// Terms in Turtle. `None` fits any.
 type Pattern = [Option<String>; 3];
@@ -19,13 +19,18 @@ type Pattern = [Option<String>; 3];
 struct State {
     inner: annolog::Simulation,
     spellings: FxHashMap<String, Term>,
+    /// The same few terms come back at each step.
+    objects: FxHashMap<Term, Py<PyAny>>,
 }
+
+type Found = Vec<(Triple, Bound)>;
+type Match = (Py<PyAny>, Py<PyAny>, Py<PyAny>, f64, f64);
 
 impl State {
     fn term(&mut self, turtle: &str) -> Result<Term, Error> {
         if let Some(term) = self.spellings.get(turtle) {
             return Ok(term.clone());
-        } else if self.spellings.len() == MAX_SPELLINGS {
+        } else if self.spellings.len() == MAX_CACHED {
             self.spellings.clear();
         }
         let term = turtle.parse().ok().filter(Term::is_named_node);
@@ -38,23 +43,40 @@ impl State {
         terms::triple([self.term(subject)?, self.term(predicate)?, self.term(object)?])
     }
 
-    fn matches(&mut self, patterns: &[Pattern]) -> Result<Rows, Error> {
-        let mut table = Rows::default();
+    fn matches(&mut self, patterns: &[Pattern]) -> Result<Found, Error> {
+        let mut found = Vec::new();
         for pattern in patterns {
             let [subject, predicate, object] =
                 pattern.each_ref().map(|own| own.as_deref().map(|own| self.term(own)).transpose());
             let (subject, predicate) =
                 (subject?.map(terms::subject).transpose()?, predicate?.map(terms::predicate).transpose()?);
-            let found = self.inner.matches(
+            found.extend(self.inner.matches(
                 subject.as_ref().map(Into::into),
                 predicate.as_ref().map(Into::into),
                 object?.as_ref().map(Into::into),
-            );
-            for (triple, bound) in found {
-                table.push_triple(triple, Cell::bound(bound), &|term| self.inner.abbreviate(term));
-            }
+            ));
         }
-        Ok(table)
+        Ok(found)
+    }
+
+    fn object(&mut self, py: Python<'_>, term: Term) -> PyResult<Py<PyAny>> {
+        if let Some(object) = self.objects.get(&term) {
+            return Ok(object.clone_ref(py));
+        } else if self.objects.len() == MAX_CACHED {
+            self.objects.clear();
+        }
+        let object = terms::value(py, &term, &terms::short(&term, &|term| self.inner.abbreviate(term)))?.unbind();
+        self.objects.insert(term, object.clone_ref(py));
+        Ok(object)
+    }
+
+    fn rows(&mut self, py: Python<'_>, found: Found) -> PyResult<Vec<Match>> {
+        let row = |(Triple { subject, predicate, object }, bound): (Triple, Bound)| {
+            let [subject, predicate, object] =
+                [subject.into(), predicate.into(), object].map(|term| self.object(py, term));
+            Ok((subject?, predicate?, object?, bound.lower(), bound.upper()))
+        };
+        found.into_iter().map(row).collect()
     }
 }
 
@@ -75,7 +97,14 @@ fn claim(state: &Mutex<State>) -> Result<MutexGuard<'_, State>, Error> {
 
 impl Simulation {
     pub fn new(inner: annolog::Simulation, calls: Calls) -> Self {
-        Self { state: Arc::new(Mutex::new(State { inner, spellings: FxHashMap::default() })), calls }
+        Self {
+            state: Arc::new(Mutex::new(State {
+                inner,
+                spellings: FxHashMap::default(),
+                objects: FxHashMap::default(),
+            })),
+            calls,
+        }
     }
 
     fn briefly<T>(&self, py: Python<'_>, work: impl FnOnce(&mut State) -> Result<T, Error>) -> PyResult<T> {
@@ -123,21 +152,27 @@ impl Simulation {
     }
 
     fn add(&self, py: Python<'_>, is_rules: bool, document: Document) -> PyResult<()> {
-        self.work(py, move |State { inner, spellings }| {
-            spellings.clear();
+        self.work(py, move |State { inner, spellings, objects }| {
+            (*spellings, *objects) = Default::default();
             if is_rules { inner.add_rules(document.source()?) } else { inner.add_facts(document.source()?) }
         })
     }
 
     /// Gives the step, whether it has conflicts, and the matches of `patterns` in it.
-    fn advance(&self, py: Python<'_>, patterns: Vec<Pattern>) -> PyResult<(u64, bool, Rows)> {
-        self.work(py, move |state| {
+    fn advance(&self, py: Python<'_>, patterns: Vec<Pattern>) -> PyResult<(u64, bool, Vec<Match>)> {
+        let (step, has_conflicts, found) = self.work(py, move |state| {
             Ok((state.inner.advance()?, !state.inner.conflicts().is_empty(), state.matches(&patterns)?))
-        })
+        })?;
+        Ok((step, has_conflicts, self.briefly(py, |state| Ok(state.rows(py, found)))??))
     }
 
-    fn matches(&self, py: Python<'_>, patterns: Vec<Pattern>) -> PyResult<Rows> {
-        self.work(py, move |state| state.matches(&patterns))
+    fn matches(&self, py: Python<'_>, patterns: Vec<Pattern>) -> PyResult<Vec<Match>> {
+        // A scan of one predicate is not worth the way to the pool. Any other look-up may take long.
+        let found = match patterns.iter().all(|[_, predicate, object]| predicate.is_some() && object.is_none()) {
+            true => py.detach(|| claim(&self.state)?.matches(&patterns)).map_err(|error| exception(py, error))?,
+            false => self.work(py, move |state| state.matches(&patterns))?,
+        };
+        self.briefly(py, |state| Ok(state.rows(py, found)))?
     }
 
     fn bound(&self, py: Python<'_>, triple: [String; 3]) -> PyResult<(f64, f64)> {

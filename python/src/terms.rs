@@ -36,10 +36,14 @@ pub struct Rows {
 /// Gives a term's short spelling.
 pub type Names<'a> = &'a dyn Fn(&Term) -> String;
 
+pub fn short(term: &Term, names: Names<'_>) -> String {
+    if term.as_ref() == rdf::TYPE.into() { "a".into() } else { names(term) }
+}
+
 impl Rows {
     pub fn term(&mut self, term: Term, names: Names<'_>) -> Cell {
         Cell::Term(*self.places.entry(term).or_insert_with_key(|term| {
-            self.terms.push((term.clone(), if term.as_ref() == rdf::TYPE.into() { "a".into() } else { names(term) }));
+            self.terms.push((term.clone(), short(term, names)));
             self.terms.len() - 1
         }))
     }

@@ -15,6 +15,8 @@ use crate::rules::{Arg, Atom, Body, Clause, Expr, Head, HeadTerm, Rule, Scope, S
 const SAVING: f64 = 8.0;
 /// The work for each triple that a rule reads, where planning it would already compute its groups.
 const COST_OF_READING: f64 = 8.0;
+/// A plain join of fewer triples than this is done before the search is planned.
+const FEW_TRIPLES: usize = 256;
 
 pub(super) struct Focus {
     pub slot: Slot,
@@ -36,17 +38,21 @@ pub(super) fn focus<'a>(
     if changes_path || world.equalities.is_some() || heads.any(|head| subject(head) != Some(slot)) {
         return None;
     }
-    let mut search = Search { delta, probes: Vec::new() };
-    search.walk(&rule.body, &[], Some(slot), Vec::new())?;
-
-    let mut planner = Planner::new(world, rule.width);
     let size = |key: Key| match key {
         Key::Property(predicate) => world.state.relation(predicate).map_or(0, |relation| relation.len()),
         Key::Class(_) | Key::AnyClass => world.state.relation(vocab::TYPE).map_or(0, |relation| relation.len()),
         Key::Any => world.state.len(),
     };
+    let read = traits.reads.iter().map(|read| size(read.key)).sum::<usize>();
+    if read < FEW_TRIPLES && !traits.waits {
+        return None;
+    }
+    let mut search = Search { delta, probes: Vec::new() };
+    search.walk(&rule.body, &[], Some(slot), Vec::new())?;
+
+    let mut planner = Planner::new(world, rule.width);
     let in_full = match traits.waits {
-        true => COST_OF_READING * traits.reads.iter().map(|read| size(read.key)).sum::<usize>() as f64,
+        true => COST_OF_READING * read as f64,
         false => planner.plan(&rule.body, &Goal::default()).cost,
     };
     let mut plans = Vec::new();

@@ -174,7 +174,9 @@ impl<'a> Engine<'a> {
             Clause::Atom(atom) if !atom.is_closed => match atom.key() {
                 Key::Property(predicate) => world.state.relation(predicate).is_none_or(|relation| relation.len() == 0),
                 // The classes of a schema are few, so their members are indexed anyway. A few members cost little.
-                Key::Class(class) if rule.is_built_in || has_few_members => !world.state.has_match([None, Some(vocab::TYPE), Some(class)]),
+                Key::Class(class) if rule.is_built_in || has_few_members => {
+                    !world.state.has_match([None, Some(vocab::TYPE), Some(class)])
+                }
                 _ => false,
             },
             _ => false,

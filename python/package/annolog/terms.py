@@ -27,6 +27,7 @@ class Term(str):
     It is a string with the term's spelling in Turtle, such as ":alice", and compares as that string.
     """
 
+    __slots__ = ("turtle",)
     turtle: str
     """Its spelling without prefixes, if it came from annolog."""
 
@@ -47,7 +48,7 @@ def literal(text: str) -> Term:
 
 
 def known_term(short: str, turtle: str) -> Term:
-    term = Term(short)
+    term = str.__new__(Term, short)
     term.turtle = turtle
     return term
 
