@@ -16,7 +16,7 @@ from annolog.gym import WarGame
 Array = NDArray[Any]
 Policy = Callable[[Array], Array]
 HIDDEN, BATCH, MEMORY, DISCOUNT, RATE, REWARD_SCALE = 128, 64, 100_000, 0.97, 5e-4, 250
-STEPS_PER_UPDATE, STEPS_PER_TARGET, CHECKPOINTS = 2, 1000, 10
+STEPS_PER_UPDATE, STEPS_PER_TARGET, CHECKPOINTS, LONGEST_WHIM = 2, 1000, 10, 7
 # An observed number is from -1 to 7.
 VALUES = 9
 
@@ -94,11 +94,15 @@ def train(team: Team, steps: int, trials: int, seed: int) -> Policy:
     view = (np.int8, views.shape[1:])
     memory = np.zeros(MEMORY, [("view", *view), ("action", int), ("reward", float), ("next", *view), ("goes_on", bool)])
     stored, checkpoints = 0, []
+    whims = left = np.zeros(team.agents, int)
     for step in range(steps):
         if step % STEPS_PER_TARGET == 0:
             target = [own.copy() for own in network.weights]
-        explores = rng.random(team.agents) < max(0.05, 1 - 2.5 * step / steps)
-        actions = np.where(explores, rng.integers(team.actions, size=team.agents), greedy(network.weights)(views))
+        # An exploring agent keeps to its random action for some steps, or it would seldom get far from its base.
+        starts = (left <= 0) & (rng.random(team.agents) < max(0.01, 0.4 - step / steps))
+        whims = np.where(starts, rng.integers(team.actions, size=team.agents), whims)
+        left = np.where(starts, rng.integers(1, LONGEST_WHIM + 1, size=team.agents), left - 1)
+        actions = np.where(left > 0, whims, greedy(network.weights)(views))
         following, is_over, is_late, info = team.step(actions)
         for agent in np.flatnonzero(views[:, 0]):
             goes_on = not is_over and following[agent, 0] > 0
@@ -108,7 +112,9 @@ def train(team: Team, steps: int, trials: int, seed: int) -> Policy:
         views = team.reset() if is_over or is_late else following
         if step % STEPS_PER_UPDATE == 0 and stored >= BATCH:
             batch = memory[rng.integers(min(stored, MEMORY), size=BATCH)]
-            future = forward(target, one_hot(batch["next"]))[1].max(1) * batch["goes_on"]
+            # Double Q-learning: one network picks the next action, and the other values it.
+            best = greedy(network.weights)(batch["next"])
+            future = forward(target, one_hot(batch["next"]))[1][np.arange(BATCH), best] * batch["goes_on"]
             network.learn(one_hot(batch["view"]), batch["action"], batch["reward"] + DISCOUNT * future)
         if (step + 1) % max(1, steps // CHECKPOINTS) == 0:
             checkpoints.append(greedy([own.copy() for own in network.weights]))

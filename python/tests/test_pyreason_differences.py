@@ -76,3 +76,10 @@ def test_what_it_lacks_says_so():
     ):
         with pytest.raises((AttributeError, NotImplementedError), match=r"annolog\.pyreason lacks"):
             attempt()
+
+
+def test_a_header_may_name_its_columns_in_any_order(tmp_path):
+    (tmp_path / "facts.csv").write_text("End_Time,fact_text,\n1,on(3),\n,,\n")
+    pr.add_fact_from_csv(tmp_path / "facts.csv")
+    pr.add_rule(pr.Rule("lit(x) <- on(x)"))
+    assert holders(pr.reason(), "lit") == [["3"], ["3"]]

@@ -183,17 +183,26 @@ fn sparql_query_suites() {
             } else {
                 continue;
             };
-            let folder = path.parent().unwrap().strip_prefix(&suites).unwrap().display();
-            let name =
-                format!("{folder}/{}", test.to_string().rsplit(['#', '/']).next().unwrap().trim_end_matches('>'));
-            match (outcome, EXPECTED_FAILURES.iter().any(|failure| failure.0 == name)) {
-                (Err(why), false) => surprises.push(format!("{name}: {why}")),
-                (Ok(()), true) => surprises.push(format!("{name} passes, and is listed as a failure")),
-                _ => {}
-            }
+            surprises.extend(surprise(path.strip_prefix(&suites).unwrap(), &test, outcome, EXPECTED_FAILURES));
         }
     }
     println!("{evaluated} evaluation tests and {parsed} syntax tests, {} expected to fail", EXPECTED_FAILURES.len());
     assert!(evaluated > 250 && parsed > 250, "the suites are incomplete");
     assert!(surprises.is_empty(), "{}", surprises.join("\n\n"));
+}
+
+/// A failure that is not `expected`, or a pass that is listed there.
+pub fn surprise(
+    manifest: &Path,
+    test: &Term,
+    outcome: Result<(), String>,
+    expected: &[(&str, &str)],
+) -> Option<String> {
+    let (folder, test) = (manifest.parent().unwrap().display(), test.to_string());
+    let name = format!("{folder}/{}", test.rsplit(['#', '/']).next().unwrap().trim_end_matches('>'));
+    match (outcome, expected.iter().any(|failure| failure.0 == name)) {
+        (Err(why), false) => Some(format!("{name}: {why}")),
+        (Ok(()), true) => Some(format!("{name} passes, and is listed as a failure")),
+        _ => None,
+    }
 }

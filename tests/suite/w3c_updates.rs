@@ -1,7 +1,7 @@
 //! The W3C SPARQL 1.1 and 1.2 update tests, from their manifests.
 
 use crate::support::{parse_file, public_data};
-use crate::w3c_queries::{MF, Manifest, path_of};
+use crate::w3c_queries::{MF, Manifest, path_of, surprise};
 use annolog::oxigraph::model::dataset::CanonicalizationAlgorithm;
 use annolog::oxigraph::model::vocab::{rdf, rdfs};
 use annolog::oxigraph::model::{Dataset, GraphName, Literal, NamedNode, Quad, Term, Triple};
@@ -82,14 +82,7 @@ fn sparql_update_suites() {
             } else {
                 continue;
             };
-            let folder = path.parent().unwrap().strip_prefix(&suites).unwrap().display();
-            let name =
-                format!("{folder}/{}", test.to_string().rsplit(['#', '/']).next().unwrap().trim_end_matches('>'));
-            match (outcome, EXPECTED_FAILURES.iter().any(|failure| failure.0 == name)) {
-                (Err(why), false) => surprises.push(format!("{name}: {why}")),
-                (Ok(()), true) => surprises.push(format!("{name} passes, and is listed as a failure")),
-                _ => {}
-            }
+            surprises.extend(surprise(path.strip_prefix(&suites).unwrap(), &test, outcome, EXPECTED_FAILURES));
         }
     }
     println!("{evaluated} evaluation tests and {parsed} syntax tests, {} expected to fail", EXPECTED_FAILURES.len());

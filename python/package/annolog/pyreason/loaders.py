@@ -1,6 +1,7 @@
 """Files of rules and facts, entry by entry."""
 
 import csv
+import io
 import json
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -107,27 +108,38 @@ def threshold(record: Record) -> Threshold:
     return Threshold(record["quantifier"], record["quantifier_type"], record["thresh"])
 
 
+def content(path: Path) -> str:
+    with open(path, encoding="utf-8-sig") as file:
+        try:
+            return file.read()
+        except UnicodeDecodeError as error:
+            raise InputError(f"{path}: byte {error.start} is not UTF-8; save the file as UTF-8") from None
+
+
 def rows(path: Path, fields: tuple[str, ...]) -> list[tuple[str, Any]]:
-    with open(path, encoding="utf-8-sig", newline="") as file:
-        filled = [row for row in csv.reader(file) if row]
-    skipped = int(bool(filled) and tuple(name.strip() for name in filled[0]) == fields)
-    return [(f"Row {n + 1}", dict(zip(fields, row, strict=False))) for n, row in enumerate(filled)][skipped:]
+    """The columns are `fields`, unless a header names them."""
+    filled = [(n + 1, row) for n, row in enumerate(csv.reader(io.StringIO(content(path)))) if "".join(row).strip()]
+    header = tuple(name.strip().lower() for name in filled[0][1]) if filled else ()
+    if fields[0] in header:
+        for name in set(header) - {*fields, ""}:
+            raise InputError(f"{path}: the column {name!r} is none of {', '.join(fields)}")
+        fields, filled = header, filled[1:]
+    return [(f"Row {n}", dict(zip(fields, row, strict=False))) for n, row in filled]
 
 
 def items(path: Path) -> list[tuple[str, Any]]:
-    with open(path, encoding="utf-8-sig") as file:
-        try:
-            found = json.load(file)
-        except ValueError as error:
-            raise InputError(f"{path}: Invalid JSON: {error}") from None
+    try:
+        found = json.loads(content(path))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}: Invalid JSON: {error}") from None
     if not isinstance(found, list):
         raise InputError(f"{path}: it must hold an array of objects, not a {type(found).__name__}")
     return [(f"Item {n}", item) for n, item in enumerate(found)]
 
 
 def add_rules_from_file(file_path: Path, infer_edges: bool = False, raise_errors: bool = False) -> None:
-    with open(file_path, encoding="utf-8-sig") as file:
-        lines = [(n + 1, line) for n, line in enumerate(file) if line.strip() and not line.lstrip().startswith("#")]
+    numbered = enumerate(content(file_path).split("\n"), 1)
+    lines = [(n, line) for n, line in numbered if line.strip() and not line.lstrip().startswith("#")]
     Loader(file_path, raise_errors).rules(
         (f"Line {n}", {"rule_text": line, "name": f"rule_{place}", "infer_edges": infer_edges})
         for place, (n, line) in enumerate(lines, len(session.program.rules))
