@@ -64,7 +64,10 @@ class Result:
 
     def trace(self) -> Table:
         """Every change, with its rule and the triples that it matched, as `--trace` writes it."""
-        header, *rows = csv.reader(io.StringIO(self._native.trace()))
+        text = self._native.trace()
+        # An aggregate's matches can make one cell very long.
+        csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))
+        header, *rows = csv.reader(io.StringIO(text))
         return Table(header, [tuple(kind(cell) for kind, cell in zip(TRACE_TYPES, row, strict=True)) for row in rows])
 
     def rules(self) -> Table:

@@ -84,7 +84,8 @@ def trace_frame(entries: list[Entry], kind: str, is_full: bool) -> "DataFrame":
 def get_rule_trace(interpretation: Interpretation) -> tuple["DataFrame", "DataFrame"]:
     """Each change of a node's label, and of an edge's. With `atom_trace` it has the names and the groundings."""
     check_stored(interpretation)
-    entries, is_full = Tracer(interpretation).entries, interpretation._settings.atom_trace
+    is_full = interpretation._settings.atom_trace
+    entries = Tracer(interpretation, is_full).entries
     return trace_frame(entries, "node", is_full), trace_frame(entries, "edge", is_full)
 
 

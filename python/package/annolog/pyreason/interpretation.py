@@ -33,7 +33,7 @@ class Interpretation:
         self._runs: list[Run] = []
         self._may_go_on = False
         self._has_deletions = False
-        self._last_head = 0
+        self._last_head = self._active_steps = 0
         self._stamp = ""
         self.time = 0
 
@@ -94,6 +94,7 @@ class Interpretation:
             if verbose:
                 print("Timestep:", run.next_time, flush=True)
             time, moves, is_active = self._advance(run)
+            self._active_steps += is_active
             last_change = time if run.steps[-1].changes else last_change
             if is_active and longest_delay:
                 due = (time + delay for delay in run.simulation._native.pending_delays())
@@ -160,7 +161,9 @@ class Interpretation:
         """Delayed heads come before the others, and complements last."""
         labels = [str(rule.get_target()) for rule in sorted(run.rules, key=lambda rule: not rule.get_delta())]
         places = {label: place for place, label in enumerate(dict.fromkeys(labels))}
-        return dict(sorted(updates.items(), key=lambda entry: places.get(entry[0][1], len(places))))
+        return dict(
+            sorted(updates.items(), key=lambda entry: (places.get(entry[0][1], len(places)), run.place(entry[0])))
+        )
 
     def _timeline(self) -> list[State]:
         timeline: list[State] = [{} for _ in range(self.time + 1)]

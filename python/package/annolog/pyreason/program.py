@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 from urllib.parse import unquote
 
@@ -18,8 +19,10 @@ Function = Callable[..., Any]
 EDGE = "<urn:annolog:edge>"
 # The label that each node and edge has, so that a closed world knows of those with no other.
 PRESENCE = ""
+NAMES_CACHED = 1 << 17
 
 
+@lru_cache(NAMES_CACHED)
 def term(name: str) -> str:
     return f"<{NAMES}{encoded(name)}>"
 
@@ -29,6 +32,7 @@ def triple_of(atom: Atom) -> list[str]:
     return [term(first), label, term(second[0])] if second else [term(first), "a", label]
 
 
+@lru_cache(NAMES_CACHED)
 def name_of(spelling: str) -> str:
     """From a term as the library gives it, in full or after `:`."""
     return unquote(spelling[1:] if spelling.startswith(":") else spelling[1 + len(NAMES) : -1])

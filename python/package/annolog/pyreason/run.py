@@ -80,6 +80,10 @@ class Run:
     def bound(self, atom: Atom) -> Interval:
         return self.fluent.get(atom) or self.fixed.get(atom, UNKNOWN)
 
+    def place(self, atom: Atom) -> tuple[int, str]:
+        """In the order of the graph, and then by name."""
+        return self._places.get(atom[0], len(self._places)), str(atom)
+
     def was_static(self, atom: Atom, step: Step) -> bool:
         return self.fixed.get(atom, UNKNOWN) != UNKNOWN and self._frozen_at.get(atom, 0) <= step.time
 
@@ -94,8 +98,7 @@ class Run:
         bounds = {atom_of(*row[:3]): closed(*row[5:]) for row in native.changes()}
         if not self.steps:
             bounds |= {atom: closed(*native.bound(triple_of(atom))) for atom in self.fluent}
-        # In a fixed order: what lasted, and then what is new as the graph has it.
-        for atom in sorted(bounds, key=lambda atom: (self._places.get(atom[0], len(self._places)), str(atom))):
+        for atom in sorted(bounds, key=self.place):
             bound = bounds[atom]
             if atom[1] == PRESENCE:
                 step.edges.append(atom[0])

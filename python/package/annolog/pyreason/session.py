@@ -15,7 +15,7 @@ from .configuration import settings
 from .interpretation import Interpretation
 from .program import Function, Program, annotation_function, head_function, name_of, plain_python
 from .syntax import Fact, Query, Rule, lacking
-from .trace import Tracer
+from .trace import iterations
 
 
 @dataclass
@@ -23,6 +23,7 @@ class Session:
     program: Program = field(default_factory=Program)
     interp: Interpretation | None = None
     fact_names: set[str] = field(default_factory=set)
+    rule_names: set[str | None] = field(default_factory=set)
     has_reasoned: bool = False
 
     if not TYPE_CHECKING:
@@ -67,8 +68,9 @@ def add_rule(pr_rule: Rule) -> None:
     rules = session.program.rules
     if pr_rule.get_rule_name() is None:
         pr_rule.set_rule_name(f"rule_{len(rules)}")
-    if any(rule._name == pr_rule._name for rule in rules):
+    if pr_rule._name in session.rule_names:
         warnings.warn(f"Rule {pr_rule._name} has already been added, so the trace cannot tell them apart", stacklevel=2)
+    session.rule_names.add(pr_rule._name)
     rules.append(pr_rule)
 
 
@@ -115,13 +117,13 @@ def get_time() -> int:
 
 
 def reset_rules() -> None:
-    session.program.rules, session.program.functions = [], {}
+    session.program.rules, session.program.functions, session.rule_names = [], {}, set()
 
 
 def reset() -> None:
     """Forgets the graph, the facts and the rules. As in PyReason, the inconsistent predicates stay."""
     session.program, session.interp = Program(complements=list(session.program.complements)), None
-    session.fact_names.clear()
+    session.fact_names, session.rule_names = set(), set()
 
 
 def needed(program: Program, queries: Sequence[Query]) -> list[Rule]:
@@ -176,7 +178,7 @@ def reason(
     interpretation._reason(timesteps, convergence_threshold, convergence_bound_threshold, restart, settings.verbose)
     session.interp, session.has_reasoned = interpretation, True
     if settings.verbose:
-        print("Fixed Point iterations:", Tracer(interpretation).iterations)
+        print("Fixed Point iterations:", iterations(interpretation))
     if settings.memory_profile:
         print(f"\nProgram used {peak_megabytes() - before} MB of memory")
     return interpretation

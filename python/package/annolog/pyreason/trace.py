@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from .interpretation import Interpretation
@@ -36,7 +37,8 @@ class Firing(NamedTuple):
 class Tracer:
     """Plays the steps again, change by change."""
 
-    def __init__(self, interpretation: Interpretation) -> None:
+    def __init__(self, interpretation: Interpretation, has_groundings: bool) -> None:
+        self.most_matches = None if has_groundings else 1
         self.interpretation, self.program = interpretation, interpretation._program
         self.iterations = 0
         self.entries: list[Entry] = []
@@ -127,7 +129,7 @@ class Tracer:
         start = {name: name.strip('"') for name in names if name.startswith('"') or name in nodes}
         start |= dict(zip(rule._ends, ends_of(firing.atom[0]), strict=True))
         found: list[dict[Component, None]] = [{} for _ in clauses]
-        for match in self.matches(clauses, start, state):
+        for match in islice(self.matches(clauses, start, state), self.most_matches):
             for own, clause in zip(found, clauses, strict=True):
                 own[component_of([match[end] for end in clause.ends])] = None
         return [list(own) for own in found]
@@ -144,3 +146,10 @@ class Tracer:
             more = dict(zip(clause.ends, ends, strict=False)) | values
             if bound != UNKNOWN and bound in clause.bound and tuple(more.get(end) for end in clause.ends) == ends:
                 yield from self.matches(rest, more, state)
+
+
+def iterations(interpretation: Interpretation) -> int:
+    """How often PyReason would have matched its rules: once in a step, unless some have no delay."""
+    if all(rule.get_delta() for run in interpretation._runs for rule in run.rules):
+        return interpretation._active_steps
+    return Tracer(interpretation, has_groundings=False).iterations
