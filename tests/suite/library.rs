@@ -165,3 +165,16 @@ fn a_run_too_long_for_its_journal_is_explained_all_the_same() {
     let proof = result.explain(":l7 a :Lit", &annolog::ExplainOptions::new().at(4321)).unwrap();
     assert!(proof.to_string().contains(":grid :tick 4321  [1, 1] stated in data"), "{proof}");
 }
+
+#[test]
+fn an_interrupt_stops_classifying_and_paths() {
+    let (mut reasoner, interrupt) =
+        (crate::support::reasoner(":A rdfs:subClassOf :B . :a :p :b .", ""), annolog::Interrupt::new());
+    reasoner.set_interrupt(interrupt.clone());
+    let graph = reasoner.evidence().unwrap();
+    interrupt.raise();
+    assert!(matches!(reasoner.classify(), Err(annolog::Error::Interrupted)));
+    for options in [annolog::EvidenceOptions::new(), annolog::EvidenceOptions::new().from(":a")] {
+        assert!(matches!(graph.evaluate(":p / ^:p", &options), Err(annolog::Error::Interrupted)));
+    }
+}
