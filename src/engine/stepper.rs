@@ -13,7 +13,7 @@ use super::{Conflict, Finished, Job, Journal, Workspace};
 use crate::error::Result;
 use crate::graph::{Graph, into_runs};
 use crate::input::{Fact, Statements};
-use crate::model::{Dictionary, Step, Triple};
+use crate::model::{Dictionary, Span, Step, Triple};
 use crate::rules::Rule;
 use rustc_hash::FxHashMap;
 use std::{mem::take, sync::Arc};
@@ -113,12 +113,16 @@ impl Stepper {
             if is_frozen && !fact.bound.excludes(held.get(triple)) {
                 continue;
             }
-            // A static fact and the endless ones beside it amount to one, and a constant one has no say at each step.
+            // A constant fact has no say at each step. One that is [0, 1] does not show among the constant triples.
+            let has_constant = facts_base.get(triple).is_known()
+                || (!self.endless.contains_key(&triple)
+                    && statements.facts_about(triple).iter().any(|other| other.span == Span::ALWAYS));
+            is_foreseen &= is_frozen || !has_constant;
+            // A static fact and the endless ones beside it amount to one.
             if fact.span.until.is_none() && !is_frozen {
                 is_foreseen &= self.endless.get(&triple).is_none_or(|&has_static| !has_static && !fact.is_static);
                 *self.endless.entry(triple).or_default() |= fact.is_static;
             }
-            is_foreseen &= is_frozen || !facts_base.get(triple).is_known();
             let own = entry((Fact { is_static: fact.is_static && !is_frozen, ..fact }, is_mirrored));
             is_foreseen &= !keys.note(&own.1);
             calendar.add(own);

@@ -90,3 +90,13 @@ fn why_not_tells_that_a_rule_came_later() {
     simulation.advance().unwrap();
     assert!(why(&simulation, 1).holds() && !why(&simulation, 0).holds());
 }
+
+#[test]
+fn an_unknown_fact_overrides_again_when_a_later_one_ends() {
+    let options = RunOptions::new().persistent(true).update(annolog::Update::Override);
+    let data = "<< :a :p :b >> an:lower 0 . :c :p :d {| an:upper 0.5 ; an:until 0 |} .";
+    let mut simulation = reasoner(data, "").simulate(&options).unwrap();
+    simulation.add_fact(&triple(":a :p :b"), Bound::FALSE, 0..=0).unwrap();
+    let bounds = [(); 2].map(|()| simulation.advance().map(|_| simulation.bound(&triple(":a :p :b"))).unwrap());
+    assert_eq!(bounds, [Bound::FALSE, Bound::UNKNOWN]);
+}
