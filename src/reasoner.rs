@@ -1,7 +1,7 @@
 use crate::engine::RunOptions;
 use crate::error::{Error, Result};
 use crate::inference::Inference;
-use crate::input::{Input, ReadOptions, Source, Statements, Text, folder, pyreason};
+use crate::input::{Input, ReadOptions, Source, Text, folder, pyreason};
 use crate::model::Step;
 use crate::prepared::Prepared;
 use crate::rules::{Functions, Language, RuleFile};
@@ -344,9 +344,7 @@ impl Reasoner {
     }
 
     pub(crate) fn prepare(&self, options: &RunOptions) -> Result<Prepared> {
-        let (input, missing) = self.input.with_imports()?;
-        let mut statements = Statements::read(&input)?;
-        statements.warnings.extend(missing.iter().map(|&import| input.missing_import(import)));
+        let (input, statements) = self.input.read_with_imports()?;
         Prepared::new(Self { input, observer: None, ..self.clone() }, statements, options)
     }
 }

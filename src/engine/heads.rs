@@ -273,6 +273,14 @@ impl Conclusions {
         self.certain.is_empty() && self.claims.is_empty()
     }
 
+    /// The bulk too, one by one.
+    pub fn all_claims(&self) -> impl Iterator<Item = Claim> {
+        let bulk = self.certain.iter().flat_map(|(predicate, run)| {
+            run.entries().map(|(pair, bound)| Claim { triple: triple(*predicate, pair), bound, is_static: false })
+        });
+        self.claims.iter().copied().chain(bulk)
+    }
+
     /// Joins the parts in their order, which gives new terms the same ids on any number of threads.
     pub fn gather(harvests: Vec<(&Head, Handling, Harvest)>, terms: &mut Dictionary, equalities: &Equalities) -> Self {
         let mut bulk: FxHashMap<Id, Vec<Pair>> = FxHashMap::default();

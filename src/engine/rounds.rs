@@ -14,6 +14,8 @@ use std::time::{Duration, Instant};
 
 /// With fewer changes than this, handing rules to other threads costs more than it saves.
 const FEW_CHANGES: usize = 512;
+/// Indexing fewer class members than this costs less than planning a rule.
+const FEW_MEMBERS: usize = 512;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Phase {
@@ -169,11 +171,11 @@ impl<'a> Engine<'a> {
 
     fn harvest(&self, task: &Task<'_>, world: &World<'_>) -> Harvests<'a> {
         let (rule, traits) = (&self.program.rules[task.rule], &self.program.traits[task.rule]);
-        let has_few_members = world.state.relation(vocab::TYPE).is_none_or(|members| members.len() < FEW_CHANGES);
+        let has_few_members = world.state.relation(vocab::TYPE).is_none_or(|members| members.len() < FEW_MEMBERS);
         let is_empty = |clause: &Clause| match clause {
             Clause::Atom(atom) if !atom.is_closed => match atom.key() {
                 Key::Property(predicate) => world.state.relation(predicate).is_none_or(|relation| relation.len() == 0),
-                // The classes of a schema are few, so their members are indexed anyway. A few members cost little.
+                // The classes of a schema are few, so their members are indexed anyway.
                 Key::Class(class) if rule.is_built_in || has_few_members => {
                     !world.state.has_match([None, Some(vocab::TYPE), Some(class)])
                 }

@@ -3,7 +3,6 @@
 
 use super::heads::{Claim, Conclusions};
 use super::state::Said;
-use crate::graph::triple;
 use crate::model::{Id, Step, Triple};
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash, Hasher};
@@ -71,11 +70,7 @@ impl Schedule {
     /// Has every head settled one by one, as keys that were unguarded when it was sent may not be so any more.
     pub fn guard_all(&mut self) {
         for message in self.sent.values_mut().chain(self.under_way.values_mut()).chain(self.due.values_mut()) {
-            let Conclusions { certain, claims } = &message.conclusions;
-            let bulk = certain.iter().flat_map(|(predicate, run)| {
-                run.entries().map(|(pair, bound)| Claim { triple: triple(*predicate, pair), bound, is_static: false })
-            });
-            let mut claims: Vec<_> = claims.iter().copied().chain(bulk).collect();
+            let mut claims: Vec<_> = message.conclusions.all_claims().collect();
             claims.sort_by_key(Claim::order);
             *message =
                 Arc::new(Message { conclusions: Conclusions { certain: Vec::new(), claims }, ..Message::default() });
@@ -96,13 +91,8 @@ impl Schedule {
 
     /// The delays of the rules whose last conclusions have a triple that `counts`, in ascending order.
     pub fn delays(&self, counts: impl Fn(Triple) -> bool) -> Vec<Step> {
-        let has_one = |Conclusions { certain, claims }: &Conclusions| {
-            claims.iter().any(|claim| counts(claim.triple))
-                || certain
-                    .iter()
-                    .any(|(predicate, run)| run.entries().any(|(pair, _)| counts(triple(*predicate, pair))))
-        };
-        let busy = self.sent.iter().filter(|(_, message)| has_one(&message.conclusions));
+        let has_one = |message: &Message| message.conclusions.all_claims().any(|claim| counts(claim.triple));
+        let busy = self.sent.iter().filter(|(_, message)| has_one(message));
         BTreeSet::from_iter(busy.map(|(&(_, delay), _)| delay)).into_iter().collect()
     }
 

@@ -142,9 +142,7 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn evidence(&self) -> Result<EvidenceGraph> {
-        let (input, missing) = self.input.with_imports()?;
-        let mut statements = Statements::read(&input)?;
-        statements.warnings.extend(missing.iter().map(|&import| input.missing_import(import)));
+        let (input, statements) = self.input.read_with_imports()?;
         let (mut terms, mut prefixes) = (Dictionary::extending(input.terms.clone()), input.prefixes.clone());
         let program = PathProgram::read(&self.paths, self.passes.unwrap_or(1), &mut prefixes, &mut terms)?;
         Ok(EvidenceGraph { statements, program, terms: Arc::new(terms), prefixes, interrupt: input.interrupt.clone() })
@@ -195,8 +193,8 @@ impl EvidenceGraph {
         paths: impl FnOnce(&Network<'_>) -> Vec<(Option<Id>, Path)>,
     ) -> Result<Edges> {
         let start = options.from.as_deref().map(|node| self.node(node, &mut terms)).transpose()?;
-        let (program, interrupt) = (&self.program, self.interrupt.clone());
-        let network = Network { interrupt, ..Network::new(&self.statements, &terms, options.max_triples) };
+        let program = &self.program;
+        let network = Network::new(&self.statements, &terms, options.max_triples, self.interrupt.clone());
         let paths = paths(&network);
         let mut warnings = self.statements.warnings.clone();
         warnings.extend(network.check_names(

@@ -48,14 +48,14 @@ struct Network<'a> {
 }
 
 impl<'a> Network<'a> {
-    fn new(statements: &'a Statements, terms: &'a Dictionary, max_edges: Option<u64>) -> Self {
+    fn new(statements: &'a Statements, terms: &'a Dictionary, max_edges: Option<u64>, interrupt: Interrupt) -> Self {
         let max_edges = max_edges.map_or_else(default_max_edges, |limit| usize::try_from(limit).unwrap_or(usize::MAX));
         Self {
             statements,
             terms,
             height: terms.len(),
             max_edges,
-            interrupt: Interrupt::new(),
+            interrupt,
             matrices: Mutex::default(),
             nodes: OnceLock::new(),
         }
@@ -235,7 +235,7 @@ impl PathProgram {
         if self.assignments.is_empty() {
             return Ok(());
         }
-        let network = Network { interrupt, ..Network::new(statements, terms, max_edges) };
+        let network = Network::new(statements, terms, max_edges, interrupt);
         let warnings = network.check_names(self.paths(), self, prefixes);
         let mut gained = Vec::new();
         for (property, matrix) in network.run_passes(self)? {

@@ -25,7 +25,7 @@ impl PathProgram {
     /// The strongest first, each with the place of the statement that it follows.
     pub fn routes(&self, triple: Triple, statements: &Statements, terms: &Dictionary) -> Result<Vec<(&str, Route)>> {
         let [subject, property, object] = triple;
-        let network = Network::new(statements, terms, None);
+        let network = Network::new(statements, terms, None, Default::default());
         let transposed: Vec<Path> =
             self.assignments.iter().map(|assignment| assignment.path.transposed(true)).collect();
         let walker = Walker::new(&network, &self.assignments, &transposed, None);

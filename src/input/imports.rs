@@ -1,6 +1,6 @@
 //! `owl:imports`, resolved to the given files or through a catalog, and never through the network.
 
-use super::{Input, Source};
+use super::{Input, Source, Statements};
 use crate::error::{Error, Result};
 use crate::model::{Id, vocab};
 use quick_xml::events::Event;
@@ -34,6 +34,14 @@ impl Input {
         }
         missing.retain(|&(wanted, _)| !input.has_ontology(wanted));
         Ok((input, missing))
+    }
+
+    /// The input with all that it imports, and what that states. A missing import is among the warnings.
+    pub fn read_with_imports(&self) -> Result<(Self, Statements)> {
+        let (input, missing) = self.with_imports()?;
+        let mut statements = Statements::read(&input)?;
+        statements.warnings.extend(missing.iter().map(|&import| input.missing_import(import)));
+        Ok((input, statements))
     }
 
     pub fn missing_import(&self, (wanted, document): (Id, u32)) -> String {

@@ -219,7 +219,8 @@ pub(crate) fn for_stepping(
     let faults = faults::describe(profile, &possible, job.input);
     possible.set_all(schema.matches([None; 3]).into_iter().map(|triple| (triple, Bound::TRUE)).collect());
     let (mut needs, merger) = start(profile, &possible, rules, spellings, job);
-    (needs.ill_typed, needs.lengths) = (true, needs.lengths.union(&rules::list_lengths(&possible)).copied().collect());
+    needs.ill_typed = true;
+    needs.lengths.extend(rules::list_lengths(&possible));
     rules.splice(..0, rules::read(profile, &needs, job)?);
     Ok((stratify(rules, &possible, job)?, merger, faults))
 }

@@ -1,13 +1,13 @@
 """The result of `reason`, and when it stops."""
 
 import copy
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from ..errors import LimitError
 from .configuration import Settings
 from .interval import UNKNOWN
-from .program import Program, document, presence
+from .program import Program, presence
 from .run import Run, State, Step
 from .syntax import Atom, Component, Fact, Query, ends_of, lacking
 
@@ -65,16 +65,13 @@ class Interpretation:
         fixed, fluent = ({atom: own[atom] for atom in own if atom[0] in self._components} for own in states)
         run = Run(self._program, self._settings, self._components, 0 if restart else last.next_time, fixed, fluent)
         # A static fact that has begun is listed at each time from the next on.
-        begun = (fact for fact in last.facts if fact.static and fact.start_time < last.next_time)
-        run.facts = [retimed(fact, last.next_time) for fact in begun if fact.component in self._components]
-        run.add(
-            [
-                retimed(fact, last.next_time)
-                for fact in last.facts
-                if not (fact.static and fact.start_time < last.next_time)
-            ],
-            run.rules,
-        )
+        to_come = []
+        for fact in last.facts:
+            if not fact.static or fact.start_time >= last.next_time:
+                to_come.append(retimed(fact, last.next_time))
+            elif fact.component in self._components:
+                run.facts.append(retimed(fact, last.next_time))
+        run.add(to_come, run.rules)
         return run
 
     def _reason(self, timesteps: int, most_changes: int, largest_move: float, restart: bool, verbose: bool) -> None:
@@ -125,9 +122,8 @@ class Interpretation:
 
     def _advance(self, run: Run) -> tuple[int, list[float], bool]:
         """Gives the time, how far each bound that was set has moved since the last, and whether any was set."""
-        is_first = len(self._runs) == 1 and not run.steps
         step = run.advance()
-        self.time = step.time
+        self.time, is_first = step.time, self._is_first(step)
         moved = [own for atom, own in step.changes.items() if atom in step.updates]
         moved += [(UNKNOWN, bound) for bound in self._attributes.values() if is_first and bound != UNKNOWN]
         moves = [max(abs(old.lower - new.lower), abs(old.upper - new.upper)) for old, new in moved]
@@ -140,10 +136,15 @@ class Interpretation:
             self._seen.add(atom)
         return step.time, moves, bool(step.updates or moved)
 
+    def _is_first(self, step: Step) -> bool:
+        return step is self._runs[0].steps[0]
+
+    def _attributes_at(self, step: Step) -> State:
+        return self._attributes if self._are_attributes_static or self._is_first(step) else {}
+
     def _listed(self, run: Run, step: Step) -> State:
         """The atoms that PyReason's trace has at a step, with their last bounds."""
-        is_first = run is self._runs[0] and step is run.steps[0]
-        shown = self._attributes if is_first or self._are_attributes_static else {}
+        shown = self._attributes_at(step)
         listed = {atom: bound for atom, bound in shown.items() if self._settings.save_graph_attributes_to_trace}
         for atom in (fact._atom for fact in step.facts):
             if atom in step.updates or run.was_static(atom, step):
@@ -167,21 +168,20 @@ class Interpretation:
 
     def _timeline(self) -> list[State]:
         timeline: list[State] = [{} for _ in range(self.time + 1)]
-        for run, step in self._steps():
-            if step.time <= self.time and self._settings.store_interpretation_changes:
-                timeline[step.time] |= self._listed(run, step)
+        for run in self._runs if self._settings.store_interpretation_changes else ():
+            for step in run.steps:
+                if step.time <= self.time:
+                    timeline[step.time] |= self._listed(run, step)
         return timeline
-
-    def _steps(self) -> Iterator[tuple[Run, Step]]:
-        return ((run, step) for run in self._runs for step in run.steps)
 
     def get_dict(self) -> dict[int, dict[Component, Labels]]:
         """By time, node or edge, and label. As in PyReason, it has the graph's attributes only if they are traced."""
         found: dict[int, dict[Component, Labels]] = {}
         state: State = {}
+        components: list[Component] = [*self.nodes, *self.edges]
         for time, listed in enumerate(self._timeline()):
             state = state | listed if self._settings.persistent else listed
-            found[time] = {own: Labels() for own in sorted(self._components, key=lambda own: len(ends_of(own)))}
+            found[time] = {own: Labels() for own in components}
             for (component, label), bound in state.items():
                 if component in found[time]:
                     found[time][component][str(label)] = bound.lower, bound.upper
@@ -206,12 +206,12 @@ class Interpretation:
     def add_node(self, node: str, labels: Iterable[str]) -> None:
         if self._meet(node):
             self._seen.update((node, str(label)) for label in labels)
-            self._runs[-1].simulation.load(text=document([presence(node)]), format="ttl")
+            self._runs[-1].load([presence(node)])
 
     def add_edge(self, edge: tuple[str, str], l: Any) -> None:  # noqa: E741
         self._meet(edge)
         self._seen.update([(edge, str(l))] if str(l) else [])
-        self._runs[-1].simulation.load(text=document([presence(edge)]), format="ttl")
+        self._runs[-1].load([presence(edge)])
 
     def delete_edge(self, edge: tuple[str, str]) -> None:
         self._delete(edge, [edge])

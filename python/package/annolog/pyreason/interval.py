@@ -17,6 +17,9 @@ class Interval:
     def to_str(self) -> str:
         return repr(self)
 
+    def _complement(self) -> "Interval":
+        return closed(round(1 - self.upper, 9), round(1 - self.lower, 9))
+
     def intersection(self, other: "Interval") -> "Interval":
         """Unknown, if they have nothing in common."""
         lower, upper = max(self.lower, other.lower), min(self.upper, other.upper)

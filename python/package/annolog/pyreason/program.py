@@ -72,14 +72,16 @@ def annotation_function(function: Function) -> Function:
             [(closed(*atom[:2]), [name_of(f"<{iri}>") for iri in atom[2:]]) for atom in own["atoms"]] for own in clauses
         ]
         groups = [sorted(group, key=lambda atom: atom[1]) for group in groups]
-        arguments = [[[bound for bound, _ in group] for group in groups]]
-        more: list[Any] = [require("numpy").array([own["weight"] for own in clauses], float)]
+        arguments: list[Any] = [
+            [[bound for bound, _ in group] for group in groups],
+            require("numpy").array([own["weight"] for own in clauses], float),
+        ]
         if function.__code__.co_argcount > 2:
-            more += (
+            arguments += (
                 [[component_of(ends) for _, ends in group if len(ends) == size] for group in groups] for size in (1, 2)
             )
-            more += [[Label(own["label"]) for own in clauses], [own["variables"] for own in clauses]]
-        lower, upper = (min(max(float(end), 0.0), 1.0) for end in function(*arguments, *more))
+            arguments += [[Label(own["label"]) for own in clauses], [own["variables"] for own in clauses]]
+        lower, upper = (min(max(float(end), 0.0), 1.0) for end in function(*arguments))
         return f"{lower},{upper}"
 
     return call

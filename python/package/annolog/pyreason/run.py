@@ -62,6 +62,9 @@ class Run:
     def next_time(self) -> int:
         return self.offset + len(self.steps)
 
+    def load(self, lines: list[str]) -> None:
+        self.simulation.load(text=document(lines), format="ttl")
+
     def add(self, facts: Iterable[Fact], rules: list[Rule]) -> None:
         """Takes the facts that have a time still to come, and the rules that it lacks."""
         lines = []
@@ -72,7 +75,7 @@ class Run:
                 lines.append(stated(fact._atom, fact.bound, first - self.offset, last))
                 self.facts.append(fact)
         if lines:
-            self.simulation.load(text=document(lines), format="ttl")
+            self.load(lines)
         if len(rules) > len(self.rules):
             self.simulation.add_rules(text=rule_file(rules, len(self.rules)))
             self.rules = list(rules)
@@ -106,8 +109,8 @@ class Run:
                 step.changes[atom] = self.bound(atom), bound
                 self.fluent[atom] = bound
         carries = self.settings.persistent or not self.steps
-        step.updates = {atom: self.fluent[atom] for atom in (step.changes if carries else self.fluent)}
-        step.updates = {atom: bound for atom, bound in step.updates.items() if bound != UNKNOWN}
+        updated = step.changes if carries else self.fluent
+        step.updates = {atom: self.fluent[atom] for atom in updated if self.fluent[atom] != UNKNOWN}
         may_freeze = any(fact.static for fact in step.facts) or any(rule.is_static() for rule in self.rules)
         for atom in [*(self.fluent if may_freeze or conflicts or not self.steps else ()), *conflicts]:
             if native.is_static(triple_of(atom)) and (atom in self.fluent or atom not in self.fixed):

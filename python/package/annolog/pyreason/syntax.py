@@ -52,7 +52,7 @@ def bound_of(found: re.Match[str]) -> Interval:
             raise InputError(f"{found[0]}: expected a bound such as [0.5, 1], True or False") from None
         if not 0 <= bound.lower <= bound.upper <= 1:
             raise InputError(f"{found[0]}: a bound is [lower, upper] within [0, 1]")
-    return closed(round(1 - bound.upper, 9), round(1 - bound.lower, 9)) if found["not"] else bound
+    return bound._complement() if found["not"] else bound
 
 
 def ground(text: str) -> tuple[Label, Component, Interval]:

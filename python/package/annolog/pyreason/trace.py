@@ -78,8 +78,7 @@ class Tracer:
             self.state = dict(self.state)
 
     def play_step(self, run: Run, step: Step, pending: list[Firing], past: list[State]) -> None:
-        is_first = run is self.interpretation._runs[0] and not past
-        attributes = self.interpretation._attributes if is_first or self.interpretation._are_attributes_static else {}
+        is_first, attributes = self.interpretation._is_first(step), self.interpretation._attributes_at(step)
         given = [(fact._atom, fact.bound, str(fact.name)) for fact in step.facts]
         given += [(atom, bound, GRAPH_FACT) for atom, bound in attributes.items()]
         for atom, bound, name in given:
@@ -113,7 +112,7 @@ class Tracer:
         if entry.name != GRAPH_FACT or self.interpretation._settings.save_graph_attributes_to_trace:
             self.entries.append(entry)
         self.state[entry.atom] = entry.new
-        image = closed(round(1 - entry.new.upper, 9), round(1 - entry.new.lower, 9))
+        image = entry.new._complement()
         for atom in self.program.opposites(entry.atom):
             old, self.state[atom] = self.state.get(atom, UNKNOWN), image
             name = f"IPL: {entry.atom[1]}"
