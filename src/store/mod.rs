@@ -2,6 +2,7 @@
 
 mod database;
 mod input;
+mod lock;
 mod result;
 mod settings;
 mod stream;
@@ -12,15 +13,14 @@ use crate::inference::Inference;
 use crate::input::{Change, Stated};
 use crate::model::Dictionary;
 use crate::query::QueryOptions;
+use lock::WriterLock;
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::GraphName;
 use settings::Entry;
-use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
-use std::{io, sync::Arc};
+use std::{fs, io, sync::Arc};
 
 const DATABASE: &str = "annolog.redb";
-const LOCK: &str = "writer.lock";
 /// The log is replayed on opening. Past this many statements a new snapshot takes its place.
 const MAX_LOGGED: usize = 1000;
 
@@ -44,7 +44,8 @@ pub struct Store {
     result: Option<Arc<Inference>>,
     /// The statements in the log, or `MAX_LOGGED` if the disk may differ from `result`.
     logged: usize,
-    _lock: File,
+    /// The last field, so that it is released after the database has closed.
+    _lock: WriterLock,
 }
 
 fn error(directory: &Path, cause: impl ToString) -> Error {
@@ -65,13 +66,7 @@ impl Store {
         let directory = directory.as_ref();
         let (lock, database) = guarded(directory, || {
             fs::create_dir_all(directory)?;
-            let lock = File::create(directory.join(LOCK))?;
-            lock.try_lock().map_err(|error| match error {
-                TryLockError::WouldBlock => {
-                    io::Error::other("it is in use by another writer; stop that one, or send the change to its server")
-                }
-                TryLockError::Error(error) => error,
-            })?;
+            let lock = WriterLock::take(directory)?;
             Ok((lock, database::open_or_create(&directory.join(DATABASE))?))
         })?;
         let (result, logged) =
