@@ -3,7 +3,8 @@
 //! A chunk ends after a line that ends in a full stop, which is almost always between two statements. If it parses to
 //! its end, it was, and so the next one starts right. Otherwise the caller reads on in one stream.
 
-use super::document::{DocumentBuilder, Staged};
+use super::document::DocumentBuilder;
+use super::staged::{Checking, Staged};
 use super::watch::MAX_TERM_BYTES;
 use crate::model::Dictionary;
 use rayon::prelude::*;
@@ -14,7 +15,7 @@ const CHUNK_BYTES: u64 = 1 << 18;
 /// A syntax, with what has been declared in it so far.
 pub(super) trait Syntax: Sync + Sized + Send {
     /// Stages the whole statements at the start of `text`. Gives their length, and `Self` anew if they change it.
-    fn parse(&self, text: &str, known: &Dictionary, staged: &mut Staged) -> (usize, Option<Self>);
+    fn parse(&self, text: &str, staged: &mut Staged) -> (usize, Option<Self>);
 }
 
 /// Loads statements for as long as it can, and gives the bytes that it took from the reader but did not load.
@@ -58,12 +59,20 @@ struct Parsed<S> {
     changed: Option<S>,
 }
 
-/// Only whole lines of UTF-8 are parsed.
+/// Only whole lines of UTF-8 are parsed. A chunk that turns out to have a bad IRI is parsed again, to find its line.
 fn parse<S: Syntax>(chunk: &[u8], syntax: &S, known: &Dictionary) -> Parsed<S> {
     let valid = str::from_utf8(chunk).unwrap_or_else(|_| chunk.utf8_chunks().next().map_or("", |part| part.valid()));
-    let mut staged = Staged::after(known);
-    let (length, changed) = syntax.parse(&valid[..valid.rfind('\n').map_or(0, |end| end + 1)], known, &mut staged);
-    Parsed { staged, length, lines: memchr::memchr_iter(b'\n', &chunk[..length]).count() as u64, changed }
+    let text = &valid[..valid.rfind('\n').map_or(0, |end| end + 1)];
+    let mut checking = Checking::Later;
+    loop {
+        let mut staged = Staged::new(checking, text.len().min(CHUNK_BYTES as usize));
+        let (length, changed) = syntax.parse(text, &mut staged);
+        if staged.look_up(known) {
+            let lines = memchr::memchr_iter(b'\n', &chunk[..length]).count() as u64;
+            return Parsed { staged, length, lines, changed };
+        }
+        checking = Checking::AtOnce;
+    }
 }
 
 /// Fills as many of the buffers as there is text for.

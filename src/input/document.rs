@@ -1,9 +1,10 @@
 //! The quads of one source, as ids.
 
+use super::staged::Staged;
 use super::{Fact, ReadOptions, Skips};
 use crate::graph::{Graph, Pair, Quad, Run, pair};
 use crate::model::{Dictionary, Id, Prefixes, Triple, vocab};
-use oxigraph::model::{BlankNodeRef, GraphNameRef, Literal, LiteralRef, NamedNodeRef, QuadRef, TermRef};
+use oxigraph::model::{GraphNameRef, QuadRef, TermRef};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -126,14 +127,13 @@ impl<'a> DocumentBuilder<'a> {
         self.terms
     }
 
-    pub fn absorb(&mut self, Staged { first, terms, quads }: &Staged) {
-        let ids: Vec<Id> = (0..terms.len())
-            .map(|id| match terms.borrow(id) {
-                Some(TermRef::NamedNode(_) | TermRef::Literal(_)) => self.terms.intern_from(terms, id),
-                _ => self.term(terms.term(id).as_ref()),
-            })
-            .collect();
-        let settled = |id: Id| id.checked_sub(*first).map_or(id, |own| ids[own as usize]);
+    pub(super) fn absorb(&mut self, Staged { terms, quads, known_ids, .. }: &Staged) {
+        let mut intern = |id: Id| match terms.borrow(id) {
+            Some(TermRef::NamedNode(_) | TermRef::Literal(_)) => self.terms.intern_from(terms, id),
+            _ => self.term(terms.term(id).as_ref()),
+        };
+        let ids: Vec<Id> = known_ids.iter().zip(0..).map(|(known, id)| known.unwrap_or_else(|| intern(id))).collect();
+        let settled = |id: Id| ids[id as usize];
         quads.iter().for_each(|(triple, graph)| self.push(triple.map(settled), graph.map(settled)));
     }
 
@@ -158,59 +158,8 @@ impl<'a> DocumentBuilder<'a> {
     }
 }
 
-/// Quads that one thread has parsed while the dictionary stood still.
-pub(crate) struct Staged {
-    /// Ids from here up are those of `terms`, shifted.
-    first: Id,
-    terms: Dictionary,
-    pub quads: Vec<(Triple, Option<Id>)>,
-}
-
-impl Staged {
-    pub fn after(known: &Dictionary) -> Self {
-        Self { first: known.len(), terms: Dictionary::default(), quads: Vec::new() }
-    }
-
-    pub fn term(&mut self, term: TermRef<'_>) -> Id {
-        self.first + self.terms.intern(term)
-    }
-
-    /// `<iri`, which is checked if it is new.
-    #[inline]
-    pub fn iri(&mut self, opened: &str, known: &Dictionary) -> Option<Id> {
-        let found = known.find_opened(opened).or_else(|| self.terms.find_opened(opened).map(|id| self.first + id));
-        found.or_else(|| Some(self.term(NamedNodeRef::new(&opened[1..]).ok()?.into())))
-    }
-
-    /// `"text`.
-    pub fn string(&mut self, opened: &str, known: &Dictionary) -> Id {
-        known.find_opened(opened).unwrap_or_else(|| self.term(LiteralRef::new_simple_literal(&opened[1..]).into()))
-    }
-
-    pub fn blank(&mut self, label: &str) -> Id {
-        self.term(BlankNodeRef::new_unchecked(label).into())
-    }
-
-    pub fn tagged(&mut self, text: &str, language: &str) -> Option<Id> {
-        Some(self.term(Literal::new_language_tagged_literal(text, language).ok()?.as_ref().into()))
-    }
-
-    /// Some of RDF's own datatypes need a language, so all are left to the parser.
-    pub fn typed(&mut self, text: &str, datatype: &str) -> Option<Id> {
-        let is_checked =
-            datatype.strip_prefix(vocab::XSD).is_some_and(|local| local.bytes().all(|byte| byte.is_ascii_alphabetic()));
-        let is_valid = is_checked || (!datatype.starts_with(vocab::RDF) && NamedNodeRef::new(datatype).is_ok());
-        is_valid.then(|| self.term(LiteralRef::new_typed_literal(text, NamedNodeRef::new_unchecked(datatype)).into()))
-    }
-
-    pub fn quad(&mut self, quad: QuadRef<'_>) {
-        let quad = intern_quad(quad, |term| self.term(term));
-        self.quads.push(quad);
-    }
-}
-
 #[inline]
-fn intern_quad(quad: QuadRef<'_>, mut intern: impl FnMut(TermRef<'_>) -> Id) -> (Triple, Option<Id>) {
+pub(super) fn intern_quad(quad: QuadRef<'_>, mut intern: impl FnMut(TermRef<'_>) -> Id) -> (Triple, Option<Id>) {
     let triple = [intern(quad.subject.into()), intern(quad.predicate.into()), intern(quad.object)];
     let graph = match quad.graph_name {
         GraphNameRef::NamedNode(node) => Some(intern(node.into())),

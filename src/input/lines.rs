@@ -5,17 +5,17 @@
 //! is not plainly right is left to the parser, so the short cut never decides that a line is wrong.
 
 use super::chunks::Syntax;
-use super::document::Staged;
+use super::staged::Staged;
 use super::watch::Scanner;
-use crate::model::{Dictionary, Id};
+use crate::model::Id;
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::Quad;
 
 pub(super) struct Lines(pub RdfFormat);
 
 impl Syntax for Lines {
-    fn parse(&self, text: &str, known: &Dictionary, staged: &mut Staged) -> (usize, Option<Self>) {
-        let mut simple = SimpleLines { known, staged, has_graphs: self.0 == RdfFormat::NQuads, previous: [("", 0); 4] };
+    fn parse(&self, text: &str, staged: &mut Staged) -> (usize, Option<Self>) {
+        let mut simple = SimpleLines { staged, has_graphs: self.0 == RdfFormat::NQuads, previous: [("", 0); 4] };
         let mut start = 0;
         for end in memchr::memchr_iter(b'\n', text.as_bytes()) {
             let line = text[start..end].trim_end_matches('\r');
@@ -31,7 +31,6 @@ impl Syntax for Lines {
 }
 
 struct SimpleLines<'a> {
-    known: &'a Dictionary,
     staged: &'a mut Staged,
     has_graphs: bool,
     /// The last IRI in each column, which the next line often repeats.
@@ -63,7 +62,7 @@ impl<'a> SimpleLines<'a> {
         opened.strip_prefix('<')?;
         *rest = after_gap(&after[1..])?;
         if self.previous[column].0 != opened {
-            self.previous[column] = (opened, self.staged.iri(opened, self.known)?);
+            self.previous[column] = (opened, self.staged.iri(opened)?);
         }
         Some(self.previous[column].1)
     }
@@ -74,7 +73,7 @@ impl<'a> SimpleLines<'a> {
         let (suffix, after) = after.split_at(after.find([' ', '\t'])?);
         *rest = after_gap(after)?;
         match suffix.strip_prefix('@') {
-            _ if suffix.is_empty() => Some(self.staged.string(opened, self.known)),
+            _ if suffix.is_empty() => Some(self.staged.string(opened)),
             Some(language) => self.staged.tagged(&opened[1..], language),
             None => self.staged.typed(&opened[1..], suffix.strip_prefix("^^<")?.strip_suffix('>')?),
         }

@@ -23,6 +23,7 @@ mod snippet;
 #[cfg(feature = "sophia")]
 pub(crate) mod sophia;
 mod source;
+mod staged;
 mod statements;
 mod table;
 mod turtle;

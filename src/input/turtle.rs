@@ -2,9 +2,9 @@
 //! strings without escapes, in lists with `;` and `,`. As for lines, it never decides that a statement is wrong.
 
 use super::chunks::Syntax;
-use super::document::Staged;
+use super::staged::Staged;
 use super::watch::Scanner;
-use crate::model::{Dictionary, Id, vocab};
+use crate::model::{Id, vocab};
 use oxigraph::model::{Quad, vocab::xsd};
 use oxttl::{TriGParser, TurtleSyntaxError};
 use rustc_hash::FxHashMap;
@@ -39,14 +39,14 @@ impl Turtle {
 }
 
 impl Syntax for Turtle {
-    fn parse(&self, text: &str, known: &Dictionary, staged: &mut Staged) -> (usize, Option<Self>) {
+    fn parse(&self, text: &str, staged: &mut Staged) -> (usize, Option<Self>) {
         let (mut start, mut changed) = (0, None::<Self>);
         // Starting the parser has a cost, so it gets more text each time that the short cut fails soon again.
         let mut least = 0;
         loop {
             let turtle = changed.as_ref().unwrap_or(self);
             let rest = &text[start..];
-            let mut simple = Simple { turtle, known, staged, rest, iri: String::new(), previous: [("", 0); 3] };
+            let mut simple = Simple { turtle, staged, rest, iri: String::new(), previous: [("", 0); 3] };
             let length = simple.statements();
             start += length;
             if start == text.len() {
@@ -69,7 +69,6 @@ impl Syntax for Turtle {
 
 struct Simple<'a> {
     turtle: &'a Turtle,
-    known: &'a Dictionary,
     staged: &'a mut Staged,
     rest: &'a str,
     /// The IRI last read, after a `<`.
@@ -165,7 +164,7 @@ impl<'a> Simple<'a> {
     fn term(&mut self, token: &str, position: usize) -> Option<Id> {
         let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
         match (token.as_bytes(), position) {
-            ([b'<', ..], _) if !token.contains("/.") => self.staged.iri(token, self.known),
+            ([b'<', ..], _) if !token.contains("/.") => self.staged.iri(token),
             (b"a", 1) => Some(vocab::TYPE),
             ([b'_', b':', label @ ..], 0 | 2) if !label.is_empty() && label.iter().all(u8::is_ascii_alphanumeric) => {
                 Some(self.staged.blank(&token[2..]))
@@ -175,7 +174,7 @@ impl<'a> Simple<'a> {
                 let datatype = if digits.contains('.') { xsd::DECIMAL } else { xsd::INTEGER };
                 digits.split('.').all(is_digits).then(|| self.staged.typed(token, datatype.as_str())).flatten()
             }
-            _ => self.expand(token).and_then(|()| self.staged.iri(&self.iri, self.known)),
+            _ => self.expand(token).and_then(|()| self.staged.iri(&self.iri)),
         }
     }
 
@@ -206,7 +205,7 @@ impl<'a> Simple<'a> {
                 name => self.expand(name).and_then(|()| self.staged.typed(&opened[1..], &self.iri[1..])),
             }
         } else {
-            Some(self.staged.string(opened, self.known))
+            Some(self.staged.string(opened))
         }
     }
 }

@@ -32,6 +32,9 @@ const TYPED: char = '^';
 const COMMON: [NamedNodeRef<'_>; 7] =
     [xsd::INTEGER, xsd::DECIMAL, xsd::DOUBLE, xsd::BOOLEAN, xsd::DATE, xsd::DATE_TIME, xsd::INT];
 
+/// What so many look-ups touch stays in the nearest cache.
+const BATCH: usize = 64;
+
 /// A dictionary may extend a frozen parent, so that a run or a query adds terms without copying the input's.
 #[derive(Clone)]
 pub(crate) struct Dictionary {
@@ -92,6 +95,12 @@ impl Dictionary {
         }
     }
 
+    pub fn reserve(&mut self, terms: usize, bytes: usize) {
+        self.text.reserve(bytes);
+        self.starts.reserve(terms);
+        self.ids.reserve(terms, |entry| spread(entry.1));
+    }
+
     pub fn len(&self) -> Id {
         self.first + (self.starts.len() - 1) as Id
     }
@@ -125,6 +134,13 @@ impl Dictionary {
 
     pub fn intern_triple(&mut self, triple: Triple) -> Id {
         self.intern_encoded(&encode_triple(triple))
+    }
+
+    /// Takes `<iri` or `"text`: an IRI or a plain string with its opening sign alone, which is how they are stored.
+    #[inline]
+    pub fn intern_opened(&mut self, opened: &str) -> Id {
+        debug_assert!(opened.starts_with([IRI, STRING]));
+        self.intern_encoded(opened)
     }
 
     /// Copies an IRI or a literal of another dictionary.
@@ -177,11 +193,30 @@ impl Dictionary {
         self.find_encoded(&encoded, hash(&encoded))
     }
 
-    /// Finds `<iri` or `"text`: an IRI or a plain string with its opening sign alone, which is how they are stored.
+    /// The ids of the IRIs and literals of `other`, in its order.
+    ///
+    /// A look-up misses the cache several times in a row. Taking each stage for a batch lets the misses overlap.
+    pub fn find_all(&self, other: &Self) -> Vec<Option<Id>> {
+        let mut found = Vec::with_capacity(other.len() as usize);
+        for first in (0..other.len()).step_by(BATCH) {
+            let wanted: [&str; BATCH] =
+                std::array::from_fn(|at| other.encoded((first + at as Id).min(other.len() - 1)));
+            let hashes = wanted.map(hash);
+            let guesses = hashes.map(|hash| self.any_with(hash));
+            let texts = guesses.map(|guess| guess.map_or("", |id| self.encoded(id)));
+            found.extend((0..BATCH).map(|at| {
+                let guess = guesses[at].filter(|_| !wanted[at].starts_with([BLANK, TRIPLE]))?;
+                if texts[at] == wanted[at] { Some(guess) } else { self.find_encoded(wanted[at], hashes[at]) }
+            }));
+        }
+        found.truncate(other.len() as usize);
+        found
+    }
+
     #[inline]
-    pub fn find_opened(&self, opened: &str) -> Option<Id> {
-        debug_assert!(opened.starts_with([IRI, STRING]));
-        self.find_encoded(opened, hash(opened))
+    fn any_with(&self, hash: u32) -> Option<Id> {
+        let mut layers = std::iter::successors(Some(self), |layer| layer.parent.as_deref());
+        layers.find_map(|layer| layer.ids.find(spread(hash), |entry| entry.1 == hash)).map(|entry| entry.0)
     }
 
     pub fn find_triple(&self, triple: Triple) -> Option<Id> {
@@ -198,7 +233,7 @@ impl Dictionary {
     }
 
     /// The stored form. Its order is the order of the output.
-    #[inline]
+    #[inline(always)]
     pub fn encoded(&self, id: Id) -> &str {
         let mut layer = self;
         while let Some(parent) = layer.parent.as_ref().filter(|_| id < layer.first) {

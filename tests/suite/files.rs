@@ -215,6 +215,37 @@ fn turtle_is_right_across_chunks() {
     assert!(matches!(error, Error::Syntax { line, .. } if line as usize == text.lines().count() + 1), "{error}");
 }
 
+/// Among so many terms some share a hash, and `_:b1` is what the first file's blank node is renamed to.
+#[test]
+fn a_second_file_shares_its_iris_but_not_its_blank_nodes() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let lines: String =
+        (0..300_000).map(|_| format!("<urn:{}> <urn:p> <urn:{}> .\n", rng.u64(..), rng.u64(..))).collect();
+    let text = format!("_:b1 <urn:p> <<( _:b1 <urn:p> <urn:o> )>> .\n{lines}");
+    let mut reasoner = Reasoner::new();
+    for name in ["first.nt", "second.nt"] {
+        reasoner.load(Source::text(name, &text)).unwrap();
+    }
+    let (blank, named): (Vec<_>, Vec<_>) = crate::support::triples_of(&reasoner)
+        .iter()
+        .map(|triple| format!("{triple} ."))
+        .partition(|line| line.starts_with("_:"));
+    assert_eq!(blank.len(), 2);
+    assert!(named.iter().map(String::as_str).collect::<BTreeSet<_>>() == lines.lines().collect());
+}
+
+#[test]
+fn a_bad_iri_deep_in_a_file_is_placed_or_skipped() {
+    let line = |index| format!("<urn:s{index}{}> <urn:p> <urn:o> .\n", if index == 20_000 { "%zz" } else { "" });
+    let lines: String = (1..=30_000).map(line).collect();
+    for (text, place) in [(lines.clone(), 20_000), (prefixed("\n") + &lines, 20_000 + prefixed("\n").lines().count())] {
+        let error = Reasoner::new().load(Source::text("data", &text)).unwrap_err();
+        assert!(matches!(error, Error::Syntax { line, .. } if line as usize == place), "{error}");
+        let kept = result("data", text.as_bytes(), ReadOptions::new().lenient(true)).unwrap();
+        assert_eq!((kept.matches("<urn:s").count(), kept.contains("%zz")), (29_999, false));
+    }
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn files_past_the_limits_are_refused_within_a_cap_on_memory_and_time() {
