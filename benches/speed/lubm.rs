@@ -5,10 +5,13 @@ use annolog::oxigraph::model::{GraphName, Term};
 use annolog::oxigraph::sparql::{QueryResults, SparqlEvaluator};
 use annolog::{Inference, OutputOptions, Profile, QueryOptions, Reasoner, RunOptions, Source};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-use std::{path::PathBuf, time::Instant};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 /// The published numbers of rows for one university.
 const ROWS: [usize; 14] = [4, 0, 6, 34, 719, 7790, 67, 7790, 208, 4, 224, 15, 1, 5916];
+/// Five runs of a query that takes microseconds would measure little but noise.
+const REPEAT_FOR: Duration = Duration::from_millis(100);
 
 fn folder() -> Option<PathBuf> {
     std::env::var_os("ANNOLOG_TEST_DATA").map(|data| std::path::absolute(data).unwrap().join("lubm"))
@@ -119,7 +122,7 @@ pub fn answer_queries(engine: &str, data: &str) {
     }
     for number in 1..=ROWS.len() {
         let query = std::fs::read_to_string(folder().unwrap().join(format!("queries/q{number}.rq"))).unwrap();
-        let mut runs = [(); 5].map(|()| {
+        let run = || {
             let start = Instant::now();
             let answer = match engine {
                 "oxigraph" => SparqlEvaluator::new().parse_query(&query).unwrap().on_store(&store).execute().unwrap(),
@@ -127,9 +130,14 @@ pub fn answer_queries(engine: &str, data: &str) {
             };
             let QueryResults::Solutions(rows) = answer else { panic!() };
             (rows.map(Result::unwrap).fold(0, |count, _| count + 1), start.elapsed())
-        });
+        };
+        let (start, mut runs) = (Instant::now(), Vec::new());
+        while runs.len() < 5 || start.elapsed() < REPEAT_FOR {
+            runs.push(run());
+        }
         runs.sort();
-        println!("{} {}", runs[2].0, runs[2].1.as_secs_f64());
+        let (rows, time) = runs[runs.len() / 2];
+        println!("{rows} {}", time.as_secs_f64());
     }
 }
 

@@ -3,10 +3,11 @@
 use super::settle::Cause;
 use super::state::Delta;
 use crate::eval::Timeline;
-use crate::graph::{Equalities, Graph, Pair, Run, storage_order, triple};
+use crate::graph::{Equalities, Graph, Index, Pair, Run, storage_order, triple};
 use crate::model::{Bound, Id, Span, Step, Triple, Units};
 use rustc_hash::FxHashMap;
-use std::sync::OnceLock;
+use std::borrow::Cow;
+use std::sync::{Arc, OnceLock};
 
 /// New bounds that one cause gave triples of one predicate in one round.
 #[derive(Clone)]
@@ -42,9 +43,15 @@ pub(crate) struct History {
     pub fingerprint: u64,
     /// If there is a list, each step fills it with its changes: the triple, its old bound and its new one.
     pub latest_changes: Option<Vec<(Triple, Bound, Bound)>>,
-    /// The changes after step 0, by triple and then by step.
-    by_triple: OnceLock<Vec<(Triple, Step, Bound)>>,
+    by_triple: OnceLock<Arc<ByTriple>>,
     ever: OnceLock<Graph>,
+}
+
+/// The changes after step 0, by triple and then by step.
+struct ByTriple {
+    changes: Vec<(Triple, Step, Bound)>,
+    /// Each subject with the positions of its changes.
+    subjects: Index,
 }
 
 /// How a step differs from the one before.
@@ -168,7 +175,7 @@ impl History {
         (self.first_step, self.by_triple, self.ever) = (step, OnceLock::new(), OnceLock::new());
     }
 
-    fn by_triple(&self) -> &[(Triple, Step, Bound)] {
+    fn by_triple(&self) -> &ByTriple {
         self.by_triple.get_or_init(|| {
             let later = self.log.iter().filter(|batch| batch.step > 0);
             let entries = |batch: &Batch| {
@@ -179,15 +186,17 @@ impl History {
                     .collect::<Vec<_>>()
             };
             let mut changes: Vec<_> = later.flat_map(entries).collect();
-            changes.sort_by_key(|&(triple, ..)| storage_order(triple));
-            changes
+            changes.sort_by_key(|change| change.0);
+            let mut subjects = Index::with_capacity(changes.len());
+            changes.iter().zip(0..).for_each(|(&([subject, ..], ..), position)| subjects.push(subject, position));
+            Arc::new(ByTriple { changes, subjects: subjects.finish() })
         })
     }
 
     fn changes(&self, triple: Triple) -> &[(Triple, Step, Bound)] {
-        let all = self.by_triple();
-        let rest = &all[all.partition_point(|change| storage_order(change.0) < storage_order(triple))..];
-        &rest[..rest.iter().take_while(|change| change.0 == triple).count()]
+        let ByTriple { changes, subjects } = self.by_triple();
+        let own = &changes[subjects.range(triple[0])];
+        &own[own.partition_point(|change| change.0 < triple)..own.partition_point(|change| change.0 <= triple)]
     }
 
     pub fn bound(&self, triple: Triple, step: Step) -> Bound {
@@ -207,15 +216,15 @@ impl History {
         &self.latest
     }
 
-    pub fn state_at(&self, step: Step) -> Graph {
+    pub fn state_at(&self, step: Step) -> Cow<'_, Graph> {
         if step >= self.last_step {
-            return self.latest.clone();
+            return Cow::Borrowed(&self.latest);
         }
         let mut state = self.first.clone();
         for batch in self.log.iter().filter(|batch| (1..=step).contains(&batch.step)) {
             state.set(batch.predicate, &batch.run);
         }
-        state
+        Cow::Owned(state)
     }
 
     /// Joins stretches, each given by its first step, into spans of equal known bounds that end with the run.
@@ -273,6 +282,7 @@ impl Timeline for History {
             let mut ever = self.first.clone();
             ever.set_all(
                 self.by_triple()
+                    .changes
                     .iter()
                     .filter(|change| !self.first.get(change.0).is_known())
                     .map(|change| (change.0, Bound::TRUE))

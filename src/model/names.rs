@@ -2,22 +2,22 @@
 
 use super::{Dictionary, Id, Key, Triple, vocab};
 use oxigraph::model::{LiteralRef, TermRef, vocab::xsd};
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::Arc};
 
-/// The built-in prefixes and those of the files read so far. The first binding of a name stands.
+/// The built-in prefixes and those of the files read so far. The first binding of a name stands. Cloning is cheap.
 #[derive(Clone)]
 pub(crate) struct Prefixes {
-    namespaces: BTreeMap<String, String>,
+    namespaces: Arc<BTreeMap<String, String>>,
     /// A second, different binding of a name.
-    rivals: BTreeMap<String, String>,
+    rivals: Arc<BTreeMap<String, String>>,
     /// `:` stands for the namespace of bare names, until a file binds it.
     pub has_fallback: bool,
 }
 
 impl Default for Prefixes {
     fn default() -> Self {
-        let namespaces = vocab::PREFIXES.map(|(name, iri)| (name.into(), iri.into())).into();
-        Self { namespaces, rivals: BTreeMap::new(), has_fallback: false }
+        let namespaces = Arc::new(vocab::PREFIXES.map(|(name, iri)| (name.into(), iri.into())).into());
+        Self { namespaces, rivals: Arc::default(), has_fallback: false }
     }
 }
 
@@ -34,12 +34,13 @@ impl Prefixes {
     }
 
     pub fn add(&mut self, name: &str, namespace: &str) {
+        let namespaces = Arc::make_mut(&mut self.namespaces);
         if name.is_empty() && std::mem::take(&mut self.has_fallback) {
-            self.namespaces.remove("");
+            namespaces.remove("");
         }
-        let bound = self.namespaces.entry(name.into()).or_insert_with(|| namespace.into());
+        let bound = namespaces.entry(name.into()).or_insert_with(|| namespace.into());
         if bound != namespace {
-            self.rivals.entry(name.into()).or_insert_with(|| namespace.into());
+            Arc::make_mut(&mut self.rivals).entry(name.into()).or_insert_with(|| namespace.into());
         }
     }
 

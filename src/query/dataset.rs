@@ -8,6 +8,7 @@ use crate::model::{Dictionary, Id, Step, Triple};
 use crate::rules::Scope;
 use oxigraph::model::NamedNode;
 use spargebra::algebra::QueryDataset;
+use std::borrow::Cow;
 
 enum DefaultGraph {
     Union,
@@ -60,11 +61,11 @@ impl<'a> Dataset<'a> {
         if is_output { Scope::Inferred } else { Scope::Default }
     }
 
-    pub fn state(&self, step: Step, inferred: Option<&Graph>) -> Graph {
+    pub fn state(&self, step: Step, inferred: Option<&Graph>) -> Cow<'a, Graph> {
         let mut state = self.result.history.state_at(step);
         let merged = inferred.filter(|_| self.merges_inferred && self.scope() == Scope::Default);
         for (predicate, relation) in merged.into_iter().flat_map(Graph::relations) {
-            relation.runs().iter().for_each(|run| state.set(predicate, run));
+            relation.runs().iter().for_each(|run| state.to_mut().set(predicate, run));
         }
         state
     }

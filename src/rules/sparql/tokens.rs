@@ -9,6 +9,7 @@ pub(crate) struct Token<'a> {
     pub start: usize,
 }
 
+/// Anchored, which spares it a search backwards for the start.
 static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
     let name = r"(?:[A-Za-z0-9_:%\-[^\x00-\x7F]]|\\.)";
     let alternatives = [
@@ -26,12 +27,19 @@ static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
         r"\{\||\|\}|<<\(|\)>>|<<|>>|&&|\|\||[<>!]=|\^\^",
         r"[^ \t\r\n]",
     ];
-    Regex::new(&alternatives.join("|")).expect("the pattern is fixed")
+    Regex::new(&format!("^(?:{})", alternatives.join("|"))).expect("the pattern is fixed")
 });
 
 /// Comments are tokens too.
 pub(crate) fn tokenize(text: &str) -> Vec<Token<'_>> {
-    TOKEN.find_iter(text).map(|found| Token { text: found.as_str(), start: found.start() }).collect()
+    let mut rest = text;
+    let next = || {
+        rest = rest.trim_start_matches([' ', '\t', '\r', '\n']);
+        let token = Token { text: TOKEN.find(rest)?.as_str(), start: text.len() - rest.len() };
+        rest = &rest[token.text.len()..];
+        Some(token)
+    };
+    std::iter::from_fn(next).collect()
 }
 
 impl<'a> Token<'a> {
