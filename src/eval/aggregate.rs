@@ -2,7 +2,9 @@
 
 use super::Value;
 use super::functions::{call_back, ranked_datatype};
+use super::matcher::Matcher;
 use super::order::sorted;
+use super::plan::Formula;
 use crate::model::{Dictionary, Number, Operator};
 use crate::rules::{Aggregate, Fold};
 use oxigraph::model::Literal;
@@ -26,13 +28,13 @@ impl Aggregate {
 
 impl Tally {
     #[inline]
-    pub fn add(&mut self, aggregate: &Aggregate, arguments: impl Iterator<Item = Value>, terms: &Dictionary) {
+    pub fn add(&mut self, aggregate: &Aggregate, arguments: &[Formula<'_>], matcher: &Matcher<'_>, row: &mut [Value]) {
         self.rows += 1;
-        for value in arguments {
-            if aggregate.only_counts() {
-                self.hits += u64::from(counts(&aggregate.fold, &value, terms));
-            } else {
-                self.values.push(value);
+        for argument in arguments {
+            match matcher.evaluate(argument, row) {
+                value if !aggregate.only_counts() => self.values.push(value.unwrap_or_default()),
+                Some(ref value) => self.hits += u64::from(counts(&aggregate.fold, value, matcher.world.terms)),
+                None => {}
             }
         }
     }

@@ -71,7 +71,7 @@ impl<'a> Planner<'a> {
             let tallies =
                 groups.tallies(keys.iter().map(|&slot| row[slot].canonical(terms)).collect(), aggregates.len());
             for ((tally, aggregate), formulas) in tallies.iter_mut().zip(aggregates).zip(&formulas) {
-                tally.add(aggregate, formulas.iter().map(|f| matcher.evaluate(f, row).unwrap_or_default()), terms);
+                tally.add(aggregate, formulas, matcher, row);
             }
             groups.rows += 1;
             if groups.keys.len() > before && groups.keys.len() % BATCH == 0 {
@@ -145,7 +145,7 @@ impl<'a> Planner<'a> {
                 part.1 = row[key].clone();
             }
             for ((tally, aggregate), formulas) in part.2.iter_mut().zip(aggregates).zip(formulas) {
-                tally.add(aggregate, formulas.iter().map(|f| matcher.evaluate(f, row).unwrap_or_default()), terms);
+                tally.add(aggregate, formulas, matcher, row);
                 if tally.kept() % BATCH == BATCH - 1 {
                     budget.afford(2 * tally.kept() * size_of::<Value>())?;
                 }

@@ -14,6 +14,8 @@ use std::sync::{Arc, OnceLock};
 /// The work, in rows, that is worth a task of its own. Parts never depend on the number of threads.
 const PART_COST: f64 = 50_000.0;
 const MAX_PARTS: usize = 16;
+/// So many members are marked in a bitmap, in order, in the time that the look-ups for one row take.
+const MARKS_PER_ROW: usize = 2;
 
 pub(super) enum Op<'a> {
     /// An atom that needs nothing but the indexes. `relation` is there if its predicate is a constant.
@@ -281,7 +283,7 @@ impl<'a> Planner<'a> {
         let (slot, object, words) =
             (atom.terms[0].slot()?, atom.terms[2].constant()?, self.world.terms.len() as usize / 64 + 1);
         let is_test = known[slot] == Known::Bound && atom.lower.or(atom.upper).is_none() && self.world.admits.is_none();
-        (is_test && self.work > (4 * relation.len() + words) as f64).then(|| {
+        (is_test && self.work > (relation.len() / MARKS_PER_ROW + words) as f64).then(|| {
             let mut marks = vec![0; words];
             let _ = relation.scan(None, Some(object), Part::WHOLE, |subject, _, bound| {
                 marks[subject as usize / 64] |= u64::from(bound.is_within(atom.within)) << (subject % 64);

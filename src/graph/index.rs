@@ -1,6 +1,6 @@
 use super::{Pair, pair, unpair};
 use crate::model::Id;
-use std::ops::Range;
+use std::{cmp::Ordering, ops::Range};
 
 /// Sorted pairs, with each key stored once and found in constant time.
 #[derive(Default)]
@@ -20,6 +20,12 @@ const FEW_KEYS: usize = 8;
 impl Index {
     pub fn with_capacity(pairs: usize) -> Self {
         Self { values: Vec::with_capacity(pairs), ..Self::default() }
+    }
+
+    fn with_room_for(others: &[&Self]) -> Self {
+        let keys = others.iter().map(|other| other.keys.len()).sum();
+        let pairs = others.iter().map(|other| other.len()).sum();
+        Self { keys: Vec::with_capacity(keys), starts: Vec::with_capacity(keys + 1), ..Self::with_capacity(pairs) }
     }
 
     pub fn from_sorted(pairs: &[Pair]) -> Self {
@@ -45,6 +51,16 @@ impl Index {
         self.starts.push(self.values.len() as u32);
     }
 
+    /// Copies the keys at these positions of `other`, with their values.
+    #[inline]
+    fn append(&mut self, other: &Self, positions: Range<usize>) {
+        let (start, end) = (other.starts[positions.start], other.starts[positions.end]);
+        let new_start = self.values.len() as u32;
+        self.keys.extend_from_slice(&other.keys[positions.clone()]);
+        self.starts.extend(other.starts[positions].iter().map(|old| old - start + new_start));
+        self.values.extend_from_slice(&other.values[start as usize..end as usize]);
+    }
+
     pub fn finish(mut self) -> Self {
         self.starts.push(self.values.len() as u32);
         if self.keys.len() > FEW_KEYS {
@@ -55,11 +71,15 @@ impl Index {
             while ((last - first) >> self.shift) as usize > 2 * self.keys.len() {
                 self.shift += 1;
             }
-            self.directory.reserve_exact(((last - first) >> self.shift) as usize + 2);
-            for (position, key) in self.keys.iter().enumerate() {
-                self.directory.resize(((key - first) >> self.shift) as usize + 1, position as u32);
+            self.directory = vec![0; ((last - first) >> self.shift) as usize + 2];
+            for (key, after) in self.keys.iter().zip(1..) {
+                self.directory[((key - first) >> self.shift) as usize + 1] = after;
             }
-            self.directory.push(self.keys.len() as u32);
+            let mut position = 0;
+            for entry in &mut self.directory {
+                position = position.max(*entry);
+                *entry = position;
+            }
         }
         self
     }
@@ -171,12 +191,20 @@ impl Index {
     }
 
     pub fn union(&self, other: &Self) -> Self {
-        let mut union = Self::with_capacity(self.len() + other.len());
+        let mut union = Self::with_room_for(&[self, other]);
         let (mut i, mut j) = (0, 0);
-        while let Some(key) = self.next_key(i, other, j) {
-            union.open(key);
-            merge(self.take(key, &mut i), other.take(key, &mut j), &mut union.values);
+        while let (Some(&ours), Some(&theirs)) = (self.keys.get(i), other.keys.get(j)) {
+            match ours.cmp(&theirs) {
+                Ordering::Less => union.append(self, self.take_below(theirs, &mut i)),
+                Ordering::Greater => union.append(other, other.take_below(ours, &mut j)),
+                Ordering::Equal => {
+                    union.open(ours);
+                    merge(self.take(ours, &mut i), other.take(ours, &mut j), &mut union.values);
+                }
+            }
         }
+        union.append(self, i..self.keys.len());
+        union.append(other, j..other.keys.len());
         union.finish()
     }
 
@@ -197,14 +225,31 @@ impl Index {
 
     /// The pairs that pass `test`, unless all do.
     pub fn filtered(&self, mut test: impl FnMut(Id, Id) -> bool) -> Option<Self> {
-        let mut kept = Self::with_capacity(self.len());
+        let mut kept: Option<Self> = None;
+        // The keys from here on have passed with all their values, and are not copied yet.
+        let mut whole = 0;
         for (position, &key) in self.keys.iter().enumerate() {
-            self.values[self.group(position)]
-                .iter()
-                .filter(|&&value| test(key, value))
-                .for_each(|&value| kept.push(key, value));
+            let values = &self.values[self.group(position)];
+            let Some(failed) = values.iter().position(|&value| !test(key, value)) else { continue };
+            let kept = kept.get_or_insert_with(|| Self::with_room_for(&[self]));
+            if whole < position {
+                kept.append(self, whole..position);
+            }
+            let passed = values[..failed].iter().chain(values[failed + 1..].iter().filter(|&&value| test(key, value)));
+            passed.for_each(|&value| kept.push(key, value));
+            whole = position + 1;
         }
-        (kept.len() < self.len()).then(|| kept.finish())
+        let mut kept = kept?;
+        kept.append(self, whole..self.keys.len());
+        Some(kept.finish())
+    }
+
+    /// The positions from `position` on whose keys are below `limit`, and then `position` moves on.
+    #[inline]
+    fn take_below(&self, limit: Id, position: &mut usize) -> Range<usize> {
+        let start = *position;
+        *position += self.keys[start..].iter().take_while(|&&key| key < limit).count();
+        start..*position
     }
 
     #[inline]
