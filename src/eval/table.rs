@@ -41,11 +41,11 @@ impl Rows {
         self.len += 1;
     }
 
-    pub(super) fn append(&mut self, mut other: Self) {
+    pub(super) fn append(&mut self, other: Self) {
         if self.cells.is_empty() {
             self.cells = other.cells;
         } else {
-            self.cells.append(&mut other.cells);
+            self.cells.par_extend(other.cells.into_par_iter().with_min_len(8 * BATCH));
         }
         self.len += other.len;
     }

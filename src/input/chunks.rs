@@ -28,28 +28,42 @@ pub(super) fn load<S: Syntax>(
     let mut buffers = vec![Vec::new(); 4 * rayon::current_num_threads()];
     // The first chunk goes alone: it shows whether this is the syntax, and has most declarations.
     let mut at_once = 1;
-    loop {
+    // Each batch is absorbed while the next is parsed. That keeps the order of the file, so ids do not depend on threads.
+    let mut waiting: Vec<Staged> = Vec::new();
+    let unread = 'batches: loop {
         let chunks = read_chunks(reader, &mut buffers[..at_once])?;
         if chunks.is_empty() {
-            return Ok(Vec::new());
+            break Vec::new();
         }
+        let (mut results, declared) = (Vec::new(), &*syntax);
+        rayon::in_place_scope(|scope| {
+            let parse = |chunk: &Vec<u8>| parse(chunk, declared, Checking::Later);
+            let results = &mut results;
+            scope.spawn(move |_| results.par_extend(chunks.par_iter().with_max_len(1).map(parse)));
+            waiting.drain(..).for_each(|staged| document.absorb(&staged));
+        });
         let known = document.terms();
-        let results: Vec<_> = chunks.par_iter().with_max_len(1).map(|chunk| parse(chunk, syntax, known)).collect();
+        let both = results.par_iter_mut().zip(chunks).with_max_len(1);
+        both.for_each(|(parsed, chunk)| parsed.look_up(chunk, declared, known));
         let mut is_outdated = false;
-        // New terms are interned in the order of the file, so their ids do not depend on the threads.
-        for (index, (chunk, result)) in chunks.iter().zip(results).enumerate() {
-            let parsed = if is_outdated { parse(chunk, syntax, document.terms()) } else { result };
-            document.absorb(&parsed.staged);
+        for (index, (chunk, mut parsed)) in chunks.iter().zip(results).enumerate() {
+            if is_outdated {
+                parsed = parse(chunk, syntax, Checking::Later);
+                parsed.look_up(chunk, syntax, known);
+            }
+            waiting.push(parsed.staged);
             *lines += parsed.lines;
             if let Some(changed) = parsed.changed {
                 (*syntax, is_outdated) = (changed, true);
             }
             if parsed.length < chunk.len() {
-                return Ok([&chunk[parsed.length..], &chunks[index + 1..].concat()].concat());
+                break 'batches [&chunk[parsed.length..], &chunks[index + 1..].concat()].concat();
             }
         }
         at_once = buffers.len();
-    }
+    };
+    waiting.iter().for_each(|staged| document.absorb(staged));
+    Ok(unread)
 }
 
 struct Parsed<S> {
@@ -59,20 +73,21 @@ struct Parsed<S> {
     changed: Option<S>,
 }
 
-/// Only whole lines of UTF-8 are parsed. A chunk that turns out to have a bad IRI is parsed again, to find its line.
-fn parse<S: Syntax>(chunk: &[u8], syntax: &S, known: &Dictionary) -> Parsed<S> {
-    let valid = str::from_utf8(chunk).unwrap_or_else(|_| chunk.utf8_chunks().next().map_or("", |part| part.valid()));
-    let text = &valid[..valid.rfind('\n').map_or(0, |end| end + 1)];
-    let mut checking = Checking::Later;
-    loop {
-        let mut staged = Staged::new(checking, text.len().min(CHUNK_BYTES as usize));
-        let (length, changed) = syntax.parse(text, &mut staged);
-        if staged.look_up(known) {
-            let lines = memchr::memchr_iter(b'\n', &chunk[..length]).count() as u64;
-            return Parsed { staged, length, lines, changed };
+impl<S: Syntax> Parsed<S> {
+    /// A chunk that turns out to have a bad IRI is parsed again, to stop at its line.
+    fn look_up(&mut self, chunk: &[u8], syntax: &S, known: &Dictionary) {
+        while !self.staged.look_up(known) {
+            *self = parse(chunk, syntax, Checking::AtOnce);
         }
-        checking = Checking::AtOnce;
     }
+}
+
+/// Only whole lines of UTF-8 are parsed.
+fn parse<S: Syntax>(chunk: &[u8], syntax: &S, checking: Checking) -> Parsed<S> {
+    let valid = str::from_utf8(chunk).unwrap_or_else(|_| chunk.utf8_chunks().next().map_or("", |part| part.valid()));
+    let mut staged = Staged::new(checking, valid.len().min(CHUNK_BYTES as usize));
+    let (length, changed) = syntax.parse(&valid[..valid.rfind('\n').map_or(0, |end| end + 1)], &mut staged);
+    Parsed { staged, length, lines: memchr::memchr_iter(b'\n', &chunk[..length]).count() as u64, changed }
 }
 
 /// Fills as many of the buffers as there is text for.
