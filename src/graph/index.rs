@@ -71,6 +71,7 @@ impl Index {
             while ((last - first) >> self.shift) as usize > 2 * self.keys.len() {
                 self.shift += 1;
             }
+            // Marks where each block with keys ends, and carries that over the empty ones. Neither pass has a branch.
             self.directory = vec![0; ((last - first) >> self.shift) as usize + 2];
             for (key, after) in self.keys.iter().zip(1..) {
                 self.directory[((key - first) >> self.shift) as usize + 1] = after;

@@ -28,23 +28,20 @@ pub(super) fn load<S: Syntax>(
     let mut buffers = vec![Vec::new(); 4 * rayon::current_num_threads()];
     // The first chunk goes alone: it shows whether this is the syntax, and has most declarations.
     let mut at_once = 1;
-    // Each batch is absorbed while the next is parsed. That keeps the order of the file, so ids do not depend on threads.
+    // Each batch is absorbed while the next is parsed, in the order of the file, so that ids do not depend on threads.
     let mut waiting: Vec<Staged> = Vec::new();
     let unread = 'batches: loop {
         let chunks = read_chunks(reader, &mut buffers[..at_once])?;
         if chunks.is_empty() {
             break Vec::new();
         }
-        let (mut results, declared) = (Vec::new(), &*syntax);
-        rayon::in_place_scope(|scope| {
-            let parse = |chunk: &Vec<u8>| parse(chunk, declared, Checking::Later);
-            let results = &mut results;
-            scope.spawn(move |_| results.par_extend(chunks.par_iter().with_max_len(1).map(parse)));
-            waiting.drain(..).for_each(|staged| document.absorb(&staged));
-        });
+        let ((), mut results): (_, Vec<_>) = rayon::join(
+            || waiting.drain(..).for_each(|staged| document.absorb(&staged)),
+            || chunks.par_iter().with_max_len(1).map(|chunk| parse(chunk, syntax, Checking::Later)).collect(),
+        );
         let known = document.terms();
         let both = results.par_iter_mut().zip(chunks).with_max_len(1);
-        both.for_each(|(parsed, chunk)| parsed.look_up(chunk, declared, known));
+        both.for_each(|(parsed, chunk)| parsed.look_up(chunk, syntax, known));
         let mut is_outdated = false;
         for (index, (chunk, mut parsed)) in chunks.iter().zip(results).enumerate() {
             if is_outdated {

@@ -1,4 +1,4 @@
-//! Quads that one thread has parsed while the dictionary stood still.
+//! The quads of one chunk, with a dictionary of their own, so that parsing needs nothing that other threads change.
 
 use super::document::intern_quad;
 use crate::model::{Dictionary, Id, Triple, vocab};
