@@ -66,7 +66,7 @@ pub use error::Error;
 pub use evidence::{Edge, Edges, EvidenceGraph, EvidenceOptions};
 pub use explain::{ExplainOptions, Explanation};
 pub use inference::{Inference, RuleStats, Stats};
-pub use input::{ReadOptions, Source};
+pub use input::{ReadOptions, Role, Source};
 pub use interrupt::Interrupt;
 pub use model::Bound;
 pub use output::{OutputOptions, Reification, Statement};

@@ -88,6 +88,7 @@ impl Reasoner {
     /// ```
     pub fn set_read_options(&mut self, options: ReadOptions) -> Result<()> {
         options.check()?;
+        options.prefixes.iter().for_each(|(name, namespace)| self.input.prefixes.set(name, namespace));
         options.names.iter().for_each(|names| self.input.prefixes.fall_back_on(names));
         self.input.options = options;
         Ok(())
@@ -140,8 +141,23 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn load(&mut self, source: Source<'_>) -> Result<()> {
+        self.load_all([source])
+    }
+
+    /// Loads several sources, or none if one fails. A table may use the prefixes of any other among them.
+    ///
+    /// ```
+    /// # use annolog::{OutputOptions, ReadOptions, Reasoner, RunOptions, Source};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.set_read_options(ReadOptions::new().prefix("a", "urn:a:").prefixed(true))?;
+    /// reasoner.load_all([Source::text("t.csv", "a:x,b:p,a:y"), Source::text("d.ttl", "PREFIX b: <urn:b:>")])?;
+    /// let quad = reasoner.run(&RunOptions::new())?.quads(&OutputOptions::new().all(true)).next().unwrap();
+    /// assert!(quad.to_string().starts_with("<urn:a:x> <urn:b:p> <urn:a:y>"));
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn load_all<'a>(&mut self, sources: impl IntoIterator<Item = Source<'a>>) -> Result<()> {
         let observer = self.observer.as_deref();
-        self.input.load(source, &|name, bytes, total| {
+        self.input.load_all(sources.into_iter().collect(), &|name, bytes, total| {
             observer.map_or((), |tell| tell(Progress::Loading { name, bytes, total }))
         })
     }

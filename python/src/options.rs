@@ -4,7 +4,7 @@ use annolog::oxigraph::io::RdfFormat;
 use annolog::oxigraph::model::NamedNode;
 use annolog::{CheckOptions, Error, Method, OnConflict, Profile, ReadOptions, RunOptions, Source, TNorm, Update};
 use pyo3::prelude::*;
-use std::{path::PathBuf, time::Duration};
+use std::{collections::BTreeMap, path::PathBuf, time::Duration};
 
 /// Applies a value, if it was given.
 pub fn set<O, T>(options: O, value: Option<T>, setter: fn(O, T) -> O) -> O {
@@ -68,15 +68,22 @@ pub struct Reading {
     infer_edges: bool,
     ground_rules: bool,
     min_confidence: Option<f64>,
+    map: BTreeMap<String, String>,
+    predicate: Option<String>,
+    prefixes: BTreeMap<String, String>,
+    prefixed: bool,
     pub horizon: f64,
     pub passes: u32,
 }
 
 impl Reading {
-    pub fn options(&self) -> ReadOptions {
+    pub fn options(&self) -> Result<ReadOptions, Error> {
         let options = ReadOptions::new().names(&self.names).lenient(self.lenient).dynamic_graph(self.dynamic_graph);
         let options = options.infer_edges(self.infer_edges).ground_rules(self.ground_rules);
-        set(options, self.min_confidence, ReadOptions::min_confidence)
+        let options = set(options.prefixed(self.prefixed), self.predicate.as_deref(), ReadOptions::predicate);
+        let options = self.prefixes.iter().fold(options, |options, (name, iri)| options.prefix(name, iri));
+        let options = set(options, self.min_confidence, ReadOptions::min_confidence);
+        self.map.iter().try_fold(options, |options, (name, role)| Ok(options.map(name, role.parse()?)))
     }
 }
 

@@ -76,23 +76,25 @@ impl Reasoner {
     #[new]
     fn new(py: Python<'_>, reading: Reading) -> PyResult<Self> {
         let mut inner = annolog::Reasoner::new();
-        inner.set_read_options(reading.options()).map_err(|error| exception(py, error))?;
+        reading.options().and_then(|options| inner.set_read_options(options)).map_err(|error| exception(py, error))?;
         inner.set_horizon(reading.horizon);
         inner.set_passes(reading.passes);
         Ok(Self { inner: Arc::new(Mutex::new(inner)), functions: Mutex::default() })
     }
 
-    fn add(&self, py: Python<'_>, kind: String, document: Document) -> PyResult<()> {
+    fn add(&self, py: Python<'_>, kind: String, documents: Vec<Document>) -> PyResult<()> {
         let inner = self.inner.clone();
         Calls::default().run(py, move |interrupt| {
-            let (mut reasoner, source) = (lock(&inner), document.source()?);
+            let sources = documents.iter().map(Document::source).collect::<Result<Vec<_>, _>>()?;
+            let mut reasoner = lock(&inner);
             reasoner.set_interrupt(interrupt);
-            match kind.as_str() {
-                "rules" => reasoner.add_rules(source),
-                "paths" => reasoner.add_paths(source),
-                "facts" => reasoner.load_facts(source),
-                _ => reasoner.load(source),
-            }
+            let add = match kind.as_str() {
+                "rules" => annolog::Reasoner::add_rules,
+                "paths" => annolog::Reasoner::add_paths,
+                "facts" => annolog::Reasoner::load_facts,
+                _ => return reasoner.load_all(sources),
+            };
+            sources.into_iter().try_for_each(|source| add(&mut reasoner, source))
         })
     }
 

@@ -200,3 +200,13 @@ def test_it_needs_none_of_its_optional_packages():
         "pip install pandas"
         in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False).stderr
     )
+
+
+def test_columns_get_their_roles_and_cells_their_prefixes(tmp_path):
+    (tmp_path / "edges.csv").write_text("source,target,prob\nex:ann,my:bob,0.4\n")
+    (tmp_path / "names.ttl").write_text("PREFIX ex: <urn:ex:>")
+    options = {"map": {"prob": "lower"}, "predicate": "ex:trusts", "prefixes": {"my": "urn:my:"}, "prefixed": True}
+    result = annolog.Reasoner(tmp_path / "edges.csv", tmp_path / "names.ttl", **options).reason()
+    assert result.bound("<urn:ex:ann>", "<urn:ex:trusts>", "<urn:my:bob>") == (0.4, 1)
+    with pytest.raises(annolog.InputError, match="none of the roles"):
+        annolog.Reasoner(map={"prob": "lowr"})

@@ -3,7 +3,7 @@
 use super::failure::{Failure, Outcome};
 use super::progress::Bar;
 use annolog::oxigraph::io::{JsonLdProfileSet, RdfFormat};
-use annolog::{Inference, ReadOptions, Reasoner, Source, Store};
+use annolog::{Inference, ReadOptions, Reasoner, Role, Source, Store};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -22,6 +22,19 @@ pub struct Args {
     /// The namespace of bare names [default: urn:annolog:name:]
     #[arg(long, value_name = "IRI", help_heading = "Input")]
     names: Option<String>,
+    /// What a table's column or an RDF property means: subject, predicate, object, value, lower, upper, from, until, at,
+    /// positive, negative, source, weight or ignore; may be repeated
+    #[arg(long, value_name = "NAME=ROLE", value_parser = role, help_heading = "Input")]
+    map: Vec<(String, Role)>,
+    /// The predicate of a table that has none, such as an edge list
+    #[arg(long, value_name = "NAME", help_heading = "Input")]
+    predicate: Option<String>,
+    /// Declare a prefix; may be repeated
+    #[arg(long, value_name = "NAME=IRI", value_parser = prefix, help_heading = "Input")]
+    prefix: Vec<(String, String)>,
+    /// Read a table's cells such as foaf:knows as prefixed names
+    #[arg(long, help_heading = "Input")]
+    prefixed: bool,
     /// Skip bad statements, and count them
     #[arg(long, help_heading = "Input")]
     lenient: bool,
@@ -46,6 +59,16 @@ pub struct Args {
     /// How many more observations the confidence and the bound of evidence allow for [default: 1]
     #[arg(long, value_name = "K", allow_negative_numbers = true, help_heading = "Input")]
     horizon: Option<f64>,
+}
+
+fn role(text: &str) -> Result<(String, Role), String> {
+    let (name, role) = text.rsplit_once('=').ok_or("write it as NAME=ROLE")?;
+    Ok((name.trim().into(), role.trim().parse().map_err(|error: annolog::Error| error.to_string())?))
+}
+
+fn prefix(text: &str) -> Result<(String, String), &'static str> {
+    let (name, iri) = text.split_once('=').ok_or("write it as NAME=IRI")?;
+    Ok((name.trim().trim_end_matches(':').into(), iri.trim().trim_matches(['<', '>']).into()))
 }
 
 /// The flags for path files.
@@ -118,6 +141,10 @@ impl Args {
         let options = set(options, self.dynamic_graph.then_some(true), ReadOptions::dynamic_graph);
         let options = set(options, self.infer_edges.then_some(true), ReadOptions::infer_edges);
         let options = set(options, self.ground_rules.then_some(true), ReadOptions::ground_rules);
+        let options = self.map.iter().fold(options, |options, (name, role)| options.map(name, *role));
+        let options = self.prefix.iter().fold(options, |options, (name, iri)| options.prefix(name, iri));
+        let options = set(options, self.predicate.as_deref(), ReadOptions::predicate);
+        let options = set(options, self.prefixed.then_some(true), ReadOptions::prefixed);
         let options = set(options, self.min_confidence, ReadOptions::min_confidence);
         set(options, self.names.as_deref().map(|iri| iri.trim_matches(['<', '>'])), ReadOptions::names)
     }
@@ -132,13 +159,9 @@ impl Args {
     }
 
     pub fn load_into(&self, reasoner: &mut Reasoner) -> Outcome<()> {
-        for path in &self.files {
-            let source = self.source(path)?;
-            reasoner.load(match self.input_format {
-                Some(syntax) => source.with_format(syntax.into()),
-                None => source,
-            })?;
-        }
+        let source =
+            |path: &PathBuf| Ok(set(self.source(path)?, self.input_format.map(Into::into), Source::with_format));
+        reasoner.load_all(self.files.iter().map(source).collect::<Outcome<Vec<_>>>()?)?;
         self.facts.iter().try_for_each(|path| Ok(reasoner.load_facts(self.source(path)?)?))
     }
 

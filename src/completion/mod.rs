@@ -54,7 +54,7 @@ impl Reasoner {
         let test_name = test.name.clone();
         let mut read = |source| {
             (input.documents, input.warnings, input.union) = Default::default();
-            input.load(source, &|_, _, _| ())?;
+            input.load_all(vec![source], &|_, _, _| ())?;
             likely(&input, &mut warnings)
         };
         let (test, valid) = (read(test)?, valid.map(read).transpose()?.unwrap_or_default());

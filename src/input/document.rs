@@ -66,6 +66,8 @@ pub(crate) struct DocumentBuilder<'a> {
     pub prefixes: &'a mut Prefixes,
     pub options: &'a ReadOptions,
     pub skips: Skips,
+    /// The columns that `--map` gave a role.
+    pub mapped_columns: Vec<String>,
     pub warnings: Vec<String>,
 }
 
@@ -82,6 +84,7 @@ impl<'a> DocumentBuilder<'a> {
             prefixes,
             options,
             skips: Skips::new(options.lenient),
+            mapped_columns: Vec::new(),
             warnings,
         }
     }
@@ -95,7 +98,26 @@ impl<'a> DocumentBuilder<'a> {
     /// A bare name, or an IRI that is spelled out.
     pub fn word(&mut self, word: &str, is_predicate: bool) -> Id {
         self.prefixes.fall_back_on(self.options.namespace());
-        self.terms.intern_iri(&self.options.iri(word, is_predicate))
+        let prefixes = self.options.prefixed.then_some(&*self.prefixes);
+        self.terms.intern_iri(&self.options.iri(word, is_predicate, prefixes))
+    }
+
+    /// The IRI of a word that is no bare name.
+    pub fn spelled_out(&self, word: &str) -> Option<String> {
+        self.options.spelled_out(word, self.options.prefixed.then_some(self.prefixes))
+    }
+
+    /// That of `--predicate`.
+    pub fn given_predicate(&mut self) -> Id {
+        let name = self.options.predicate.as_deref().unwrap_or_default();
+        self.terms.intern_iri(&self.options.iri(name, true, Some(self.prefixes)))
+    }
+
+    /// Annotates a triple through a new blank reifier.
+    pub fn reify(&mut self, triple: Triple, annotations: &[(Id, Id)]) {
+        let (reifier, term) = (self.terms.new_blank(), self.terms.intern_triple(triple));
+        self.push([reifier, vocab::REIFIES, term], None);
+        annotations.iter().for_each(|&(property, value)| self.push([reifier, property, value], None));
     }
 
     pub fn has_graphs(&self) -> bool {

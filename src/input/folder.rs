@@ -16,6 +16,12 @@ pub(super) fn ending(name: &str) -> String {
     name.rsplit_once('.').map_or("", |(_, ending)| ending).into()
 }
 
+/// False if the ending names another format.
+pub(super) fn may_be_table(name: &str) -> bool {
+    let ending = ending(name);
+    ["tsv", "csv"].contains(&ending.as_str()) || !DATA_ENDINGS.contains(&ending.as_str())
+}
+
 /// The files below `folder` that have one of the endings, by name, and a warning about the others. Hidden files and
 /// import catalogs pass without one. A link to a folder is not followed, since it can lead in a circle.
 pub(crate) fn files_in(folder: &Path, endings: &[&str]) -> Result<(Vec<PathBuf>, Option<String>)> {

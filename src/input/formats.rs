@@ -45,7 +45,7 @@ pub(super) fn load(source: Opened<'_>, format: Option<RdfFormat>, document: &mut
         None if start.iter().take(512).filter(|&&byte| byte == 0).count() > 64 => {
             return Err(Error::read(&name, "it is not text; unpack it if it is an archive"));
         }
-        None if let Some(delimiter) = table::sniff(&name, &sample) => {
+        None if let Some(delimiter) = table::sniff(&name, &sample, document.options) => {
             return table::load(&name, reader, delimiter, document);
         }
         None => None,

@@ -17,6 +17,7 @@ mod owl;
 pub(crate) mod pyreason;
 mod rdf;
 mod reifiers;
+mod role;
 mod schema;
 mod skips;
 mod snippet;
@@ -36,19 +37,20 @@ pub(crate) use document::{Document, DocumentBuilder, Unsorted};
 pub(crate) use formats::content_lines;
 pub use options::ReadOptions;
 pub(crate) use reifiers::{NODE_AXIOMS, Reifiers, Shape};
+pub use role::Role;
 pub(crate) use schema::{DECLARATIONS, Schema};
 pub(crate) use skips::Skips;
 pub(crate) use snippet::parse_snippet;
 pub use source::Source;
 pub(crate) use source::Text;
 pub(crate) use statements::{Fact, Statements};
-pub(crate) use table::excerpt;
 
 use crate::error::{Error, Result};
 use crate::graph::{Graph, Run};
 use crate::interrupt::Interrupt;
 use crate::model::{Dictionary, Id, Prefixes, Spellings, Triple};
 use std::{
+    collections::BTreeSet,
     io::{self, Read},
     sync::{Arc, OnceLock},
 };
@@ -64,6 +66,8 @@ pub(crate) struct Input {
     /// How many more observations the bound of evidence allows for, if not the default.
     pub horizon: Option<f64>,
     pub options: ReadOptions,
+    /// The columns that `--map` has given a role.
+    pub mapped_columns: BTreeSet<String>,
     /// About folders.
     pub warnings: Vec<String>,
     /// What `asserted` gives, once it has been asked for.
@@ -74,17 +78,37 @@ pub(crate) struct Input {
 }
 
 impl Input {
-    /// `report` is told the source's name, the bytes read so far and, if known, their total.
-    pub fn load(&mut self, source: Source<'_>, report: &dyn Fn(&str, u64, Option<u64>)) -> Result<()> {
-        let (format, path) = (source.format, source.path());
-        if let Some(path) = path.as_deref().filter(|path| path.is_dir()) {
-            let (files, warning) = folder::files_in(path, folder::DATA_ENDINGS)?;
-            let mut all = self.clone();
-            files.iter().try_for_each(|file| all.load(source.sibling(file), report))?;
-            all.warnings.extend(warning);
-            *self = all;
-            return Ok(());
+    /// Loads all the sources or none. `report` is told a source's name, the bytes read so far and, if known, their total.
+    pub fn load_all(&mut self, sources: Vec<Source<'_>>, report: &dyn Fn(&str, u64, Option<u64>)) -> Result<()> {
+        let (mut files, mut warnings) = (Vec::new(), Vec::new());
+        for source in sources {
+            match source.path().filter(|path| path.is_dir()) {
+                Some(path) => {
+                    let (paths, warning) = folder::files_in(&path, folder::DATA_ENDINGS)?;
+                    files.extend(paths.iter().map(|path| source.sibling(path)));
+                    warnings.extend(warning);
+                }
+                None => files.push(source),
+            }
         }
+        // Tables come last if they may use the prefixes of the other files.
+        if self.options.prefixed || self.options.predicate.is_some() {
+            files.sort_by_key(|file| folder::may_be_table(&file.name));
+        }
+        // Spare terms are all that a failure leaves behind, so the dictionary need not be copied.
+        let before = (files.len() > 1).then(|| Self { terms: Arc::default(), ..self.clone() });
+        if let Err(error) = files.into_iter().try_for_each(|file| self.load(file, report)) {
+            before
+                .into_iter()
+                .for_each(|before| *self = Self { terms: self.terms.clone(), has_spare_terms: true, ..before });
+            return Err(error);
+        }
+        self.warnings.extend(warnings);
+        Ok(())
+    }
+
+    fn load(&mut self, source: Source<'_>, report: &dyn Fn(&str, u64, Option<u64>)) -> Result<()> {
+        let (format, path) = (source.format, source.path());
         let name = source.name.clone();
         let interrupt = self.interrupt.clone();
         let watch = |bytes, size| {
@@ -103,6 +127,7 @@ impl Input {
         let mut prefixes = self.prefixes.clone();
         let mut document = DocumentBuilder::new(Arc::make_mut(&mut self.terms), &mut prefixes, &self.options);
         fill(&mut document)?;
+        self.mapped_columns.extend(std::mem::take(&mut document.mapped_columns));
         self.documents.push(Arc::new(document.finish(name.into())));
         (self.prefixes, self.union) = (prefixes, OnceLock::new());
         Ok(())
@@ -193,4 +218,9 @@ impl<R: Read, F: Fn(u64) -> bool> Read for Counted<R, F> {
         self.bytes += length as u64;
         if (self.report)(self.bytes) { Ok(length) } else { Err(io::Error::other("the reading was stopped")) }
     }
+}
+
+/// The start of a user's text, for a message.
+pub(crate) fn excerpt(text: &str) -> String {
+    format!("`{}`", &text[..text.floor_char_boundary(80)])
 }

@@ -1,6 +1,8 @@
+use super::Role;
 use crate::error::{Error, Result};
-use crate::model::vocab;
-use std::fmt::Write;
+use crate::model::{Prefixes, vocab};
+use std::{borrow::Cow, collections::BTreeMap, fmt::Write};
+use unicode_normalization::UnicodeNormalization;
 
 const DEFAULT_NAMES: &str = "urn:annolog:name:";
 
@@ -23,6 +25,10 @@ pub struct ReadOptions {
     pub(crate) infer_edges: bool,
     pub(crate) ground_rules: bool,
     pub(crate) min_confidence: f64,
+    pub(crate) roles: BTreeMap<String, Role>,
+    pub(crate) predicate: Option<String>,
+    pub(crate) prefixes: BTreeMap<String, String>,
+    pub(crate) prefixed: bool,
 }
 
 impl ReadOptions {
@@ -96,10 +102,67 @@ impl ReadOptions {
         self
     }
 
+    /// Says what a table's column or an RDF property means. A column goes by its header, in any letter case, or in a
+    /// table without one by its position from 1. A property goes by its IRI or a prefixed name.
+    ///
+    /// ```
+    /// use annolog::{OutputOptions, ReadOptions, Reasoner, Role, RunOptions, Source};
+    ///
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.set_read_options(ReadOptions::new().predicate("trusts").map("prob", Role::Lower))?;
+    /// reasoner.load(Source::text("edges.csv", "source,target,prob\nann,bob,0.4"))?;
+    /// let result = reasoner.run(&RunOptions::new())?;
+    /// let statement = result.statements(&OutputOptions::new().all(true)).next().unwrap();
+    /// assert_eq!(statement.triple.predicate, "urn:annolog:name:trusts");
+    /// assert_eq!(statement.bound.lower(), 0.4);
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn map(mut self, name: impl Into<String>, role: Role) -> Self {
+        self.roles.insert(name.into(), role);
+        self
+    }
+
+    /// The predicate of a table that has no column for one. [`map`](Self::map) has an example.
+    pub fn predicate(mut self, name: impl Into<String>) -> Self {
+        self.predicate = Some(name.into());
+        self
+    }
+
+    /// Declares a prefix, ahead of the sources' own. [`Reasoner::load_all`](crate::Reasoner::load_all) has an example.
+    pub fn prefix(mut self, name: impl Into<String>, namespace: impl Into<String>) -> Self {
+        self.prefixes.insert(name.into(), namespace.into());
+        self
+    }
+
+    /// A table's cell such as `foaf:knows` uses the prefixes declared so far. Otherwise it is a bare name.
+    pub fn prefixed(mut self, prefixed: bool) -> Self {
+        self.prefixed = prefixed;
+        self
+    }
+
+    /// The role that a column was given.
+    pub(super) fn role_of(&self, column: &str) -> Option<Role> {
+        let similar = || self.roles.iter().find(|(name, _)| is_same_column(name, column)).map(|(_, role)| role);
+        self.roles.get(column).or_else(similar).copied()
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         let (names, confidence) = (self.namespace(), self.min_confidence);
         if let Err(error) = oxiri::Iri::parse(self.name("a%")) {
             return Err(Error::InvalidOption(format!("--names takes the start of an IRI, not {names}: {error}")));
+        }
+        for (name, namespace) in &self.prefixes {
+            let declaration = format!("PREFIX {name}: <urn:a>");
+            if name.contains(['#', '<']) || oxttl::TurtleParser::new().for_slice(&declaration).next().is_some() {
+                return Err(Error::InvalidOption(format!(
+                    "--prefix takes NAME=IRI, and `{name}` cannot name a prefix"
+                )));
+            } else if let Err(error) = oxiri::Iri::parse(namespace.as_str()) {
+                return Err(Error::InvalidOption(format!("--prefix {name} takes an IRI, not {namespace}: {error}")));
+            }
+        }
+        if self.predicate.as_deref().is_some_and(|name| name.trim().is_empty()) {
+            return Err(Error::InvalidOption("--predicate takes a name".into()));
         }
         if !(0.0..=1.0).contains(&confidence) {
             return Err(Error::InvalidOption(format!("--min-confidence takes a number from 0 to 1, not {confidence}")));
@@ -111,34 +174,57 @@ impl ReadOptions {
         self.names.as_deref().unwrap_or(DEFAULT_NAMES)
     }
 
-    /// The IRI of a bare name. Letters of any script stay, so that the name can be typed after `:`.
+    /// The IRI of a bare name.
     pub(crate) fn name(&self, bare: &str) -> String {
-        let mut iri = String::with_capacity(self.namespace().len() + bare.len());
-        iri.push_str(self.namespace());
-        for character in bare.chars() {
-            if character.is_alphanumeric() || "-._~".contains(character) {
-                iri.push(character);
-            } else {
-                character.encode_utf8(&mut [0; 4]).bytes().for_each(|byte| _ = write!(iri, "%{byte:02X}"));
-            }
-        }
-        iri
+        under(self.namespace(), bare)
     }
 
     /// The IRI that a word of a table or of a learned rule stands for.
-    pub(crate) fn iri(&self, word: &str, is_predicate: bool) -> String {
-        let spelled_out = || match word.split_once(':')? {
-            ("http" | "https" | "urn" | "file" | "mailto", _) => Some(word.to_owned()),
-            ("", local) => Some(self.name(local)),
-            (prefix, local) => {
-                vocab::PREFIXES.iter().find(|known| known.0 == prefix).map(|known| [known.1, local].concat())
-            }
-        };
-        let bracketed = word.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).map(String::from);
-        match bracketed.or_else(spelled_out).filter(|iri| oxiri::Iri::parse(iri.as_str()).is_ok()) {
+    pub(crate) fn iri(&self, word: &str, is_predicate: bool, prefixes: Option<&Prefixes>) -> String {
+        match self.spelled_out(word, prefixes) {
             Some(iri) => iri,
             None if is_predicate && word == "a" => vocab::iri(vocab::TYPE),
             None => self.name(word),
         }
     }
+
+    /// The IRI of a word that is no bare name. Without `prefixes`, it may use only the built-in ones.
+    pub(super) fn spelled_out(&self, word: &str, prefixes: Option<&Prefixes>) -> Option<String> {
+        let valid = |iri: String| oxiri::Iri::parse(iri).ok().map(oxiri::Iri::into_inner);
+        if let Some(iri) = word.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')) {
+            return valid(iri.into());
+        }
+        match word.split_once(':')? {
+            ("http" | "https" | "urn" | "file" | "mailto", _) => valid(word.into()),
+            (prefix, local) if let Some(declared) = prefixes.filter(|all| all.is_bound(prefix)) => {
+                let namespace = declared.get(prefix)?;
+                valid([namespace, &composed(local)].concat()).or_else(|| valid(under(namespace, local)))
+            }
+            ("", local) => Some(self.name(local)),
+            (prefix, local) => valid([vocab::PREFIXES.iter().find(|known| known.0 == prefix)?.1, local].concat()),
+        }
+    }
+}
+
+/// Unicode can spell `ü` as one character or as two, and systems differ in which they write.
+fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() { text.into() } else { text.nfc().collect() }
+}
+
+pub(super) fn is_same_column(a: &str, b: &str) -> bool {
+    composed(a).to_lowercase() == composed(b).to_lowercase()
+}
+
+/// Letters of any script stay, so that the name can be typed after `:`.
+fn under(namespace: &str, name: &str) -> String {
+    let mut iri = String::with_capacity(namespace.len() + name.len());
+    iri.push_str(namespace);
+    for character in composed(name).chars() {
+        if character.is_alphanumeric() || "-._~".contains(character) {
+            iri.push(character);
+        } else {
+            character.encode_utf8(&mut [0; 4]).bytes().for_each(|byte| _ = write!(iri, "%{byte:02X}"));
+        }
+    }
+    iri
 }

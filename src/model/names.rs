@@ -44,6 +44,14 @@ impl Prefixes {
         }
     }
 
+    /// As `add`, but it takes the place of an earlier binding.
+    pub fn set(&mut self, name: &str, namespace: &str) {
+        if self.get(name) != Some(namespace) {
+            Arc::make_mut(&mut self.namespaces).remove(name);
+        }
+        self.add(name, namespace);
+    }
+
     pub fn get(&self, name: &str) -> Option<&str> {
         self.namespaces.get(name).map(String::as_str)
     }

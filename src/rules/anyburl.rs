@@ -116,9 +116,9 @@ impl AtomReader<'_> {
                 self.variables.push(word.into());
                 Arg::Slot(self.variables.len() - 1)
             }
-            None => Arg::Constant(self.terms.intern_iri(&self.options.iri(word, false))),
+            None => Arg::Constant(self.terms.intern_iri(&self.options.iri(word, false, None))),
         });
-        let relation = Some(self.terms.intern_iri(&self.options.iri(relation.trim(), true)));
+        let relation = Some(self.terms.intern_iri(&self.options.iri(relation.trim(), true, None)));
         let relation =
             relation.filter(|&relation| !crate::model::vocab::is_annotation(relation)).ok_or_else(malformed)?;
         Ok([subject, Arg::Constant(relation), object])

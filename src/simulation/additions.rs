@@ -29,7 +29,7 @@ impl Simulation {
         let mut input = Input::default();
         (input.prefixes, input.options, input.interrupt) =
             (own.prefixes.clone(), own.options.clone(), own.interrupt.clone());
-        input.load(source, &|_, _, _| ())?;
+        input.load_all(vec![source], &|_, _, _| ())?;
         let Statements { plain, facts, evidence, named, warnings, .. } = Statements::read(&input)?;
         if let Some(&(triple, _)) = evidence.first() {
             return Err(input.error(triple, format!("evidence {TOO_LATE}")));

@@ -33,6 +33,7 @@ pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> Result<()> {
         run: Running::of(result.options().clone()),
         prefixes: input.prefixes.iter().chain(rivals).map(|(name, iri)| (name.into(), iri.into())).collect(),
         has_fallback_prefix: input.prefixes.has_fallback,
+        mapped_columns: input.mapped_columns.clone(),
         warnings: input.warnings.clone(),
         documents: input.documents.iter().map(|document| (document.name.clone(), document.warnings.clone())).collect(),
         blank_nodes: terms.blanks,
@@ -89,6 +90,7 @@ pub(super) fn read(from: &mut Reader<'_>) -> Result<(Reasoner, RunOptions)> {
     settings.prefixes.iter().for_each(|(name, iri)| input.prefixes.add(name, iri));
     (input.prefixes.has_fallback, input.has_spare_terms) = (settings.has_fallback_prefix, true);
     (input.horizon, input.options, input.warnings) = (settings.horizon, settings.reading.into(), settings.warnings);
+    input.mapped_columns = settings.mapped_columns;
     reasoner.rules = settings
         .rules
         .into_iter()

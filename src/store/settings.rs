@@ -1,11 +1,12 @@
 //! The parts of a store that are JSON. The names of these fields are the format: add to them, but never rename one.
 
 use crate::engine::{OnConflict, RunOptions, Update};
-use crate::input::{ReadOptions, Text};
+use crate::input::{ReadOptions, Role, Text};
 use crate::profile::Profile;
 use crate::rules::TNorm;
 use oxigraph::model::NamedNode;
 use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Settings {
@@ -17,6 +18,8 @@ pub(super) struct Settings {
     pub run: Running,
     pub prefixes: Vec<(String, String)>,
     pub has_fallback_prefix: bool,
+    #[serde(default)]
+    pub mapped_columns: BTreeSet<String>,
     pub warnings: Vec<String>,
     /// The name and the warnings of each.
     pub documents: Vec<(String, Vec<String>)>,
@@ -50,19 +53,91 @@ pub(super) struct Reading {
     infer_edges: bool,
     ground_rules: bool,
     min_confidence: f64,
+    #[serde(default)]
+    roles: BTreeMap<String, StoredRole>,
+    predicate: Option<String>,
+    #[serde(default)]
+    prefixes: BTreeMap<String, String>,
+    #[serde(default)]
+    prefixed: bool,
+}
+
+/// A role, stored by its name.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
+struct StoredRole(Role);
+
+impl From<StoredRole> for String {
+    fn from(role: StoredRole) -> Self {
+        role.0.to_string()
+    }
+}
+
+impl TryFrom<String> for StoredRole {
+    type Error = crate::Error;
+
+    fn try_from(name: String) -> crate::error::Result<Self> {
+        name.parse().map(Self)
+    }
 }
 
 impl From<ReadOptions> for Reading {
-    fn from(
-        ReadOptions { names, lenient, dynamic_graph, infer_edges, ground_rules, min_confidence }: ReadOptions,
-    ) -> Self {
-        Self { names, lenient, dynamic_graph, infer_edges, ground_rules, min_confidence }
+    fn from(options: ReadOptions) -> Self {
+        let ReadOptions {
+            names,
+            lenient,
+            dynamic_graph,
+            infer_edges,
+            ground_rules,
+            min_confidence,
+            roles,
+            predicate,
+            prefixes,
+            prefixed,
+        } = options;
+        let roles = roles.into_iter().map(|(name, role)| (name, StoredRole(role))).collect();
+        Self {
+            names,
+            lenient,
+            dynamic_graph,
+            infer_edges,
+            ground_rules,
+            min_confidence,
+            roles,
+            predicate,
+            prefixes,
+            prefixed,
+        }
     }
 }
 
 impl From<Reading> for ReadOptions {
-    fn from(Reading { names, lenient, dynamic_graph, infer_edges, ground_rules, min_confidence }: Reading) -> Self {
-        Self { names, lenient, dynamic_graph, infer_edges, ground_rules, min_confidence }
+    fn from(reading: Reading) -> Self {
+        let Reading {
+            names,
+            lenient,
+            dynamic_graph,
+            infer_edges,
+            ground_rules,
+            min_confidence,
+            roles,
+            predicate,
+            prefixes,
+            prefixed,
+        } = reading;
+        let roles = roles.into_iter().map(|(name, role)| (name, role.0)).collect();
+        Self {
+            names,
+            lenient,
+            dynamic_graph,
+            infer_edges,
+            ground_rules,
+            min_confidence,
+            roles,
+            predicate,
+            prefixes,
+            prefixed,
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 """Data and rules, and all that can be asked of them."""
 
-from collections.abc import Callable
+import unicodedata
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from . import _native
@@ -26,6 +27,10 @@ class Reasoner:
         self,
         *sources: Any,
         names: str = NAMES,
+        map: Mapping[str, str] | None = None,
+        predicate: str | None = None,
+        prefixes: Mapping[str, str] | None = None,
+        prefixed: bool = False,
         lenient: bool = False,
         dynamic_graph: bool = False,
         infer_edges: bool = False,
@@ -37,7 +42,8 @@ class Reasoner:
         counts(passes=passes)
         reading = {"names": names, "lenient": lenient, "min_confidence": min_confidence}
         pyreason = {"dynamic_graph": dynamic_graph, "infer_edges": infer_edges, "ground_rules": ground_rules}
-        self._native = _native.Reasoner({**reading, **pyreason, "horizon": horizon, "passes": passes})
+        tables = {"map": {**(map or {})}, "predicate": predicate, "prefixes": {**(prefixes or {})}, "prefixed": prefixed}
+        self._native = _native.Reasoner({**reading, **pyreason, **tables, "horizon": horizon, "passes": passes})
         self._names = names
         self.load(*sources)
 
@@ -47,8 +53,7 @@ class Reasoner:
         return dict(self._native.prefixes())
 
     def _add(self, kind: str, sources: tuple[Any, ...], text: str | None, *syntax: str | None) -> "Reasoner":
-        for document in documents(sources, text, kind, *syntax):
-            self._native.add(kind, document)
+        self._native.add(kind, documents(sources, text, kind, *syntax))
         return self
 
     def load(
@@ -87,7 +92,7 @@ class Reasoner:
         name = turtle(name).removeprefix("<").removesuffix(">")
         prefix, colon, local = name.partition(":")
         if not colon:
-            return self._names + _native.encoded(name)
+            return self._names + _native.encoded(unicodedata.normalize("NFC", name))
         if prefix == "urn" or local.startswith("//"):
             return name
         if prefix not in self.prefixes:

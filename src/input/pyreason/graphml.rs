@@ -166,7 +166,7 @@ impl Graph<'_, '_> {
 /// The bound that a value gives its key, or else the value as Python prints it.
 fn meaning(kind: &str, text: &str) -> Result<Result<Bound, String>, String> {
     let at_least = |number: &str| parse_units(number).map(|lower| Bound::of(lower, ONE));
-    let (value, wrong) = (text.trim(), || format!("{} is not a {kind}", crate::input::table::excerpt(text)));
+    let (value, wrong) = (text.trim(), || format!("{} is not a {kind}", crate::input::excerpt(text)));
     Ok(match kind {
         _ if text.is_empty() => Err(String::new()),
         "boolean" => match value.to_lowercase().as_str() {

@@ -1,6 +1,7 @@
 """All that a script has given, and its translation for the library."""
 
 import json
+import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -20,11 +21,16 @@ EDGE = "<urn:annolog:edge>"
 # The label that each node and edge has, so that a closed world knows of those with no other.
 PRESENCE = ""
 NAMES_CACHED = 1 << 17
+# The library gives names in Unicode's composed form, and a script expects them as it wrote them.
+DECOMPOSED: dict[str, str] = {}
 
 
 @lru_cache(NAMES_CACHED)
 def term(name: str) -> str:
-    return f"<{NAMES}{encoded(name)}>"
+    composed = unicodedata.normalize("NFC", name)
+    if composed != name:
+        DECOMPOSED[composed] = name
+    return f"<{NAMES}{encoded(composed)}>"
 
 
 def triple_of(atom: Atom) -> list[str]:
@@ -35,7 +41,8 @@ def triple_of(atom: Atom) -> list[str]:
 @lru_cache(NAMES_CACHED)
 def name_of(spelling: str) -> str:
     """From a term as the library gives it, in full or after `:`."""
-    return unquote(spelling[1:] if spelling.startswith(":") else spelling[1 + len(NAMES) : -1])
+    name = unquote(spelling[1:] if spelling.startswith(":") else spelling[1 + len(NAMES) : -1])
+    return DECOMPOSED.get(name, name)
 
 
 def atom_of(subject: str, predicate: str, value: str) -> Atom:
