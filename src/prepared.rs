@@ -37,6 +37,7 @@ impl Prepared {
             terms: &mut terms,
             prefixes: &mut prefixes,
             functions: &program.functions,
+            aliases: &statements.aliases,
             closed: &statements.schema.closed,
             graphs: statements.named.names(),
             inferred_graph: graph,

@@ -15,7 +15,7 @@ impl Editor<'_> {
         let inferred = Some(self.start.recipe.graph);
         let mut deleted = self.input.stated(|graph| graph != inferred && test(graph));
         let graphs: FxHashSet<Id> = deleted.iter().filter_map(|stated| stated.1).collect();
-        deleted.extend(self.input.annotations().filter(|(triple, _)| graphs.contains(&triple[0])));
+        deleted.extend(self.input.annotations().into_iter().filter(|(triple, _)| graphs.contains(&triple[0])));
         self.apply(Change { deleted, inserted: Vec::new() });
     }
 
@@ -23,7 +23,7 @@ impl Editor<'_> {
     pub(super) fn copy(&mut self, from: GraphNameRef<'_>, to: GraphNameRef<'_>) -> Result<()> {
         let (source, target) = (self.writable(from)?, self.writable(to)?);
         let would_lose_bounds = match source {
-            Some(graph) => self.input.annotations().any(|(triple, _)| triple[0] == graph),
+            Some(graph) => self.input.annotations().iter().any(|(triple, _)| triple[0] == graph),
             None => self.input.documents.iter().any(|document| !document.facts.is_empty()),
         };
         if would_lose_bounds {

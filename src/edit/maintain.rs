@@ -36,8 +36,10 @@ impl Inference {
             edited.iter().filter(|triple| triple[1] == vocab::REIFIES).filter_map(|triple| terms.triple(triple[2]));
         let edited: Vec<Triple> =
             edited.iter().copied().chain(reified).filter(|triple| !vocab::is_annotation(triple[1])).collect();
+        let aliased = statements.aliases.within(terms).filter(|pair| !vocab::is_annotation(pair.1));
+        let declaring: Vec<Key> = aliased.map(|pair| Key::Property(pair.0)).chain(DECLARATIONS).collect();
         let is_declaration = |triple: Triple| {
-            DECLARATIONS.contains(&Key::of(triple))
+            declaring.contains(&Key::of(triple))
                 || triple[1] == vocab::IMPORTS
                 || (triple[1] == vocab::TYPE && statements.schema.has_types())
         };
@@ -50,6 +52,7 @@ impl Inference {
                 && !in_rules.chain(edited.iter().map(|triple| triple[2])).all(|term| view.spellings.admit(term, terms))
         });
         if is_respelled
+            || statements.aliases != self.statements.aliases
             || !recipe.program.paths.is_empty()
             || !self.history.equalities.is_empty()
             || !self.inconsistencies().is_empty()

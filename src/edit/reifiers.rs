@@ -62,12 +62,13 @@ pub(super) fn bind(solution: Solution, links: &[Link], input: &Input) -> Vec<Sol
 /// Adds what goes with the deleted statements: the annotations that spell the same number otherwise, the other
 /// annotations of a reifier that loses its triple, and a deleted triple's blank reifiers that have only `an:` annotations.
 pub(super) fn complete(input: &Input, deleted: &mut Vec<Stated>) {
-    if deleted.is_empty() || input.annotations().next().is_none() {
+    let annotations = if deleted.is_empty() { Vec::new() } else { input.annotations() };
+    if annotations.is_empty() {
         return;
     }
     let (terms, asserted) = (&input.terms, input.asserted());
     let mut by_reifier: FxHashMap<(Id, Option<Id>), Vec<Stated>> = FxHashMap::default();
-    input.annotations().for_each(|stated| by_reifier.entry((stated.0[0], stated.1)).or_default().push(stated));
+    annotations.into_iter().for_each(|stated| by_reifier.entry((stated.0[0], stated.1)).or_default().push(stated));
     let number = |id: Id| terms.literal(id).and_then(Number::parse_leniently);
     let mut more = FxHashSet::default();
     for &(triple @ [subject, predicate, object], graph) in deleted.iter() {
@@ -77,7 +78,12 @@ pub(super) fn complete(input: &Input, deleted: &mut Vec<Stated>) {
         more.extend(own.filter(|(other, _)| is_unlinked || (other[1] == predicate && is_same(other[2]))));
         for term in terms.find_triple(triple).into_iter() {
             let is_bare = |&reifier: &Id| {
-                terms.kind(reifier) == Kind::Blank && asserted.matches([Some(reifier), None, None]).len() == 1
+                let own = by_reifier.get(&(reifier, graph)).map_or(&[][..], Vec::as_slice);
+                let others = asserted
+                    .matches([Some(reifier), None, None])
+                    .into_iter()
+                    .filter(|&other| !own.contains(&(other, graph)));
+                terms.kind(reifier) == Kind::Blank && others.count() == 1
             };
             for reifier in reifiers_of(term, input).into_iter().filter(is_bare) {
                 let annotations = by_reifier.get(&(reifier, graph));

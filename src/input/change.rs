@@ -1,6 +1,6 @@
 //! Taking statements out of the documents, and putting others in.
 
-use super::{Document, Input};
+use super::{Aliases, Document, Input};
 use crate::model::{Bound, Id, Triple, vocab};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
@@ -19,7 +19,7 @@ pub(crate) struct Change {
 }
 
 impl Document {
-    fn in_named(&self) -> impl Iterator<Item = Stated> {
+    pub(super) fn in_named(&self) -> impl Iterator<Item = Stated> {
         self.named.iter().map(|&[s, p, o, graph]| ([s, p, o], Some(graph)))
     }
 
@@ -42,8 +42,10 @@ impl Input {
         defaults.map(|triple| (triple, None)).chain(listed).collect()
     }
 
-    pub fn annotations(&self) -> impl Iterator<Item = Stated> {
-        self.documents.iter().flat_map(|document| document.annotations.iter().copied())
+    /// With those that use a property of the user's own.
+    pub fn annotations(&self) -> Vec<Stated> {
+        let aliased = Aliases::of(self, &Aliases::default()).statements(self).into_iter().map(|found| found.0);
+        self.documents.iter().flat_map(|document| document.annotations.iter().copied()).chain(aliased).collect()
     }
 
     /// Applies a change, and gives the part of it that made a difference.

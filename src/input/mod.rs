@@ -1,5 +1,6 @@
 //! Bytes to quads, and annotations to facts.
 
+mod aliases;
 mod annotation;
 mod change;
 mod chunks;
@@ -31,6 +32,7 @@ mod turtle;
 mod watch;
 mod xml;
 
+pub(crate) use aliases::{Aliases, DISPONTE};
 pub(crate) use annotation::{read_flag, read_step, read_units, stated_bound};
 pub(crate) use change::{Change, Stated};
 pub(crate) use document::{Document, DocumentBuilder, Unsorted};

@@ -10,6 +10,9 @@ const DESCRIPTIONS: [(Id, [Id; 3]); 2] = [
     (vocab::AXIOM, [vocab::ANNOTATED_SOURCE, vocab::ANNOTATED_PROPERTY, vocab::ANNOTATED_TARGET]),
 ];
 
+/// A reifier has one of these.
+const LINKS: [Id; 3] = [vocab::REIFIES, vocab::SUBJECT, vocab::ANNOTATED_SOURCE];
+
 /// OWL writes these axioms as a node, and annotates that node itself.
 pub(crate) const NODE_AXIOMS: [Id; 4] = [
     vocab::ALL_DISJOINT_CLASSES,
@@ -45,6 +48,16 @@ impl<'a> Reifiers<'a> {
 
     pub fn graph(&self) -> &'a Graph {
         self.asserted
+    }
+
+    /// False if the graph surely has no reifier.
+    pub fn may_exist(&self) -> bool {
+        LINKS.iter().any(|&link| self.asserted.relation(link).is_some())
+    }
+
+    pub fn is_reifier(&self, node: Id) -> bool {
+        LINKS.iter().any(|&link| self.asserted.has_match([Some(node), Some(link), None]))
+            || NODE_AXIOMS.iter().any(|&class| self.asserted.get([node, vocab::TYPE, class]).is_known())
     }
 
     /// The error says what is wrong with a description.

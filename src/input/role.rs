@@ -68,6 +68,11 @@ impl Role {
         self.entry().2
     }
 
+    /// Whether only a column can have it.
+    pub(super) fn is_of_columns(self) -> bool {
+        !self.properties().iter().all(|&property| vocab::is_annotation(property))
+    }
+
     /// Whether one table cannot have a column for each.
     pub(super) fn overlaps(self, other: Self) -> bool {
         self.properties().iter().any(|property| other.properties().contains(property))

@@ -1,6 +1,6 @@
 //! What the input declares about properties and classes.
 
-use super::{Fact, Input};
+use super::{Aliases, Fact, Input};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::model::{Bound, Dictionary, Id, Key, KeySet, Kind, Span, Triple, vocab};
@@ -30,10 +30,13 @@ fn both_uses(name: Id) -> [Key; 2] {
 }
 
 impl Schema {
-    pub(super) fn read(input: &Input, plain: &Graph, facts: &[Fact]) -> Result<Self> {
+    pub(super) fn read(input: &Input, aliases: &Aliases, plain: &Graph, facts: &[Fact]) -> Result<Self> {
         let mut declarations = plain.matches([None, Some(vocab::TYPE), Some(vocab::CLOSED_WORLD)]);
-        for property in [vocab::COMPLEMENT_OF, vocab::SUBJECT_TYPE, vocab::OBJECT_TYPE] {
-            declarations.extend(plain.matches([None, Some(property), None]));
+        let own = [vocab::COMPLEMENT_OF, vocab::SUBJECT_TYPE, vocab::OBJECT_TYPE];
+        let aliased = aliases.within(&input.terms).filter(|pair| own.contains(&pair.1));
+        for (property, meaning) in aliased.chain(own.map(|term| (term, term))) {
+            declarations
+                .extend(plain.matches([None, Some(property), None]).into_iter().map(|[s, _, o]| [s, meaning, o]));
         }
         for fact in facts.iter().filter(|fact| DECLARATIONS.contains(&Key::of(fact.triple))) {
             if (fact.bound, fact.span) != (Bound::TRUE, Span::ALWAYS) {

@@ -3,7 +3,7 @@
 use super::annotation::Annotation;
 use super::document::Unsorted;
 use super::observations::{DEFAULT_HORIZON, Observation, add_up};
-use super::{Input, Reifiers, Schema, Skips};
+use super::{Aliases, Input, Reifiers, Schema, Skips, Stated};
 use crate::error::{Error, Result};
 use crate::graph::{Graph, Quads, Run, storage_order};
 use crate::model::{Bound, Evidence, Id, Span, Triple, vocab};
@@ -70,6 +70,7 @@ pub(crate) struct Statements {
     pub facts: Vec<Fact>,
     pub named: Quads,
     pub schema: Schema,
+    pub aliases: Aliases,
     pub warnings: Vec<String>,
     /// How many bad statements were left out.
     pub skipped: u64,
@@ -82,11 +83,19 @@ fn find(entries: &[(Triple, Evidence)], triple: Triple) -> Option<Evidence> {
         .map(|index| entries[index].1)
 }
 
-/// One `an:` triple, its graph and its document.
+/// One triple that annotates, its graph and its document.
 type Said = (Triple, Option<Id>, u32);
 
 impl Statements {
     pub fn read(input: &Input) -> Result<Self> {
+        let aliases = Aliases::of(input, &Aliases::default());
+        let warnings = aliases.warnings(input);
+        let mut statements = Self::read_with(input, aliases)?;
+        statements.warnings.extend(warnings);
+        Ok(statements)
+    }
+
+    pub fn read_with(input: &Input, aliases: Aliases) -> Result<Self> {
         let asserted = input.asserted();
         let mut skips = Skips::new(input.options.lenient);
         let misspelt = check_vocabulary(input, asserted, &mut skips)?;
@@ -95,17 +104,20 @@ impl Statements {
         for (index, document) in input.documents.iter().enumerate() {
             said.extend(document.annotations.iter().map(|&(triple, graph)| (triple, graph, index as u32)));
         }
-        said.sort_by_key(|(triple, ..)| triple[0]);
+        let aliased = aliases.statements(input);
         let mut reader = FactReader {
             input,
             asserted,
+            aliases: &aliases,
             reifiers: Reifiers::new(asserted, &input.terms),
-            named: Quads::new(if said.is_empty() { Vec::new() } else { named.clone() }),
+            named: Quads::new(if said.is_empty() && aliased.is_empty() { Vec::new() } else { named.clone() }),
             facts: Vec::new(),
             observations: Vec::new(),
             scaffolding: misspelt,
             warnings: input.warnings.iter().chain(input.documents.iter().flat_map(|d| &d.warnings)).cloned().collect(),
         };
+        said.extend(reader.about_statements(aliased));
+        said.sort_by_key(|(triple, ..)| triple[0]);
         for about_one in said.chunk_by(|a, b| a.0[0] == b.0[0]) {
             if let Err(error) = reader.read(about_one) {
                 skips.note(|| error)?;
@@ -124,7 +136,7 @@ impl Statements {
         named.retain(|&[s, p, o, _]| !scaffolding.contains(&[s, p, o]));
         named.extend(facts.iter().filter_map(|&Fact { triple: [s, p, o], graph, .. }| Some([s, p, o, graph?])));
         let plain = without(asserted, facts.iter().map(|fact| fact.triple).chain(scaffolding));
-        let schema = Schema::read(input, &plain, &facts)?;
+        let schema = Schema::read(input, &aliases, &plain, &facts)?;
         Ok(Self {
             skipped: skips.count,
             includes_paths: false,
@@ -135,6 +147,7 @@ impl Statements {
             facts,
             named: Quads::new(named),
             schema,
+            aliases,
             warnings,
         })
     }
@@ -156,6 +169,7 @@ impl Statements {
             facts,
             named,
             schema,
+            aliases: self.aliases.clone(),
             warnings: Vec::new(),
             skipped: self.skipped,
             includes_paths: true,
@@ -206,6 +220,7 @@ impl Statements {
 struct FactReader<'a> {
     input: &'a Input,
     asserted: &'a Graph,
+    aliases: &'a Aliases,
     reifiers: Reifiers<'a>,
     named: Quads,
     facts: Vec<Fact>,
@@ -236,6 +251,21 @@ fn add_direct_facts(input: &Input, asserted: &Graph, observations: &[Observation
 }
 
 impl FactReader<'_> {
+    /// Those that are about a statement or a graph. Elsewhere a user's own property is ordinary data.
+    fn about_statements(&mut self, aliased: Vec<(Stated, u32)>) -> Vec<Said> {
+        let annotates = |node: Id| self.reifiers.is_reifier(node) || self.named.names().binary_search(&node).is_ok();
+        let (said, others): (Vec<Said>, Vec<Said>) = aliased
+            .into_iter()
+            .map(|((triple, graph), document)| (triple, graph, document))
+            .partition(|(triple, ..)| annotates(triple[0]));
+        if let Some(&(first, _, document)) = others.first() {
+            let more = if others.len() > 1 { format!(", like {} more", others.len() - 1) } else { String::new() };
+            let message = format!("its subject is no statement or graph, so it is ordinary data{more}");
+            self.warnings.push(self.input.error_in(document, first, message).to_string());
+        }
+        said
+    }
+
     /// Without its annotation a statement would be certain, so a bad annotation takes its statements with it.
     fn drop_all_about(&mut self, node: Id) {
         let reified = self.reifiers.resolve(node).unwrap_or_default();
@@ -269,7 +299,9 @@ impl FactReader<'_> {
 
         let mut annotation = Annotation::default();
         for &([_, property, value], _, document) in said {
-            annotation.set(property, value, &input.terms).map_err(|message| {
+            let aliased = self.aliases.meanings(input.terms.iri(property).unwrap_or_default());
+            let mut meanings = aliased.chain([property]).filter(|&term| vocab::is_annotation(term));
+            meanings.try_for_each(|meaning| annotation.set(meaning, value, &input.terms)).map_err(|message| {
                 error(document, format!("{} {}: {message}", input.show_term(property), input.show_term(value)))
             })?;
         }

@@ -2,14 +2,12 @@
 
 use super::{Axiom, AxiomId, Ontology};
 use crate::error::{Error, Result};
-use crate::input::{Input, Reifiers, Statements, read_units};
+use crate::input::{DISPONTE, Input, Reifiers, Statements};
 use crate::model::{Bound, Id, Kind, Triple, vocab};
 use oxigraph::model::NamedNodeRef;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
-const DISPONTE: [&str; 2] =
-    ["https://sites.google.com/a/unife.it/ml/disponte#probability", "http://ml.unife.it/disponte#probability"];
 const PBOX: &str = "#!pbox";
 
 pub(crate) struct Uncertain {
@@ -73,21 +71,8 @@ impl Marks {
                 .copied()
                 .ok_or_else(|| input.error(said, "it must annotate an axiom, and its subject reifies none"))
         };
-        for property in DISPONTE.iter().filter_map(|iri| input.terms.find(NamedNodeRef::new_unchecked(iri))) {
-            for said in asserted.matches([None, Some(property), None]) {
-                let units = input.terms.literal(said[2]).and_then(read_units);
-                let axiom = mark_reified(said, &|| Mark {
-                    bound: units.map(|units| Bound::of(units, units)),
-                    has_lower: true,
-                    ..Mark::default()
-                })?;
-                if units.is_none() {
-                    let message = format!("its probability {} is not a number from 0 to 1", input.show_term(said[2]));
-                    return Err(input.error_in(input.document_of(said), axiom, message));
-                }
-                all.has_disponte = true;
-            }
-        }
+        let mut disponte = DISPONTE.iter().filter_map(|iri| input.terms.find(NamedNodeRef::new_unchecked(iri)));
+        all.has_disponte = disponte.any(|property| asserted.has_match([None, Some(property), None]));
         for said in asserted.matches([None, Some(vocab::COMMENT), None]) {
             match comment(input, said).split_whitespace().collect::<Vec<_>>()[..] {
                 ["#!pbox-id", id] => _ = mark_reified(said, &|| Mark { id: Some(id.into()), ..Mark::default() })?,

@@ -94,7 +94,9 @@ impl View {
     #[inline]
     pub fn shows(&self, triple: Triple, terms: &Dictionary, statements: &Statements) -> bool {
         let is_stated = || statements.plain.get(triple).is_known() || !statements.facts_about(triple).is_empty();
-        terms.is_valid(triple) && (self.shows_trivial || !is_trivial(triple, terms) || is_stated())
+        terms.is_valid(triple)
+            && !vocab::is_annotation(triple[1])
+            && (self.shows_trivial || !is_trivial(triple, terms) || is_stated())
     }
 }
 

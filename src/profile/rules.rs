@@ -89,6 +89,7 @@ pub(super) fn read(profile: Profile, needs: &Needs, job: &mut Job<'_>) -> Result
         terms,
         prefixes: &mut Default::default(),
         functions: &functions(),
+        aliases: &Default::default(),
         closed: &job.statements.schema.closed,
         graphs: &[],
         inferred_graph: vocab::INFERRED,

@@ -136,6 +136,7 @@ impl Inference {
             terms,
             prefixes: &mut self.prefixes.clone(),
             functions: &self.recipe.program.functions,
+            aliases: &self.statements.aliases,
             closed: &self.statements.schema.closed,
             graphs: self.statements.named.names(),
             inferred_graph: self.recipe.graph,

@@ -3,7 +3,7 @@
 use super::Simulation;
 use crate::engine::Admission;
 use crate::error::{Error, Result};
-use crate::input::{DECLARATIONS, Document, DocumentBuilder, Fact, Input, Source, Statements};
+use crate::input::{Aliases, DECLARATIONS, Document, DocumentBuilder, Fact, Input, Source, Statements};
 use crate::model::{Bound, Id, Key, Span, Step, vocab};
 use oxigraph::model::{TermRef, TripleRef, vocab::xsd};
 use std::sync::Arc;
@@ -30,7 +30,8 @@ impl Simulation {
         (input.prefixes, input.options, input.interrupt) =
             (own.prefixes.clone(), own.options.clone(), own.interrupt.clone());
         input.load_all(vec![source], &|_, _, _| ())?;
-        let Statements { plain, facts, evidence, named, warnings, .. } = Statements::read(&input)?;
+        let Statements { plain, facts, evidence, named, warnings, .. } =
+            Statements::read_with(&input, Aliases::of(&input, &self.loaded.aliases))?;
         if let Some(&(triple, _)) = evidence.first() {
             return Err(input.error(triple, format!("evidence {TOO_LATE}")));
         } else if let Some(&[s, p, o, _]) = named.candidates([None; 4]).first() {

@@ -135,6 +135,16 @@ fn an_update_reads_the_result_and_changes_only_the_input() {
 }
 
 #[test]
+fn an_update_treats_a_users_own_property_as_an_annotation() {
+    let data = ":sure rdfs:subPropertyOf an:lower . :a :p :b {| :sure 0.5 |} . :g { :c :p :d } :g :sure 0.2 .";
+    let doubtful = |request| outcome(&after(data, request).unwrap()).join("\n");
+    assert!(doubtful("INSERT DATA { :e :p :f {| :sure 0.7 |} }").contains("/f> [0.7, 1]"));
+    assert!(!doubtful("DELETE DATA { :a :p :b }").contains("/b>"));
+    assert!(doubtful("DELETE DATA { :sure rdfs:subPropertyOf an:lower }").contains("/b> [1, 1]"));
+    assert!(after(data, "COPY :g TO :h").is_err());
+}
+
+#[test]
 fn a_refused_update_says_why() {
     let cases = [
         ("INSERT DATA { GRAPH an:inferred { :a :p :b } }", "read-only"),

@@ -1,6 +1,8 @@
 //! Finding `s p o {| an:... |}` again among the plain triple patterns that the parser turns it into.
 
+use crate::input::Aliases;
 use crate::model::{Id, vocab};
+use oxigraph::model::NamedNode;
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 pub(super) struct Annotated<'a> {
@@ -22,8 +24,26 @@ fn reified(pattern: &TriplePattern) -> Option<&TriplePattern> {
     }
 }
 
+/// The ends of a bound that the pattern's predicate stands for.
+fn aliased_ends(pattern: &TriplePattern, aliases: &Aliases) -> impl Iterator<Item = Id> {
+    let iri = if let NamedNodePattern::NamedNode(node) = &pattern.predicate { node.as_str() } else { "" };
+    aliases.meanings(iri).filter(|term| [vocab::LOWER, vocab::UPPER].contains(term))
+}
+
+/// The `an:` annotations that a head gives through the user's own properties for a bound.
+pub(super) fn implied(template: &[TriplePattern], aliases: &Aliases) -> Vec<TriplePattern> {
+    let is_reifier = |node: &TermPattern| template.iter().any(|link| link.subject == *node && reified(link).is_some());
+    let own = |pattern: &TriplePattern, end| TriplePattern {
+        predicate: NamedNode::new_unchecked(vocab::iri(end)).into(),
+        ..pattern.clone()
+    };
+    let annotations = template.iter().filter(|pattern| is_reifier(&pattern.subject));
+    annotations.flat_map(|pattern| aliased_ends(pattern, aliases).map(move |end| own(pattern, end))).collect()
+}
+
 /// With `keeps_reifiers` the annotations stay ordinary patterns, and only the assertion that `{| |}` adds goes.
-pub(super) fn group<'a>(patterns: &[&'a TriplePattern], keeps_reifiers: bool) -> Vec<Annotated<'a>> {
+/// So it is with a user's own property for a bound, whose triple need not be true.
+pub(super) fn group<'a>(patterns: &[&'a TriplePattern], aliases: &Aliases, keeps_reifiers: bool) -> Vec<Annotated<'a>> {
     let mut is_consumed = vec![false; patterns.len()];
     let mut groups: Vec<Option<Annotated<'a>>> = patterns.iter().map(|_| None).collect();
     for (index, link) in patterns.iter().enumerate() {
@@ -33,7 +53,10 @@ pub(super) fn group<'a>(patterns: &[&'a TriplePattern], keeps_reifiers: bool) ->
             (patterns[other].subject == link.subject).then_some((other, property))
         };
         let own: Vec<_> = (0..patterns.len()).filter_map(annotation).collect();
-        if own.is_empty() {
+        let has_bound = || {
+            patterns.iter().any(|other| other.subject == link.subject && aliased_ends(other, aliases).next().is_some())
+        };
+        if own.is_empty() && !has_bound() {
             continue;
         }
         // `{| |}` is parsed as its reifiers and then the triple itself, which `<< >>` leaves out.
@@ -41,7 +64,7 @@ pub(super) fn group<'a>(patterns: &[&'a TriplePattern], keeps_reifiers: bool) ->
         if let Some(assertion) = after.filter(|&next| patterns[next] == triple) {
             is_consumed[assertion] = true;
         }
-        if !keeps_reifiers {
+        if !keeps_reifiers && !own.is_empty() {
             own.iter().for_each(|&(other, _)| is_consumed[other] = true);
             let mentions = |other: &TriplePattern| other.subject == link.subject || other.object == link.subject;
             let is_used =

@@ -16,8 +16,10 @@ pub(super) fn finish_rule(
     body: Lowered,
 ) -> Outcome<Rule> {
     let Lowered { mut clauses, variables } = body;
+    let aliases = lowering.setting.aliases;
+    let implied = annotated::implied(template, aliases);
     let mut reader = HeadReader { lowering, variables: &variables, blanks: Vec::new(), frontier: Vec::new() };
-    let groups = annotated::group(&template.iter().collect::<Vec<_>>(), false);
+    let groups = annotated::group(&template.iter().chain(&implied).collect::<Vec<_>>(), aliases, false);
     let mut heads = groups.iter().map(|group| reader.head(group)).collect::<Outcome<Vec<_>>>()?;
     let frontier = if reader.blanks.is_empty() { Vec::new() } else { reader.frontier };
     share_delays(&groups, &mut heads);

@@ -19,6 +19,7 @@ pub(crate) use tokens::{Token, tokenize};
 pub(crate) use update::{Operation, parse_update};
 
 use super::Functions;
+use crate::input::Aliases;
 use crate::model::{Dictionary, Id, KeySet, Prefixes, Spellings};
 
 /// What a text is read against.
@@ -27,6 +28,7 @@ pub(crate) struct Setting<'a> {
     pub prefixes: &'a mut Prefixes,
     pub functions: &'a Functions,
     pub closed: &'a KeySet,
+    pub aliases: &'a Aliases,
     /// The input's named graphs, sorted.
     pub graphs: &'a [Id],
     pub inferred_graph: Id,

@@ -16,7 +16,9 @@ const MEASURES: [Id; 4] = [vocab::POSITIVE, vocab::NEGATIVE, vocab::FREQUENCY, v
 /// An open span has no last step, and the reifier of an `an:` annotation no name.
 pub(super) fn sure_names(patterns: &[TriplePattern]) -> BTreeSet<Name> {
     let mut names = BTreeSet::new();
-    for Annotated { triple, annotations } in annotated::group(&patterns.iter().collect::<Vec<_>>(), false) {
+    for Annotated { triple, annotations } in
+        annotated::group(&patterns.iter().collect::<Vec<_>>(), &Default::default(), false)
+    {
         names.extend(names_in_triple(triple));
         let sure = annotations.into_iter().filter(|&(property, _)| property != vocab::UNTIL);
         names.extend(sure.filter_map(|(_, value)| name_of(value)));
@@ -61,7 +63,7 @@ impl Lowering<'_, '_> {
         elsewhere: &BTreeSet<Name>,
         given: &Given,
     ) -> Outcome<Lowered> {
-        let groups = annotated::group(patterns, self.context.scope == Scope::Inferred);
+        let groups = annotated::group(patterns, self.setting.aliases, self.context.scope == Scope::Inferred);
         let mut lowered = Lowered::default();
         let mut last_steps = Vec::new();
         let mut atoms = Vec::new();
