@@ -111,8 +111,9 @@ impl Engine<'_> {
         {
             return Some((bound, Fact::PATHS));
         }
-        let mut holding = self.statements.facts_about(triple).iter().filter(|fact| fact.span.contains(self.state.step));
-        holding.find(|fact| fact.bound.excludes(rival)).map(|fact| (fact.bound, fact.document))
+        let holding = self.statements.facts_about(triple).iter().filter(|fact| fact.span.contains(self.state.step));
+        let opposed = holding.copied().filter(|fact| fact.bound.excludes(rival));
+        Fact::foremost(opposed, self.options.update == super::Update::Override).map(|fact| (fact.bound, fact.document))
     }
 
     /// Names the complement whose statement excludes `rival`, if there is one.

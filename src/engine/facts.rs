@@ -1,5 +1,6 @@
 //! The input's facts, split into what never changes and what comes and goes.
 
+use super::Update;
 use super::settle::{Age, Cause, Proposal};
 use crate::graph::{Graph, storage_order};
 use crate::input::{Fact, Input, Statements};
@@ -133,14 +134,18 @@ fn frozen(facts: &[Sourced]) -> Option<Sourced> {
 }
 
 /// The bound that the input alone gives a triple, from each step at which that may change. `None` is a conflict.
-pub(crate) fn stated(facts: &[Fact]) -> Vec<(Step, Option<Bound>)> {
+pub(crate) fn stated(facts: &[Fact], update: Update) -> Vec<(Step, Option<Bound>)> {
     let sourced: Vec<Sourced> = facts.iter().map(|&fact| (fact, false)).collect();
     let frozen = frozen(&sourced).map(|(fact, _)| fact);
     let mut calendar = Calendar::new(sourced.into_iter().map(entry).collect());
     let steps: Vec<Step> = [0].into_iter().chain(calendar.events.iter().copied().filter(|&step| step > 0)).collect();
     let at = |step: Step| match frozen.filter(|fact| fact.span.contains(step)) {
         Some(fact) => (step, Some(fact.bound)),
-        None => (step, intersection(calendar.at(step).iter().map(|proposal| proposal.bound))),
+        None => {
+            let holding = calendar.at(step);
+            let counts = |fact: &&Proposal| update == Update::Intersect || fact.age == holding[holding.len() - 1].age;
+            (step, intersection(holding.iter().filter(counts).map(|fact| fact.bound)))
+        }
     };
     steps.into_iter().map(at).collect()
 }

@@ -104,8 +104,7 @@ pub(super) fn settle(old: Bound, is_static: bool, proposals: &[Proposal], update
     let mut replaced_before = None;
     let mut start = 0;
     for group in proposals.chunk_by(|a, b| a.age == b.age) {
-        let follows_facts = start > 0 && matches!(group[0].age, Age::Fact(_));
-        if update == Update::Override && !follows_facts {
+        if update == Update::Override {
             (outcome.bound, outcome.cause, replaced_before) = (Bound::UNKNOWN, group[0].cause, Some(start));
         }
         let joint = group.iter().try_fold(Bound::UNKNOWN, |joint, proposal| joint.intersect(proposal.bound));

@@ -35,8 +35,9 @@ impl<'a> Prover<'a> {
                 |fact: &Fact| if at.is_ahead() { fact.span == Span::ALWAYS } else { fact.span.contains(at.step) };
             let is_plain = statements.plain.get(triple).is_known();
             let plain = is_plain.then(|| Fact::plain(triple, self.result.input.document_of(triple)));
-            let mut facts = plain.into_iter().chain(statements.facts_about(triple).iter().copied());
-            if let Some(fact) = facts.find(|fact| holds(fact) && fits(fact.bound)) {
+            let facts = plain.into_iter().chain(statements.facts_about(triple).iter().copied());
+            let fitting = facts.filter(|fact| holds(fact) && fits(fact.bound));
+            if let Some(fact) = Fact::foremost(fitting, self.result.options().update == crate::Update::Override) {
                 return Ok(Some(self.statement(fact)));
             }
             if statements.gained_evidence(triple).is_some_and(|evidence| fits(evidence.bound(statements.horizon))) {

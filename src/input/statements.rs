@@ -37,6 +37,11 @@ impl Fact {
         Self { bound, span, is_static, has_bound, has_lower: has_bound, ..Self::plain(triple, 0) }
     }
 
+    /// The one to name among facts that hold: the first, or where later ones replace earlier ones the latest.
+    pub fn foremost(facts: impl Iterator<Item = Self>, later_replaces: bool) -> Option<Self> {
+        facts.min_by_key(|fact| std::cmp::Reverse(if later_replaces { fact.span.from } else { 0 }))
+    }
+
     /// What a triple without an annotation amounts to.
     pub fn plain(triple: Triple, document: u32) -> Self {
         let (bound, span) = (Bound::TRUE, Span::ALWAYS);

@@ -157,7 +157,8 @@ impl Inference {
         if facts.is_empty() {
             return self.history.spans(triple);
         }
-        let (stated, inferred): (_, Vec<_>) = (stated(facts), self.history.stretches(triple).collect());
+        let (stated, inferred): (_, Vec<_>) =
+            (stated(facts, self.options().update), self.history.stretches(triple).collect());
         let mut steps: Vec<Step> = stated.iter().map(|s| s.0).chain(inferred.iter().map(|s| s.0)).collect();
         steps.sort_unstable();
         steps.dedup();

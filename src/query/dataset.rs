@@ -87,7 +87,9 @@ impl<'a> Dataset<'a> {
             DefaultGraph::Unnamed => {
                 let facts = statements.facts_about(triple);
                 let is_changed = || {
-                    let given = stated(facts).into_iter().rfind(|stretch| stretch.0 <= step.min(history.last_step));
+                    let given = stated(facts, self.result.options().update)
+                        .into_iter()
+                        .rfind(|stretch| stretch.0 <= step.min(history.last_step));
                     !facts.is_empty() && given.and_then(|stretch| stretch.1) != Some(history.bound(triple, step))
                 };
                 stating.is_empty()

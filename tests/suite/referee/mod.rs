@@ -76,6 +76,9 @@ fn bounds_and_conflicts_agree_at_every_step() {
                 let holding = program.facts.iter().filter(|f| {
                     f.triple.join(" ") == *name && f.from <= step && f.until.is_none_or(|until| step <= until)
                 });
+                let latest = holding.clone().map(|fact| fact.from).max();
+                let holding =
+                    holding.filter(|fact| program.update == annolog::Update::Intersect || Some(fact.from) == latest);
                 holding.fold(naive::UNKNOWN, |all, fact| (all.0.max(fact.bound.0), all.1.min(fact.bound.1))) == *bound
             };
             let news: BTreeMap<_, _> = expected_at(state).into_iter().filter(|entry| !is_stated(entry)).collect();

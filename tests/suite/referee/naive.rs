@@ -59,9 +59,8 @@ impl State {
             if self.statics.contains(&triple) {
                 self.conflicts.extend(about_one.iter().any(|p| meet(bound, p.2).is_none()).then_some(triple));
             } else {
-                for (index, voice) in about_one.chunk_by(|a, b| a.1 == b.1).enumerate() {
-                    let replaces =
-                        program.update == Update::Override && (index == 0 || matches!(voice[0].1, Speaker::Rule(_)));
+                for voice in about_one.chunk_by(|a, b| a.1 == b.1) {
+                    let replaces = program.update == Update::Override;
                     let said = voice.iter().try_fold(UNKNOWN, |said, p| meet(said, p.2));
                     let joint = said.and_then(|said| meet(if replaces { UNKNOWN } else { bound }, said));
                     in_conflict.extend(joint.is_none().then_some(triple));
