@@ -1,9 +1,9 @@
 //! `owl:imports`, resolved to the given files or through a catalog, and never through the network.
 
+use super::xml::{Event, Reader};
 use super::{Input, Source, Statements};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::{Id, vocab};
-use quick_xml::events::Event;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 
@@ -74,22 +74,17 @@ fn unescaped(path: &str) -> String {
 /// The file that the catalog in `folder` gives for `iri`.
 fn look_up(folder: &Path, iri: &str) -> Result<Option<PathBuf>> {
     let path = folder.join(CATALOG);
-    let name = path.display().to_string();
-    let text = match std::fs::read_to_string(&path) {
-        Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(None),
-        other => other.map_err(|error| Error::read(&name, error))?,
-    };
-    let mut reader = quick_xml::Reader::from_str(&text);
+    if !path.exists() {
+        return Ok(None);
+    }
+    let catalog = Source::file(path).open(|_, _| true)?;
+    let mut reader = Reader::open(&catalog.name, std::io::BufReader::new(catalog.reader))?;
     loop {
-        let offset = text.floor_char_boundary(reader.buffer_position() as usize);
-        match reader.read_event().map_err(|error| Error::syntax(&name, &text, offset, error.to_string()))? {
-            Event::Start(tag) | Event::Empty(tag) if tag.local_name().as_ref() == b"uri" => {
-                let attribute = |key: &str| Some(tag.try_get_attribute(key).ok()??.unescape_value().ok()?.into_owned());
-                if let Some(target) = attribute("uri").filter(|_| attribute("name").as_deref() == Some(iri)) {
-                    return Ok(Some(
-                        folder.join(unescaped(target.trim_start_matches("file://").trim_start_matches("file:"))),
-                    ));
-                }
+        match reader.next()? {
+            Event::Start if reader.tag.local_name() == "uri" && reader.tag.get("name") == Some(iri) => {
+                let target =
+                    reader.tag.get("uri").map(|uri| uri.trim_start_matches("file://").trim_start_matches("file:"));
+                return Ok(target.map(|target| folder.join(unescaped(target))));
             }
             Event::Eof => return Ok(None),
             _ => {}

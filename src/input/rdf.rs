@@ -1,21 +1,15 @@
-//! The RDF syntaxes.
+//! The RDF syntaxes other than XML.
 
+use super::chunks;
 use super::document::DocumentBuilder;
 use super::lenient::Lenient;
 use super::lines::Lines;
 use super::turtle::Turtle;
 use super::watch::{Position, Scanner, Watched};
-use super::{chunks, xml};
 use crate::error::{Error, Result};
 use oxigraph::io::{RdfFormat, RdfParseError, RdfParser, RdfSyntaxError};
-use oxigraph::model::{GraphName, NamedNodeRef, Quad, TermRef};
+use oxigraph::model::{GraphName, NamedNodeRef, Quad, TermRef, vocab::rdf};
 use std::io::{BufRead, Read};
-
-/// The XML parser takes a file that is cut off between two tags for a whole one. It does complain of this tag, put
-/// after the file's end, and how it complains tells whether an element was still open.
-const PROBE: &[u8] = b"</end-of-file>";
-const NOTHING_OPEN: &str = "`</end-of-file>` does not match any open tag";
-const STILL_OPEN: &str = "`</end-of-file>` was found";
 
 pub(super) struct Stream<'a, 'd> {
     pub name: &'a str,
@@ -61,7 +55,7 @@ impl Stream<'_, '_> {
                 .load(reader)?;
         } else if !unread.is_empty() {
             let position = &Position::after_lines(self.lines);
-            let reader = Watched { reader, pause_after: b'\n', position, scanner: Some(Scanner::default()) };
+            let reader = Watched { reader, pause_after: b'\n', position, scanner: Scanner::default() };
             let mut quads = turtle.parser.for_reader(reader);
             quads.try_for_each(|quad| self.add(quad.map_err(Into::into), position))?;
             turtle = Turtle::new(None, quads.prefixes());
@@ -75,28 +69,14 @@ impl Stream<'_, '_> {
         if let Some(base) = self.base {
             parser = parser.with_base_iri(base).map_err(|error| Error::InvalidOption(error.to_string()))?;
         }
-        // A tree cannot be read on past a fault in its structure, but it can past a bad IRI.
-        let checks_later = self.document.options.lenient && format == RdfFormat::RdfXml;
-        let parser = if checks_later { parser.lenient() } else { parser };
         let position = &Position::after_lines(self.lines);
-        let reader: Box<dyn Read> = match format {
-            RdfFormat::RdfXml => Box::new(xml::guarded(reader, position).chain(PROBE)),
-            RdfFormat::JsonLd { .. } => {
-                Box::new(Watched { reader, pause_after: b',', position, scanner: Some(Scanner::json()) })
-            }
-            _ => Box::new(Watched { reader, pause_after: b'\n', position, scanner: Some(Scanner::default()) }),
-        };
-        let mut quads = parser.for_reader(reader);
+        let (pause_after, scanner) =
+            if let RdfFormat::JsonLd { .. } = format { (b',', Scanner::json()) } else { (b'\n', Scanner::default()) };
+        let mut quads = parser.for_reader(Watched { reader, pause_after, position, scanner });
         let mut is_first = true;
         while let Some(quad) = quads.next() {
-            match quad {
-                Err(RdfParseError::Syntax(error)) if error.to_string().ends_with(NOTHING_OPEN) => break,
-                Ok(quad) if checks_later && let Some(why) = fault(&quad) => {
-                    self.document.skips.note(|| position.error(self.name, why))?
-                }
-                quad => self.add(quad, position)?,
-            }
-            // XML and JSON-LD forget their prefixes when the root closes.
+            self.add(quad, position)?;
+            // JSON-LD forgets its prefixes when the root closes.
             if std::mem::take(&mut is_first) {
                 quads.prefixes().for_each(|(name, namespace)| self.document.prefixes.add(name, namespace));
             }
@@ -115,7 +95,7 @@ impl Stream<'_, '_> {
 }
 
 /// What is wrong with a quad whose terms the parser did not check.
-fn fault(quad: &Quad) -> Option<String> {
+pub(super) fn fault(quad: &Quad) -> Option<String> {
     fn of_term(term: TermRef<'_>) -> Option<String> {
         match term {
             TermRef::NamedNode(node) => NamedNodeRef::new(node.as_str()).err().map(|why| format!("{node}: {why}")),
@@ -123,6 +103,9 @@ fn fault(quad: &Quad) -> Option<String> {
                 Some(tag) => oxigraph::model::Literal::new_language_tagged_literal("", tag)
                     .err()
                     .map(|why| format!("@{tag}: {why}")),
+                None if [rdf::LANG_STRING, rdf::DIR_LANG_STRING].contains(&literal.datatype()) => {
+                    Some(format!("{literal} needs a language"))
+                }
                 None => of_term(literal.datatype().into()),
             },
             TermRef::Triple(triple) => fault(&triple.clone().in_graph(GraphName::DefaultGraph)),
@@ -132,10 +115,10 @@ fn fault(quad: &Quad) -> Option<String> {
     [(&quad.subject).into(), (&quad.predicate).into(), quad.object.as_ref()].into_iter().find_map(of_term)
 }
 
-fn message(error: &RdfSyntaxError) -> String {
+pub(super) fn message(error: &RdfSyntaxError) -> String {
     let text = error.to_string();
     let after_position = text.strip_prefix("Parser error ").and_then(|rest| rest.split_once(": "));
-    let message = after_position.map_or(text.as_str(), |(_, message)| message).replace(STILL_OPEN, "the file ends");
+    let message = after_position.map_or(text.as_str(), |(_, message)| message).to_owned();
     if message.to_lowercase().contains("utf-8") { message + "; save the file as UTF-8" } else { message }
 }
 

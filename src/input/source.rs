@@ -1,4 +1,3 @@
-use super::watch::Position;
 use super::{Counted, compression, encoding};
 use crate::error::{Error, Result};
 use oxigraph::io::RdfFormat;
@@ -142,7 +141,7 @@ impl<'a> Source<'a> {
 
     pub(crate) fn read_text(self) -> Result<Text> {
         let Opened { name, base, mut reader } = self.open(|_, _| true)?;
-        Text::read(name, base, &mut reader, None)
+        Text::read(name, base, &mut reader)
     }
 }
 
@@ -153,18 +152,9 @@ impl Text {
         (1..).zip(lines.map(str::trim)).filter(|(_, line)| !line.is_empty())
     }
 
-    /// `position` is where the reader has come to, if it keeps track.
-    pub(super) fn read(
-        name: String,
-        base: Option<String>,
-        reader: &mut dyn Read,
-        position: Option<&Position>,
-    ) -> Result<Self> {
+    pub(super) fn read(name: String, base: Option<String>, reader: &mut dyn Read) -> Result<Self> {
         let mut bytes = Vec::new();
-        reader.read_to_end(&mut bytes).map_err(|error| match position {
-            Some(position) => position.read_error(&name, error),
-            None => Error::read(&name, error),
-        })?;
+        reader.read_to_end(&mut bytes).map_err(|error| Error::read(&name, error))?;
         let content = String::from_utf8(bytes).map_err(|error| {
             let valid = String::from_utf8_lossy(&error.as_bytes()[..error.utf8_error().valid_up_to()]);
             Error::syntax(&name, &valid, valid.len(), "this byte is not UTF-8; save the file as UTF-8")

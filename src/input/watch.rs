@@ -19,12 +19,21 @@ pub(super) fn too_deep() -> String {
 }
 
 /// Lines ended, and characters read on the current one.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Position(Cell<(u64, u64)>);
 
 impl Position {
     pub fn after_lines(lines: u64) -> Self {
         Self(Cell::new((lines, 0)))
+    }
+
+    pub fn advance(&self, bytes: &[u8]) {
+        let (lines, column) = self.0.get();
+        let characters = |bytes: &[u8]| bytes.iter().filter(|&byte| byte & 0xC0 != 0x80).count() as u64;
+        self.0.set(match memchr::memrchr(b'\n', bytes) {
+            Some(last) => (lines + memchr::memchr_iter(b'\n', bytes).count() as u64, characters(&bytes[last + 1..])),
+            None => (lines, column + characters(bytes)),
+        });
     }
 
     pub fn error(&self, file: &str, message: impl Into<String>) -> Error {
@@ -47,7 +56,7 @@ pub(super) struct Watched<'a, R> {
     pub reader: R,
     pub pause_after: u8,
     pub position: &'a Position,
-    pub scanner: Option<Scanner>,
+    pub scanner: Scanner,
 }
 
 impl<R: BufRead> Read for Watched<'_, R> {
@@ -55,19 +64,11 @@ impl<R: BufRead> Read for Watched<'_, R> {
         let available = self.reader.fill_buf()?;
         let available = &available[..available.len().min(out.len())];
         let length = memchr::memchr(self.pause_after, available).map_or(available.len(), |at| at + 1);
-        let (mut line, mut column) = self.position.0.get();
-        let mut is_too_deep = false;
-        for &byte in &available[..length] {
-            let starts_character = byte & 0xC0 != 0x80;
-            (line, column) = if byte == b'\n' { (line + 1, 0) } else { (line, column + u64::from(starts_character)) };
-            is_too_deep =
-                self.scanner.as_mut().is_some_and(|scanner| scanner.feed(byte) && scanner.depth > MAX_NESTING);
-            if is_too_deep {
-                break;
-            }
-        }
-        self.position.0.set((line, column));
-        if is_too_deep {
+        let scanner = &mut self.scanner;
+        let too_deep_at =
+            available[..length].iter().position(|&byte| scanner.feed(byte) && scanner.depth > MAX_NESTING);
+        self.position.advance(&available[..too_deep_at.map_or(length, |at| at + 1)]);
+        if too_deep_at.is_some() {
             return Err(invalid(too_deep()));
         }
         out[..length].copy_from_slice(&available[..length]);

@@ -11,6 +11,7 @@ mod number;
 mod span;
 mod spellings;
 pub(crate) mod vocab;
+pub(crate) mod xml;
 
 pub use bound::Bound;
 pub(crate) use bound::{ONE, Units, decimal_text};

@@ -135,6 +135,18 @@ fn other_encodings_line_ends_and_compressions_give_the_same() {
 }
 
 #[test]
+fn a_line_end_in_xml_is_a_line_feed() {
+    let long = "x".repeat((1 << 16) - 200);
+    for end in ["\r\n", "\r"] {
+        // Some of these put the two halves of a line end in different buffers.
+        for padding in (0..130).map(|more| [long.clone(), " ".repeat(more)].concat()) {
+            let text = format!("{RDF_XML}<!--{padding}--><A rdf:about='urn:a'><p>a{end}b&#13;</p></A></rdf:RDF>");
+            assert!(result("data", text.as_bytes(), ReadOptions::new()).unwrap().contains(r#""a\nb\r""#));
+        }
+    }
+}
+
+#[test]
 fn our_own_tsv_loads_back() {
     let data = prefixed(
         r#":a :p "tab\t\"quote\"", "", "x"@en--ltr, 01, <<( :a :p "b" )>> ; :q :b {| an:upper 0.2 ; an:from 1 |} ."#,

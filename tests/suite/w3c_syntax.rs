@@ -12,15 +12,6 @@ use std::path::Path;
 
 const MF: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#";
 
-/// Each with the reason why it fails.
-const EXPECTED_FAILURES: &[(&str, &str)] = &[
-    ("rdf11/rdf-xml/xml-canon/test001.rdf", NAMESPACES),
-    ("rdf11/rdf-xml/xml-canon/test002.rdf", NAMESPACES),
-    ("rdf12/rdf-xml/eval/rdf12-xml-an-13.rdf", NAMESPACES),
-    ("rdf12/rdf-xml/eval/rdf12-xml-an-14.rdf", NAMESPACES),
-];
-const NAMESPACES: &str = "Oxigraph's parser keeps the unused namespace declarations in an XML literal";
-
 fn canonical(quads: impl IntoIterator<Item = Quad>) -> Dataset {
     let mut dataset = Dataset::from_iter(quads);
     dataset.canonicalize(CanonicalizationAlgorithm::Unstable);
@@ -85,14 +76,8 @@ fn rdf_syntax_suites() {
                 continue;
             };
             let name = action.strip_prefix(&suites).unwrap().to_str().unwrap();
-            match (
-                check(&kind, &action, file("result").as_deref()),
-                EXPECTED_FAILURES.iter().any(|failure| failure.0 == name),
-            ) {
-                (Err(why), false) => surprises.push(format!("{name}: {why}")),
-                (Ok(()), true) => surprises.push(format!("{name} passes, and is listed as a failure")),
-                _ => {}
-            }
+            surprises
+                .extend(check(&kind, &action, file("result").as_deref()).err().map(|why| format!("{name}: {why}")));
         }
     }
     assert!(seen.len() > 1200, "the suites have only {} tests", seen.len());

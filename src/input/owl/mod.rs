@@ -6,7 +6,9 @@ mod mapping;
 mod tokens;
 mod xml;
 
-use super::formats::{content_lines, local_name};
+pub(super) use xml::load as load_xml;
+
+use super::formats::content_lines;
 use super::{DocumentBuilder, Text};
 use crate::error::{Error, Result};
 use crate::model::vocab;
@@ -20,25 +22,19 @@ const MAX_DEPTH: usize = 200;
 pub(super) enum Syntax {
     Functional,
     Manchester,
-    Xml,
 }
 
 #[derive(Clone)]
 enum Tree {
     Term(Term),
-    /// A construct's name, its arguments and its offset in the text.
+    /// A construct's name, its arguments and its place: its offset in the text, or in XML the number of its element.
     Call(String, Vec<Tree>, usize),
 }
 
-/// An offset in the text, and what is wrong there.
+/// A place, and what is wrong there.
 type Parsed<T> = Result<T, (usize, String)>;
 
-/// `root` is the first tag, if the text is XML.
-pub(super) fn sniff(sample: &str, root: Option<&str>) -> Option<Syntax> {
-    if let Some(root) = root {
-        // RDF/XML can have `owl:Ontology` for its root, too.
-        return (local_name(root) == "Ontology" && !root.contains(":about")).then_some(Syntax::Xml);
-    }
+pub(super) fn sniff(sample: &str) -> Option<Syntax> {
     let start = content_lines(sample).take(3).collect::<Vec<_>>().join(" ") + " ";
     let after = |word| start.strip_prefix(word);
     let declares = |rest: &str| {
@@ -57,20 +53,18 @@ pub(super) fn sniff(sample: &str, root: Option<&str>) -> Option<Syntax> {
 }
 
 pub(super) fn load(text: &Text, syntax: Syntax, document: &mut DocumentBuilder<'_>) -> Result<()> {
-    let standard = [("rdf", vocab::RDF), ("rdfs", vocab::RDFS), ("owl", vocab::OWL), ("xsd", vocab::XSD)];
-    let mut names = Names {
-        base: text.base.clone(),
-        prefixes: standard.map(|(name, iri)| (name.into(), iri.into())).into_iter().collect(),
-    };
+    let mut names = Names::new(text.base.clone());
     let read = match syntax {
         Syntax::Functional => functional::read,
         Syntax::Manchester => manchester::read,
-        Syntax::Xml => xml::read,
     };
-    let loaded = read(&text.content, &mut names).and_then(|ontology| mapping::ontology(&ontology, document));
-    loaded.map_err(|(offset, message)| {
-        Error::syntax(&text.name, &text.content, text.content.floor_char_boundary(offset), message)
-    })?;
+    read(&text.content, &mut names).and_then(|ontology| add(&ontology, &names, document)).map_err(
+        |(offset, message)| Error::syntax(&text.name, &text.content, text.content.floor_char_boundary(offset), message),
+    )
+}
+
+fn add(ontology: &[Tree], names: &Names, document: &mut DocumentBuilder<'_>) -> Parsed<()> {
+    mapping::ontology(ontology, document)?;
     let mut declared: Vec<_> = names.prefixes.iter().collect();
     declared.sort_unstable();
     declared.into_iter().for_each(|(name, namespace)| document.prefixes.add(name, namespace));
@@ -83,6 +77,11 @@ struct Names {
 }
 
 impl Names {
+    fn new(base: Option<String>) -> Self {
+        let standard = [("rdf", vocab::RDF), ("rdfs", vocab::RDFS), ("owl", vocab::OWL), ("xsd", vocab::XSD)];
+        Self { base, prefixes: standard.map(|(name, iri)| (name.into(), iri.into())).into_iter().collect() }
+    }
+
     fn full(&self, iri: &str, offset: usize) -> Parsed<NamedNode> {
         let resolved = match &self.base {
             Some(base) => oxiri::Iri::parse(base.as_str()).and_then(|base| base.resolve(iri)),

@@ -1,8 +1,10 @@
 //! OWL/XML, whose elements are the functional syntax's constructs.
 
-use super::{MAX_DEPTH, Names, Parsed, Tree, anonymous, count, literal};
-use quick_xml::events::{BytesStart, Event};
-use regex::Regex;
+use super::{MAX_DEPTH, Names, Parsed, Tree, add, anonymous, count, literal};
+use crate::error::Result;
+use crate::input::DocumentBuilder;
+use crate::input::xml::{Event, Reader, split_name};
+use oxigraph::model::NamedNode;
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]
@@ -13,88 +15,89 @@ struct Element {
     text: String,
     parts: Vec<Tree>,
     offset: usize,
+    /// The base around it, if it has its own.
+    outer_base: Option<Option<String>>,
 }
 
-/// Their size has been checked as the text was read.
-struct Entities(FxHashMap<String, String>);
-
-impl Entities {
-    fn expand(&self, bytes: &[u8]) -> Result<String, String> {
-        let find = |name: &str| {
-            quick_xml::escape::resolve_predefined_entity(name).or_else(|| self.0.get(name).map(String::as_str))
-        };
-        quick_xml::escape::unescape_with(&String::from_utf8_lossy(bytes), find)
-            .map(String::from)
-            .map_err(|error| error.to_string())
-    }
-
-    fn declare(&mut self, doctype: &[u8]) -> Result<(), String> {
-        let pattern = Regex::new(r#"<!ENTITY\s+(\S+)\s+(?:"([^"]*)"|'([^']*)')"#).map_err(|error| error.to_string())?;
-        for (_, [name, value]) in pattern.captures_iter(&String::from_utf8_lossy(doctype)).map(|found| found.extract())
-        {
-            self.0.insert(name.into(), self.expand(value.as_bytes())?);
-        }
-        Ok(())
-    }
-
-    fn open(&self, tag: &BytesStart<'_>, offset: usize) -> Result<Element, String> {
-        let mut element =
-            Element { name: String::from_utf8_lossy(tag.local_name().as_ref()).into(), offset, ..Element::default() };
-        for attribute in tag.attributes() {
-            let attribute = attribute.map_err(|error| error.to_string())?;
-            element.attributes.insert(
-                String::from_utf8_lossy(attribute.key.local_name().as_ref()).into(),
-                self.expand(&attribute.value)?,
-            );
-        }
-        Ok(element)
-    }
-}
-
-pub(super) fn read(text: &str, names: &mut Names) -> Parsed<Vec<Tree>> {
-    let mut reader = quick_xml::Reader::from_str(text);
-    reader.config_mut().expand_empty_elements = true;
-    let (mut entities, mut open) = (Entities(FxHashMap::default()), Vec::<Element>::new());
-    loop {
-        let offset = reader.buffer_position() as usize;
-        let here = |message: String| (offset, message);
-        match (reader.read_event().map_err(|error| here(error.to_string()))?, open.last_mut()) {
-            (Event::DocType(doctype), _) => entities.declare(&doctype).map_err(here)?,
-            (Event::Start(tag), parent) => {
-                let element = entities.open(&tag, offset).map_err(here)?;
-                if let (Some(base), None) = (element.attributes.get("base"), parent) {
-                    names.base = Some(names.full(base, offset)?.into_string());
+/// `reader` is at the root's start.
+pub(in crate::input) fn load(
+    mut reader: Reader<'_>,
+    base: Option<&str>,
+    document: &mut DocumentBuilder<'_>,
+) -> Result<()> {
+    let (mut names, mut open, mut places) = (Names::new(base.map(String::from)), Vec::<Element>::new(), Vec::new());
+    let (mut event, file) = (Event::Start, reader.name);
+    let outcome = loop {
+        match (event, open.last_mut()) {
+            (Event::Start, parent) => {
+                let inherited = parent.and_then(|parent| parent.attributes.get_key_value("lang"));
+                let own = reader.tag.attributes().filter(|attribute| !attribute.0.starts_with("xmlns"));
+                let all = inherited.map(|(name, value)| (&**name, &**value)).into_iter().chain(own);
+                let attributes = all.map(|(name, value)| (split_name(name).1.into(), value.into())).collect();
+                let mut element = Element {
+                    name: reader.tag.local_name().into(),
+                    attributes,
+                    offset: places.len(),
+                    ..Element::default()
+                };
+                places.push(reader.position.clone());
+                if let Some(base) = reader.tag.get("xml:base") {
+                    // Resolving would drop a closing `#`.
+                    let base =
+                        NamedNode::new(base).or_else(|_| names.full(base, 0)).map_err(|fault| reader.error(fault.1))?;
+                    element.outer_base = Some(names.base.replace(base.into_string()));
                 }
                 open.push(element);
                 if open.len() > MAX_DEPTH {
-                    return Err(here(format!("nested more than {MAX_DEPTH} deep")));
+                    return Err(reader.error(format!("nested more than {MAX_DEPTH} deep")));
                 }
             }
-            (Event::Text(text), Some(element)) => element.text += &entities.expand(&text).map_err(here)?,
-            (Event::CData(text), Some(element)) => element.text += &String::from_utf8_lossy(&text),
-            (Event::End(_), _) => {
-                let element = open.pop().unwrap_or_default();
-                let parent = open.last_mut();
-                let parts = close(element, parent.as_ref().is_some_and(|parent| parent.name == "Declaration"), names)?;
-                let Some(parent) = parent else { return Ok(parts) };
-                parent.parts.extend(parts);
+            (Event::Text, Some(element)) => element.text += &reader.text,
+            (Event::End, _) => {
+                let mut element = open.pop().unwrap_or_default();
+                let (outer_base, is_declared) =
+                    (element.outer_base.take(), open.last().is_some_and(|parent| parent.name == "Declaration"));
+                match (close(element, is_declared, &mut names), open.last_mut()) {
+                    (Ok(parts), Some(parent)) => parent.parts.extend(parts),
+                    (whole, _) => break whole.and_then(|ontology| add(&ontology, &names, document)),
+                }
+                outer_base.into_iter().for_each(|base| names.base = base);
             }
-            (Event::Eof, _) => return Err(here("the file ends inside an element".into())),
             _ => {}
         }
+        event = reader.next()?;
+    };
+    outcome.map_err(|(element, message)| places[element].error(file, message))?;
+    loop {
+        match reader.next()? {
+            Event::Eof => return Ok(()),
+            Event::Aside => {}
+            _ => return Err(reader.error("a file has one ontology, and this stands after its end")),
+        }
     }
+}
+
+/// The OWL API, which writes most of these files, cuts the base off an IRI and means the two joined again. Only where
+/// the base ends in `#` or the rest starts with `/` does that differ from resolving it.
+fn joined(iri: &str, names: &Names, offset: usize) -> Parsed<NamedNode> {
+    let is_cut = |base: &&String| {
+        let is_relative = NamedNode::new(iri).is_err() && !iri.starts_with("//");
+        is_relative && if base.ends_with('#') { !iri.starts_with('#') } else { iri.starts_with('/') }
+    };
+    let whole = names.base.as_ref().filter(is_cut).and_then(|base| NamedNode::new([base, iri].concat()).ok());
+    whole.map_or_else(|| names.full(iri, offset), Ok)
 }
 
 /// What the element adds to its parent's arguments.
 fn close(element: Element, is_declared: bool, names: &mut Names) -> Parsed<Vec<Tree>> {
-    let Element { name, attributes, text, mut parts, offset } = element;
+    let Element { name, attributes, text, mut parts, offset, .. } = element;
     let attribute = |key: &str| attributes.get(key).map(String::as_str);
     let required = |key: &str| attribute(key).ok_or_else(|| (offset, format!("{name} needs the attribute {key}")));
     if name == "Prefix" {
         names.prefixes.insert(required("name")?.into(), required("IRI")?.into());
         return Ok(Vec::new());
     }
-    let full = |iri: &str| Ok(Tree::Term(names.full(iri.trim(), offset)?.into()));
+    let full = |iri: &str| Ok(Tree::Term(joined(iri.trim(), names, offset)?.into()));
     let abbreviated = |name: &str| Ok(Tree::Term(names.abbreviated(name.trim(), offset)?.into()));
     let entity = attribute("IRI").map(full).or_else(|| attribute("abbreviatedIRI").map(abbreviated)).transpose()?;
     Ok(vec![match (name.as_str(), entity) {
@@ -112,10 +115,13 @@ fn close(element: Element, is_declared: bool, names: &mut Names) -> Parsed<Vec<T
         ("Import", _) => Tree::Call(name.clone(), vec![full(&text)?], offset),
         ("AnonymousIndividual", _) => anonymous(required("nodeID")?),
         ("Literal", _) => {
-            let datatype = attribute("datatypeIRI").map(|iri| names.full(iri, offset)).transpose()?;
+            let datatype = attribute("datatypeIRI").map(|iri| joined(iri, names, offset)).transpose()?;
             // Here the language of a plain literal is never part of its text.
             let datatype = datatype.filter(|datatype| !datatype.as_str().ends_with("#PlainLiteral"));
-            literal(&text, datatype, attribute("lang").unwrap_or_default(), offset)?
+            let is_text = datatype
+                .as_ref()
+                .is_none_or(|datatype| ["#langString", "#string"].iter().any(|name| datatype.as_str().ends_with(name)));
+            literal(&text, datatype, attribute("lang").filter(|_| is_text).unwrap_or_default(), offset)?
         }
         (_, Some(entity)) if is_declared => Tree::Call(name.clone(), vec![entity], offset),
         (_, Some(entity)) => entity,

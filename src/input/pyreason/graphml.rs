@@ -1,12 +1,10 @@
 //! GraphML, with the meaning that PyReason gives its attributes.
 
 use crate::error::Result;
-use crate::input::watch::Position;
-use crate::input::{DocumentBuilder, Fact, xml};
+use crate::input::xml::{Event, Reader, Tag};
+use crate::input::{DocumentBuilder, Fact};
 use crate::model::{Bound, Id, ONE, Span, parse_units, vocab};
-use quick_xml::events::{BytesStart, Event};
 use rustc_hash::FxHashMap;
-use std::io::{BufRead, BufReader};
 
 /// A node, or the two ends of an edge.
 type Owner = (Id, Option<Id>);
@@ -21,7 +19,8 @@ struct Key {
 struct Graph<'a, 'd> {
     document: &'a mut DocumentBuilder<'d>,
     keys: FxHashMap<String, Key>,
-    is_directed: bool,
+    /// Of each open graph, whether its edges are directed.
+    directed: Vec<bool>,
     /// The open nodes and edges, each with whether it goes both ways.
     owners: Vec<(Owner, bool)>,
     /// The key of the open `data`, and its text. One with elements in it describes a drawing, and is dropped.
@@ -31,95 +30,79 @@ struct Graph<'a, 'd> {
     has_defaults: bool,
 }
 
-pub(in crate::input) fn load_graph(name: &str, reader: impl BufRead, document: &mut DocumentBuilder<'_>) -> Result<()> {
-    let position = &Position::default();
-    let mut events = quick_xml::Reader::from_reader(BufReader::new(xml::guarded(reader, position)));
-    events.config_mut().expand_empty_elements = true;
+/// `reader` is at the root's start.
+pub(in crate::input) fn load_graph(mut reader: Reader<'_>, document: &mut DocumentBuilder<'_>) -> Result<()> {
     let mut graph = Graph {
         document,
         keys: FxHashMap::default(),
-        is_directed: false,
+        directed: vec![],
         owners: vec![],
         data: None,
         attributes: vec![],
         has_defaults: false,
     };
-    let (mut scratch, mut depth) = (Vec::new(), 0);
+    let mut open = Vec::new();
     loop {
-        scratch.clear();
-        let event = events.read_event_into(&mut scratch).map_err(|error| match error {
-            quick_xml::Error::Io(error) => position.error(name, error.to_string()),
-            other => position.error(name, other.to_string()),
-        })?;
-        depth += i64::from(matches!(event, Event::Start(_))) - i64::from(matches!(event, Event::End(_)));
-        match event {
-            Event::Eof if depth == 0 => break,
-            Event::Eof => return Err(position.error(name, "the file ends inside an element")),
-            Event::Start(tag) => graph.open(&tag).map_err(|message| position.error(name, message))?,
-            other => {
-                if let Err(message) = graph.read(other) {
-                    graph.data = None;
-                    graph.document.skips.note(|| position.error(name, message))?;
-                }
+        match reader.next()? {
+            Event::Eof => break,
+            Event::Start => {
+                graph.open(&reader.tag).map_err(|message| reader.error(message))?;
+                open.push(reader.tag.local_name().to_owned());
+            }
+            Event::Text => graph.data.iter_mut().for_each(|data| data.1 += &reader.text),
+            Event::Aside => {}
+            Event::End => {
+                let closed = graph.close(&open.pop().unwrap_or_default());
+                closed.or_else(|message| graph.document.skips.note(|| reader.error(message)))?;
             }
         }
     }
-    graph.finish(name);
+    graph.finish(reader.name);
     Ok(())
 }
 
-fn not_text(error: impl ToString) -> String {
-    let message = error.to_string();
-    if message.to_lowercase().contains("utf-8") { message + "; save the file as UTF-8" } else { message }
-}
-
 impl Graph<'_, '_> {
-    fn open(&mut self, tag: &BytesStart<'_>) -> Result<(), String> {
-        let attribute = |key: &str| {
-            let found = tag.try_get_attribute(key).map_err(not_text)?;
-            found.map(|found| found.unescape_value().map(String::from).map_err(not_text)).transpose()
-        };
+    fn open(&mut self, tag: &Tag) -> Result<(), String> {
         let element = tag.local_name();
-        let required = |key: &str| {
-            attribute(key)?
-                .ok_or_else(|| format!("<{}> needs the attribute {key}", String::from_utf8_lossy(element.as_ref())))
-        };
+        let required = |key: &str| tag.get(key).ok_or_else(|| format!("<{element}> needs the attribute {key}"));
         self.data = None;
-        match element.as_ref() {
-            b"key" => {
+        match element {
+            "key" => {
                 let id = required("id")?;
-                let (name, kind) =
-                    (attribute("attr.name")?.unwrap_or(id.clone()), attribute("attr.type")?.unwrap_or_default());
-                self.keys.insert(id, Key { id: self.document.name(&name), name, kind });
+                let (name, kind) = (tag.get("attr.name").unwrap_or(id), tag.get("attr.type").unwrap_or_default());
+                self.keys.insert(id.into(), Key { id: self.document.name(name), name: name.into(), kind: kind.into() });
             }
-            b"default" => self.has_defaults = true,
-            b"graph" => self.is_directed = attribute("edgedefault")?.as_deref() == Some("directed"),
-            b"node" => self.owners.push(((self.document.name(&required("id")?), None), false)),
-            b"edge" => {
+            "default" => self.has_defaults = true,
+            "graph" => {
+                let outer = self.directed.last() == Some(&true);
+                self.directed.push(tag.get("edgedefault").map_or(outer, |default| default == "directed"));
+            }
+            "node" => self.owners.push(((self.document.name(required("id")?), None), false)),
+            "edge" => {
                 let (source, target) =
-                    (self.document.name(&required("source")?), self.document.name(&required("target")?));
-                let goes_both_ways =
-                    !attribute("directed")?.map_or(self.is_directed, |flag| flag == "true" || flag == "1");
+                    (self.document.name(required("source")?), self.document.name(required("target")?));
+                let goes_both_ways = !tag
+                    .get("directed")
+                    .map_or(self.directed.last() == Some(&true), |flag| flag == "true" || flag == "1");
                 self.document.push([source, vocab::EDGE, target], None);
                 if goes_both_ways {
                     self.document.push([target, vocab::EDGE, source], None);
                 }
                 self.owners.push(((source, Some(target)), goes_both_ways));
             }
-            b"data" => self.data = Some((required("key")?, String::new())),
-            b"hyperedge" => return Err("a hyperedge has no triple; write it as a node with edges".into()),
+            "data" => self.data = Some((required("key")?.into(), String::new())),
+            "hyperedge" => return Err("a hyperedge has no triple; write it as a node with edges".into()),
             _ => {}
         }
         Ok(())
     }
 
-    fn read(&mut self, event: Event<'_>) -> Result<(), String> {
-        match (event, &mut self.data) {
-            (Event::Text(text), Some(data)) => data.1 += &text.unescape().map_err(not_text)?,
-            (Event::CData(text), Some(data)) => data.1 += str::from_utf8(&text).map_err(not_text)?,
-            (Event::End(tag), _) if matches!(tag.local_name().as_ref(), b"node" | b"edge") => drop(self.owners.pop()),
-            (Event::End(_), data) => {
-                let (Some((key, text)), Some(&(owner, goes_both_ways))) = (data.take(), self.owners.last()) else {
+    fn close(&mut self, element: &str) -> Result<(), String> {
+        match element {
+            "graph" => drop(self.directed.pop()),
+            "node" | "edge" => drop(self.owners.pop()),
+            _ => {
+                let (Some((key, text)), Some(&(owner, goes_both_ways))) = (self.data.take(), self.owners.last()) else {
                     return Ok(());
                 };
                 let key = self.keys.get(&key).ok_or(format!("no <key> declares {key}"))?;
@@ -131,7 +114,6 @@ impl Graph<'_, '_> {
                     owner.1.filter(|&target| goes_both_ways && target != owner.0).map(|target| (target, Some(owner.0)));
                 self.attributes.extend([owner].into_iter().chain(back).map(|owner| (owner, key.id, label, bound)));
             }
-            _ => {}
         }
         Ok(())
     }
