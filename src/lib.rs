@@ -69,7 +69,7 @@ pub use inference::{Inference, RuleStats, Stats};
 pub use input::{ReadOptions, Role, Source};
 pub use interrupt::Interrupt;
 pub use model::Bound;
-pub use output::{OutputOptions, Reification, Statement};
+pub use output::{OutputOptions, Reification, RowFormat, Statement, write_rows, write_triples};
 pub use pgel::Method;
 pub use profile::{Inconsistency, Profile};
 pub use query::QueryOptions;

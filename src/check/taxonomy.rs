@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::model::{Id, Kind, Triple, vocab};
 use crate::ontology::{Class, ClassId, Classes, Ontology};
 use crate::reasoner::Reasoner;
-use oxigraph::io::{RdfFormat, RdfSerializer};
+use oxigraph::io::RdfFormat;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::{fmt, io};
@@ -161,16 +161,13 @@ impl Taxonomy {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn write(&self, writer: impl io::Write, format: RdfFormat) -> Result<()> {
-        let is_valid = |(name, _): &(&str, &str)| {
-            matches!(format, RdfFormat::Turtle | RdfFormat::TriG) && !name.starts_with('_') && !name.ends_with('.')
+        let is_valid = |(name, iri): &(&str, &str)| {
+            let is_name = !name.starts_with('_') && !name.ends_with('.');
+            matches!(format, RdfFormat::Turtle | RdfFormat::TriG) && is_name && oxiri::Iri::parse(*iri).is_ok()
         };
-        let prefixes = self.ontology.input.prefixes.iter().filter(is_valid);
-        let serializer = prefixes.fold(RdfSerializer::from_format(format), |serializer, (name, iri)| {
-            serializer.clone().with_prefix(name, iri).unwrap_or(serializer)
-        });
-        let mut serializer = serializer.for_writer(io::BufWriter::new(writer));
-        self.triples().try_for_each(|triple| serializer.serialize_triple(&triple)).map_err(Error::Write)?;
-        serializer.finish().and_then(|mut writer| io::Write::flush(&mut writer)).map_err(Error::Write)
+        let prefixes: Vec<_> = self.ontology.input.prefixes.iter().filter(is_valid).collect();
+        crate::output::serialize(writer, format, &prefixes, Default::default(), self.triples().map(Ok))
+            .map_err(Error::Write)
     }
 
     /// False if axioms that could not be used might add to the hierarchy. Each subsumption in it holds even so.

@@ -1,11 +1,11 @@
 use super::data::{self, Syntax};
 use super::failure::{Failure, Outcome};
+use super::progress::warn;
 use super::{Answer, destination, run, table};
-use annolog::oxigraph::io::RdfSerializer;
 use annolog::oxigraph::model::Variable;
 use annolog::oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
 use annolog::oxigraph::sparql::{QueryResults, QuerySolutionIter, QueryTripleIter};
-use annolog::{Inference, QueryOptions, Source};
+use annolog::{Inference, QueryOptions, RowFormat, Source};
 use std::io::{self, Write};
 use std::{path::PathBuf, time::Instant};
 
@@ -44,6 +44,7 @@ enum Format {
     Table,
     Tsv,
     Csv,
+    Sheet,
     #[value(aliases = ["srj", "jsonld"])]
     Json,
     #[value(aliases = ["srx", "rdf"])]
@@ -87,57 +88,55 @@ impl Args {
     }
 }
 
-fn serializer(format: Format) -> Outcome<QueryResultsSerializer> {
-    Ok(QueryResultsSerializer::from_format(match format {
+fn standard(format: Format) -> Outcome<QueryResultsFormat> {
+    Ok(match format {
         Format::Table | Format::Tsv => QueryResultsFormat::Tsv,
-        Format::Csv => QueryResultsFormat::Csv,
+        Format::Csv | Format::Sheet => QueryResultsFormat::Csv,
         Format::Json => QueryResultsFormat::Json,
         Format::Xml => QueryResultsFormat::Xml,
         Format::Ttl | Format::Nt => {
             return Err(Failure::Usage(
-                "only CONSTRUCT and DESCRIBE give triples; use --format table, tsv, csv, json or xml".into(),
+                "only CONSTRUCT and DESCRIBE give triples; use --format table, tsv, csv, sheet, json or xml".into(),
             ));
         }
-    }))
+    })
 }
 
 fn write_truth(out: &mut dyn Write, truth: bool, format: Format) -> Outcome<()> {
-    Ok(writeln!(serializer(format)?.serialize_boolean_to_writer(out, truth)?)?)
+    Ok(writeln!(QueryResultsSerializer::from_format(standard(format)?).serialize_boolean_to_writer(out, truth)?)?)
 }
 
 fn write_rows(out: &mut dyn Write, rows: QuerySolutionIter<'_>, format: Format, result: &Inference) -> Outcome<()> {
-    let variables = rows.variables().to_vec();
-    let mut rows = rows.map(|row| row.map_err(io::Error::other));
     if let Format::Table = format {
+        let variables = rows.variables().to_vec();
+        let rows = rows.map(|row| row.map_err(io::Error::other));
         let cell = |term: &Option<_>| term.as_ref().map_or(String::new(), |term| result.abbreviate(term));
         let cells = rows.map(|row| Ok(row?.values().iter().map(cell).collect())).collect::<io::Result<Vec<_>>>()?;
         return Ok(table::write(out, &variables.iter().map(Variable::as_str).collect::<Vec<_>>(), &cells)?);
     }
-    let mut serializer = serializer(format)?.serialize_solutions_to_writer(out, variables)?;
-    rows.try_for_each(|row| serializer.serialize(&row?))?;
-    let out = serializer.finish()?;
+    let own = if let Format::Sheet = format { RowFormat::Sheet } else { RowFormat::Standard(standard(format)?) };
+    warn(annolog::write_rows(&mut *out, own, rows)?.as_slice());
     Ok(if matches!(format, Format::Json | Format::Xml) { writeln!(out) } else { Ok(()) }?)
 }
 
-fn write_triples(
-    out: &mut dyn Write,
-    mut triples: QueryTripleIter<'_>,
-    format: Format,
-    result: &Inference,
-) -> Outcome<()> {
+fn write_triples(out: &mut dyn Write, triples: QueryTripleIter<'_>, format: Format, result: &Inference) -> Outcome<()> {
     let syntax = match format {
         Format::Ttl => Syntax::Ttl,
         Format::Nt => Syntax::Nt,
         Format::Xml => Syntax::Xml,
         Format::Json => Syntax::Jsonld,
-        Format::Table | Format::Tsv | Format::Csv => {
+        Format::Table | Format::Tsv | Format::Csv | Format::Sheet => {
             let columns = ["subject", "predicate", "object"].map(Variable::new_unchecked);
             let rows = triples
                 .map(|triple| triple.map(|t| vec![Some(t.subject.into()), Some(t.predicate.into()), Some(t.object)]));
             return write_rows(out, QuerySolutionIter::from_tuples(columns.into(), rows), format, result);
         }
     };
-    let mut serializer = RdfSerializer::from_format(syntax.into()).for_writer(out);
-    triples.try_for_each(|triple| serializer.serialize_triple(&triple.map_err(io::Error::other)?))?;
-    Ok(serializer.finish().map(drop)?)
+    let mut outcome = Ok(());
+    annolog::write_triples(
+        out,
+        syntax.into(),
+        triples.map_while(|triple| triple.map_err(|error| outcome = Err(error)).ok()),
+    )?;
+    Ok(outcome.map_err(io::Error::other)?)
 }

@@ -41,6 +41,11 @@ pub fn is_nc_name(text: &str) -> bool {
     is_name(text) && !text.contains(':')
 }
 
+/// Whether a document can hold it at all, even as a reference.
+pub fn is_char(character: char) -> bool {
+    !matches!(character, '\0'..='\x08' | '\x0B' | '\x0C' | '\x0E'..='\x1F' | '\u{FFFE}' | '\u{FFFF}')
+}
+
 /// With single spaces between its words, and none around them.
 pub fn collapsed(text: &str) -> String {
     text.split(SPACES).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")

@@ -2,21 +2,28 @@
 
 mod blocks;
 mod rdf;
+mod rows;
 mod selection;
+mod triples;
 mod tsv;
 mod turtle;
+mod xml;
+
+pub use rows::{RowFormat, write_rows};
+pub(crate) use triples::serialize;
+pub use triples::write_triples;
 
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::inference::Inference;
 use crate::input::Unsorted;
 use crate::model::{Bound, Dictionary, Id, Kind, vocab};
-use oxigraph::io::{RdfFormat, RdfSerializer};
-use oxigraph::model::{GraphNameRef, NamedNodeRef, Quad, TermRef, Triple, TripleRef};
+use oxigraph::io::RdfFormat;
+use oxigraph::model::{NamedNodeRef, Quad, Triple};
 use oxigraph::store::Store;
 use rdf::{Node, Speller};
 use selection::Selection;
-use std::io::{self, BufWriter, Write};
+use std::io::{BufWriter, Write};
 use std::sync::Arc;
 
 const BUFFER_BYTES: usize = 1 << 16;
@@ -176,29 +183,21 @@ impl Inference {
         {
             turtle::write(&selection, format, &prefixes, &options, &mut writer)
         } else {
-            self.serialize(selection, format, &prefixes, &options, &mut writer)
+            let expressible = |nodes| match rdf::rdf_triple(nodes, &self.terms) {
+                triple if may_fail && triple.object.is_triple() => {
+                    Err(triples::inexpressible(&triple, triples::NO_TRIPLE_TERMS))
+                }
+                triple => Ok(triple),
+            };
+            serialize(
+                &mut writer,
+                format,
+                &prefixes,
+                self.graph_name().into(),
+                self.nodes(selection, &options).map(expressible),
+            )
         };
         written.and_then(|()| writer.flush()).map_err(Error::Write)
-    }
-
-    fn serialize(
-        &self,
-        selection: Selection<'_>,
-        format: RdfFormat,
-        prefixes: &[(&str, &str)],
-        options: &OutputOptions,
-        out: impl Write,
-    ) -> io::Result<()> {
-        let serializer = prefixes
-            .iter()
-            .try_fold(RdfSerializer::from_format(format), |serializer, &(name, iri)| serializer.with_prefix(name, iri));
-        let mut serializer = serializer.map_err(io::Error::other)?.for_writer(out);
-        let graph = if format.supports_datasets() { self.graph_name().into() } else { GraphNameRef::DefaultGraph };
-        for triple in self.nodes(selection, options).map(|nodes| rdf::rdf_triple(nodes, &self.terms)) {
-            check_expressible(triple.as_ref(), format, options.reification)?;
-            serializer.serialize_quad(triple.as_ref().in_graph(graph))?;
-        }
-        serializer.finish().map(drop)
     }
 
     /// Writes the [`statements`](Self::statements) as tab-separated values, under the header
@@ -298,18 +297,4 @@ impl Inference {
         };
         self.prefixes.iter().filter(is_wanted).collect()
     }
-}
-
-/// Refuses what the syntax cannot hold, rather than write a file that nothing can read.
-fn check_expressible(triple: TripleRef<'_>, format: RdfFormat, reification: Reification) -> io::Result<()> {
-    let is_outside_xml =
-        |c: char| matches!(c, '\0'..='\x08' | '\x0B' | '\x0C' | '\x0E'..='\x1F' | '\u{FFFE}' | '\u{FFFF}');
-    let why = match triple.object {
-        TermRef::Triple(_) if reification == Reification::Rdf11 => "RDF 1.1 and JSON-LD have no triple terms",
-        TermRef::Literal(text) if format == RdfFormat::RdfXml && text.value().contains(is_outside_xml) => {
-            "XML cannot hold its control characters"
-        }
-        _ => return Ok(()),
-    };
-    Err(io::Error::new(io::ErrorKind::InvalidInput, format!("{triple}: {why}")))
 }

@@ -2,7 +2,8 @@
 
 use super::problem::{Outcome, Problem};
 use super::work::Reply;
-use annolog::oxigraph::io::{JsonLdProfileSet, RdfFormat, RdfSerializer};
+use annolog::RowFormat;
+use annolog::oxigraph::io::{JsonLdProfileSet, RdfFormat};
 use annolog::oxigraph::model::Triple;
 use annolog::oxigraph::sparql::QueryResults;
 use annolog::oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
@@ -53,17 +54,14 @@ fn choose<T: Copy>(accept: &str, offers: &[(&'static str, T)]) -> Outcome<T> {
 }
 
 pub fn write_answer(answer: QueryResults<'_>, accept: &str, reply: &mut Reply) -> Outcome<()> {
-    let table = |reply: &mut Reply| {
-        choose(accept, &TABLES)
-            .inspect(|format| reply.set_type(format.media_type()))
-            .map(QueryResultsSerializer::from_format)
-    };
+    let table = |reply: &mut Reply| choose(accept, &TABLES).inspect(|format| reply.set_type(format.media_type()));
     match answer {
-        QueryResults::Boolean(truth) => drop(table(reply)?.serialize_boolean_to_writer(reply, truth)?),
-        QueryResults::Solutions(mut rows) => {
-            let mut serializer = table(reply)?.serialize_solutions_to_writer(reply, rows.variables().to_vec())?;
-            rows.try_for_each(|row| serializer.serialize(&row.map_err(io::Error::other)?))?;
-            serializer.finish()?;
+        QueryResults::Boolean(truth) => {
+            drop(QueryResultsSerializer::from_format(table(reply)?).serialize_boolean_to_writer(reply, truth)?)
+        }
+        QueryResults::Solutions(rows) => {
+            let format = RowFormat::Standard(table(reply)?);
+            annolog::write_rows(reply, format, rows)?;
         }
         QueryResults::Graph(triples) => {
             write_triples(triples.map(|triple| triple.map_err(io::Error::other)), accept, reply)?
@@ -73,13 +71,17 @@ pub fn write_answer(answer: QueryResults<'_>, accept: &str, reply: &mut Reply) -
 }
 
 pub fn write_triples(
-    mut triples: impl Iterator<Item = io::Result<Triple>>,
+    triples: impl Iterator<Item = io::Result<Triple>>,
     accept: &str,
     reply: &mut Reply,
 ) -> Outcome<()> {
     let format = choose(accept, &GRAPHS)?;
     reply.set_type(if format == RdfFormat::Turtle { "text/turtle; charset=utf-8" } else { format.media_type() });
-    let mut serializer = RdfSerializer::from_format(format).for_writer(reply);
-    triples.try_for_each(|triple| serializer.serialize_triple(&triple?))?;
-    Ok(serializer.finish().map(drop)?)
+    let mut outcome = Ok(());
+    annolog::write_triples(
+        reply,
+        format,
+        triples.map_while(|triple| triple.map_err(|error| outcome = Err(error)).ok()),
+    )?;
+    Ok(outcome?)
 }

@@ -13,7 +13,8 @@ pub fn bad(message: impl ToString) -> Problem {
 
 impl From<Error> for Problem {
     fn from(error: Error) -> Self {
-        let status = match error {
+        let status = match &error {
+            Error::Write(cause) if cause.kind() == std::io::ErrorKind::InvalidInput => StatusCode::NOT_ACCEPTABLE,
             Error::Store { .. } | Error::Write(_) => StatusCode::INTERNAL_SERVER_ERROR,
             Error::Interrupted => {
                 return Self(

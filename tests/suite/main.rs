@@ -27,3 +27,4 @@ mod w3c_entailment;
 mod w3c_queries;
 mod w3c_syntax;
 mod w3c_updates;
+mod writers;
