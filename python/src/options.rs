@@ -72,6 +72,7 @@ pub struct Reading {
     predicate: Option<String>,
     prefixes: BTreeMap<String, String>,
     prefixed: bool,
+    contexts: BTreeMap<String, PathBuf>,
     pub horizon: f64,
     pub passes: u32,
 }
@@ -82,6 +83,7 @@ impl Reading {
         let options = options.infer_edges(self.infer_edges).ground_rules(self.ground_rules);
         let options = set(options.prefixed(self.prefixed), self.predicate.as_deref(), ReadOptions::predicate);
         let options = self.prefixes.iter().fold(options, |options, (name, iri)| options.prefix(name, iri));
+        let options = self.contexts.iter().fold(options, |options, (url, file)| options.context(url, file));
         let options = set(options, self.min_confidence, ReadOptions::min_confidence);
         self.map.iter().try_fold(options, |options, (name, role)| Ok(options.map(name, role.parse()?)))
     }

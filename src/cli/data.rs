@@ -35,6 +35,9 @@ pub struct Args {
     /// Read a table's cells such as foaf:knows as prefixed names
     #[arg(long, help_heading = "Input")]
     prefixed: bool,
+    /// The file to read for a JSON-LD context; may be repeated
+    #[arg(long, value_name = "URL=FILE", value_parser = context, help_heading = "Input")]
+    context: Vec<(String, PathBuf)>,
     /// Skip bad statements, and count them
     #[arg(long, help_heading = "Input")]
     lenient: bool,
@@ -69,6 +72,10 @@ fn role(text: &str) -> Result<(String, Role), String> {
 fn prefix(text: &str) -> Result<(String, String), &'static str> {
     let (name, iri) = text.split_once('=').ok_or("write it as NAME=IRI")?;
     Ok((name.trim().trim_end_matches(':').into(), iri.trim().trim_matches(['<', '>']).into()))
+}
+
+fn context(text: &str) -> Result<(String, PathBuf), &'static str> {
+    text.rsplit_once('=').map(|(url, file)| (url.into(), file.into())).ok_or("write it as URL=FILE")
 }
 
 /// The flags for path files.
@@ -143,6 +150,7 @@ impl Args {
         let options = set(options, self.ground_rules.then_some(true), ReadOptions::ground_rules);
         let options = self.map.iter().fold(options, |options, (name, role)| options.map(name, *role));
         let options = self.prefix.iter().fold(options, |options, (name, iri)| options.prefix(name, iri));
+        let options = self.context.iter().fold(options, |options, (url, file)| options.context(url, file));
         let options = set(options, self.predicate.as_deref(), ReadOptions::predicate);
         let options = set(options, self.prefixed.then_some(true), ReadOptions::prefixed);
         let options = set(options, self.min_confidence, ReadOptions::min_confidence);

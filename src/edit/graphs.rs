@@ -41,6 +41,7 @@ impl Editor<'_> {
         let (target, name) = (self.writable(graph)?, source.name.clone());
         let mut read = Input::default();
         (read.terms, read.interrupt) = (self.input.terms.clone(), self.input.interrupt.clone());
+        read.options.contexts = self.input.options.contexts.clone();
         read.load_all(vec![source], &|_, _, _| ())?;
         if read.documents.iter().any(|document| !document.facts.is_empty()) {
             return Err(Error::read(&name, "an edit takes bounds and spans only as RDF annotations"));

@@ -4,14 +4,20 @@ use super::compression::peek;
 use super::document::DocumentBuilder;
 use super::rdf::Stream;
 use super::source::{Opened, Text};
-use super::{owl, pyreason, rdf_xml, table, xml};
+use super::{json_ld, owl, pyreason, rdf_xml, table, xml};
 use crate::error::{Error, Result};
 use oxigraph::io::{JsonLdProfileSet, RdfFormat};
 use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
 
 const SNIFFED_BYTES: u64 = 1 << 15;
 
-pub(super) fn load(source: Opened<'_>, format: Option<RdfFormat>, document: &mut DocumentBuilder<'_>) -> Result<()> {
+pub(super) fn load(
+    source: Opened<'_>,
+    format: Option<RdfFormat>,
+    path: Option<&Path>,
+    document: &mut DocumentBuilder<'_>,
+) -> Result<()> {
     let Opened { name, base, reader } = source;
     let (start, reader) = peek(reader, SNIFFED_BYTES).map_err(|error| Error::read(&name, error))?;
     let reader = BufReader::with_capacity(1 << 16, reader);
@@ -38,6 +44,9 @@ pub(super) fn load(source: Opened<'_>, format: Option<RdfFormat>, document: &mut
         }
         None => None,
     };
+    if let Some(RdfFormat::JsonLd { .. }) = format {
+        return json_ld::load(&text(&mut { reader })?, path, document);
+    }
     Stream { name: &name, base: base.as_deref(), document, lines: 0 }.load(reader, format)
 }
 

@@ -45,7 +45,7 @@ impl Input {
     }
 
     pub fn missing_import(&self, (wanted, document): (Id, u32)) -> String {
-        let (name, wanted) = (&self.documents[document as usize].name, self.show_term(wanted));
+        let (name, wanted) = (&self.documents[document as usize].name, self.terms.term(wanted));
         format!("{name} imports {wanted}, which is missing: give its file too, or list it in a {CATALOG}")
     }
 
@@ -67,7 +67,7 @@ impl Input {
     }
 }
 
-fn unescaped(path: &str) -> String {
+pub(super) fn unescaped(path: &str) -> String {
     percent_encoding::percent_decode_str(path).decode_utf8_lossy().into()
 }
 

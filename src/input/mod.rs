@@ -10,6 +10,7 @@ mod encoding;
 pub(crate) mod folder;
 mod formats;
 mod imports;
+mod json_ld;
 mod lenient;
 mod lines;
 mod observations;
@@ -119,8 +120,9 @@ impl Input {
             report(&name, bytes, size);
             !interrupt.is_raised()
         };
-        let loaded =
-            source.open(watch).and_then(|opened| self.add(&name, |document| formats::load(opened, format, document)));
+        let loaded = source
+            .open(watch)
+            .and_then(|opened| self.add(&name, |document| formats::load(opened, format, path.as_deref(), document)));
         loaded.map_err(|error| interrupt.check().err().unwrap_or(error))?;
         self.files.extend(path.map(|path| (self.documents.len() - 1, path)));
         Ok(())

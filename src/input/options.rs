@@ -1,7 +1,7 @@
 use super::Role;
 use crate::error::{Error, Result};
 use crate::model::{Prefixes, vocab};
-use std::{borrow::Cow, collections::BTreeMap, fmt::Write};
+use std::{borrow::Cow, collections::BTreeMap, fmt::Write, path::PathBuf};
 use unicode_normalization::UnicodeNormalization;
 
 const DEFAULT_NAMES: &str = "urn:annolog:name:";
@@ -29,6 +29,7 @@ pub struct ReadOptions {
     pub(crate) predicate: Option<String>,
     pub(crate) prefixes: BTreeMap<String, String>,
     pub(crate) prefixed: bool,
+    pub(crate) contexts: BTreeMap<String, PathBuf>,
 }
 
 impl ReadOptions {
@@ -137,6 +138,14 @@ impl ReadOptions {
     /// A table's cell such as `foaf:knows` uses the prefixes declared so far. Otherwise it is a bare name.
     pub fn prefixed(mut self, prefixed: bool) -> Self {
         self.prefixed = prefixed;
+        self
+    }
+
+    /// The file to read where JSON-LD names the context at `url`. Nothing is fetched from the network.
+    pub fn context(mut self, url: impl Into<String>, file: impl Into<PathBuf>) -> Self {
+        let file = file.into();
+        // A store keeps it, and may be used from another folder.
+        self.contexts.insert(url.into(), std::path::absolute(&file).unwrap_or(file));
         self
     }
 

@@ -1,4 +1,4 @@
-//! The RDF syntaxes other than XML.
+//! Turtle, TriG, N-Triples and N-Quads.
 
 use super::chunks;
 use super::document::DocumentBuilder;
@@ -70,17 +70,9 @@ impl Stream<'_, '_> {
             parser = parser.with_base_iri(base).map_err(|error| Error::InvalidOption(error.to_string()))?;
         }
         let position = &Position::after_lines(self.lines);
-        let (pause_after, scanner) =
-            if let RdfFormat::JsonLd { .. } = format { (b',', Scanner::json()) } else { (b'\n', Scanner::default()) };
-        let mut quads = parser.for_reader(Watched { reader, pause_after, position, scanner });
-        let mut is_first = true;
-        while let Some(quad) = quads.next() {
-            self.add(quad, position)?;
-            // JSON-LD forgets its prefixes when the root closes.
-            if std::mem::take(&mut is_first) {
-                quads.prefixes().for_each(|(name, namespace)| self.document.prefixes.add(name, namespace));
-            }
-        }
+        let mut quads =
+            parser.for_reader(Watched { reader, pause_after: b'\n', position, scanner: Scanner::default() });
+        quads.try_for_each(|quad| self.add(quad, position))?;
         quads.prefixes().for_each(|(name, namespace)| self.document.prefixes.add(name, namespace));
         Ok(())
     }
@@ -112,10 +104,11 @@ pub(super) fn fault(quad: &Quad) -> Option<String> {
             TermRef::BlankNode(_) => None,
         }
     }
-    [(&quad.subject).into(), (&quad.predicate).into(), quad.object.as_ref()].into_iter().find_map(of_term)
+    let graph = if let GraphName::NamedNode(name) = &quad.graph_name { Some(name.into()) } else { None };
+    [(&quad.subject).into(), (&quad.predicate).into(), quad.object.as_ref()].into_iter().chain(graph).find_map(of_term)
 }
 
-pub(super) fn message(error: &RdfSyntaxError) -> String {
+pub(super) fn message(error: &impl ToString) -> String {
     let text = error.to_string();
     let after_position = text.strip_prefix("Parser error ").and_then(|rest| rest.split_once(": "));
     let message = after_position.map_or(text.as_str(), |(_, message)| message).to_owned();

@@ -143,7 +143,7 @@ impl Mender<'_> {
     fn start(&mut self) -> Result<()> {
         let Self { reader, out, oddities, .. } = self;
         let (tag, mut scope) = (&reader.tag, self.scopes[self.scopes.len() - 1].clone());
-        let mut note = |kind, message: String| oddities.note(kind, || reader.error(message));
+        let mut note = |kind, message: String| oddities.note(kind, || reader.error(message).to_string());
         let is_property = scope.has_properties;
         let in_rdf = |name| match split_name(name) {
             ("", local) => UNQUALIFIED.contains(&local).then_some(local),

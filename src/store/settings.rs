@@ -60,6 +60,8 @@ pub(super) struct Reading {
     prefixes: BTreeMap<String, String>,
     #[serde(default)]
     prefixed: bool,
+    #[serde(default)]
+    contexts: BTreeMap<String, std::path::PathBuf>,
 }
 
 /// A role, stored by its name.
@@ -94,6 +96,7 @@ impl From<ReadOptions> for Reading {
             predicate,
             prefixes,
             prefixed,
+            contexts,
         } = options;
         let roles = roles.into_iter().map(|(name, role)| (name, StoredRole(role))).collect();
         Self {
@@ -107,6 +110,7 @@ impl From<ReadOptions> for Reading {
             predicate,
             prefixes,
             prefixed,
+            contexts,
         }
     }
 }
@@ -124,6 +128,7 @@ impl From<Reading> for ReadOptions {
             predicate,
             prefixes,
             prefixed,
+            contexts,
         } = reading;
         let roles = roles.into_iter().map(|(name, role)| (name, role.0)).collect();
         Self {
@@ -137,6 +142,7 @@ impl From<Reading> for ReadOptions {
             predicate,
             prefixes,
             prefixed,
+            contexts,
         }
     }
 }

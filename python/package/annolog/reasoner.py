@@ -31,6 +31,7 @@ class Reasoner:
         predicate: str | None = None,
         prefixes: Mapping[str, str] | None = None,
         prefixed: bool = False,
+        contexts: Mapping[str, Path] | None = None,
         lenient: bool = False,
         dynamic_graph: bool = False,
         infer_edges: bool = False,
@@ -40,7 +41,7 @@ class Reasoner:
         passes: int = 1,
     ) -> None:
         counts(passes=passes)
-        reading = {"names": names, "lenient": lenient, "min_confidence": min_confidence}
+        reading = {"names": names, "lenient": lenient, "min_confidence": min_confidence, "contexts": {**(contexts or {})}}
         pyreason = {"dynamic_graph": dynamic_graph, "infer_edges": infer_edges, "ground_rules": ground_rules}
         tables = {"map": {**(map or {})}, "predicate": predicate, "prefixes": {**(prefixes or {})}, "prefixed": prefixed}
         self._native = _native.Reasoner({**reading, **pyreason, **tables, "horizon": horizon, "passes": passes})
