@@ -115,6 +115,7 @@ fn other_encodings_line_ends_and_compressions_give_the_same() {
             let (first, second) = text.as_bytes().split_at(text.len() / 2);
             variants.push([pack(first), pack(second)].concat());
             let whole = pack(text.as_bytes());
+            variants.push([&whole[..], &[0; 512]].concat());
             assert!(result(role, &whole[..whole.len() - 5], ReadOptions::new()).is_err(), "{text}");
         }
         match result(role, &latin, ReadOptions::new()) {
@@ -144,6 +145,23 @@ fn a_line_end_in_xml_is_a_line_feed() {
             assert!(result("data", text.as_bytes(), ReadOptions::new()).unwrap().contains(r#""a\nb\r""#));
         }
     }
+}
+
+/// A frame with a window of 2 GiB, whose blocks are raw texts or, for a number, so many line feeds.
+fn long_zstd(blocks: &[Result<&str, u32>]) -> Vec<u8> {
+    let mut frame = vec![0x28, 0xB5, 0x2F, 0xFD, 0, 21 << 3];
+    for (index, block) in blocks.iter().enumerate() {
+        let (kind, size) = block.map_or_else(|count| (1, count), |text| (0, text.len() as u32));
+        frame.extend(&(size << 3 | kind << 1 | u32::from(index + 1 == blocks.len())).to_le_bytes()[..3]);
+        frame.extend(block.unwrap_or("\n").as_bytes());
+    }
+    frame
+}
+
+#[test]
+fn zstd_with_a_long_window_loads() {
+    let frames = [long_zstd(&[Ok("x,p,y"), Err(9)]), long_zstd(&[Ok("y,p,z")])].concat();
+    assert_eq!(result("data", &frames, ReadOptions::new()).unwrap().matches("name:p>\t<urn:annolog:name:").count(), 2);
 }
 
 #[test]
@@ -266,7 +284,7 @@ fn files_past_the_limits_are_refused_within_a_cap_on_memory_and_time() {
         (1..12).map(|n| format!("<!ENTITY e{n} \"{}\">", format!("&e{};", n - 1).repeat(10))).collect();
     let laughs = format!("<!DOCTYPE r [<!ENTITY e0 \"ha\">{laughs}]>");
     let endless = |start: &str| [gzip(start.as_bytes()), gzip(&[b'a'; 1 << 20]).repeat(4000)].concat();
-    let files: [(Vec<u8>, &str); 13] = [
+    let files: [(Vec<u8>, &str); 14] = [
         (format!("<a:a> <a:a> {} .\n", deep("<<( <a:a> <a:a> ", "<a:a>", " )>>")).into(), "nested more than 128"),
         (format!("PREFIX : <a:>\n:a :a {} .\n", deep("<<( :a :a #)>>\n", ":a", " )>>")).into(), "nested more than 128"),
         (format!("{{\"a:a\": {}}}", deep("{\"a:a\":", "1", "}")).into(), "nested more than 128"),
@@ -289,6 +307,7 @@ fn files_past_the_limits_are_refused_within_a_cap_on_memory_and_time() {
         (endless("<a:a> <a:a> \""), "which is the limit"),
         (endless("a,b,c\na,b,"), "longer than 16 MiB"),
         (endless(&format!("{RDF_XML}<A><p>")), "longer than 16 MiB"),
+        (long_zstd(&[Err(1 << 17); 20_000]), "unpacks to more than"),
         (endless("Ontology("), "unpacks to more than"),
         (gzip(&[b'\n'; 1 << 20]).repeat(4000), "unpacks to more than"),
     ];
