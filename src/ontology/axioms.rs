@@ -151,9 +151,7 @@ impl AxiomReader<'_> {
                 let (a, b) = (self.reader.one(s), self.reader.one(o));
                 if p == vocab::SAME_AS { self.equate(a, b) } else { self.disjoint(vec![a, b]) }
             }
-            vocab::IMPORTS if self.missing_imports.contains(&o) => {
-                self.other("an owl:imports of a missing ontology", true)
-            }
+            vocab::IMPORTS if self.missing_imports.contains(&o) => self.other(super::MISSING_IMPORT, true),
             _ if self.annotation_properties.contains(&s) || self.annotation_properties.contains(&p) => {}
             vocab::SUB_PROPERTY_OF => self.include_property(&[s], o),
             vocab::EQUIVALENT_PROPERTY => {

@@ -58,6 +58,9 @@ pub(crate) struct Ontology {
     pub warnings: Vec<String>,
 }
 
+/// It leaves an answer incomplete as an unused axiom does, but has a warning of its own.
+const MISSING_IMPORT: Construct = "an owl:imports of a missing ontology";
+
 impl Ontology {
     pub fn read(input: Input) -> Result<Self> {
         let (input, missing) = input.with_imports()?;
@@ -107,6 +110,7 @@ impl Ontology {
     pub fn count_unused(&self, unused: impl IntoIterator<Item = (AxiomId, Construct)>) -> Vec<String> {
         let mut kinds: BTreeMap<Construct, Vec<AxiomId>> = BTreeMap::new();
         unused.into_iter().for_each(|(axiom, construct)| kinds.entry(construct).or_default().push(axiom));
+        kinds.remove(MISSING_IMPORT);
         let describe = |(construct, mut axioms): (Construct, Vec<AxiomId>)| {
             axioms.dedup();
             let count = if axioms.len() == 1 { "1 axiom".into() } else { format!("{} axioms", axioms.len()) };

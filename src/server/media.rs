@@ -57,7 +57,7 @@ pub fn write_answer(answer: QueryResults<'_>, accept: &str, reply: &mut Reply) -
     let table = |reply: &mut Reply| choose(accept, &TABLES).inspect(|format| reply.set_type(format.media_type()));
     match answer {
         QueryResults::Boolean(truth) => {
-            drop(QueryResultsSerializer::from_format(table(reply)?).serialize_boolean_to_writer(reply, truth)?)
+            QueryResultsSerializer::from_format(table(reply)?).serialize_boolean_to_writer(reply, truth)?;
         }
         QueryResults::Solutions(rows) => {
             let format = RowFormat::Standard(table(reply)?);
