@@ -72,7 +72,7 @@ pub(super) fn complete(input: &Input, deleted: &mut Vec<Stated>) {
     let number = |id: Id| terms.literal(id).and_then(Number::parse_leniently);
     let mut more = FxHashSet::default();
     for &(triple @ [subject, predicate, object], graph) in deleted.iter() {
-        let is_same = |value: Id| number(value).zip(number(object)).is_some_and(|(a, b)| a.total_cmp(b).is_eq());
+        let is_same = |value: Id| number(value).zip(number(object)).is_some_and(|(a, b)| a.total_cmp(&b).is_eq());
         let own = by_reifier.get(&(subject, graph)).into_iter().flatten();
         let is_unlinked = predicate == vocab::REIFIES && asserted.objects(subject, predicate) == [object];
         more.extend(own.filter(|(other, _)| is_unlinked || (other[1] == predicate && is_same(other[2]))));

@@ -180,7 +180,7 @@ impl Workspace {
             previous: &mut self.previous,
             tallies: &mut self.tallies,
             rounds: &mut self.rounds,
-            budget: Budget::new(&input.interrupt, 1),
+            budget: Budget::for_rules(&input.interrupt),
             passing_conflicts: Vec::new(),
         }
     }

@@ -59,20 +59,20 @@ impl Tally {
         // Floats are added and multiplied in ascending order, so that the order of the rows cannot show.
         let ascending = |read: fn(&Value, &Dictionary) -> Option<Number>| {
             let mut numbers = values.iter().map(|value| read(value, terms)).collect::<Option<Vec<_>>>()?;
-            numbers.sort_unstable_by(|a, b| a.total_cmp(*b));
+            numbers.sort_unstable_by(|a, b| a.total_cmp(b));
             Some(numbers)
         };
-        let sum = || ascending(Value::number)?.into_iter().try_fold(integer(0), |sum, n| sum.apply(Operator::Add, n));
-        let doubt = |degree: Number| integer(1).apply(Operator::Subtract, degree.rounded()?);
+        let sum = || ascending(Value::number)?.into_iter().try_fold(integer(0), |sum, n| sum.apply(Operator::Add, &n));
+        let doubt = |degree: Number| integer(1).apply(Operator::Subtract, &degree.rounded()?);
         let number = match &aggregate.fold {
             Fold::CountSolutions => integer(rows),
             Fold::Count => integer(hits),
-            Fold::Share => integer(hits).apply(Operator::Divide, integer(rows))?,
+            Fold::Share => integer(hits).apply(Operator::Divide, &integer(rows))?,
             Fold::Sample => return values.into_iter().find(Value::is_bound),
             _ if !values.iter().all(Value::is_bound) => return None,
             Fold::Sum => sum()?,
             Fold::Average if rows == 0 => integer(0),
-            Fold::Average => sum()?.apply(Operator::Divide, integer(rows))?,
+            Fold::Average => sum()?.apply(Operator::Divide, &integer(rows))?,
             Fold::Product => product(ascending(Value::degree)?.into_iter().map(Some))?,
             Fold::NoisyOr => doubt(product(ascending(Value::degree)?.into_iter().rev().map(doubt))?)?,
             Fold::Min => return sorted(values, terms).into_iter().next(),
@@ -113,6 +113,6 @@ fn counts(fold: &Fold, value: &Value, terms: &Dictionary) -> bool {
 /// Rounds to nine places after each factor.
 fn product(mut factors: impl Iterator<Item = Option<Number>>) -> Option<Number> {
     factors.try_fold(Number::Integer(1).rounded()?, |so_far, factor| {
-        so_far.apply(Operator::Multiply, factor?.rounded()?)?.rounded()
+        so_far.apply(Operator::Multiply, &factor?.rounded()?)?.rounded()
     })
 }

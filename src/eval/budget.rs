@@ -1,8 +1,8 @@
 use crate::error::{Error, Result};
 use crate::graph::{Flow, GO_ON, STOP};
 use crate::interrupt::Interrupt;
-use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{LazyLock, OnceLock};
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
 /// Half of the memory of the machine, or of its container.
@@ -21,7 +21,15 @@ pub(crate) struct Budget {
     used: AtomicUsize,
     is_spent: AtomicBool,
     interrupt: Interrupt,
+    /// What the work needed, if that was not memory.
+    excess: OnceLock<String>,
+    max_digits: usize,
 }
+
+/// How long a computed number may be. One operation on such numbers is still too short to need interrupting.
+const MAX_DIGITS: usize = 1_000_000;
+/// A rule that doubles a number in each round would take minutes to meet any other limit.
+const MAX_DIGITS_IN_RULES: usize = 10_000;
 
 impl Default for Budget {
     fn default() -> Self {
@@ -37,6 +45,27 @@ impl Budget {
             used: AtomicUsize::new(0),
             is_spent: AtomicBool::new(false),
             interrupt: interrupt.clone(),
+            excess: OnceLock::new(),
+            max_digits: MAX_DIGITS,
+        }
+    }
+
+    pub fn for_rules(interrupt: &Interrupt) -> Self {
+        Self { max_digits: MAX_DIGITS_IN_RULES, ..Self::new(interrupt, 1) }
+    }
+
+    /// Spends it, because the work needs `what`.
+    pub fn exceed(&self, what: String) -> Flow {
+        self.excess.get_or_init(|| what);
+        self.is_spent.store(true, Relaxed);
+        STOP
+    }
+
+    pub fn afford_digits(&self, digits: usize) -> Flow {
+        if digits > self.max_digits {
+            self.exceed(format!("a number of more than {} digits", self.max_digits))
+        } else {
+            GO_ON
         }
     }
 
@@ -79,6 +108,7 @@ impl Budget {
 
     pub fn describe(&self) -> String {
         let share = if self.limit == *ALLOWANCE { "half" } else { "its share" };
-        format!("more than {:.1} GB, {share} of this machine's memory", self.limit as f64 / 1e9)
+        let memory = || format!("more than {:.1} GB, {share} of this machine's memory", self.limit as f64 / 1e9);
+        self.excess.get().cloned().unwrap_or_else(memory)
     }
 }

@@ -46,7 +46,11 @@ impl Matcher<'_> {
             }
             Expr::Arithmetic(operator, operands) => {
                 let (a, b) = (self.operand(&operands[0], formula, row)?, self.operand(&operands[1], formula, row)?);
-                arithmetic(*operator, &a, &b, terms)?
+                let result = arithmetic(*operator, &a, &b, terms)?;
+                if let Value::Number(Number::Big(big)) = &result {
+                    self.world.budget.afford_digits(big.len()).continue_value()?;
+                }
+                result
             }
             Expr::Exists(nested) => Value::Boolean(self.has_match(formula.plan_of(nested), row)),
             Expr::Call(function, arguments) => {
@@ -64,7 +68,7 @@ impl Matcher<'_> {
     #[inline]
     fn operand(&self, expr: &Expr, formula: &Formula<'_>, row: &mut [Value]) -> Option<Value> {
         if let Expr::Constant(_, Some(number)) = expr {
-            Some(Value::Number(*number))
+            Some(Value::Number(number.clone()))
         } else {
             self.value(expr, formula, row)
         }
@@ -90,7 +94,7 @@ fn compare(comparison: Comparison, a: &Value, b: &Value, terms: &Dictionary) -> 
         return Some(a == b);
     }
     let order = if let (Some(a), Some(b)) = (a.number(terms), b.number(terms)) {
-        a.compare(b)
+        a.compare(&b)
     } else if let (Some(a), Some(b)) = (a.string(terms), b.string(terms)) {
         Some(a.cmp(b))
     } else {
@@ -110,7 +114,7 @@ fn compare(comparison: Comparison, a: &Value, b: &Value, terms: &Dictionary) -> 
 
 fn arithmetic(operator: Operator, a: &Value, b: &Value, terms: &Dictionary) -> Option<Value> {
     match (a.number(terms), b.number(terms), operator) {
-        (Some(a), Some(b), _) => a.apply(operator, b).map(Value::Number),
+        (Some(a), Some(b), _) => a.apply(operator, &b).map(Value::Number),
         // Dates and durations.
         (.., Operator::Add) => delegate_binary(Oxigraph::Add, a, b, terms),
         (.., Operator::Subtract) => delegate_binary(Oxigraph::Subtract, a, b, terms),

@@ -1,7 +1,7 @@
 //! Function calls. Oxigraph evaluates SPARQL's, but for the most frequent and those where it would respell a term.
 
 use super::{Value, World};
-use crate::model::{Dictionary, Kind, Number, Operator, vocab};
+use crate::model::{Big, Dictionary, Kind, Number, Operator, vocab};
 use crate::rules::{Callback, Function};
 use oxigraph::model::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple, Variable};
 use oxiri::Iri;
@@ -33,12 +33,12 @@ pub(super) fn call(function: &Function, arguments: &[Value], world: &World<'_>) 
             let label = format!("q{:016x}", rustc_hash::FxBuildHasher.hash_one(arguments));
             Some(Value::from_term(BlankNode::new_unchecked(label), terms))
         }
-        Function::Min => degrees()?.into_iter().min_by(|a, b| a.total_cmp(*b)).map(Value::Number),
-        Function::Max => degrees()?.into_iter().max_by(|a, b| a.total_cmp(*b)).map(Value::Number),
+        Function::Min => degrees()?.into_iter().min_by(|a, b| a.total_cmp(b)).map(Value::Number),
+        Function::Max => degrees()?.into_iter().max_by(|a, b| a.total_cmp(b)).map(Value::Number),
         Function::Lukasiewicz => {
-            let add = |sum: Number, degree: Number| sum.apply(Operator::Add, degree.rounded()?);
+            let add = |sum: Number, degree: Number| sum.apply(Operator::Add, &degree.rounded()?);
             let sum = degrees()?.into_iter().try_fold(Number::Integer(1 - arguments.len() as i64).rounded()?, add)?;
-            Some(Value::Number(if sum.total_cmp(Number::Integer(0)).is_lt() { Number::from_units(0) } else { sum }))
+            Some(Value::Number(if sum.total_cmp(&Number::Integer(0)).is_lt() { Number::from_units(0) } else { sum }))
         }
         Function::Nth => {
             let ranked = arguments[0].literal(terms).filter(|literal| literal.datatype() == ranked_datatype())?;
@@ -108,9 +108,30 @@ fn call_standard(function: &Standard, arguments: &[Value], world: &World<'_>) ->
             }
             .into()
         }
-        _ => return delegate(arguments, terms, |operands| Expression::FunctionCall(function.clone(), operands)),
+        Standard::IsNumeric => return Some(Value::Boolean(arguments[0].number(terms).is_some())),
+        Standard::Abs | Standard::Ceil | Standard::Floor | Standard::Round => {
+            return delegate_call(function, arguments, terms)
+                .or_else(|| round(function, &*arguments[0].number(terms)?.big()?));
+        }
+        _ => return delegate_call(function, arguments, terms),
     };
     Some(Value::from_term(result, terms))
+}
+
+/// For the numbers that are too large for Oxigraph.
+fn round(function: &Standard, number: &Big) -> Option<Value> {
+    let mut rounded = match function {
+        Standard::Abs => std::cmp::max_by(number.clone(), number.negated(), Big::compare),
+        Standard::Ceil => number.negated().floor().negated(),
+        Standard::Floor => number.floor(),
+        _ => number.apply(Operator::Add, &Big::new(5, 1, false))?.floor(),
+    };
+    rounded.is_integer = number.is_integer;
+    Some(Value::Number(rounded.into()))
+}
+
+pub(super) fn delegate_call(function: &Standard, arguments: &[Value], terms: &Dictionary) -> Option<Value> {
+    delegate(arguments, terms, |operands| Expression::FunctionCall(function.clone(), operands))
 }
 
 /// Has Oxigraph evaluate the expression that `build` makes of variables that hold `arguments`.

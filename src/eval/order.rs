@@ -25,7 +25,7 @@ pub(super) struct ByValue(Number);
 impl SortKey {
     pub fn of(value: &Value, terms: &Dictionary) -> Self {
         match (value, value.borrow(terms)) {
-            (Value::Number(number), _) => Self::Number(ByValue(*number)),
+            (Value::Number(number), _) => Self::Number(ByValue(number.clone())),
             (_, Some(term)) => Self::of_term(term),
             _ => value.to_term(terms).map_or(Self::Unbound, |term| Self::of_term(term.as_ref())),
         }
@@ -79,7 +79,7 @@ pub(super) fn sorted(values: Vec<Value>, terms: &Dictionary) -> Vec<Value> {
 
 impl Ord for ByValue {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.0.total_cmp(other.0)
+        self.0.total_cmp(&other.0)
     }
 }
 

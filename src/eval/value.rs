@@ -121,13 +121,17 @@ impl Value {
 
     #[inline]
     pub fn number(&self, terms: &Dictionary) -> Option<Number> {
-        if let Self::Number(number) = self { Some(*number) } else { Number::parse(self.literal(terms)?) }
+        if let Self::Number(number) = self { Some(number.clone()) } else { Number::parse(self.literal(terms)?) }
     }
 
     /// As a truth value, which may also be written as a plain string.
     #[inline]
     pub fn degree(&self, terms: &Dictionary) -> Option<Number> {
-        if let Self::Number(number) = self { Some(*number) } else { Number::parse_leniently(self.literal(terms)?) }
+        if let Self::Number(number) = self {
+            Some(number.clone())
+        } else {
+            Number::parse_leniently(self.literal(terms)?)
+        }
     }
 
     /// SPARQL's effective boolean value.
@@ -140,7 +144,7 @@ impl Value {
                 (xsd::BOOLEAN, "true" | "1") => Some(true),
                 (xsd::BOOLEAN, "false" | "0") => Some(false),
                 (xsd::STRING, text) => Some(!text.is_empty()),
-                _ => Number::parse(literal).map(Number::is_true),
+                _ => Number::parse(literal).map(|number| number.is_true()),
             }),
         }
     }
@@ -153,6 +157,7 @@ impl Value {
                 Term::NamedNode(node) => node.as_str().len() + 128,
                 Term::BlankNode(_) | Term::Triple(_) => 256,
             },
+            Self::Number(Number::Big(big)) => big.len(),
             _ => 0,
         };
         size_of::<Self>() + own

@@ -214,12 +214,12 @@ impl<'s> Search<'s> {
         let (has, sign, needs) = turned(*comparison, operands);
         let number = |expr| self.world.evaluate(expr, row)?.number(self.world.terms);
         let (a, b) = (number(has)?, number(needs)?);
-        let text = |number: Number| number.literal().value().to_owned();
+        let text = |number: &Number| number.literal().value().to_owned();
         let limit = [(">", "more than "), ("<", "less than "), ("<=", "at most "), ("=", "exactly ")];
         let limit = limit.iter().find(|limit| limit.0 == sign).map_or("", |limit| limit.1);
         let shortfall = match if let Expr::Slot(slot) = has { self.share(*slot, body, row) } else { None } {
             Some((counted, all)) => format!("{counted} of {all}, needs {limit}{} %", (b.to_f64() * 1e9).round() / 1e7),
-            None => format!("{}, needs {limit}{}", text(a), text(b)),
+            None => format!("{}, needs {limit}{}", text(&a), text(&b)),
         };
         let (a, b) = (a.to_f64(), b.to_f64());
         Some((((a - b).abs() / a.abs().max(b.abs()).max(1.0)).min(1.0), shortfall))

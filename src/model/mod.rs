@@ -1,5 +1,6 @@
 //! Terms and their dictionary, bounds, spans, numbers and the vocabulary.
 
+mod big;
 mod bound;
 mod datatypes;
 mod dictionary;
@@ -13,6 +14,7 @@ mod spellings;
 pub(crate) mod vocab;
 pub(crate) mod xml;
 
+pub(crate) use big::Big;
 pub use bound::Bound;
 pub(crate) use bound::{ONE, Units, decimal_text};
 pub(crate) use datatypes::{DataValue, Datatype};

@@ -1,21 +1,24 @@
 //! SPARQL's numbers, and exact rounding to the nine places of a bound.
 
-use super::{ONE, Step, Units, vocab};
+use super::{Big, ONE, Step, Units, vocab};
 use oxigraph::model::{Literal, LiteralRef, vocab::xsd};
 use oxsdatatypes::{Decimal, Double, Float};
-use std::cmp::Ordering;
+use std::{borrow::Cow, cmp::Ordering, sync::Arc};
 
-/// Decimals have 18 places, as in Oxigraph.
+/// Most decimals are held with 18 places, as in Oxigraph.
+const PLACES: usize = 18;
 const SCALE: i128 = 1_000_000_000_000_000_000;
 const UNIT: i128 = SCALE / ONE as i128;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Number {
     Integer(i64),
     /// The value times `SCALE`.
     Decimal(i128),
     Float(f32),
     Double(f64),
+    /// Invariant: `Integer` or `Decimal` could not hold it.
+    Big(Arc<Big>),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -41,12 +44,16 @@ impl Number {
     pub fn parse(literal: LiteralRef<'_>) -> Option<Self> {
         let text = literal.value();
         match literal.datatype().as_str().strip_prefix(vocab::XSD)? {
-            "decimal" if !text.contains(['e', 'E']) => scaled(text).map(Self::Decimal),
+            "decimal" if !text.contains(['e', 'E']) => {
+                let is_short =
+                    text.len() <= PLACES || text.rfind('.').is_none_or(|point| text.len() - point <= PLACES + 1);
+                scaled(text).filter(|_| is_short).map(Self::Decimal).or_else(|| Big::parse(text, false).map(Self::from))
+            }
             "double" => text.parse::<Double>().ok().map(|value| Self::Double(value.into())),
             "float" => text.parse::<Float>().ok().map(|value| Self::Float(value.into())),
             "integer" | "int" | "long" | "short" | "byte" | "nonNegativeInteger" | "positiveInteger"
             | "nonPositiveInteger" | "negativeInteger" | "unsignedLong" | "unsignedInt" | "unsignedShort"
-            | "unsignedByte" => text.parse().ok().map(Self::Integer),
+            | "unsignedByte" => text.parse().ok().map(Self::Integer).or_else(|| Big::parse(text, true).map(Self::from)),
             _ => None,
         }
     }
@@ -62,43 +69,72 @@ impl Number {
         Self::parse(literal).or_else(|| scaled(Self::spelling(literal)?).map(Self::Decimal))
     }
 
-    pub fn literal(self) -> Literal {
-        match self {
+    pub fn literal(&self) -> Literal {
+        match *self {
             Self::Integer(value) => value.into(),
             Self::Decimal(value) => Literal::new_typed_literal(decimal(value).to_string(), xsd::DECIMAL),
             Self::Float(value) => Literal::new_typed_literal(Float::from(value).to_string(), xsd::FLOAT),
             Self::Double(value) => Literal::new_typed_literal(Double::from(value).to_string(), xsd::DOUBLE),
+            Self::Big(ref big) => {
+                Literal::new_typed_literal(big.to_string(), if big.is_integer { xsd::INTEGER } else { xsd::DECIMAL })
+            }
         }
     }
 
-    fn exact(self) -> Option<i128> {
-        match self {
+    fn exact(&self) -> Option<i128> {
+        match *self {
             Self::Integer(value) => Some(i128::from(value) * SCALE),
             Self::Decimal(value) => Some(value),
+            Self::Float(_) | Self::Double(_) | Self::Big(_) => None,
+        }
+    }
+
+    /// `None` for a float.
+    pub fn big(&self) -> Option<Cow<'_, Big>> {
+        match *self {
+            Self::Integer(value) => Some(Cow::Owned(Big::new(value.into(), 0, true))),
+            Self::Decimal(value) => Some(Cow::Owned(Big::new(value, PLACES, false))),
+            Self::Big(ref big) => Some(Cow::Borrowed(big)),
             Self::Float(_) | Self::Double(_) => None,
         }
     }
 
+    fn is_float(&self) -> bool {
+        matches!(self, Self::Float(_) | Self::Double(_))
+    }
+
+    /// The order of two numbers that are not floats.
+    #[inline]
+    fn exact_cmp(&self, other: &Self) -> Option<Ordering> {
+        match (self.exact(), other.exact()) {
+            (Some(a), Some(b)) => Some(a.cmp(&b)),
+            _ if self.is_float() || other.is_float() => None,
+            _ => Some(self.big()?.compare(&*other.big()?)),
+        }
+    }
+
     /// A float counts as the shortest decimal that names it, so `0.1e0` is one tenth.
-    fn nearest_decimal(self) -> Option<i128> {
-        match self {
+    fn nearest_decimal(&self) -> Option<i128> {
+        match *self {
             Self::Float(value) => scaled(&format!("{value:e}")),
             Self::Double(value) => scaled(&format!("{value:e}")),
+            Self::Big(ref big) => scaled(&big.to_string()),
             _ => self.exact(),
         }
     }
 
-    pub fn to_f64(self) -> f64 {
-        match self {
+    pub fn to_f64(&self) -> f64 {
+        match *self {
             Self::Integer(value) => value as f64,
             Self::Decimal(value) => Double::from(decimal(value)).into(),
             Self::Float(value) => value.into(),
             Self::Double(value) => value,
+            Self::Big(ref big) => big.to_string().parse().unwrap_or(f64::NAN),
         }
     }
 
     /// Clamped to [0, 1]; `None` for NaN.
-    pub fn to_units(self) -> Option<Units> {
+    pub fn to_units(&self) -> Option<Units> {
         match self.nearest_decimal() {
             Some(value) => Some(round_half_even(value.clamp(0, SCALE)) as Units),
             None => (!self.to_f64().is_nan()).then(|| if self.to_f64() > 0.0 { ONE } else { 0 }),
@@ -106,54 +142,47 @@ impl Number {
     }
 
     /// As a decimal with nine places.
-    pub fn rounded(self) -> Option<Self> {
+    pub fn rounded(&self) -> Option<Self> {
         round_half_even(self.nearest_decimal()?).checked_mul(UNIT).map(Self::Decimal)
     }
 
-    pub fn is_true(self) -> bool {
-        self.compare(Self::Integer(0)).is_some_and(Ordering::is_ne)
+    pub fn is_true(&self) -> bool {
+        self.compare(&Self::Integer(0)).is_some_and(Ordering::is_ne)
     }
 
-    fn promotes_to_float(self, other: Self) -> bool {
+    fn promotes_to_float(&self, other: &Self) -> bool {
         !matches!(self, Self::Double(_)) && !matches!(other, Self::Double(_))
     }
 
-    pub fn compare(self, other: Self) -> Option<Ordering> {
-        match (self.exact(), other.exact()) {
-            (Some(a), Some(b)) => Some(a.cmp(&b)),
+    pub fn compare(&self, other: &Self) -> Option<Ordering> {
+        match self.exact_cmp(other) {
+            Some(order) => Some(order),
             _ if self.promotes_to_float(other) => (self.to_f64() as f32).partial_cmp(&(other.to_f64() as f32)),
             _ => self.to_f64().partial_cmp(&other.to_f64()),
         }
     }
 
     /// A total order, for sorting, that agrees with the order of values.
-    pub fn total_cmp(self, other: Self) -> Ordering {
-        let float = |number: Self| number.to_f64() + 0.0;
-        match (self.exact(), other.exact()) {
-            (Some(a), Some(b)) => a.cmp(&b),
-            (a, b) => float(self).total_cmp(&float(other)).then(a.cmp(&b)),
-        }
+    pub fn total_cmp(&self, other: &Self) -> Ordering {
+        let float = |number: &Self| number.to_f64() + 0.0;
+        self.exact_cmp(other)
+            .unwrap_or_else(|| float(self).total_cmp(&float(other)).then(other.is_float().cmp(&self.is_float())))
     }
 
-    /// `None` is SPARQL's error: an overflow, or an exact division by zero.
-    pub fn apply(self, operator: Operator, other: Self) -> Option<Self> {
+    /// `None` is SPARQL's error: an exact division by zero.
+    pub fn apply(&self, operator: Operator, other: &Self) -> Option<Self> {
         use Operator::{Add, Divide, Multiply, Subtract};
-        if let (Self::Integer(a), Self::Integer(b), Add | Subtract | Multiply) = (self, other, operator) {
-            let result = match operator {
-                Add => a.checked_add(b),
-                Subtract => a.checked_sub(b),
-                _ => a.checked_mul(b),
+        if !self.is_float() && !other.is_float() {
+            let in_words = || match (self, other, operator) {
+                (Self::Integer(a), Self::Integer(b), Add) => a.checked_add(*b).map(Self::Integer),
+                (Self::Integer(a), Self::Integer(b), Subtract) => a.checked_sub(*b).map(Self::Integer),
+                (Self::Integer(a), Self::Integer(b), Multiply) => a.checked_mul(*b).map(Self::Integer),
+                (.., Add) => self.exact()?.checked_add(other.exact()?).map(Self::Decimal),
+                (.., Subtract) => self.exact()?.checked_sub(other.exact()?).map(Self::Decimal),
+                (.., Multiply) => multiply(self.exact()?, other.exact()?).map(Self::Decimal),
+                (.., Divide) => divide(self.exact()?, other.exact()?).map(Self::Decimal),
             };
-            return result.map(Self::Integer);
-        }
-        if let (Some(a), Some(b)) = (self.exact(), other.exact()) {
-            let result = match operator {
-                Add => a.checked_add(b),
-                Subtract => a.checked_sub(b),
-                Multiply => multiply(a, b),
-                Divide => divide(a, b),
-            };
-            return result.map(Self::Decimal);
+            return in_words().or_else(|| self.big()?.apply(operator, &*other.big()?).map(Self::from));
         }
         let is_float = self.promotes_to_float(other);
         let [a, b] = [self, other].map(|n| if is_float { f64::from(n.to_f64() as f32) } else { n.to_f64() });
@@ -167,13 +196,24 @@ impl Number {
     }
 
     /// Equal exactly when the literals are the same term.
-    pub fn identity(self) -> (u8, i128) {
-        match self {
-            Self::Integer(value) => (0, value.into()),
-            Self::Decimal(value) => (1, value),
-            Self::Float(value) => (2, if value.is_nan() { -1 } else { value.to_bits().into() }),
-            Self::Double(value) => (3, if value.is_nan() { -1 } else { value.to_bits().into() }),
+    pub fn identity(&self) -> (u8, i128, Option<Box<Literal>>) {
+        match *self {
+            Self::Integer(value) => (0, value.into(), None),
+            Self::Decimal(value) => (1, value, None),
+            Self::Float(value) => (2, if value.is_nan() { -1 } else { value.to_bits().into() }, None),
+            Self::Double(value) => (3, if value.is_nan() { -1 } else { value.to_bits().into() }, None),
+            Self::Big(_) => (4, 0, Some(self.literal().into())),
         }
+    }
+}
+
+impl From<Big> for Number {
+    fn from(big: Big) -> Self {
+        let small = match big.is_integer {
+            true => big.exactly(0).and_then(|value| value.try_into().ok()).map(Self::Integer),
+            false => big.exactly(PLACES).map(Self::Decimal),
+        };
+        small.unwrap_or_else(|| Self::Big(Arc::new(big)))
     }
 }
 
@@ -287,8 +327,34 @@ mod tests {
             ("1000000", Operator::Divide, "3", "333333.333333333333333333"),
         ];
         for (a, operator, b, result) in cases {
-            assert_eq!(number(a).apply(operator, number(b)).unwrap().literal().value(), result);
+            assert_eq!(number(a).apply(operator, &number(b)).unwrap().literal().value(), result);
         }
-        assert!(number("1").apply(Operator::Divide, number("0")).is_none());
+        assert!(number("1").apply(Operator::Divide, &number("0")).is_none());
+    }
+
+    /// The results are Python's.
+    #[test]
+    fn numbers_outgrow_a_word_and_shrink_back() {
+        let number = |text: &str| {
+            let datatype = if text.contains('.') { xsd::DECIMAL } else { xsd::INTEGER };
+            Number::parse(LiteralRef::new_typed_literal(text, datatype)).unwrap()
+        };
+        let cases = [
+            ("9223372036854775807", Operator::Add, "1", "9223372036854775808"),
+            ("9223372036854775808", Operator::Subtract, "1", "9223372036854775807"),
+            ("-4294967296", Operator::Multiply, "18446744073709551616", "-79228162514264337593543950336"),
+            ("0.1000000000000000000001", Operator::Subtract, "0.1", "0.0000000000000000000001"),
+            ("0.1000000000000000000001", Operator::Add, "-0.0000000000000000000001", "0.1"),
+            ("1000000000000000000000", Operator::Divide, "3", "333333333333333333333.333333333333333333"),
+            ("170141183460469231731.5", Operator::Add, "170141183460469231731.25", "340282366920938463462.75"),
+        ];
+        for (a, operator, b, result) in cases {
+            assert_eq!(
+                number(a).apply(operator, &number(b)).unwrap().identity(),
+                number(result).identity(),
+                "{result}"
+            );
+        }
+        assert!(number("0.1234567890123456789012").compare(&number("0.1234567890123456789013")).unwrap().is_lt());
     }
 }

@@ -241,7 +241,7 @@ impl ClassReader<'_> {
             return self.opaque(construct, node);
         }
         let literal = self.terms.literal(value);
-        let count = literal.and_then(Number::parse_leniently).map(Number::to_f64);
+        let count = literal.and_then(Number::parse_leniently).map(|count| count.to_f64());
         let qualifier =
             [vocab::ON_CLASS, vocab::ON_DATA_RANGE].iter().flat_map(|&p| self.graph.objects(node, p)).next();
         let filler = match (quantifier, qualifier) {
