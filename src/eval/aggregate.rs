@@ -5,6 +5,7 @@ use super::functions::{call_back, ranked_datatype};
 use super::matcher::Matcher;
 use super::order::sorted;
 use super::plan::Formula;
+use super::time::Length;
 use crate::model::{Dictionary, Number, Operator};
 use crate::rules::{Aggregate, Fold};
 use oxigraph::model::Literal;
@@ -70,6 +71,10 @@ impl Tally {
             Fold::Share => integer(hits).apply(Operator::Divide, &integer(rows))?,
             Fold::Sample => return values.into_iter().find(Value::is_bound),
             _ if !values.iter().all(Value::is_bound) => return None,
+            Fold::Sum | Fold::Average if let Some(total) = total_length(&values, terms) => {
+                let parts = integer(if let Fold::Sum = aggregate.fold { 1 } else { rows });
+                return Some(Value::from_term(total.scaled(Operator::Divide, &parts)?.literal()?, terms));
+            }
             Fold::Sum => sum()?,
             Fold::Average if rows == 0 => integer(0),
             Fold::Average => sum()?.apply(Operator::Divide, &integer(rows))?,
@@ -103,6 +108,13 @@ impl Tally {
         self.rows = seen.len() as u64;
         self.hits = self.values.iter().filter(|value| counts(&aggregate.fold, value, terms)).count() as u64;
     }
+}
+
+/// If all are durations, and there is one.
+fn total_length(values: &[Value], terms: &Dictionary) -> Option<Length> {
+    let mut lengths = values.iter().map(|value| Length::of(value.literal(terms)?));
+    let first = lengths.next()??;
+    lengths.try_fold(first, |total, length| total.plus(length?))
 }
 
 #[inline]

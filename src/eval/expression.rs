@@ -4,6 +4,7 @@ use super::Value;
 use super::functions::{call, delegate};
 use super::matcher::Matcher;
 use super::plan::Formula;
+use super::time::{Length, Point};
 use crate::model::{Dictionary, Kind, Number, ONE, Operator, Units};
 use crate::rules::{Comparison, Expr, TNorm};
 use smallvec::SmallVec;
@@ -97,6 +98,8 @@ fn compare(comparison: Comparison, a: &Value, b: &Value, terms: &Dictionary) -> 
         a.compare(&b)
     } else if let (Some(a), Some(b)) = (a.string(terms), b.string(terms)) {
         Some(a.cmp(b))
+    } else if let Some(seconds) = a.literal(terms).zip(b.literal(terms)).and_then(|(a, b)| Point::difference(a, b)) {
+        Some(seconds.cmp(&0.into()))
     } else {
         let build = match comparison {
             Comparison::Less => Oxigraph::Less,
@@ -113,13 +116,18 @@ fn compare(comparison: Comparison, a: &Value, b: &Value, terms: &Dictionary) -> 
 }
 
 fn arithmetic(operator: Operator, a: &Value, b: &Value, terms: &Dictionary) -> Option<Value> {
-    match (a.number(terms), b.number(terms), operator) {
-        (Some(a), Some(b), _) => a.apply(operator, &b).map(Value::Number),
-        // Dates and durations.
-        (.., Operator::Add) => delegate_binary(Oxigraph::Add, a, b, terms),
-        (.., Operator::Subtract) => delegate_binary(Oxigraph::Subtract, a, b, terms),
-        _ => None,
-    }
+    let scaled = |length: &Value, by: Number| Length::of(length.literal(terms)?)?.scaled(operator, &by)?.literal();
+    let elapsed = || Point::difference(a.literal(terms)?, b.literal(terms)?);
+    let literal = match (a.number(terms), b.number(terms), operator) {
+        (Some(a), Some(b), _) => return a.apply(operator, &b).map(Value::Number),
+        (None, Some(by), Operator::Multiply | Operator::Divide) => scaled(a, by)?,
+        (Some(by), None, Operator::Multiply) => scaled(b, by)?,
+        (.., Operator::Subtract) if let Some(seconds) = elapsed() => oxsdatatypes::DayTimeDuration::new(seconds).into(),
+        (.., Operator::Add) => return delegate_binary(Oxigraph::Add, a, b, terms),
+        (.., Operator::Subtract) => return delegate_binary(Oxigraph::Subtract, a, b, terms),
+        _ => return None,
+    };
+    Some(Value::from_term(literal, terms))
 }
 
 fn delegate_binary(

@@ -13,6 +13,7 @@ mod path;
 mod plan;
 mod probe;
 mod table;
+mod time;
 mod value;
 
 pub(crate) use budget::Budget;

@@ -1,9 +1,10 @@
 //! The order of `ORDER BY`, `MIN` and `MAX`. It is total, also where SPARQL leaves it open.
 
 use super::Value;
+use super::time::{Length, Point};
 use crate::model::{Dictionary, Number};
 use oxigraph::model::{LiteralRef, TermRef, vocab::xsd};
-use oxsdatatypes::{Date, DateTime, DayTimeDuration, Decimal, Time, YearMonthDuration};
+use oxsdatatypes::Decimal;
 use std::cmp::Ordering;
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -13,7 +14,7 @@ pub(super) enum SortKey {
     Iri(Box<str>),
     Number(ByValue),
     Boolean(bool),
-    /// A kind of time or duration, and its distance from that kind's zero.
+    /// Dates are 0, times of day 1 and durations 2. Each comes with its seconds.
     Time(u8, Decimal),
     /// The value, then the language or datatype.
     Text(Box<str>, Box<str>),
@@ -47,23 +48,12 @@ impl SortKey {
     }
 
     fn by_value(literal: LiteralRef<'_>) -> Option<Self> {
-        let text = literal.value();
-        let since_1970 =
-            |time: DateTime| Some(time.checked_sub("1970-01-01T00:00:00Z".parse::<DateTime>().ok()?)?.as_seconds());
-        Some(match literal.datatype() {
-            xsd::BOOLEAN => Self::Boolean(text.parse::<oxsdatatypes::Boolean>().ok()?.into()),
-            xsd::DATE_TIME | xsd::DATE_TIME_STAMP => Self::Time(0, since_1970(text.parse().ok()?)?),
-            xsd::DATE => Self::Time(0, since_1970(text.parse::<Date>().ok()?.try_into().ok()?)?),
-            xsd::TIME => {
-                Self::Time(1, text.parse::<Time>().ok()?.checked_sub("00:00:00Z".parse::<Time>().ok()?)?.as_seconds())
-            }
-            xsd::DAY_TIME_DURATION => Self::Time(2, text.parse::<DayTimeDuration>().ok()?.as_seconds()),
-            xsd::YEAR_MONTH_DURATION => {
-                let duration = text.parse::<YearMonthDuration>().ok()?;
-                Self::Time(3, (duration.years() * 12 + duration.months()).into())
-            }
-            _ => Self::Number(ByValue(Number::parse(literal)?)),
-        })
+        if literal.datatype() == xsd::BOOLEAN {
+            return Some(Self::Boolean(literal.value().parse::<oxsdatatypes::Boolean>().ok()?.into()));
+        }
+        let point = || Point::of(literal).map(|point| Self::Time(u8::from(point.datatype == xsd::TIME), point.seconds));
+        let length = || Some(Self::Time(2, Length::of(literal)?.in_seconds()?));
+        Number::parse(literal).map(|number| Self::Number(ByValue(number))).or_else(point).or_else(length)
     }
 }
 

@@ -114,7 +114,7 @@ impl Number {
     }
 
     /// A float counts as the shortest decimal that names it, so `0.1e0` is one tenth.
-    fn nearest_decimal(&self) -> Option<i128> {
+    pub fn nearest_decimal(&self) -> Option<i128> {
         match *self {
             Self::Float(value) => scaled(&format!("{value:e}")),
             Self::Double(value) => scaled(&format!("{value:e}")),
