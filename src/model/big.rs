@@ -22,7 +22,7 @@ fn power(exponent: usize) -> IBig {
 }
 
 impl Big {
-    pub fn new(digits: i128, places: usize, is_integer: bool) -> Self {
+    pub fn new(digits: impl Into<IBig>, places: usize, is_integer: bool) -> Self {
         Self { digits: digits.into(), places, is_integer }
     }
 

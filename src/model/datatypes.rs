@@ -1,6 +1,8 @@
 //! The values of literals, for the datatypes of OWL 2 and RDF.
 
-use super::vocab;
+use super::{Big, vocab, xml};
+use dashu_int::ops::{Gcd, UnsignedAbs};
+use dashu_int::{IBig, UBig};
 use oxigraph::model::LiteralRef;
 use oxsdatatypes::{Boolean, DateTime, Double, Float};
 use regex::Regex;
@@ -114,20 +116,16 @@ impl Datatype {
                 _ => NUMBERS.contains(&self.0) && !(self.0 == "decimal" && digits.contains('/')),
             },
             DataValue::Text(_, language) if !language.is_empty() => ["PlainLiteral", "langString"].contains(&self.0),
-            DataValue::Text(text, _) => {
-                let is_token = || !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "._-:".contains(c));
-                let is_name = || is_token() && text.starts_with(|c: char| c.is_alphabetic() || "_:".contains(c));
-                match self.0 {
-                    "PlainLiteral" | "string" => true,
-                    "normalizedString" => !text.contains(['\t', '\n', '\r']),
-                    "token" => text.split_whitespace().collect::<Vec<_>>().join(" ") == *text,
-                    "NMTOKEN" => is_token(),
-                    "Name" => is_name(),
-                    "NCName" => is_name() && !text.contains(':'),
-                    "language" => LANGUAGE.is_match(text),
-                    _ => false,
-                }
-            }
+            DataValue::Text(text, _) => match self.0 {
+                "PlainLiteral" | "string" => true,
+                "normalizedString" => !text.contains(['\t', '\n', '\r']),
+                "token" => xml::collapsed(text) == *text,
+                "NMTOKEN" => !text.is_empty() && text.chars().all(xml::is_name_char),
+                "Name" => xml::is_name(text),
+                "NCName" => xml::is_nc_name(text),
+                "language" => LANGUAGE.is_match(text),
+                _ => false,
+            },
             DataValue::Other(family, text) => {
                 self.family() == *family && (self.0 != "dateTimeStamp" || text.ends_with('#'))
             }
@@ -150,8 +148,10 @@ impl DataValue {
         let value = match datatype.0 {
             "rational" => fraction(text).map(Self::Number),
             "real" | "langString" => None,
-            "decimal" => decimal(text).map(Self::Number),
-            _ if datatype.range().is_some() => decimal(text).filter(|_| !text.contains('.')).map(Self::Number),
+            "decimal" => Big::parse(text, false).map(|number| number.to_string()).map(Self::Number),
+            _ if datatype.range().is_some() => {
+                Big::parse(text, true).map(|number| number.to_string()).map(Self::Number)
+            }
             "PlainLiteral" => {
                 text.rsplit_once('@').map(|(text, language)| Self::Text(text.into(), language.to_lowercase()))
             }
@@ -178,46 +178,21 @@ impl DataValue {
     }
 }
 
-fn decimal(text: &str) -> Option<String> {
-    let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
-    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-    let is_valid =
-        !(whole.is_empty() && fraction.is_empty()) && whole.chars().chain(fraction.chars()).all(|c| c.is_ascii_digit());
-    let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
-    let sign = if text.starts_with('-') && !(whole.is_empty() && fraction.is_empty()) { "-" } else { "" };
-    is_valid.then(|| {
-        format!(
-            "{sign}{}{}{fraction}",
-            if whole.is_empty() { "0" } else { whole },
-            if fraction.is_empty() { "" } else { "." }
-        )
-    })
-}
-
+/// In lowest terms, or as a decimal if it is one.
 fn fraction(text: &str) -> Option<String> {
-    let (numerator, denominator) = text.split_once('/')?;
-    let (numerator, denominator): (i64, u64) =
-        (numerator.parse().ok()?, denominator.parse().ok().filter(|&below| below > 0)?);
-    let (mut a, mut b) = (numerator.unsigned_abs(), denominator);
-    while b > 0 {
-        (a, b) = (b, a % b);
-    }
-    let (sign, top, bottom) =
-        (if numerator < 0 { "-" } else { "" }, u128::from(numerator.unsigned_abs() / a), u128::from(denominator / a));
-    let mut rest = top % bottom;
-    let places: String = (0..64)
-        .map(|_| {
-            char::from(
-                b'0' + ({
-                    rest *= 10;
-                    let digit = rest / bottom;
-                    rest %= bottom;
-                    digit
-                }) as u8,
-            )
-        })
-        .collect();
-    if rest == 0 { decimal(&format!("{sign}{}.{places}", top / bottom)) } else { Some(format!("{sign}{top}/{bottom}")) }
+    let (numerator, denominator) = text.split_once('/').filter(|_| !text.contains('_') && !text.contains("/+"))?;
+    let (numerator, denominator): (IBig, UBig) =
+        (numerator.parse().ok()?, denominator.parse().ok().filter(|below: &UBig| !below.is_zero())?);
+    let common = (&numerator).unsigned_abs().gcd(&denominator);
+    let (top, bottom) = (numerator / &common, denominator / &common);
+    // A decimal's denominator divides a power of ten, and has fewer twos or fives than four for each of its digits.
+    let places = 4 * (text.len() - text.find('/')?);
+    let power = UBig::from(10_u8).pow(places);
+    Some(if (&power % &bottom).is_zero() {
+        Big::new(top * (power / bottom), places, false).to_string()
+    } else {
+        format!("{top}/{bottom}")
+    })
 }
 
 fn is_xml(text: &str) -> bool {

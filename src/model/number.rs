@@ -92,7 +92,7 @@ impl Number {
     /// `None` for a float.
     pub fn big(&self) -> Option<Cow<'_, Big>> {
         match *self {
-            Self::Integer(value) => Some(Cow::Owned(Big::new(value.into(), 0, true))),
+            Self::Integer(value) => Some(Cow::Owned(Big::new(value, 0, true))),
             Self::Decimal(value) => Some(Cow::Owned(Big::new(value, PLACES, false))),
             Self::Big(ref big) => Some(Cow::Borrowed(big)),
             Self::Float(_) | Self::Double(_) => None,

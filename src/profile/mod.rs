@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::eval::{Budget, Timeline, World};
 use crate::graph::{Equalities, Graph};
 use crate::input::{Input, Statements};
-use crate::model::{Bound, Dictionary, Key, Kind, Spellings, Triple, vocab};
+use crate::model::{Bound, Datatype, Dictionary, Id, Key, Kind, Spellings, Triple, vocab};
 
 use crate::rules::{Dependencies, Rule, Stratum};
 
@@ -80,6 +80,13 @@ fn needs_trivial(possible: &Graph, rules: &[Rule], terms: &Dictionary) -> bool {
         .flat_map(|rule| rule.body.reads())
         .filter_map(|read| if let Key::Class(class) = read.key { Some(class) } else { None });
     described.any(|name| is_rdf(name) || name == vocab::SAME_AS) || read.any(is_rdf)
+}
+
+/// Whether a built-in datatype may be below another name.
+fn defines_datatypes(stated: &Graph, terms: &Dictionary) -> bool {
+    let is_datatype = |&name: &Id| terms.iri(name).and_then(Datatype::named).is_some();
+    let links = [vocab::SUB_CLASS_OF, vocab::EQUIVALENT_CLASS, vocab::FIRST];
+    links.into_iter().any(|link| stated.matches([None, Some(link), None]).iter().flatten().any(is_datatype))
 }
 
 /// How the result of a profile is read.
@@ -185,6 +192,7 @@ fn start(
         trivial: job.options.trivial || needs_trivial(stated, rules, &job.terms),
         only_shown: job.options.trivial,
         ill_typed: spellings.has_ill_typed || !rules.is_empty(),
+        defined_datatypes: defines_datatypes(stated, &job.terms),
         ..Default::default()
     };
     let equals = job.terms.intern_iri(&[rules::DATATYPES, "equals"].concat());

@@ -18,10 +18,11 @@ pub(super) const DATATYPES: &str = "urn:annolog:datatypes:";
 #[derive(Default)]
 pub(super) struct Needs {
     pub lengths: Lengths,
-    /// The rules marked `(trivial)`, `(only shown)` and `(ill-typed)`.
+    /// The rules marked `(trivial)`, `(only shown)`, `(ill-typed)` and `(defined datatypes)`.
     pub trivial: bool,
     pub only_shown: bool,
     pub ill_typed: bool,
+    pub defined_datatypes: bool,
 }
 
 /// The properties whose lists a rule must take whole, each with the lengths that occur.
@@ -76,7 +77,12 @@ pub(super) fn read(profile: Profile, needs: &Needs, job: &mut Job<'_>) -> Result
     };
     let members: String =
         (0..terms.len()).filter_map(|id| terms.iri(id).filter(is_member)).map(|iri| format!("<{iri}> ")).collect();
-    let marks = [(" (trivial)", needs.trivial), (" (only shown)", needs.only_shown), (" (ill-typed)", needs.ill_typed)];
+    let marks = [
+        (" (trivial)", needs.trivial),
+        (" (only shown)", needs.only_shown),
+        (" (ill-typed)", needs.ill_typed),
+        (" (defined datatypes)", needs.defined_datatypes),
+    ];
     let is_needed = |rule: &&str| {
         marks
             .iter()
@@ -140,7 +146,10 @@ fn functions() -> Functions {
         Some(value(&terms[0])? == value(&terms[1])?)
     }
     fn contains(terms: &[Term]) -> Option<bool> {
-        Some(datatype(&terms[0])?.contains(&value(&terms[1])?))
+        let (Term::NamedNode(name), Term::Literal(literal)) = (&terms[0], &terms[1]) else { return None };
+        // Even a literal whose values we do not know is in its own datatype, and in rdfs:Literal.
+        let is_named = *name == literal.datatype() || *name == oxigraph::model::vocab::rdfs::LITERAL;
+        value(&terms[1]).map_or(is_named.then_some(true), |value| Some(datatype(&terms[0])?.contains(&value)))
     }
     type Test = fn(&[Term]) -> bool;
     let tests: [(&str, Test); 8] = [

@@ -1,6 +1,6 @@
 //! The Manchester syntax: frames, each with sections that list axioms about one entity.
 
-use super::tokens::Tokens;
+use super::tokens::{SHORT_DATATYPES, Tokens};
 use super::{Names, Parsed, Tree, count};
 use crate::model::{Datatype, vocab};
 use oxigraph::model::{Literal, NamedNode, Term, vocab::xsd};
@@ -242,6 +242,9 @@ impl Reader<'_> {
         }
         let name = match self.tokens.eat("(") {
             true => self.description(kind).and_then(|inner| self.tokens.expect(")").map(|()| inner))?,
+            false if kind == "Data" && SHORT_DATATYPES.contains(&self.tokens.peek()) => {
+                Tree::Term(self.tokens.datatype()?.into())
+            }
             false => self.property()?,
         };
         if self.tokens.eat("[") {
@@ -262,8 +265,8 @@ impl Reader<'_> {
         let offset = self.tokens.offset;
         let number = construct.ends_with("Cardinality").then(|| count(self.tokens.take(), offset)).transpose()?;
         let next = self.tokens.peek();
-        let is_datatype =
-            self.tokens.names.abbreviated(next, offset).is_ok_and(|iri| Datatype::named(iri.as_str()).is_some());
+        let is_datatype = SHORT_DATATYPES.contains(&next)
+            || self.tokens.names.abbreviated(next, offset).is_ok_and(|iri| Datatype::named(iri.as_str()).is_some());
         let is_data = is_datatype || matches!(&name, Tree::Term(Term::NamedNode(iri)) if self.data_names.contains(iri));
         let kind = if is_data { "Data" } else { "Object" };
         let filler = match word {

@@ -3,6 +3,9 @@
 use super::{MAX_DEPTH, Names, Parsed, Tree, anonymous, literal};
 use oxigraph::model::NamedNode;
 
+/// The Manchester syntax writes these without a prefix.
+pub(super) const SHORT_DATATYPES: [&str; 4] = ["integer", "decimal", "float", "string"];
+
 const MARKS: &str = "()[]{},=";
 
 pub(super) struct Tokens<'a> {
@@ -123,6 +126,15 @@ impl<'a> Tokens<'a> {
     }
 
     /// A name, an anonymous individual or a quoted literal.
+    pub fn datatype(&mut self) -> Parsed<NamedNode> {
+        let is_short = SHORT_DATATYPES.contains(&self.peek());
+        if is_short {
+            Ok(NamedNode::new_unchecked([crate::model::vocab::XSD, self.take()].concat()))
+        } else {
+            self.iri()
+        }
+    }
+
     pub fn term(&mut self) -> Parsed<Tree> {
         let offset = self.offset;
         if self.peek().starts_with("_:") {
@@ -134,7 +146,7 @@ impl<'a> Tokens<'a> {
         self.take();
         let text = quoted.split("\\\\").map(|part| part.replace("\\\"", "\"")).collect::<Vec<_>>().join("\\");
         let language = if self.peek().starts_with('@') { &self.take()[1..] } else { "" };
-        let datatype = self.eat("^^").then(|| self.iri()).transpose()?;
+        let datatype = self.eat("^^").then(|| self.datatype()).transpose()?;
         literal(&text, datatype, language, offset)
     }
 }
