@@ -108,6 +108,7 @@ fn call_standard(function: &Standard, arguments: &[Value], world: &World<'_>) ->
             }
             .into()
         }
+        Standard::Custom(datatype) => return super::cast::cast(&arguments[0], datatype, terms),
         Standard::IsNumeric => return Some(Value::Boolean(arguments[0].number(terms).is_some())),
         Standard::Abs | Standard::Ceil | Standard::Floor | Standard::Round => {
             return delegate_call(function, arguments, terms)

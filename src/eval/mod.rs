@@ -2,6 +2,7 @@
 
 mod aggregate;
 mod budget;
+mod cast;
 mod cost;
 mod expression;
 mod functions;

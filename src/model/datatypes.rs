@@ -70,6 +70,16 @@ impl Datatype {
         all.find(|name| *name == local).filter(|_| namespace == home).map(Self)
     }
 
+    /// The built-in type that a cast to this one goes through, if this one only narrows that.
+    pub fn base(self) -> Option<&'static str> {
+        match self.0 {
+            _ if self.range().is_some() => Some("integer"),
+            "dateTimeStamp" => Some("dateTime"),
+            name => (TEXTS[2..].contains(&name) || ["anyURI", "hexBinary", "base64Binary"].contains(&name))
+                .then_some("string"),
+        }
+    }
+
     fn range(self) -> Option<(i128, i128)> {
         INTEGERS.iter().find(|kind| kind.0 == self.0).map(|kind| (kind.1, kind.2))
     }

@@ -1,10 +1,10 @@
 use super::lower::{Context, Doubt, Given, Lowering, Outcome, Purpose, Variables, same_term};
-use crate::model::{Number, Operator, vocab};
+use crate::model::{Datatype, Number, Operator, vocab};
 use crate::rules::{Comparison, Expr, Function};
 use oxigraph::model::{Literal, NamedNode, Variable, vocab::xsd};
 use spargebra::algebra::{self, Expression, GraphPattern};
 
-/// The datatypes that are also the names of casts.
+/// The datatypes that are also the names of casts, beside those that only narrow one of these.
 const CASTS: [&str; 17] = [
     "string",
     "boolean",
@@ -140,7 +140,8 @@ impl Lowering<'_, '_> {
 
     fn custom(&self, iri: &NamedNode, arity: usize) -> Outcome<Function> {
         let name = self.setting.prefixes.iri(iri.as_str());
-        let is_cast = iri.as_str().strip_prefix(vocab::XSD).is_some_and(|local| CASTS.contains(&local));
+        let is_cast = iri.as_str().strip_prefix(vocab::XSD).is_some_and(|local| CASTS.contains(&local))
+            || Datatype::named(iri.as_str()).and_then(Datatype::base).is_some();
         match self.setting.functions.function(iri.as_str()) {
             Some(Function::Nth) if arity != 2 => Err("an:nth takes an an:ranked(...) and a rank".into()),
             Some(function) => Ok(function),
