@@ -29,6 +29,7 @@ use std::time::Duration;
 pub struct Inference {
     pub(crate) input: Input,
     pub(crate) statements: Statements,
+    pub(crate) edit_warnings: Vec<String>,
     pub(crate) terms: Arc<Dictionary>,
     pub(crate) prefixes: Prefixes,
     pub(crate) recipe: Arc<Recipe>,
@@ -159,6 +160,7 @@ impl Inference {
         Self {
             input,
             statements,
+            edit_warnings: Vec::new(),
             terms: Arc::new(terms),
             prefixes,
             recipe,

@@ -134,14 +134,15 @@ impl Inference {
         at: Option<u64>,
         min_lower: Option<f64>,
         union: bool,
-    ) -> PyResult<Answer> {
+    ) -> PyResult<(Answer, Vec<String>)> {
         self.ask(py, move |result, interrupt| {
             let options = set(QueryOptions::new().union(union).interrupt(interrupt), at, QueryOptions::at);
             let options = set(options, min_lower, QueryOptions::min_lower);
             let (mut table, failed) = (Rows::default(), |cause| Error::InvalidOption(format!("query: {cause}")));
             let names: terms::Names<'_> = &|term| result.abbreviate(term);
-            match result.query(Source::text("query", &text), &options)? {
-                QueryResults::Boolean(truth) => Ok(Answer::Truth(truth)),
+            let (answer, warnings) = result.query_with_warnings(Source::text("query", &text), &options)?;
+            match answer {
+                QueryResults::Boolean(truth) => Ok((Answer::Truth(truth), warnings)),
                 QueryResults::Solutions(solutions) => {
                     let variables = solutions.variables().iter().map(|variable| variable.as_str().into()).collect();
                     for solution in solutions {
@@ -149,13 +150,13 @@ impl Inference {
                         let row = solution.map_err(failed)?.values().iter().map(cell).collect();
                         table.rows.push(row);
                     }
-                    Ok(Answer::Rows(table, variables))
+                    Ok((Answer::Rows(table, variables), warnings))
                 }
                 QueryResults::Graph(triples) => {
                     let triples: Vec<_> = triples.collect::<Result<_, _>>().map_err(failed)?;
                     let lines = triples.iter().map(|triple| format!("{triple} .\n")).collect();
                     triples.into_iter().for_each(|triple| table.push_triple(triple, [], names));
-                    Ok(Answer::Triples(table, lines))
+                    Ok((Answer::Triples(table, lines), warnings))
                 }
             }
         })

@@ -210,3 +210,8 @@ def test_columns_get_their_roles_and_cells_their_prefixes(tmp_path):
     assert result.bound("<urn:ex:ann>", "<urn:ex:trusts>", "<urn:my:bob>") == (0.4, 1)
     with pytest.raises(annolog.InputError, match="none of the roles"):
         annolog.Reasoner(map={"prob": "lowr"})
+
+
+def test_a_query_warns_of_a_pattern_that_cannot_be_used(supply):
+    with pytest.warns(annolog.AnnologWarning, match="look-around"):
+        assert not supply.reason().query("ASK { FILTER(REGEX('a', '(?!b)')) }")

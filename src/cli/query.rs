@@ -68,10 +68,11 @@ impl Args {
         let options = QueryOptions::new().union(!self.no_union);
         let options = self.at.into_iter().fold(options, QueryOptions::at);
         let options = self.min_lower.into_iter().fold(options, QueryOptions::min_lower);
-        let answer = result.query(source, &options).map_err(|error| match self.query {
+        let (answer, warnings) = result.query_with_warnings(source, &options).map_err(|error| match self.query {
             Some(_) => Failure::InText(error, text.into()),
             None => error.into(),
         })?;
+        warn(&warnings);
 
         let is_no = matches!(answer, QueryResults::Boolean(false));
         let format = self

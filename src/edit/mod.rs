@@ -98,6 +98,19 @@ impl Inference {
         self.edit_with_changes(edit).map(|(result, _)| result)
     }
 
+    /// What is likely a mistake in the edit that gave this result.
+    ///
+    /// ```
+    /// # use annolog::{Edit, Reasoner, RunOptions, Source};
+    /// let update = Source::text("update", "DELETE { ?s ?p ?o } WHERE { ?s ?p ?o FILTER(REGEX(?o, '[a')) }");
+    /// let edited = Reasoner::new().run(&RunOptions::new())?.edit(Edit::new().sparql(update))?;
+    /// assert_eq!(edited.edit_warnings().len(), 1);
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn edit_warnings(&self) -> &[String] {
+        &self.edit_warnings
+    }
+
     pub(crate) fn edit_with_changes(&self, Edit { steps, options }: Edit<'_>) -> Result<(Inference, Vec<Change>)> {
         self.check_whole("edited")?;
         let mut editor = Editor::new(self, options);
@@ -122,12 +135,20 @@ pub(crate) struct Editor<'a> {
     input: Input,
     changes: Vec<Change>,
     options: QueryOptions,
+    warnings: Vec<String>,
 }
 
 impl<'a> Editor<'a> {
     pub fn new(start: &'a Inference, options: QueryOptions) -> Self {
-        let mut editor =
-            Self { start, latest: None, settled: 0, input: start.input.clone(), changes: Vec::new(), options };
+        let mut editor = Self {
+            start,
+            latest: None,
+            settled: 0,
+            input: start.input.clone(),
+            changes: Vec::new(),
+            options,
+            warnings: Vec::new(),
+        };
         (editor.input.terms, editor.input.interrupt) =
             (Dictionary::continuing(start.terms.clone()).into(), editor.options.interrupt.clone());
         editor.input.has_spare_terms = true;
@@ -163,6 +184,7 @@ impl<'a> Editor<'a> {
     pub fn finish(self) -> Result<(Inference, Vec<Change>)> {
         let mut result = self.revised()?;
         result.report.stats.is_incremental &= self.latest.is_none_or(|latest| latest.stats().is_incremental);
+        result.edit_warnings = self.warnings;
         Ok((result, self.changes))
     }
 

@@ -22,9 +22,11 @@ pub(super) type Solution = Vec<(Variable, Term)>;
 
 impl Editor<'_> {
     pub(super) fn update(&mut self, text: &Text) -> Result<()> {
-        let operations = self
-            .start
-            .in_setting(&mut Dictionary::extending(self.start.terms.clone()), |setting| parse_update(text, setting))?;
+        let operations = self.start.in_setting(
+            &mut Dictionary::extending(self.start.terms.clone()),
+            &mut self.warnings,
+            |setting| parse_update(text, setting),
+        )?;
         operations
             .into_iter()
             .try_for_each(|operation| self.input.interrupt.check().and_then(|()| self.perform(operation)))
@@ -106,12 +108,13 @@ impl Editor<'_> {
         for fixed in delete.iter().chain(insert).filter_map(|(_, graph)| graph_in(graph, &[])) {
             self.writable(fixed.as_ref())?;
         }
-        let options = self.options.clone();
+        let (options, mut warnings) = (self.options.clone(), std::mem::take(&mut self.warnings));
         let (QueryResults::Solutions(rows), Query::Select { pattern, .. }) =
-            (self.result()?.answer(query, "update", &options)?, query)
+            (self.result()?.answer(query, "update", &options, &mut warnings)?, query)
         else {
             unreachable!("a SELECT gives solutions")
         };
+        self.warnings = warnings;
         let is_used = |name: &Variable| {
             delete.iter().chain(insert).any(|(triple, _)| triple.subject == TermPattern::Variable(name.clone()))
         };

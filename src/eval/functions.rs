@@ -1,11 +1,10 @@
 //! Function calls. Oxigraph evaluates SPARQL's, but for the most frequent and those where it would respell a term.
 
 use super::{Value, World};
-use crate::model::{Big, Dictionary, Kind, Number, Operator, vocab};
+use crate::model::{Big, Dictionary, Kind, Number, Operator, Pattern, TooHard, vocab};
 use crate::rules::{Callback, Function};
 use oxigraph::model::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple, Variable};
 use oxiri::Iri;
-use regex::{Regex, RegexBuilder};
 use rustc_hash::FxHashMap;
 use spareval::QueryEvaluator;
 use spargebra::algebra::Function as Standard;
@@ -95,16 +94,21 @@ fn call_standard(function: &Standard, arguments: &[Value], world: &World<'_>) ->
         Standard::Regex | Standard::Replace => {
             let text = arguments[0].literal(terms).filter(|text| string(0).is_some() || text.language().is_some())?;
             let flags_at = if *function == Standard::Regex { 2 } else { 3 };
-            let regex = regex(string(1)?, if flags_at < arguments.len() { string(flags_at)? } else { "" })?;
+            let flags = if flags_at < arguments.len() { string(flags_at)? } else { "" };
+            let (spelling, pattern) = (string(1)?, pattern(string(1)?, flags)?);
+            let give_up = |TooHard| {
+                _ = world.budget.exceed(format!("too long for the pattern {}", crate::input::excerpt(spelling)))
+            };
             if *function == Standard::Regex {
-                return Some(Value::Boolean(regex.is_match(text.value())));
+                return pattern.is_match(text.value()).map_err(give_up).ok().map(Value::Boolean);
             }
             let replacement = string(2).filter(|with| fits(text.value().len() * with.len().max(1)))?;
-            let replaced = regex.replace_all(text.value(), braced_groups(replacement).as_str());
+            let replaced =
+                pattern.replace(text.value(), &pattern.replacement(replacement, flags).ok()?).map_err(give_up).ok()?;
             match (text.language(), text.direction()) {
                 (Some(tag), Some(to)) => Literal::new_directional_language_tagged_literal_unchecked(replaced, tag, to),
                 (Some(tag), None) => Literal::new_language_tagged_literal_unchecked(replaced, tag),
-                (None, _) => Literal::from(replaced.into_owned()),
+                (None, _) => Literal::from(replaced),
             }
             .into()
         }
@@ -150,35 +154,11 @@ pub(super) fn delegate(
     Some(Value::from_term(result, terms))
 }
 
-/// XPath's replacement string in the regex crate's syntax, where `$1a` would name a group `1a`.
-fn braced_groups(replacement: &str) -> String {
-    let mut out = String::new();
-    let mut characters = replacement.chars().peekable();
-    while let Some(character) = characters.next() {
-        match character {
-            '\\' if characters.next_if_eq(&'$').is_some() => out.push_str("$$"),
-            '\\' if characters.next_if_eq(&'\\').is_some() => out.push('\\'),
-            '$' if characters.peek().is_some_and(char::is_ascii_digit) => {
-                out.push_str("${");
-                out.extend(std::iter::from_fn(|| characters.next_if(char::is_ascii_digit)));
-                out.push('}');
-            }
-            other => out.push(other),
-        }
-    }
-    out
-}
-
-fn regex(pattern: &str, flags: &str) -> Option<Rc<Regex>> {
+fn pattern(pattern: &str, flags: &str) -> Option<Rc<Pattern>> {
     const CACHED: usize = 64;
-    type Cache = FxHashMap<(String, String), Option<Rc<Regex>>>;
+    type Cache = FxHashMap<(String, String), Option<Rc<Pattern>>>;
     thread_local!(static CACHE: RefCell<Cache> = RefCell::default());
-    let compile = || {
-        let mut builder = RegexBuilder::new(&if flags.contains('q') { regex::escape(pattern) } else { pattern.into() });
-        builder.case_insensitive(flags.contains('i')).dot_matches_new_line(flags.contains('s'));
-        builder.multi_line(flags.contains('m')).ignore_whitespace(flags.contains('x') && !flags.contains('q'));
-        builder.build().ok().filter(|_| flags.chars().all(|flag| "ismxq".contains(flag))).map(Rc::new)
-    };
+    let compile = || Pattern::new(pattern, flags).ok().map(Rc::new);
     CACHE.with_borrow_mut(|cache| {
         if cache.len() > CACHED {
             cache.clear();

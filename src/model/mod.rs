@@ -9,6 +9,7 @@ mod key;
 
 mod names;
 mod number;
+mod pattern;
 mod span;
 mod spellings;
 pub(crate) mod vocab;
@@ -23,6 +24,7 @@ pub(crate) use evidence::Evidence;
 pub(crate) use key::{Key, KeySet};
 pub(crate) use names::{Prefixes, nearest};
 pub(crate) use number::{Number, Operator, parse_step, parse_units};
+pub(crate) use pattern::{Pattern, TooHard};
 pub(crate) use span::{Span, Step};
 pub(crate) use spellings::Spellings;
 

@@ -123,14 +123,36 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn query(&self, query: Source<'_>, options: &QueryOptions) -> Result<QueryResults<'static>> {
-        let text = query.read_text()?;
-        let query =
-            self.in_setting(&mut Dictionary::extending(self.terms.clone()), |setting| parse_query(&text, setting))?;
-        self.answer(&query, &text.name, options)
+        self.query_with_warnings(query, options).map(|(answer, _)| answer)
+    }
+
+    /// As [`query`](Self::query), and also tells what is likely a mistake in the query.
+    ///
+    /// ```
+    /// # use annolog::{QueryOptions, Reasoner, RunOptions, Source};
+    /// let result = Reasoner::new().run(&RunOptions::new())?;
+    /// let unclosed = Source::text("query", "ASK { FILTER(REGEX('a', '[a')) }");
+    /// assert_eq!(result.query_with_warnings(unclosed, &QueryOptions::new())?.1.len(), 1);
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn query_with_warnings(
+        &self,
+        query: Source<'_>,
+        options: &QueryOptions,
+    ) -> Result<(QueryResults<'static>, Vec<String>)> {
+        let (text, mut warnings) = (query.read_text()?, Vec::new());
+        let terms = &mut Dictionary::extending(self.terms.clone());
+        let query = self.in_setting(terms, &mut warnings, |setting| parse_query(&text, setting))?;
+        Ok((self.answer(&query, &text.name, options, &mut warnings)?, warnings))
     }
 
     /// Gives `read` what a text is read against.
-    pub(crate) fn in_setting<T>(&self, terms: &mut Dictionary, read: impl FnOnce(&mut Setting<'_>) -> T) -> T {
+    pub(crate) fn in_setting<T>(
+        &self,
+        terms: &mut Dictionary,
+        warnings: &mut Vec<String>,
+        read: impl FnOnce(&mut Setting<'_>) -> T,
+    ) -> T {
         read(&mut Setting {
             spellings: self.view.as_ref().map(|view| &view.spellings),
             terms,
@@ -140,17 +162,23 @@ impl Inference {
             closed: &self.statements.schema.closed,
             graphs: self.statements.named.names(),
             inferred_graph: self.recipe.graph,
-            warnings: &mut Vec::new(),
+            warnings,
         })
     }
 
-    pub(crate) fn answer(&self, query: &Query, name: &str, options: &QueryOptions) -> Result<QueryResults<'static>> {
+    pub(crate) fn answer(
+        &self,
+        query: &Query,
+        name: &str,
+        options: &QueryOptions,
+        warnings: &mut Vec<String>,
+    ) -> Result<QueryResults<'static>> {
         let plain = options.plain_bound()?;
         let step = options.at.map_or(Ok(Step::MAX), |step| self.check_step(step).map(|()| step))?;
         let fail = |message: String| Error::Query { file: name.into(), message };
 
         // The output's own terms must be in the dictionary before the query's constants are looked up in it.
-        let lower = |inferred_terms: Option<&std::sync::Arc<Dictionary>>, has_inferred: bool| {
+        let mut lower = |inferred_terms: Option<&std::sync::Arc<Dictionary>>, has_inferred: bool| {
             let mut terms = Dictionary::extending(inferred_terms.unwrap_or(&self.terms).clone());
             let dataset = Dataset::new(self, options.dataset.as_ref().or(query.dataset()), options, &terms);
             let (Query::Select { pattern, base_iri, .. }
@@ -160,7 +188,7 @@ impl Inference {
             let purpose =
                 Purpose::Query { scope: dataset.scope(), has_inferred: has_inferred && dataset.names_inferred };
             let limit = if matches!(query, Query::Ask { .. }) { 1 } else { usize::MAX };
-            let (solutions, width, reads_inferred) = self.in_setting(&mut terms, |setting| {
+            let (solutions, width, reads_inferred) = self.in_setting(&mut terms, warnings, |setting| {
                 let mut lowering = Lowering::new(setting, purpose, plain, base_iri.clone());
                 (lowering.solutions(pattern, limit), lowering.width(), lowering.reads_inferred)
             });

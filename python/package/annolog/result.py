@@ -51,7 +51,8 @@ class Result:
     def query(self, sparql: str, *, at: int | None = None, min_lower: float | None = None, union: bool = True) -> Any:
         """A `Table` for SELECT, a bool for ASK, and `Triples` for CONSTRUCT and DESCRIBE."""
         counts(at=at)
-        answer = self._native.query(sparql, at, min_lower, union)
+        answer, warnings = self._native.query(sparql, at, min_lower, union)
+        warn(warnings)
         if isinstance(answer, bool):
             return answer
         rows, more = answer

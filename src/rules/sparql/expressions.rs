@@ -1,5 +1,5 @@
 use super::lower::{Context, Doubt, Given, Lowering, Outcome, Purpose, Variables, same_term};
-use crate::model::{Datatype, Number, Operator, vocab};
+use crate::model::{Datatype, Number, Operator, Pattern, vocab};
 use crate::rules::{Comparison, Expr, Function};
 use oxigraph::model::{Literal, NamedNode, Variable, vocab::xsd};
 use spargebra::algebra::{self, Expression, GraphPattern};
@@ -109,6 +109,8 @@ impl Lowering<'_, '_> {
 
     fn call(&mut self, function: &algebra::Function, arguments: &[Expression], variables: &Variables) -> Outcome<Expr> {
         use algebra::Function as Standard;
+        let warning = unusable_pattern(function, arguments).filter(|warning| !self.setting.warnings.contains(warning));
+        self.setting.warnings.extend(warning);
         let mut arguments = self.expressions(arguments, variables)?;
         let function = match function {
             Standard::BNode if self.purpose == Purpose::Rule => {
@@ -153,6 +155,19 @@ impl Lowering<'_, '_> {
             }
         }
     }
+}
+
+/// SPARQL makes such a call an error in each row, which drops the rows without a word.
+fn unusable_pattern(function: &algebra::Function, arguments: &[Expression]) -> Option<String> {
+    let constant =
+        |at: usize| if let Expression::Literal(text) = arguments.get(at)? { Some(text.value()) } else { None };
+    let flags_at = [algebra::Function::Regex, algebra::Function::Replace].iter().position(|own| own == function)? + 2;
+    let (spelling, flags) = (constant(1)?, if flags_at < arguments.len() { constant(flags_at)? } else { "" });
+    let why = match Pattern::new(spelling, flags) {
+        Ok(pattern) if flags_at == 3 => pattern.replacement(constant(2).unwrap_or_default(), flags).err()?,
+        outcome => outcome.err()?,
+    };
+    Some(format!("{function} has no value with the pattern {}: {why}", crate::input::excerpt(spelling)))
 }
 
 fn boxed<const N: usize>(list: Vec<Expr>) -> Box<[Expr; N]> {
