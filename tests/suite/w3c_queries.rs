@@ -16,7 +16,6 @@ const RS: &str = "http://www.w3.org/2001/sw/DataAccess/tests/result-set#";
 
 /// Each with the reason why it fails.
 const EXPECTED_FAILURES: &[(&str, &str)] = &[
-    ("sparql12/grouping/select-variable-reuse", "Oxigraph's parser refuses a grouped SELECT that reuses its own alias"),
     ("sparql12/syntax/nested-aggregate-functions", "Oxigraph's parser accepts an aggregate within an aggregate"),
     ("sparql12/syntax-triple-terms-negative/tripleterm-subject-03", "Oxigraph's parser accepts it; it builds no term"),
     ("sparql12/syntax-triple-terms-negative/tripleterm-subject-06", "Oxigraph's parser accepts it; it builds no term"),

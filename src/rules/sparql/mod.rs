@@ -6,6 +6,7 @@ mod file;
 mod head;
 mod lower;
 mod parse;
+mod respell;
 mod select;
 mod size;
 mod tokens;

@@ -1,6 +1,7 @@
 //! Parsing one query out of a text, with errors that point at the right word.
 
 use super::Setting;
+use super::respell::respelled;
 use super::tokens::{Token, tokenize};
 use crate::error::{Error, Result};
 use crate::input::Text;
@@ -8,7 +9,7 @@ use crate::model::{Prefixes, nearest, vocab};
 use oxigraph::model::NamedNode;
 use oxiri::Iri;
 use spargebra::{Query, SparqlParser};
-use std::collections::BTreeMap;
+use std::{borrow::Cow, collections::BTreeMap};
 
 /// More than the longest keyword.
 const PADDING: usize = 24;
@@ -82,7 +83,8 @@ impl<'a> Prologue<'a> {
 
     fn resolve(&self, token: Token<'_>) -> Result<Option<Iri<String>>> {
         let Some(iri) = token.iri() else { return Ok(None) };
-        let resolved = self.base.as_ref().map_or_else(|| Iri::parse(iri.to_owned()), |base| base.resolve(iri));
+        let plain = unescaped(iri);
+        let resolved = self.base.as_ref().map_or_else(|| Iri::parse(plain.clone()), |base| base.resolve(&plain));
         resolved.map(Some).map_err(|error| self.error(token.start, format!("<{iri}> is not a valid IRI: {error}")))
     }
 
@@ -112,9 +114,9 @@ impl<'a> Prologue<'a> {
     }
 
     pub(super) fn parse_with<T>(&self, tokens: &[Token<'_>], setting: &mut Setting<'_>, parse: Parse<T>) -> Result<T> {
-        let (Some(first), Some(last)) = (tokens.first(), tokens.last()) else {
+        if tokens.is_empty() {
             return Err(self.error(self.text.content.len(), "expected a query"));
-        };
+        }
         super::size::check(tokens).map_err(|(at, message)| self.error(at, message))?;
         let mut parser = SparqlParser::new();
         if let Some(base) = &self.base {
@@ -149,8 +151,14 @@ impl<'a> Prologue<'a> {
                 }
             }
         }
-        let parsed = parse(parser.clone(), &self.text.content[first.start..last.end()]);
+        let parsed = parse(parser.clone(), &self.joined(tokens, &respelled(tokens)));
         parsed.map_err(|error| self.explain(tokens, parser, parse, &error.to_string()))
+    }
+
+    /// The texts of the tokens, with what the source has between them.
+    fn joined(&self, tokens: &[Token<'_>], texts: &[Cow<'_, str>]) -> String {
+        let gaps = tokens.windows(2).map(|pair| &self.text.content[pair[0].end()..pair[1].start]).chain([""]);
+        texts.iter().zip(gaps).flat_map(|(text, gap)| [text, gap]).collect()
     }
 
     /// The parser places an error at the end of the longest keyword that it tried, often words too late. Parsed
@@ -159,11 +167,11 @@ impl<'a> Prologue<'a> {
         if let Some(error) = self.grouped_construct(tokens) {
             return error;
         }
-        let mut padded = String::new();
+        let (mut padded, texts) = (String::new(), respelled(tokens));
         let mut starts = Vec::new();
         for (index, token) in tokens.iter().enumerate() {
             starts.push(padded.chars().rev().take_while(|&c| c != '\n').count());
-            padded.push_str(token.text);
+            padded.push_str(&texts[index]);
             let next = tokens.get(index + 1);
             let is_apart = |next: &Token<'_>| next.start > token.end() || next.nesting() != 0 || token.nesting() != 0;
             if next.is_none_or(is_apart) {
@@ -176,16 +184,18 @@ impl<'a> Prologue<'a> {
         let mut current = 1;
         for (index, (token, start)) in tokens.iter().zip(starts).enumerate() {
             current += usize::from(start == 0 && index > 0);
-            if (current, start) < (line, column) && (start == 0 || column <= start + token.text.len()) {
+            if (current, start) < (line, column) && (start == 0 || column <= start + texts[index].len()) {
                 at_fault = Some(*token);
             }
             current += token.text.matches('\n').count();
         }
         let at_fault = at_fault.filter(|_| line <= current);
         // A check on a whole group fails where the group ends, and shows only if the parser cannot look beyond.
-        let group =
-            at_fault.filter(|token| token.text == "}").map(|end| &self.text.content[tokens[0].start..end.start]);
-        let report = group.and_then(|text| parse(parser, text).err()).map_or(report, |error| error.to_string());
+        let end = at_fault
+            .filter(|token| token.text == "}")
+            .map(|end| tokens.partition_point(|token| token.start < end.start));
+        let group = end.map(|end| self.joined(&tokens[..end], &texts));
+        let report = group.and_then(|text| parse(parser, &text).err()).map_or(report, |error| error.to_string());
         let causes = causes(&report);
         match at_fault {
             Some(token) if causes.is_empty() => self.error(token.start, format!("unexpected `{}`", token.text)),
@@ -206,6 +216,18 @@ impl<'a> Prologue<'a> {
         let message = "CONSTRUCT cannot group; use a sub-SELECT, as in `WHERE { SELECT ?x WHERE { ... } GROUP BY ?x }`";
         grouping.filter(|_| tokens[0].is("CONSTRUCT")).map(|token| self.error(token.start, message))
     }
+}
+
+/// With each `\uXXXX` and `\UXXXXXXXX` replaced. A wrong one stays, and makes the IRI invalid.
+fn unescaped(iri: &str) -> String {
+    let decoded = |piece: &str| {
+        let end = [('u', 5), ('U', 9)].into_iter().find(|kind| piece.starts_with(kind.0))?.1;
+        let digits = piece.get(1..end).filter(|digits| !digits.starts_with('+'))?;
+        Some(format!("{}{}", char::from_u32(u32::from_str_radix(digits, 16).ok()?)?, &piece[end..]))
+    };
+    let mut pieces = iri.split('\\');
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |all, piece| all + &decoded(piece).unwrap_or_else(|| format!("\\{piece}")))
 }
 
 /// From `error at LINE:COLUMN: expected ...`.
