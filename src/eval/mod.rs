@@ -1,6 +1,7 @@
 //! Matching a body against a graph. Rules and queries share it, so a body means the same in both.
 
 mod aggregate;
+mod automaton;
 mod budget;
 mod cast;
 mod cost;

@@ -1,12 +1,14 @@
 //! Property paths with repetition or a negated set, by search from one end.
 
+use super::automaton::{Automaton, Label, State};
 use super::matcher::{Matcher, Sink};
 use super::{Value, World};
 use crate::graph::{Flow, GO_ON, STOP};
 use crate::model::{Bound, Id, Number, ONE, Triple, Units};
 use crate::rules::{Arg, Path, PathAtom, Slot};
-use rustc_hash::FxHashSet;
-use std::{cell::RefCell, collections::BinaryHeap};
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+use std::collections::{BinaryHeap, hash_map::Entry};
 
 /// The strength of a path, the node that it reached and, if a trail is kept, its last entry there.
 type Reached = (Units, Id, Option<usize>);
@@ -27,8 +29,11 @@ impl World<'_> {
         let id = |slot: Option<Slot>| row[slot?].id(self.terms);
         let [Some(start), end] = atom.ends.map(|end| end.constant().or(id(end.slot()))) else { return Vec::new() };
         let walker = Walker { world: self, atom, graph: id(atom.scope.slot()), trail: Some(RefCell::default()) };
-        let best =
-            walker.walk(&atom.path, (ONE, start, None), true).into_iter().filter(|found| Some(found.1) == end).max();
+        let mut best = None;
+        let _ = walker.search(&Automaton::new(&atom.path, true), start, end, &mut |found| {
+            best = best.max(Some(found));
+            GO_ON
+        });
         let trail = walker.trail.unwrap_or_default().into_inner();
         let entries = std::iter::successors(best.and_then(|best| best.2), |&entry| trail[entry].1);
         entries.map(|entry| trail[entry].0).collect::<Vec<_>>().into_iter().rev().collect()
@@ -49,10 +54,10 @@ impl Matcher<'_> {
             let strength = atom.strength.map(|(_, slot)| (slot, Value::Number(Number::from_units(strength))));
             self.extend(values.chain(strength), row, next)
         };
-        let (starts, is_forward) = match atom.ends.map(|end| self.resolve(end, row)) {
-            [Some(Some(start)), Some(_)] => (vec![start], true),
-            [Some(None), Some(Some(end))] => (vec![end], false),
-            [Some(None), Some(None)] => (walker.starts(), true),
+        let (starts, goal, is_forward) = match atom.ends.map(|end| self.resolve(end, row)) {
+            [Some(Some(start)), Some(end)] => (vec![start], end, true),
+            [Some(None), Some(Some(end))] => (vec![end], None, false),
+            [Some(None), Some(None)] => (walker.starts(), None, true),
             // An end is a computed term that no triple has, so only an empty path can join it to anything.
             [start, _] => {
                 let Some(slot) = atom.ends[usize::from(start.is_some())].slot() else { return GO_ON };
@@ -60,11 +65,12 @@ impl Matcher<'_> {
                 return if atom.path.can_be_empty() && !atom.needs_node { visit(row, ends, ONE) } else { GO_ON };
             }
         };
+        let automaton = Automaton::new(&atom.path, is_forward);
         for start in starts.into_iter().filter(|&start| !atom.needs_node || walker.is_node(start)) {
-            for (strength, end, _) in walker.walk(&atom.path, (ONE, start, None), is_forward) {
+            walker.search(&automaton, start, goal, &mut |(strength, end, _)| {
                 let ends = if is_forward { [start, end] } else { [end, start] };
-                visit(row, ends.map(Value::Term), strength)?;
-            }
+                visit(row, ends.map(Value::Term), strength)
+            })?;
         }
         GO_ON
     }
@@ -96,46 +102,53 @@ impl Walker<'_> {
         nodes
     }
 
-    fn walk(&self, path: &Path, from: Reached, is_forward: bool) -> Vec<Reached> {
-        match path {
-            Path::Edge(predicate) => self.edges(Some(*predicate), &[], from, is_forward),
-            Path::AnyEdgeBut(excluded) => self.edges(None, excluded, from, is_forward),
-            Path::Reverse(path) => self.walk(path, from, !is_forward),
-            Path::Alternative(paths) => paths.iter().flat_map(|path| self.walk(path, from, is_forward)).collect(),
-            Path::Sequence(paths) => {
-                let middles = self.walk(&paths[usize::from(!is_forward)], from, is_forward);
-                middles
-                    .into_iter()
-                    .flat_map(|middle| self.walk(&paths[usize::from(is_forward)], middle, is_forward))
-                    .collect()
-            }
-            Path::Repeat { path, allows_none, allows_many } => {
-                // The strongest first, so each node is final when it is first taken.
-                let mut pending = BinaryHeap::from(self.walk(path, from, is_forward));
-                pending.extend(allows_none.then_some(from));
-                let mut seen = FxHashSet::default();
-                let mut reached = Vec::new();
-                while let Some(found) = pending.pop() {
-                    if seen.insert(found.1) {
-                        reached.push(found);
-                        let further = if *allows_many { self.walk(path, found, is_forward) } else { Vec::new() };
-                        pending.extend(further.into_iter().filter(|next| !seen.contains(&next.1)));
-                    }
+    /// Visits each node that the path leads to, or only `goal`, by its strongest path and the strongest first.
+    fn search(
+        &self,
+        automaton: &Automaton<'_>,
+        start: Id,
+        goal: Option<Id>,
+        visit: &mut dyn FnMut(Reached) -> Flow,
+    ) -> Flow {
+        let (start, is_wanted) = ((ONE, start, None), |node| goal.is_none_or(|goal| goal == node));
+        self.world.budget.afford(0)?;
+        // Outside a repetition, SPARQL counts each edge of a negated set.
+        if let (Path::AnyEdgeBut(_), &[(Some(label), _)]) = (&self.atom.path, automaton.moves(Automaton::START)) {
+            let mut ends = Vec::new();
+            self.edges(label, start, |end| ends.extend(is_wanted(end.1).then_some(end)));
+            return ends.into_iter().try_for_each(visit);
+        }
+        let mut frontier = Frontier::default();
+        if automaton.accepts_empty {
+            frontier.offer(start, Automaton::START);
+        } else {
+            self.expand(automaton, start, Automaton::START, &mut frontier);
+        }
+        while let Some((found, state)) = frontier.take_strongest() {
+            self.world.budget.afford(frontier.bytes())?;
+            if state == automaton.accepting && is_wanted(found.1) {
+                visit(found)?;
+                if goal.is_some() {
+                    break;
                 }
-                reached
+            }
+            self.expand(automaton, found, state, &mut frontier);
+        }
+        GO_ON
+    }
+
+    fn expand(&self, automaton: &Automaton<'_>, from: Reached, state: State, frontier: &mut Frontier) {
+        for &(label, next) in automaton.moves(state) {
+            match label {
+                Some(label) => self.edges(label, from, |end| frontier.offer(end, next)),
+                None => frontier.offer(from, next),
             }
         }
     }
 
-    fn edges(
-        &self,
-        predicate: Option<Id>,
-        excluded: &[Id],
-        (strength, node, entry): Reached,
-        is_forward: bool,
-    ) -> Vec<Reached> {
+    fn edges(&self, label: Label<'_>, (strength, node, entry): Reached, mut reach: impl FnMut(Reached)) {
+        let Label { predicate, excluded, is_forward } = label;
         let pattern = if is_forward { [Some(node), predicate, None] } else { [None, predicate, Some(node)] };
-        let mut reached = Vec::new();
         let _ = self.scan(pattern, |[subject, predicate, object], bound| {
             if !excluded.contains(&predicate) {
                 let strength = self.atom.strength.map_or(ONE, |(t_norm, _)| t_norm.of(strength, bound.lower));
@@ -143,10 +156,36 @@ impl Walker<'_> {
                     trail.borrow_mut().push(([subject, predicate, object], entry));
                     trail.borrow().len() - 1
                 });
-                reached.push((strength, if is_forward { object } else { subject }, entry));
+                reach((strength, if is_forward { object } else { subject }, entry));
             }
             GO_ON
         });
-        reached
+    }
+}
+
+/// The queue of Dijkstra's algorithm. An edge never strengthens a path, so what is taken is final.
+#[derive(Default)]
+struct Frontier {
+    strongest: FxHashMap<(Id, State), Units>,
+    pending: BinaryHeap<(Reached, State)>,
+}
+
+impl Frontier {
+    fn offer(&mut self, reached @ (strength, node, _): Reached, state: State) {
+        match self.strongest.entry((node, state)) {
+            Entry::Occupied(known) if *known.get() >= strength => return,
+            entry => _ = entry.insert_entry(strength),
+        }
+        self.pending.push((reached, state));
+    }
+
+    fn take_strongest(&mut self) -> Option<(Reached, State)> {
+        let is_current = |&((strength, node, _), state): &(Reached, State)| self.strongest[&(node, state)] == strength;
+        std::iter::from_fn(|| self.pending.pop()).find(is_current)
+    }
+
+    fn bytes(&self) -> usize {
+        self.strongest.capacity() * size_of::<(Id, State, Units)>()
+            + self.pending.capacity() * size_of::<(Reached, State)>()
     }
 }
