@@ -1,6 +1,7 @@
 use crate::error::{Error, Result};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Instant;
 
 /// Stops work from another thread. The work then fails with [`Error::Interrupted`], and changes nothing.
 ///
@@ -13,7 +14,11 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 /// assert!(matches!(reasoner.run(&RunOptions::new()), Err(Error::Interrupted)));
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Interrupt(Arc<AtomicBool>);
+pub struct Interrupt {
+    is_raised: Arc<AtomicBool>,
+    /// Reading the clock is slow, so inner loops do not notice this.
+    deadline: Option<Instant>,
+}
 
 impl Interrupt {
     /// One that is not raised. Its clones share its state.
@@ -31,7 +36,7 @@ impl Interrupt {
     /// annolog::Interrupt::new().raise();
     /// ```
     pub fn raise(&self) {
-        self.0.store(true, Relaxed);
+        self.is_raised.store(true, Relaxed);
     }
 
     /// Whether it has been raised.
@@ -43,10 +48,25 @@ impl Interrupt {
     /// ```
     #[inline]
     pub fn is_raised(&self) -> bool {
-        self.0.load(Relaxed)
+        self.is_raised.load(Relaxed)
+    }
+
+    /// The same, with another deadline.
+    pub(crate) fn until(&self, deadline: Option<Instant>) -> Self {
+        Self { deadline, ..self.clone() }
+    }
+
+    pub(crate) fn is_late(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        if self.is_raised() { Err(Error::Interrupted) } else { Ok(()) }
+        if self.is_raised() {
+            Err(Error::Interrupted)
+        } else if self.is_late() {
+            Err(Error::Undecided("--timeout ran out".into()))
+        } else {
+            Ok(())
+        }
     }
 }

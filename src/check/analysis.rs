@@ -42,11 +42,11 @@ impl<'a> Analysis<'a> {
         ontology: &'a Ontology,
         graphic: &Graphic,
         options: &'a CheckOptions,
+        deadline: Option<Instant>,
         consequence: Option<Variable>,
     ) -> Result<Self> {
-        let deadline = options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         let verifier = Verifier::new(ontology);
-        let solver = match (Solver::new(graphic), verifier.chain(|_| false)) {
+        let solver = match (Solver::new(graphic, &ontology.input.interrupt), verifier.chain(|_| false)) {
             (Some(solver), None) => solver,
             (None, Some(chain)) => return unsatisfiable(Clash::certain(ontology, &chain)),
             _ => return Err(Error::Undecided("the solver and the verifier disagree on the certain axioms".into())),
@@ -81,7 +81,7 @@ impl<'a> Analysis<'a> {
             }
         };
         let Some(judge) = &self.judge else { return self.verifier.check_worlds(&worlds).map(|()| worlds) };
-        let mut general = General::new(Pricer::new(judge, self.deadline, &self.ontology.input.interrupt));
+        let mut general = General::new(Pricer::new(judge, self.ontology.input.interrupt.until(self.deadline)));
         match general.solve(problem)? {
             Verdict::Satisfiable(worlds) => {
                 let mut seen = rustc_hash::FxHashSet::default();
@@ -97,9 +97,11 @@ impl<'a> Analysis<'a> {
                 }
                 check_constraints(self.ontology, |axiom| worlds.probability(axiom)).map(|()| worlds)
             }
-            Verdict::Unsatisfiable(multipliers) => {
-                unsatisfiable(Clash::general(self.ontology, &general.refute(problem, multipliers)?, judge)?)
-            }
+            Verdict::Unsatisfiable(multipliers) => unsatisfiable(Clash::general(
+                self.ontology,
+                &general.refute(problem, multipliers, &self.ontology.input.interrupt)?,
+                judge,
+            )?),
         }
     }
 
@@ -109,8 +111,8 @@ impl<'a> Analysis<'a> {
             let dropped = self.solver.repair(costs)?;
             return self.verifier.check_repair(&dropped).map(|()| dropped);
         };
-        let mut pricer = Pricer::new(judge, self.deadline, &self.ontology.input.interrupt);
-        let mut kept = pricer.best_world(costs).map_err(|error| match pricer.is_late() {
+        let mut pricer = Pricer::new(judge, self.ontology.input.interrupt.until(self.deadline));
+        let mut kept = pricer.best_world(costs).map_err(|error| match pricer.interrupt.is_late() {
             true => {
                 Error::Undecided(format!("--timeout ran out; a repair costs at least {}", pricer.least_loss(costs)))
             }

@@ -1,12 +1,13 @@
 //! The classes that can have no member.
 
 use crate::el::{self, Said, Signature};
+use crate::error::Result;
 use crate::model::Id;
 use crate::ontology::{Class, ClassId, Classes, Inclusion, Ontology};
 use petgraph::graphmap::DiGraphMap;
 
 /// By the certain axioms, each after those that make it so. Also tells whether that is all of them.
-pub(super) fn unsatisfiable_classes(ontology: &Ontology) -> (Vec<Id>, bool) {
+pub(super) fn unsatisfiable_classes(ontology: &Ontology) -> Result<(Vec<Id>, bool)> {
     let signature = Signature::new(ontology);
     let certain = ontology.certain_inclusions();
     let module = el::module(&signature, &certain, &[]);
@@ -19,13 +20,13 @@ pub(super) fn unsatisfiable_classes(ontology: &Ontology) -> (Vec<Id>, bool) {
         .filter(|(_, class)| matches!(class, Class::Named(_)))
         .map(|(id, _)| id)
         .collect();
-    let Some(classified) = el::classify(&signature, &inclusions, &names, &[]) else { return (Vec::new(), false) };
+    let Some(classified) = el::classify(&signature, &inclusions, &names, &[])? else { return Ok((Vec::new(), false)) };
     let empty = names.into_iter().filter(|class| classified.subsumers[class].contains(&Classes::NOTHING)).collect();
     let name = |class| if let Class::Named(name) = ontology.classes[class] { Some(name) } else { None };
-    (
+    Ok((
         roots_first(&ontology.classes, &inclusions, empty).into_iter().filter_map(name).collect(),
         is_complete && !classified.is_doubtful,
-    )
+    ))
 }
 
 /// Orders by the longest run of empty classes that a class's definition leads through.

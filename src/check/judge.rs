@@ -101,17 +101,17 @@ impl<'a> Judge<'a> {
     }
 
     /// Those of `asked` that the classifier derives from `axioms`; `None` if it finds them inconsistent.
-    fn entailed(&self, axioms: &[AxiomId], asked: &[Variable]) -> Option<Vec<Variable>> {
+    fn entailed(&self, axioms: &[AxiomId], asked: &[Variable]) -> Result<Option<Vec<Variable>>> {
         let axioms: FxHashSet<_> = axioms.iter().collect();
         let inclusions: Vec<_> = self.inclusions.iter().copied().filter(|said| axioms.contains(&said.0)).collect();
         let (subs, sups): (Vec<_>, Vec<_>) =
             asked.iter().flat_map(|variable| &self.questions[variable]).copied().unzip();
-        let classified = el::classify(&self.signature, &inclusions, &subs, &sups)?;
+        let Some(classified) = el::classify(&self.signature, &inclusions, &subs, &sups)? else { return Ok(None) };
         self.is_complete.set(self.is_complete() && !classified.is_doubtful);
         let holds = |(sub, sup): &(ClassId, ClassId)| {
             [sup, &Classes::NOTHING].iter().any(|class| classified.subsumers[sub].contains(class))
         };
-        Some(asked.iter().copied().filter(|variable| self.questions[variable].iter().all(holds)).collect())
+        Ok(Some(asked.iter().copied().filter(|variable| self.questions[variable].iter().all(holds)).collect()))
     }
 
     fn by_rules(&self, axioms: &[AxiomId]) -> Result<Vec<Inconsistency>> {
@@ -133,7 +133,7 @@ impl<'a> Judge<'a> {
     /// The fewest of `candidates` that give `head`, or a contradiction, together with `fixed`.
     fn justify(&self, fixed: &[AxiomId], candidates: &[AxiomId], head: Option<Variable>) -> Result<Vec<AxiomId>> {
         let by_classifier =
-            |axioms: &[AxiomId]| Ok(self.entailed(axioms, head.as_slice()).is_none_or(|found| !found.is_empty()));
+            |axioms: &[AxiomId]| Ok(self.entailed(axioms, head.as_slice())?.is_none_or(|found| !found.is_empty()));
         if by_classifier(&[fixed, candidates].concat())? {
             return if by_classifier(fixed)? { Ok(Vec::new()) } else { minimal(fixed, candidates, &by_classifier) };
         }
@@ -157,7 +157,7 @@ impl<'a> Judge<'a> {
     }
 
     fn is_consistent(&self, axioms: &[AxiomId]) -> Result<bool> {
-        Ok(self.entailed(axioms, &[]).is_some() && self.by_rules(axioms)?.is_empty())
+        Ok(self.entailed(axioms, &[])?.is_some() && self.by_rules(axioms)?.is_empty())
     }
 
     /// Certain axioms that are inconsistent, if there are any.
@@ -181,14 +181,13 @@ impl<'a> Judge<'a> {
     }
 
     /// The closed axioms that this consistent world entails and yet drops.
-    pub fn owed(&self, kept: &[bool]) -> Vec<Variable> {
+    pub fn owed(&self, kept: &[bool]) -> Result<Vec<Variable>> {
         let mut dropped: Vec<_> = self.questions.keys().copied().filter(|&variable| !kept[variable as usize]).collect();
         dropped.sort_unstable();
         if dropped.is_empty() {
-            dropped
-        } else {
-            self.entailed(&[self.certain(), self.kept(kept)].concat(), &dropped).unwrap_or_default()
+            return Ok(dropped);
         }
+        Ok(self.entailed(&[self.certain(), self.kept(kept)].concat(), &dropped)?.unwrap_or_default())
     }
 }
 
@@ -216,7 +215,7 @@ impl Logic for Judge<'_> {
         if !clauses.is_empty() {
             return Ok(clauses);
         }
-        self.owed(kept)
+        self.owed(kept)?
             .into_iter()
             .map(|head| Ok(clause(&self.justify(&certain, &uncertain, Some(head))?, Some(head))))
             .collect()

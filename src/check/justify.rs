@@ -33,11 +33,11 @@ pub(crate) fn justify(input: &Input, turtle: &str) -> Result<Justification> {
     }
     let (mut signature, certain) = (Signature::new(&ontology), ontology.certain_inclusions());
     let tests = signature.tests(&ontology, asked);
-    if el::classify(&signature, &certain, &[], &[]).is_none() {
+    if el::classify(&signature, &certain, &[], &[])?.is_none() {
         let chain = Judge::new(&ontology, [].into_iter()).certain_clash()?.unwrap_or_default();
         return Err(Error::Unsatisfiable(Box::new(Clash::certain(&ontology, &chain))));
     }
-    let axioms = tests.as_ref().and_then(|tests| behind(&signature, &certain, tests, &Cell::new(0)));
+    let axioms = tests.as_ref().map_or(Ok(None), |tests| behind(&signature, &certain, tests, &Cell::new(0)))?;
     if axioms.is_none() {
         warnings.extend(tests.is_none().then(|| "the question is outside what the classifier can tell".into()));
         warnings.extend(ontology.count_unused(el::gaps(&signature, &certain)));
@@ -45,7 +45,7 @@ pub(crate) fn justify(input: &Input, turtle: &str) -> Result<Justification> {
     Ok(Justification { ontology, asked, axioms, warnings })
 }
 
-/// For each class in turn, for as long as the effort allows.
+/// For each class in turn, for as long as the effort and the interrupt allow.
 pub(super) fn behind_empty_classes(ontology: &Ontology, classes: &[Id]) -> Vec<Vec<AxiomId>> {
     let (signature, certain, effort) = (Signature::new(ontology), ontology.certain_inclusions(), Cell::new(0));
     let named = ontology
@@ -55,7 +55,8 @@ pub(super) fn behind_empty_classes(ontology: &Ontology, classes: &[Id]) -> Vec<V
     let ids: rustc_hash::FxHashMap<Id, ClassId> = named.collect();
     let affordable = classes.iter().take_while(|_| effort.get() < EFFORT);
     affordable
-        .map(|name| behind(&signature, &certain, &[(ids[name], Classes::NOTHING)], &effort).unwrap_or_default())
+        .map_while(|name| behind(&signature, &certain, &[(ids[name], Classes::NOTHING)], &effort).ok())
+        .map(Option::unwrap_or_default)
         .collect()
 }
 
@@ -65,7 +66,7 @@ fn behind(
     inclusions: &[Said<'_>],
     tests: &[(ClassId, ClassId)],
     effort: &Cell<usize>,
-) -> Option<Vec<AxiomId>> {
+) -> Result<Option<Vec<AxiomId>>> {
     let (subs, sups): (Vec<_>, Vec<_>) = tests.iter().copied().unzip();
     let module = el::module(signature, inclusions, &sups);
     effort.set(effort.get() + inclusions.len());
@@ -73,7 +74,7 @@ fn behind(
         let axioms: FxHashSet<_> = axioms.iter().collect();
         let own: Vec<_> = module.iter().copied().filter(|said| axioms.contains(&said.0)).collect();
         effort.set(effort.get() + module.len() + signature.classes.len());
-        Ok(el::classify(signature, &own, &subs, &sups).is_none_or(|classified| {
+        Ok(el::classify(signature, &own, &subs, &sups)?.is_none_or(|classified| {
             tests.iter().all(|(sub, sup)| {
                 [sup, &Classes::NOTHING].iter().any(|class| classified.subsumers[sub].contains(class))
             })
@@ -81,10 +82,12 @@ fn behind(
     };
     let mut all: Vec<_> = module.iter().map(|said| said.0).collect();
     all.dedup();
-    if entail(&[]).ok()? {
-        return Some(Vec::new());
+    if entail(&[])? {
+        return Ok(Some(Vec::new()));
+    } else if !entail(&all)? {
+        return Ok(None);
     }
-    let mut axioms = entail(&all).ok()?.then(|| minimal(&[], &all, &entail).ok())??;
+    let mut axioms = minimal(&[], &all, &entail)?;
     axioms.sort_unstable();
-    Some(axioms)
+    Ok(Some(axioms))
 }

@@ -16,13 +16,15 @@ pub use report::{Check, World};
 pub use taxonomy::Taxonomy;
 
 use crate::error::{Error, Result};
+use crate::input::Input;
 use crate::model::Bound;
 use crate::ontology::{AxiomId, Ontology};
 use crate::pgel::{Graphic, Method, Problem};
 use crate::reasoner::Reasoner;
 use analysis::{Analysis, warnings};
 use oxigraph::model::Triple;
-use std::{fmt, time::Duration};
+use std::fmt;
+use std::time::{Duration, Instant};
 
 /// How questions about an ontology are answered.
 ///
@@ -77,6 +79,14 @@ impl CheckOptions {
     pub fn method(mut self, method: Method) -> Self {
         self.method = method;
         self
+    }
+
+    /// Starts the clock. Gives the moment at which a search ends, and the input, on which all work ends a little later.
+    fn start(&self, input: &Input) -> (Option<Instant>, Input) {
+        /// Enough to put into words what a search has found.
+        const GRACE: Duration = Duration::from_millis(500);
+        let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        (deadline, input.stopped_by(&input.interrupt.until(deadline.and_then(|deadline| deadline.checked_add(GRACE)))))
     }
 }
 
@@ -164,10 +174,11 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn check(&self, options: &CheckOptions) -> Result<Check> {
-        let ontology = Ontology::read(self.input.clone())?;
+        let (deadline, input) = options.start(&self.input);
+        let mut ontology = Ontology::read(input)?;
         let graphic = Graphic::new(&ontology);
         let solve = |analysis: Analysis<'_>| Ok((analysis.solve(&Problem::of(&ontology))?, analysis.is_complete()));
-        let (answer, is_complete) = match Analysis::new(&ontology, &graphic, options, None).and_then(solve) {
+        let (answer, is_complete) = match Analysis::new(&ontology, &graphic, options, deadline, None).and_then(solve) {
             Ok((worlds, is_complete)) => (Ok(worlds), is_complete),
             Err(Error::Unsatisfiable(clash)) => (Err(*clash), true),
             Err(other) => return Err(other),
@@ -177,9 +188,10 @@ impl Reasoner {
             _ if graphic.unused.is_empty() && !crate::el::Signature::new(&ontology).may_clash() => {
                 (graphic.unsatisfiable_classes(&ontology), true)
             }
-            _ => empty::unsatisfiable_classes(&ontology),
+            _ => empty::unsatisfiable_classes(&ontology)?,
         };
         let warnings = warnings(&ontology, &graphic);
+        ontology.input.interrupt = self.input.interrupt.clone();
         Ok(Check {
             is_complete,
             is_strict: options.strict,
@@ -203,13 +215,14 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn bounds(&self, axiom: &str, options: &CheckOptions) -> Result<Probability> {
-        let (mut ontology, asked, was_stated) = Ontology::read_with(&self.input, axiom)?;
+        let (deadline, input) = options.start(&self.input);
+        let (mut ontology, asked, was_stated) = Ontology::read_with(&input, axiom)?;
         let stated = ontology.axioms[asked as usize].uncertain;
         let consequence =
             (stated.is_none() && !was_stated).then(|| ontology.add_uncertain(asked, self.input.documents.len() as u32));
         let (graphic, variable) = (Graphic::new(&ontology), stated.or(consequence));
         let (analysis, mut problem) =
-            (Analysis::new(&ontology, &graphic, options, consequence)?, Problem::of(&ontology));
+            (Analysis::new(&ontology, &graphic, options, deadline, consequence)?, Problem::of(&ontology));
         let mut extreme = |direction: f64| {
             variable.into_iter().for_each(|variable| problem.aim_at(variable, direction));
             analysis.solve(&problem).map(|worlds| variable.map_or(1.0, |variable| worlds.probability(variable)))

@@ -36,9 +36,10 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn repair(&self, options: &CheckOptions) -> Result<Repair> {
-        let ontology = Ontology::read(self.input.clone())?;
+        let (deadline, input) = options.start(&self.input);
+        let ontology = Ontology::read(input)?;
         let graphic = Graphic::new(&ontology);
-        let analysis = Analysis::new(&ontology, &graphic, options, None)?;
+        let analysis = Analysis::new(&ontology, &graphic, options, deadline, None)?;
         let dropped = analysis.repair(&ontology.uncertain.iter().map(|axiom| axiom.cost).collect::<Vec<_>>())?;
 
         let dropped = dropped.iter().map(|&index| &ontology.uncertain[index as usize]);

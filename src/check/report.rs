@@ -176,7 +176,7 @@ impl Check {
             if (index + 1) * judge.size() > EFFORT {
                 return Some(TOO_MANY.into());
             }
-            if let Some(&axiom) = judge.owed(&kept).first() {
+            if let Some(&axiom) = judge.owed(&kept).ok()?.first() {
                 let text = ontology.text(ontology.uncertain[axiom as usize].axiom);
                 return Some(format!("a world drops {text} although it entails it; --strict allows no such world"));
             }

@@ -56,7 +56,7 @@ impl Reasoner {
         names[2..]
             .sort_unstable_by_key(|&(id, name)| (matches!(ontology.classes[id], Class::One(_)), terms.encoded(name)));
         let ids: Vec<_> = names.iter().map(|name| name.0).collect();
-        let Some(classified) = el::classify_until(&signature, &inclusions, &ids, &self.input.interrupt)? else {
+        let Some(classified) = el::classify(&signature, &inclusions, &ids, &[])? else {
             let chain = Judge::new(&ontology, [].into_iter()).certain_clash()?.unwrap_or_default();
             return Err(Error::Unsatisfiable(Box::new(Clash::certain(&ontology, &chain))));
         };

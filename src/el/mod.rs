@@ -8,7 +8,7 @@ mod signature;
 
 pub(crate) use gaps::gaps;
 pub(crate) use module::module;
-pub(crate) use saturation::{Subsumers, classify, classify_until};
+pub(crate) use saturation::{Subsumers, classify};
 pub(crate) use signature::Signature;
 
 use crate::ontology::{AxiomId, Inclusion};

@@ -4,13 +4,16 @@
 use super::index::{ANY, Index, Role};
 use super::{Said, Signature};
 use crate::error::Result;
-use crate::interrupt::Interrupt;
+use crate::eval::Budget;
 use crate::ontology::{Class, ClassId, Classes};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A round with fewer busy contexts than this stays on one thread.
 const CONTEXTS_PER_TASK: usize = 64;
+/// A subsumer or a link in a hash set that is two thirds full.
+const BYTES_PER_CONCLUSION: usize = 12;
+const WORK: &str = "the classifier";
 
 /// A class, and the role whose ranges go with it, or `ANY`.
 type Root = (ClassId, Role);
@@ -64,7 +67,9 @@ impl Index<'_> {
 }
 
 impl Worker<'_> {
-    fn run(&mut self) {
+    /// Gives the number of new conclusions. If the budget is spent, it leaves the context unfinished.
+    fn run(&mut self, budget: &Budget) -> usize {
+        let mut count = 0;
         if self.own.subsumers.is_empty() {
             let signature = self.index.signature;
             self.own.is_data = signature.data_properties.contains(&self.root.1)
@@ -73,6 +78,9 @@ impl Worker<'_> {
             self.derive(self.learned.get(&Classes::THING).filter(|_| !self.own.is_data));
         }
         while let Some(mail) = self.pending.pop() {
+            if budget.afford(self.sent.len() * size_of::<Letter>()).is_break() {
+                break;
+            }
             match mail {
                 Mail::Subsumer(class) | Mail::Composed(class) if self.own.subsumers.insert(class) => {
                     self.add(class, matches!(mail, Mail::Composed(_)))
@@ -100,9 +108,11 @@ impl Worker<'_> {
                             .for_each(|&source| link(self.index, source, whole, target, self.sent));
                     }
                 }
-                _ => {}
+                _ => continue,
             }
+            count += 1;
         }
+        count
     }
 
     fn derive(&mut self, classes: Option<&Vec<ClassId>>) {
@@ -184,18 +194,17 @@ struct Saturation<'a> {
 
 impl<'a> Saturation<'a> {
     /// Assumes that `inhabited` has a member. `None` if that is inconsistent.
-    fn new(index: &'a Index<'a>, inhabited: ClassId, others: &[ClassId], interrupt: &Interrupt) -> Option<Self> {
+    fn new(index: &'a Index<'a>, inhabited: ClassId, others: &[ClassId]) -> Result<Option<Self>> {
+        let budget = Budget::new(index.signature.interrupt, 1);
         let mut this = Self { index, contexts: FxHashMap::default(), learned: Learned::default() };
         let starts: Vec<Root> =
             index.individuals.iter().chain([&Classes::THING, &inhabited]).map(|&class| (class, ANY)).collect();
         let roots = starts.iter().copied().chain(others.iter().map(|&class| (class, ANY)));
         let mut mail: Vec<_> = roots.map(|root| (root, Mail::Subsumer(root.0))).collect();
         while !mail.is_empty() {
-            this.deliver(mail, interrupt);
-            if interrupt.is_raised()
-                || starts.iter().any(|root| this.contexts[root].subsumers.contains(&Classes::NOTHING))
-            {
-                return None;
+            this.deliver(mail, &budget)?;
+            if starts.iter().any(|root| this.contexts[root].subsumers.contains(&Classes::NOTHING)) {
+                return Ok(None);
             }
             let mut news = Learned::default();
             for root in this.reach(starts.clone(), |context| context.fillers.clone()) {
@@ -214,21 +223,21 @@ impl<'a> Saturation<'a> {
             news.into_iter()
                 .for_each(|(individual, classes)| this.learned.entry(individual).or_default().extend(classes));
         }
-        Some(this)
+        Ok(Some(this))
     }
 
-    fn deliver(&mut self, mut mail: Vec<Letter>, interrupt: &Interrupt) {
-        while !mail.is_empty() && !interrupt.is_raised() {
+    fn deliver(&mut self, mut mail: Vec<Letter>, budget: &Budget) -> Result<()> {
+        while !mail.is_empty() {
             mail.par_sort_unstable_by_key(|letter| letter.0);
             let mut busy: Vec<_> = mail
                 .chunk_by(|a, b| a.0 == b.0)
                 .map(|own| (own, self.contexts.remove(&own[0].0).unwrap_or_default()))
                 .collect();
             let work = |task: &mut [(&[Letter], Box<Context>)]| {
-                let mut sent = Vec::new();
+                let (mut sent, mut conclusions) = (Vec::new(), 0);
                 for (letters, own) in task {
                     let pending = letters.iter().map(|letter| letter.1).collect();
-                    Worker {
+                    conclusions += Worker {
                         index: self.index,
                         learned: &self.learned,
                         root: letters[0].0,
@@ -236,8 +245,9 @@ impl<'a> Saturation<'a> {
                         pending,
                         sent: &mut sent,
                     }
-                    .run();
+                    .run(budget);
                 }
+                let _ = budget.charge(conclusions * BYTES_PER_CONCLUSION + sent.len() * size_of::<Letter>());
                 sent
             };
             let sent = if busy.len() <= CONTEXTS_PER_TASK {
@@ -246,8 +256,11 @@ impl<'a> Saturation<'a> {
                 busy.par_chunks_mut(CONTEXTS_PER_TASK).flat_map_iter(work).collect()
             };
             self.contexts.extend(busy.into_iter().map(|(letters, own)| (letters[0].0, own)));
+            budget.check(WORK)?;
+            budget.refund(sent.len() * size_of::<Letter>());
             mail = sent;
         }
+        Ok(())
     }
 
     fn reach(&self, mut pending: Vec<Root>, next: impl Fn(&Context) -> Vec<Root>) -> FxHashSet<Root> {
@@ -291,31 +304,9 @@ pub(crate) fn classify(
     inclusions: &[Said<'_>],
     subs: &[ClassId],
     sups: &[ClassId],
-) -> Option<Classified> {
-    saturate(signature, inclusions, subs, sups, &Interrupt::new())
-}
-
-/// As `classify`, for all the names of a large ontology.
-pub(crate) fn classify_until(
-    signature: &Signature<'_>,
-    inclusions: &[Said<'_>],
-    subs: &[ClassId],
-    interrupt: &Interrupt,
 ) -> Result<Option<Classified>> {
-    let classified = saturate(signature, inclusions, subs, &[], interrupt);
-    interrupt.check().map(|()| classified)
-}
-
-/// After an interrupt its answer means nothing.
-fn saturate(
-    signature: &Signature<'_>,
-    inclusions: &[Said<'_>],
-    subs: &[ClassId],
-    sups: &[ClassId],
-    interrupt: &Interrupt,
-) -> Option<Classified> {
     let index = Index::new(signature, inclusions, subs, sups);
-    let mut shared = Saturation::new(&index, Classes::THING, subs, interrupt)?;
+    let Some(mut shared) = Saturation::new(&index, Classes::THING, subs)? else { return Ok(None) };
     let is_doubtful = shared.contexts.values().any(|context| context.is_doubtful);
     // What a class's member would tell about individuals holds only if it has one, so it needs a run of its own.
     let telling = shared.contexts.keys().copied().filter(|&root| shared.news_from(root).next().is_some()).collect();
@@ -323,10 +314,10 @@ fn saturate(
     let (apart, together): (Vec<_>, Vec<_>) =
         Subsumers::from_iter(subs.iter().copied()).into_iter().partition(|&class| apart.contains(&(class, ANY)));
     let alone = |class| {
-        Saturation::new(&index, class, &[], interrupt)
-            .map_or(Subsumers::from_iter([Classes::NOTHING]), |mut own| own.take(class))
+        let own = Saturation::new(&index, class, &[])?;
+        Ok((class, own.map_or(Subsumers::from_iter([Classes::NOTHING]), |mut own| own.take(class))))
     };
-    let mut subsumers: FxHashMap<_, _> = apart.into_par_iter().map(|class| (class, alone(class))).collect();
+    let mut subsumers: FxHashMap<_, _> = apart.into_par_iter().map(alone).collect::<Result<_>>()?;
     subsumers.extend(together.into_iter().map(|class| (class, shared.take(class))));
-    Some(Classified { subsumers, is_doubtful })
+    Ok(Some(Classified { subsumers, is_doubtful }))
 }

@@ -1,5 +1,6 @@
 //! An ontology's class expressions, and what their literals and datatypes imply by themselves.
 
+use crate::interrupt::Interrupt;
 use crate::model::{DataValue, Datatype, Id, vocab};
 use crate::ontology::{AxiomId, Class, ClassId, Classes, Inclusion, Ontology};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -21,6 +22,7 @@ pub(crate) struct Signature<'a> {
     /// For a literal or datatype, those that include it.
     pub(super) implied: FxHashMap<ClassId, Vec<ClassId>>,
     pub(super) data_properties: FxHashSet<Id>,
+    pub(super) interrupt: &'a Interrupt,
 }
 
 impl<'a> Signature<'a> {
@@ -66,6 +68,7 @@ impl<'a> Signature<'a> {
             data,
             implied,
             data_properties: declared.iter().map(|triple| triple[0]).collect(),
+            interrupt: &ontology.input.interrupt,
         }
     }
 

@@ -79,6 +79,10 @@ impl Budget {
         }
     }
 
+    pub fn interrupt(&self) -> &Interrupt {
+        &self.interrupt
+    }
+
     pub fn limit(&self) -> usize {
         self.limit
     }
@@ -91,6 +95,10 @@ impl Budget {
     pub fn charge(&self, bytes: usize) -> Flow {
         self.used.fetch_add(bytes, Relaxed);
         self.afford(0)
+    }
+
+    pub fn refund(&self, bytes: usize) {
+        self.used.fetch_sub(bytes, Relaxed);
     }
 
     /// Whether there is room for something short-lived.

@@ -83,6 +83,10 @@ pub(crate) struct Input {
 }
 
 impl Input {
+    pub fn stopped_by(&self, interrupt: &Interrupt) -> Self {
+        Self { interrupt: interrupt.clone(), ..self.clone() }
+    }
+
     /// Loads all the sources or none. `report` is told a source's name, the bytes read so far and, if known, their total.
     pub fn load_all(&mut self, sources: Vec<Source<'_>>, report: &dyn Fn(&str, u64, Option<u64>)) -> Result<()> {
         let (mut files, mut warnings) = (Vec::new(), Vec::new());

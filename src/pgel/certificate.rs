@@ -1,6 +1,5 @@
 //! From a verdict of "no" to the smallest reason that a person can check.
 
-use super::flow::Flows;
 use super::{Method, Problem, Row, Solver, Variable, Verdict};
 use crate::error::Result;
 
@@ -44,7 +43,7 @@ pub(crate) fn refute(solver: &Solver, problem: &Problem, multipliers: Vec<(usize
 
     let mut weights = normalize(axioms, &mut rows);
     weights.iter_mut().for_each(|weight| *weight = weight.max(0.0));
-    let mut clashes = Flows::new(&solver.network).paths(&weights);
+    let mut clashes = solver.flows().paths(&weights)?;
     clashes.retain(|clash| clash.1 > 1e-12);
     Ok(Refutation { rows, clashes })
 }

@@ -7,6 +7,7 @@ use super::distribution::{Distribution, side_by_side};
 use super::linear::{self, Dual, Primal};
 use super::{Oracle, Problem, TOLERANCE, Variable, Verdict, undecided};
 use crate::error::Result;
+use crate::interrupt::Interrupt;
 use microlp::ComparisonOp;
 
 /// Added to weights, so that of equally light worlds the oracle takes one that drops what has been dropped least.
@@ -15,14 +16,15 @@ const NUDGE: f64 = 1e-14;
 struct Master<'a, O> {
     problem: &'a Problem,
     oracle: &'a mut O,
+    interrupt: &'a Interrupt,
     /// What each world drops.
     worlds: Vec<Vec<Variable>>,
     /// How many of them drop each axiom.
     uses: Vec<u32>,
 }
 
-pub(super) fn solve(problem: &Problem, oracle: &mut impl Oracle) -> Result<Verdict> {
-    let mut master = Master { problem, oracle, worlds: Vec::new(), uses: vec![0; problem.low.len()] };
+pub(super) fn solve(problem: &Problem, oracle: &mut impl Oracle, interrupt: &Interrupt) -> Result<Verdict> {
+    let mut master = Master { problem, oracle, interrupt, worlds: Vec::new(), uses: vec![0; problem.low.len()] };
     let first = master.price(&vec![0.0; problem.low.len()])?;
     master.add(first);
     if let Some(rows) = master.generate(false)? {
@@ -61,7 +63,7 @@ impl<O: Oracle> Master<'_, O> {
             weights.chain([(least_loss, -1.0)]).collect::<Vec<_>>()
         };
         self.worlds.iter().for_each(|world| dual.program.add_constraint(loses_no_less(world), ComparisonOp::Ge, 0.0));
-        let mut solution = linear::required(linear::solve(&dual.program)?)?;
+        let mut solution = linear::required(linear::solve(&dual.program, self.interrupt)?)?;
         while pursues_goal || solution.objective() > TOLERANCE {
             let weights = dual.read_weights(&solution);
             let world = self.price(&weights)?;
@@ -81,7 +83,7 @@ impl<O: Oracle> Master<'_, O> {
                     Err(undecided("column generation found a world twice"))
                 };
             }
-            solution = linear::tighten(solution, loses_no_less(&world), ComparisonOp::Ge, 0.0)?;
+            solution = linear::tighten(solution, loses_no_less(&world), ComparisonOp::Ge, 0.0, self.interrupt)?;
             self.add(world);
         }
         Ok(None)
@@ -100,7 +102,7 @@ impl<O: Oracle> Master<'_, O> {
         for (axiom, sum) in (0..).zip(dropping).filter(|(_, sum)| !sum.is_empty()) {
             primal.leave_room(problem, axiom, sum);
         }
-        let solution = linear::required(linear::solve(&primal.program)?)?;
+        let solution = linear::required(linear::solve(&primal.program, self.interrupt)?)?;
 
         let drops = side_by_side(
             problem.low.len(),

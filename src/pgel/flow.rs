@@ -5,6 +5,7 @@
 use super::network::{Network, Node, SINK, SOURCE, Way};
 use super::{Oracle, Variable};
 use crate::error::Result;
+use crate::interrupt::Interrupt;
 use rustc_hash::FxHashSet;
 
 type Amount = u128;
@@ -17,6 +18,7 @@ type Arc = (usize, Way);
 
 pub(super) struct Flows<'a> {
     network: &'a Network,
+    interrupt: &'a Interrupt,
     relevant: FxHashSet<Variable>,
     capacity: Vec<Amount>,
     flow: Vec<Amount>,
@@ -25,9 +27,9 @@ pub(super) struct Flows<'a> {
 }
 
 impl<'a> Flows<'a> {
-    pub fn new(network: &'a Network) -> Self {
+    pub fn new(network: &'a Network, interrupt: &'a Interrupt) -> Self {
         let relevant = network.edges.iter().filter_map(|edge| edge.axiom).collect();
-        Self { network, relevant, capacity: Vec::new(), flow: Vec::new(), unit: 1.0 }
+        Self { network, interrupt, relevant, capacity: Vec::new(), flow: Vec::new(), unit: 1.0 }
     }
 
     /// The `position`th arc that leaves `node`, with its other end.
@@ -61,16 +63,17 @@ impl<'a> Flows<'a> {
     }
 
     /// Gives the source's side of a minimum cut. Every path has an uncertain edge, so the flow is finite.
-    fn maximize(&mut self, weights: &[f64]) -> Vec<bool> {
+    fn maximize(&mut self, weights: &[f64]) -> Result<Vec<bool>> {
         self.unit = (weights.iter().copied().fold(0.0, f64::max) / RESOLUTION).max(f64::MIN_POSITIVE);
         let capacity =
             |axiom: Option<Variable>| axiom.map_or(INFINITE, |axiom| (weights[axiom as usize] / self.unit) as Amount);
         self.capacity = self.network.edges.iter().map(|edge| capacity(edge.axiom)).collect();
         self.flow = vec![0; self.capacity.len()];
         loop {
+            self.interrupt.check()?;
             let level = self.levels();
             if level[SINK as usize] == u32::MAX {
-                return level.into_iter().map(|level| level < u32::MAX).collect();
+                return Ok(level.into_iter().map(|level| level < u32::MAX).collect());
             }
             self.block(&level);
         }
@@ -83,6 +86,9 @@ impl<'a> Flows<'a> {
         loop {
             let node = path.last().map_or(SOURCE, |step| step.1);
             if node == SINK {
+                if self.interrupt.is_raised() {
+                    return;
+                }
                 let amount = path.iter().map(|step| self.room(step.0)).min().unwrap_or(0);
                 for &((index, way), _) in &path {
                     if way == Way::Forward { self.flow[index] += amount } else { self.flow[index] -= amount }
@@ -102,8 +108,8 @@ impl<'a> Flows<'a> {
     }
 
     /// A maximum flow as paths: the uncertain axioms of each, and how much weight it carries.
-    pub fn paths(mut self, weights: &[f64]) -> Vec<(Vec<Variable>, f64)> {
-        self.maximize(weights);
+    pub fn paths(mut self, weights: &[f64]) -> Result<Vec<(Vec<Variable>, f64)>> {
+        self.maximize(weights)?;
         let mut paths = Vec::new();
         let mut tried = vec![0; self.network.nodes];
         // The edges walked so far, and for each node on them how many came before it.
@@ -126,7 +132,7 @@ impl<'a> Flows<'a> {
             match self.network.leaving(node as Node, Way::Forward).get(tried[node]) {
                 Some(&index) if self.flow[index as usize] > 0 => walk.push(index as usize),
                 Some(_) => tried[node] += 1,
-                None => return paths,
+                None => return Ok(paths),
             }
         }
     }
@@ -138,7 +144,7 @@ impl Oracle for Flows<'_> {
     }
 
     fn cheapest_drop(&mut self, weights: &[f64]) -> Result<Vec<Variable>> {
-        let is_near = self.maximize(weights);
+        let is_near = self.maximize(weights)?;
         // An edge of no weight may leave the near side and lead nowhere but back.
         let leads_on = self.network.reach(SINK, Way::Backward, |edge| !is_near[edge.from as usize]);
         let cut = self.network.edges.iter().filter(|edge| is_near[edge.from as usize] && leads_on[edge.to as usize]);

@@ -6,6 +6,7 @@ use super::distribution::{Distribution, side_by_side};
 use super::integer::{Clause, Pricer, worth};
 use super::{Problem, Row, TOLERANCE, Variable, Verdict, linear, undecided};
 use crate::error::Result;
+use crate::interrupt::Interrupt;
 use microlp::{ComparisonOp, OptimizationDirection};
 
 /// Past this many rows or clauses, a refutation is shown without trying to shorten it.
@@ -42,7 +43,11 @@ impl<'a> General<'a> {
 
     pub fn solve(&mut self, problem: &Problem) -> Result<Verdict> {
         self.decide(problem).map_err(|error| {
-            if self.pricer.is_late() { undecided(format!("--timeout ran out; {}", self.progress)) } else { error }
+            if self.pricer.interrupt.is_late() {
+                undecided(format!("--timeout ran out; {}", self.progress))
+            } else {
+                error
+            }
         })
     }
 
@@ -84,7 +89,7 @@ impl<'a> General<'a> {
                 row.least,
             );
         }
-        let solution = linear::required(linear::solve(&program)?)?;
+        let solution = linear::required(linear::solve(&program, &self.pricer.interrupt)?)?;
         let dropped = |world: &Vec<bool>| problem.axioms().filter(|&axiom| !world[axiom as usize]).collect();
         let worlds: Vec<Vec<Variable>> = self.worlds.iter().map(dropped).collect();
         let drops = side_by_side(
@@ -116,7 +121,7 @@ impl<'a> General<'a> {
         self.worlds
             .iter()
             .for_each(|world| program.add_constraint(excess(world), ComparisonOp::Le, -gain(goal, world)));
-        let mut solution = linear::required(linear::solve(&program)?)?;
+        let mut solution = linear::required(linear::solve(&program, &self.pricer.interrupt)?)?;
         while goal.is_some() || solution.objective() > TOLERANCE {
             let (count, objective) = (self.worlds.len(), solution.objective().abs());
             self.progress = match goal {
@@ -144,15 +149,26 @@ impl<'a> General<'a> {
                     Err(undecided("column generation found a world twice"))
                 };
             }
-            solution = linear::tighten(solution, excess(&world), ComparisonOp::Le, -gain(goal, &world))?;
+            solution = linear::tighten(
+                solution,
+                excess(&world),
+                ComparisonOp::Le,
+                -gain(goal, &world),
+                &self.pricer.interrupt,
+            )?;
             self.worlds.push(world);
         }
         Ok(None)
     }
 
-    /// `multipliers` are those of an unsatisfiable verdict on `problem`. The verdict stands, so this has no deadline.
-    pub fn refute(&mut self, problem: &Problem, multipliers: Vec<(usize, f64)>) -> Result<Shortfall> {
-        self.pricer.deadline = None;
+    /// `multipliers` are those of an unsatisfiable verdict on `problem`. The verdict stands, so the search's deadline
+    /// only ends the shortening of its proof, and `interrupt` ends the rest.
+    pub fn refute(
+        &mut self,
+        problem: &Problem,
+        multipliers: Vec<(usize, f64)>,
+        interrupt: &Interrupt,
+    ) -> Result<Shortfall> {
         let (axioms, mut rows) = (problem.low.len(), resolve(problem, multipliers));
         let origins: Vec<_> = rows.iter().map(|(row, _)| row.origin).collect();
         for origin in origins.iter().filter(|_| origins.len() <= SHORTENED) {
@@ -160,10 +176,14 @@ impl<'a> General<'a> {
                 axioms,
                 rows.iter().map(|(row, _)| row.clone()).filter(|row| row.origin != *origin).collect(),
             );
-            if let Verdict::Unsatisfiable(fewer) = self.solve(&part)? {
-                rows = resolve(&part, fewer);
+            match self.solve(&part) {
+                Ok(Verdict::Unsatisfiable(fewer)) => rows = resolve(&part, fewer),
+                Ok(Verdict::Satisfiable(_)) => {}
+                Err(_) if self.pricer.interrupt.is_late() => break,
+                Err(error) => return Err(error),
             }
         }
+        let search = std::mem::replace(&mut self.pricer.interrupt, interrupt.clone());
         let weights = normalize(axioms, &mut rows);
         let possible = worth(&weights, &self.pricer.best_world(&weights)?);
         let needed = rows.iter().map(|(row, weight)| row.least * weight).sum::<f64>();
@@ -173,7 +193,7 @@ impl<'a> General<'a> {
             ));
         }
         let mut clauses = self.pricer.clauses.clone();
-        for index in (0..clauses.len()).rev().take(10 * SHORTENED) {
+        for index in (0..clauses.len()).rev().take(10 * SHORTENED).take_while(|_| !search.is_late()) {
             let clause = clauses.remove(index);
             if worth(&weights, &self.pricer.best_under(&clauses, &weights)?) > possible + 1e-10 {
                 clauses.insert(index, clause);

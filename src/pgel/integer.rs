@@ -1,11 +1,10 @@
 //! Pricing past the graphic case: an integer program, whose constraints a reasoner adds when a world breaks them.
 
-use super::{Variable, linear, undecided};
+use super::{Variable, linear};
 use crate::error::Result;
 use crate::interrupt::Interrupt;
 use microlp::{ComparisonOp, OptimizationDirection, SolveOptions};
 use rustc_hash::FxHashMap;
-use std::time::Instant;
 
 /// A world that keeps all of `body` keeps `head` too, or without a head is inconsistent.
 #[derive(Clone, PartialEq)]
@@ -29,8 +28,7 @@ pub(crate) trait Logic {
 pub(crate) struct Pricer<'a> {
     pub(super) logic: &'a dyn Logic,
     pub(super) clauses: Vec<Clause>,
-    pub(super) deadline: Option<Instant>,
-    interrupt: &'a Interrupt,
+    pub interrupt: Interrupt,
 }
 
 pub(super) fn worth(weights: &[f64], kept: &[bool]) -> f64 {
@@ -38,12 +36,8 @@ pub(super) fn worth(weights: &[f64], kept: &[bool]) -> f64 {
 }
 
 impl<'a> Pricer<'a> {
-    pub fn new(logic: &'a dyn Logic, deadline: Option<Instant>, interrupt: &'a Interrupt) -> Self {
-        Self { logic, clauses: Vec::new(), deadline, interrupt }
-    }
-
-    pub fn is_late(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    pub fn new(logic: &'a dyn Logic, interrupt: Interrupt) -> Self {
+        Self { logic, clauses: Vec::new(), interrupt }
     }
 
     /// What the world keeps whose kept axioms weigh the most.
@@ -70,9 +64,6 @@ impl<'a> Pricer<'a> {
 
     pub(super) fn best_under(&self, clauses: &[Clause], weights: &[f64]) -> Result<Vec<bool>> {
         self.interrupt.check()?;
-        if self.is_late() {
-            return Err(undecided("the time is up"));
-        }
         let is_wanted =
             |(axiom, &weight): (Variable, &f64)| weight > 0.0 || (weight == 0.0 && !self.logic.is_relevant(axiom));
         let mut kept: Vec<bool> = (0..).zip(weights).map(is_wanted).collect();
@@ -102,13 +93,8 @@ impl<'a> Pricer<'a> {
             program.add_constraint(sum, ComparisonOp::Le, body.len() as f64 - 1.0);
         }
         let mut options = SolveOptions::default();
-        (options.mip_gap, options.time_limit) =
-            (0.0, self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())));
-        let solution = linear::required(linear::finished(program.solve_with(options))?)?;
-        // A search that was cut short may have missed the best.
-        if self.is_late() {
-            return Err(undecided("the time is up"));
-        }
+        options.mip_gap = 0.0;
+        let solution = linear::required(linear::solve_with(&program, options, &self.interrupt)?)?;
         unknowns.into_iter().for_each(|(axiom, unknown)| kept[axiom as usize] = solution.var_value(unknown) > 0.5);
         Ok(kept)
     }

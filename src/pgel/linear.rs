@@ -2,24 +2,46 @@
 
 use super::{Problem, Variable, undecided};
 use crate::error::Result;
+use crate::interrupt::Interrupt;
 use microlp::{ComparisonOp, OptimizationDirection, Solution, SolveOptions, SolveOutcome};
 use rustc_hash::FxHashMap;
+use std::time::{Duration, Instant};
 
 pub(super) type Unknown = microlp::Variable;
 
+/// The solver cannot be told to stop, so it works in slices of time. They grow, since resuming has a cost.
+const FIRST_SLICE: Duration = Duration::from_millis(200);
+
 /// `None` if the program is infeasible.
-pub(super) fn solve(program: &microlp::Problem) -> Result<Option<Solution>> {
+pub(super) fn solve(program: &microlp::Problem, interrupt: &Interrupt) -> Result<Option<Solution>> {
     let mut options = SolveOptions::default();
     options.tolerances.feasibility = 1e-9;
-    finished(program.solve_with(options))
+    solve_with(program, options, interrupt)
 }
 
-pub(super) fn finished(outcome: Result<SolveOutcome, microlp::Error>) -> Result<Option<Solution>> {
-    match outcome.map(SolveOutcome::into_solution) {
-        Ok(Ok(solution)) => Ok(Some(solution)),
-        Err(microlp::Error::Infeasible) => Ok(None),
-        Ok(Err(_)) => Err(undecided("the linear solver was interrupted")),
-        Err(error) => Err(undecided(format!("the linear solver failed: {error}"))),
+pub(super) fn solve_with(
+    program: &microlp::Problem,
+    mut options: SolveOptions,
+    interrupt: &Interrupt,
+) -> Result<Option<Solution>> {
+    options.time_limit = Some(FIRST_SLICE);
+    finish(program.solve_with(options), interrupt)
+}
+
+fn finish(mut outcome: Result<SolveOutcome, microlp::Error>, interrupt: &Interrupt) -> Result<Option<Solution>> {
+    let start = Instant::now();
+    loop {
+        interrupt.check()?;
+        outcome = match outcome {
+            Ok(solved) if solved.is_optimal() => return Ok(solved.into_solution().ok()),
+            Ok(paused) => {
+                let mut options = paused.last_resume_options();
+                options.time_limit = Some(FIRST_SLICE.max(start.elapsed() / 16));
+                paused.resume_with(options)
+            }
+            Err(microlp::Error::Infeasible) => return Ok(None),
+            Err(error) => return Err(undecided(format!("the linear solver failed: {error}"))),
+        };
     }
 }
 
@@ -130,6 +152,12 @@ impl Dual {
 }
 
 /// Adds a constraint that leaves the program a solution, and solves on from the last basis.
-pub(super) fn tighten(solution: Solution, sum: Vec<(Unknown, f64)>, sign: ComparisonOp, end: f64) -> Result<Solution> {
-    required(finished(solution.add_constraint(sum, sign, end))?)
+pub(super) fn tighten(
+    solution: Solution,
+    sum: Vec<(Unknown, f64)>,
+    sign: ComparisonOp,
+    end: f64,
+    interrupt: &Interrupt,
+) -> Result<Solution> {
+    required(finish(solution.add_constraint(sum, sign, end), interrupt)?)
 }

@@ -22,6 +22,7 @@ pub(crate) use problem::{Problem, Row};
 pub(crate) use verify::{Proof, Verifier, check_constraints};
 
 use crate::error::{Error, Result};
+use crate::interrupt::Interrupt;
 use flow::Flows;
 use network::Network;
 
@@ -66,26 +67,31 @@ trait Oracle {
 /// Decides problems about the axioms of one graphic ontology.
 pub(crate) struct Solver {
     network: Network,
+    interrupt: Interrupt,
 }
 
 impl Solver {
     /// `None` if the certain axioms alone are inconsistent.
-    pub fn new(graphic: &Graphic) -> Option<Self> {
-        Some(Self { network: graphic.shrunk()? })
+    pub fn new(graphic: &Graphic, interrupt: &Interrupt) -> Option<Self> {
+        Some(Self { network: graphic.shrunk()?, interrupt: interrupt.clone() })
     }
 
     /// With a goal in the problem, a satisfiable verdict has the worlds that serve it best.
     pub fn solve(&self, problem: &Problem, method: Method) -> Result<Verdict> {
         match (problem.plain_clash(), method) {
             (Some(rows), _) => Ok(Verdict::Unsatisfiable(rows)),
-            (None, Method::Columns) => columns::solve(problem, &mut Flows::new(&self.network)),
-            (None, Method::Auto | Method::Potentials) => potentials::solve(problem, &self.network),
+            (None, Method::Columns) => columns::solve(problem, &mut self.flows(), &self.interrupt),
+            (None, Method::Auto | Method::Potentials) => potentials::solve(problem, &self.network, &self.interrupt),
         }
     }
 
     /// Weighted MaxSAT: the cheapest axioms to drop for consistency, none of them needlessly.
     pub fn repair(&self, costs: &[f64]) -> Result<Vec<Variable>> {
-        Flows::new(&self.network).cheapest_drop(costs)
+        self.flows().cheapest_drop(costs)
+    }
+
+    fn flows(&self) -> Flows<'_> {
+        Flows::new(&self.network, &self.interrupt)
     }
 }
 

@@ -8,6 +8,7 @@ use super::linear::{self, Dual, Primal, Unknown};
 use super::network::{Edge, Network, Node, SINK, SOURCE, Tree, Way};
 use super::{Oracle, Problem, TOLERANCE, Verdict, undecided};
 use crate::error::Result;
+use crate::interrupt::Interrupt;
 use microlp::ComparisonOp;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -15,8 +16,8 @@ use std::collections::{BTreeMap, BTreeSet};
 const SMALL_NETWORK: usize = 600;
 const PATHS_PER_ROUND: usize = 200;
 
-pub(super) fn solve(problem: &Problem, network: &Network) -> Result<Verdict> {
-    let flows = Flows::new(network);
+pub(super) fn solve(problem: &Problem, network: &Network, interrupt: &Interrupt) -> Result<Verdict> {
+    let flows = Flows::new(network, interrupt);
     let is_relevant = |axiom| flows.is_relevant(axiom);
     let is_linear = problem.is_coupled.contains(&true);
     let mut edges: BTreeSet<Edge> =
@@ -24,8 +25,8 @@ pub(super) fn solve(problem: &Problem, network: &Network) -> Result<Verdict> {
     loop {
         let probabilities = if is_linear {
             let primal = potential_program(problem, &edges);
-            let Some(solution) = linear::solve(&primal.program)? else {
-                return multipliers(problem, &edges).map(Verdict::Unsatisfiable);
+            let Some(solution) = linear::solve(&primal.program, interrupt)? else {
+                return multipliers(problem, &edges, interrupt).map(Verdict::Unsatisfiable);
             };
             primal.read(problem, &solution, is_relevant)
         } else {
@@ -103,7 +104,7 @@ fn potential_program(problem: &Problem, edges: &BTreeSet<Edge>) -> Primal {
 }
 
 /// The dual of the potential program: a flow, within each axiom's weight.
-fn multipliers(problem: &Problem, edges: &BTreeSet<Edge>) -> Result<Vec<(usize, f64)>> {
+fn multipliers(problem: &Problem, edges: &BTreeSet<Edge>, interrupt: &Interrupt) -> Result<Vec<(usize, f64)>> {
     let present: BTreeSet<_> = edges.iter().filter_map(|edge| edge.axiom).collect();
     let mut dual = Dual::new(problem, |axiom| present.contains(&axiom), false);
     let mut balances: BTreeMap<Node, Vec<(Unknown, f64)>> = BTreeMap::new();
@@ -118,7 +119,7 @@ fn multipliers(problem: &Problem, edges: &BTreeSet<Edge>) -> Result<Vec<(usize, 
     for (_, balance) in balances.into_iter().filter(|(node, _)| ![SOURCE, SINK].contains(node)) {
         dual.program.add_constraint(balance, ComparisonOp::Eq, 0.0);
     }
-    Ok(dual.read_multipliers(&linear::required(linear::solve(&dual.program)?)?))
+    Ok(dual.read_multipliers(&linear::required(linear::solve(&dual.program, interrupt)?)?))
 }
 
 /// The world at a threshold drops the edges that rise across it, and so has no path to the sink.

@@ -110,6 +110,7 @@ impl<'a> Verifier<'a> {
             (vec![true; uncertain.len()], vec![0.0; uncertain.len()], vec![0.0; uncertain.len()]);
         let (mut total, mut reached): (f64, Vec<Option<Step>>) = (0.0, Vec::new());
         for world in worlds.changes() {
+            self.ontology.input.interrupt.check()?;
             world
                 .restored
                 .iter()
@@ -153,6 +154,7 @@ impl<'a> Verifier<'a> {
         }
         let mut left = proof.sum.clone();
         for (axioms, weight) in &refutation.clashes {
+            self.ontology.input.interrupt.check()?;
             let members: rustc_hash::FxHashSet<_> = axioms.iter().collect();
             let chain = self.chain(|axiom| members.contains(&axiom));
             check(chain.is_some() && *weight > 0.0, "the clashing axioms lead to owl:Nothing")?;
