@@ -1,5 +1,6 @@
 //! Matching a learned rule as AnyBURL does: its variables and constants all stand for different entities.
 
+use crate::eval::Budget;
 use crate::graph::{Flow, GO_ON, Graph, Part, STOP};
 use crate::model::Id;
 use crate::rules::Arg;
@@ -11,6 +12,8 @@ type Values = [Option<Id>; 26];
 pub(super) struct Matcher<'a> {
     pub rule: &'a LearnedRule,
     pub graph: &'a Graph,
+    /// Once it is spent, what is found means nothing.
+    pub budget: &'a Budget,
 }
 
 fn value(arg: Arg, values: &Values) -> Option<Id> {
@@ -65,6 +68,9 @@ impl Matcher<'_> {
 
     /// Matches the pending atom that has the most ends known.
     fn extend(&self, pending: u64, values: &Values, next: &mut dyn FnMut(u64, &Values) -> Flow) -> Flow {
+        if self.budget.is_spent() {
+            return STOP;
+        }
         let patterns = self.rule.body.iter().enumerate().filter(|(index, _)| pending >> index & 1 == 1);
         let patterns = patterns.map(|(index, atom)| (index, atom, atom.map(|arg| value(arg, values))));
         let Some((index, atom, pattern)) = patterns.max_by_key(|(.., pattern)| pattern.iter().flatten().count()) else {

@@ -22,11 +22,24 @@ use std::sync::Arc;
 /// AnyBURL adds this to the triples that a rule predicted, so that a rule with few examples counts for less.
 const UNSEEN_EXAMPLES: f64 = 5.0;
 const EMPTY_BODY_WEIGHT: f64 = 0.01;
+const DANGLING_WEIGHT: f64 = 0.1;
 
 struct Scored {
     rule: LearnedRule,
     score: f64,
     text: Arc<str>,
+}
+
+/// AnyBURL trusts a rule less if its body asks for nothing, or ends in a variable that anything will satisfy.
+fn weight(rule: &LearnedRule) -> f64 {
+    let uses = |slot| rule.body.iter().chain([&rule.head]).flatten().filter(|arg| arg.slot() == Some(slot)).count();
+    if rule.body.is_empty() {
+        EMPTY_BODY_WEIGHT
+    } else if (0..rule.variables.len()).any(|slot| uses(slot) == 1) {
+        DANGLING_WEIGHT
+    } else {
+        1.0
+    }
 }
 
 impl Reasoner {
@@ -71,17 +84,19 @@ impl Reasoner {
                 triples.len()
             )),
         }
-        let known = [graph.clone(), test, valid];
+        let (known, budget) = ([graph.clone(), test, valid], Budget::new(&input.interrupt, 1));
         for _ in 1..options.steps {
-            if !advance(&mut graph, &rules)? {
+            if !advance(&mut graph, &rules, &budget)? {
                 break;
             }
         }
-        let ranker = Ranker { graph: &graph, known: &known, terms: &terms, top: options.top };
+        let ranker = Ranker { graph: &graph, known: &known, terms: &terms, top: options.top, budget: &budget };
         let ask = |&triple: &Triple| {
             [0, 2].map(|end| ranker.ask(triple, end, rules.get(&triple[1]).map_or(&[], Vec::as_slice)))
         };
-        Ok(Ranking { questions: triples.par_iter().flat_map_iter(ask).collect(), warnings })
+        let questions = triples.par_iter().flat_map_iter(ask).collect();
+        budget.check("ranking")?;
+        Ok(Ranking { questions, warnings })
     }
 
     /// By the relation of their heads, the best first.
@@ -97,7 +112,7 @@ impl Reasoner {
             for mut rule in read_learned(file, terms, warnings)? {
                 let measured =
                     rule.counts.map(|(predicted, correct)| correct as f64 / (predicted as f64 + UNSEEN_EXAMPLES));
-                let weight = if rule.body.is_empty() { EMPTY_BODY_WEIGHT } else { 1.0 };
+                let weight = weight(&rule);
                 let (score, text) = (
                     weight * measured.unwrap_or(f64::from(rule.confidence) / f64::from(ONE)),
                     std::mem::take(&mut rule.text).into(),
@@ -131,15 +146,14 @@ fn likely(input: &Input, warnings: &mut Vec<String>) -> Result<Graph> {
 }
 
 /// Adds the heads that are likely enough to match a body at the next step. Tells whether there were any.
-fn advance(graph: &mut Graph, rules: &FxHashMap<Id, Vec<Scored>>) -> Result<bool> {
+fn advance(graph: &mut Graph, rules: &FxHashMap<Id, Vec<Scored>>, budget: &Budget) -> Result<bool> {
     const BYTES_PER_HEAD: usize = 64;
-    let budget = Budget::default();
     budget.restart(graph.len() * BYTES_PER_HEAD);
     let feeding = rules.iter().flat_map(|(&relation, rules)| rules.iter().map(move |scored| (relation, &scored.rule)));
     let feeding: Vec<_> =
         feeding.filter(|(_, rule)| rule.confidence >= LIKELY.lower && !rule.body.is_empty()).collect();
     let conclude = |mut heads: FxHashSet<Triple>, &(relation, rule): &(Id, &LearnedRule)| {
-        let _ = Matcher { rule, graph }.heads([None; 2], &mut |subject, object| {
+        let _ = Matcher { rule, graph, budget }.heads([None; 2], &mut |subject, object| {
             let is_new =
                 !graph.get([subject, relation, object]).is_known() && heads.insert([subject, relation, object]);
             if is_new { budget.charge(BYTES_PER_HEAD) } else { GO_ON }
@@ -147,6 +161,7 @@ fn advance(graph: &mut Graph, rules: &FxHashMap<Id, Vec<Scored>>) -> Result<bool
         heads
     };
     let found: Vec<_> = feeding.par_iter().fold(FxHashSet::default, conclude).collect();
+    budget.interrupt().check()?;
     if budget.is_spent() {
         let message =
             format!("the rules' conclusions need {}; lower --steps or raise --min-confidence", budget.describe());
@@ -164,6 +179,7 @@ struct Ranker<'a> {
     known: &'a [Graph],
     terms: &'a Dictionary,
     top: usize,
+    budget: &'a Budget,
 }
 
 impl Ranker<'_> {
@@ -173,11 +189,14 @@ impl Ranker<'_> {
         // For each candidate, the rules that predict it, in their order.
         let mut found: FxHashMap<Id, SmallVec<[u32; 4]>> = FxHashMap::default();
         for (index, scored) in (0..).zip(rules) {
-            let _ = Matcher { rule: &scored.rule, graph: self.graph }.heads(given, &mut |subject, object| {
-                let by = found.entry(if hidden == 0 { subject } else { object }).or_default();
-                by.extend((by.last() != Some(&index)).then_some(index));
-                GO_ON
-            });
+            let _ = Matcher { rule: &scored.rule, graph: self.graph, budget: self.budget }.heads(
+                given,
+                &mut |subject, object| {
+                    let by = found.entry(if hidden == 0 { subject } else { object }).or_default();
+                    by.extend((by.last() != Some(&index)).then_some(index));
+                    GO_ON
+                },
+            );
         }
         let is_other_answer = |entity: Id| {
             let mut other = triple;

@@ -62,7 +62,12 @@ fn ranks_agree_with_enumeration() {
                 (!rule.body.is_empty() || rule.head[end] < ENTITIES) && heads(rule, &graph).contains(&triple)
             };
             let score = |rule: &Rule| {
-                f64::from(rule.correct) / f64::from(rule.predicted + 5) * if rule.body.is_empty() { 0.01 } else { 1.0 }
+                let weight = match rule.body[..] {
+                    [] => 0.01,
+                    [only] if only.contains(&(ENTITIES + 2)) => 0.1,
+                    _ => 1.0,
+                };
+                f64::from(rule.correct) / f64::from(rule.predicted + 5) * weight
             };
             let mut scores: Vec<_> = rules.iter().filter(predicts).map(score).collect();
             scores.sort_by(|a, b| b.total_cmp(a));
