@@ -25,7 +25,7 @@ impl Editor<'_> {
         let operations = self.start.in_setting(
             &mut Dictionary::extending(self.start.terms.clone()),
             &mut self.warnings,
-            |setting| parse_update(text, setting),
+            |setting| parse_update(text, setting, &self.input.interrupt),
         )?;
         operations
             .into_iter()

@@ -89,7 +89,9 @@ impl<'a> Planner<'a> {
         let mut rows = 1.0;
         while !pending.is_empty() {
             let best = || self.candidates(&pending, &known).into_iter().min_by(|a, b| a.1.total_cmp(&b.1));
-            let next = start.take().or_else(|| best().map(|best| best.0)).unwrap_or(0);
+            // Once the budget is spent, nothing that the plan finds is kept.
+            let next = if self.world.budget.is_spent() { None } else { start.take().or_else(|| Some(best()?.0)) };
+            let next = next.unwrap_or(0);
             let placed = pending.remove(next);
             order.cost += LOOKUP_COST * rows;
             if let Clause::Atom(atom) = &placed.0 {

@@ -46,7 +46,7 @@ impl<'a> Prover<'a> {
         if link.names != [a, b] {
             return Ok(Some(node("eq-sym", vec![self.premise([b, vocab::SAME_AS, a], at)])));
         }
-        let before = self.result.record_of_search(link.search)?.settled(0);
+        let before = self.result.record_of_search(link.search, self.budget.interrupt())?.settled(0);
         Ok(Some(match link.property {
             Some((rule, premises)) => node(rule, premises.map(|premise| self.premise(premise, before)).into()),
             None => self.prove(triple, Bound::TRUE, before)?,

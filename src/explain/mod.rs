@@ -119,7 +119,7 @@ impl Inference {
         self.check_step(step)?;
         let (mut terms, budget) = (Dictionary::extending(self.terms.clone()), Budget::new(&options.interrupt, 1));
         let triple = self.read_question(triple, &mut terms)?;
-        let (at, mut prover) = (self.record()?.settled(step), Prover::new(self, &terms, &budget));
+        let (at, mut prover) = (self.record(&options.interrupt)?.settled(step), Prover::new(self, &terms, &budget));
         let root = if at.bound(at.record.equalities.stored(triple)).is_known() {
             let (root, conflicts) = (prover.premise(triple, at), prover.conflicts(triple, at)?);
             prover.finish(depth)?;

@@ -7,6 +7,7 @@ use crate::eval::Timeline;
 use crate::graph::{Equalities, Graph};
 use crate::inference::Inference;
 use crate::input::Statements;
+use crate::interrupt::Interrupt;
 use crate::model::Dictionary;
 use std::sync::{Arc, OnceLock};
 
@@ -40,13 +41,14 @@ fn cached(cell: &OnceLock<Record>, build: impl FnOnce() -> Result<Record>) -> Re
 }
 
 impl Inference {
-    pub(super) fn record(&self) -> Result<&Record> {
+    pub(super) fn record(&self, interrupt: &Interrupt) -> Result<&Record> {
         cached(&self.records.run, || {
             let equalities = &self.history.equalities;
             let again = || {
+                let input = self.input.stopped_by(interrupt);
                 let restated =
-                    self.recipe.merger.as_ref().map(|merger| merger.restate(&self.input, &self.statements, equalities));
-                let job = self.job(restated.as_ref().unwrap_or(&self.statements), equalities);
+                    self.recipe.merger.as_ref().map(|merger| merger.restate(&input, &self.statements, equalities));
+                let job = Job { input: &input, ..self.job(restated.as_ref().unwrap_or(&self.statements), equalities) };
                 let journal = match self.records.stepped.clone() {
                     Some((mut keys, start)) => Stepper::new(job.clone(), self.recipe.clone(), &mut keys)?.replay(
                         &job,
@@ -66,8 +68,8 @@ impl Inference {
     }
 
     /// What the rules had derived when this search found names to be equal.
-    pub(super) fn record_of_search(&self, search: usize) -> Result<&Record> {
-        let Some(merger) = &self.recipe.merger else { return self.record() };
+    pub(super) fn record_of_search(&self, search: usize, interrupt: &Interrupt) -> Result<&Record> {
+        let Some(merger) = &self.recipe.merger else { return self.record(interrupt) };
         cached(&self.records.searches[search], || {
             let equalities = merger.equalities_before(search);
             if search == 0 {
@@ -76,8 +78,9 @@ impl Inference {
                 let journal = Journal { base: plain.clone(), attempts: vec![nothing], ..Journal::default() };
                 return Ok(self.index(Arc::new(journal), equalities, plain));
             }
-            let restated = merger.restate(&self.input, &self.statements, &equalities);
-            let job = self.job(&restated, &equalities);
+            let input = self.input.stopped_by(interrupt);
+            let restated = merger.restate(&input, &self.statements, &equalities);
+            let job = Job { input: &input, ..self.job(&restated, &equalities) };
             let idle = crate::profile::idle_while_merging(&job);
             let ahead = engine::run_ahead(job, &idle)?;
             Ok(self.index(Arc::new(ahead.journal), equalities, &ahead.graph))

@@ -43,7 +43,8 @@ enum Entry<'a> {
 
 impl Inference {
     pub(super) fn trace(&self, writer: impl Write) -> Result<()> {
-        let (record, budget) = (self.record()?, Budget::default());
+        let budget = Budget::default();
+        let record = self.record(budget.interrupt())?;
         let mut out = csv::Writer::from_writer(writer);
         let failed = |error: csv::Error| match error.into_kind() {
             csv::ErrorKind::Io(error) => Error::Write(error),

@@ -130,10 +130,11 @@ impl Prefixes {
 
 /// The candidate most like `name`, whatever its letter case.
 pub(crate) fn nearest<T: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item = T>) -> Option<T> {
-    let name = name.to_lowercase();
-    let scored = candidates
-        .into_iter()
-        .map(|candidate| (strsim::osa_distance(&name, &candidate.as_ref().to_lowercase()), candidate));
+    // Comparing costs the product of the two lengths.
+    let brief = |name: &str| name.chars().take(200).flat_map(char::to_lowercase).collect::<String>();
+    let name = brief(name);
+    let scored =
+        candidates.into_iter().map(|candidate| (strsim::osa_distance(&name, &brief(candidate.as_ref())), candidate));
     let best = scored.min_by(|a, b| (a.0, a.1.as_ref()).cmp(&(b.0, b.1.as_ref())));
     best.map(|(_, candidate)| candidate)
 }

@@ -2,6 +2,7 @@
 
 use super::rules::alarm;
 use crate::engine::{Finished, History, Job};
+use crate::error::Result;
 use crate::eval::{Budget, Goal, Planner, Value, World};
 use crate::graph::{GO_ON, STOP};
 use crate::input::Statements;
@@ -67,7 +68,7 @@ pub(crate) fn find(
     finished: &mut Finished,
     statements: &Statements,
     job: &Job<'_>,
-) -> Vec<Inconsistency> {
+) -> Result<Vec<Inconsistency>> {
     let mut found = Vec::new();
     for rule in
         rules.iter().filter(|rule| rule.is_built_in && rule.heads[0].terms[1].constant() == Some(vocab::CONFLICT_AT))
@@ -75,7 +76,7 @@ pub(crate) fn find(
         let alarm = alarm(rule, &mut finished.terms);
         let Some((step, _)) = finished.history.stretches(alarm).find(|stretch| stretch.1.is_known()) else { continue };
         let step = step.max(finished.history.first_step);
-        let (state, budget) = (finished.history.state_at(step), Budget::default());
+        let (state, budget) = (finished.history.state_at(step), Budget::new(&job.input.interrupt, 1));
         let tracer = Tracer {
             rules,
             history: &finished.history,
@@ -102,8 +103,9 @@ pub(crate) fn find(
             }
             seen.len() == MATCHES
         });
+        budget.check("tracing a contradiction")?;
     }
-    found
+    Ok(found)
 }
 
 struct Tracer<'a> {

@@ -167,7 +167,7 @@ pub(crate) fn run(profile: Profile, mut rules: Vec<Rule>, spellings: &Spellings,
             && rules::list_lengths(&possible).is_subset(&needs.lengths)
             && stratify(&rules, &possible, &job)? == strata
         {
-            let inconsistencies = inconsistency::find(&rules, &mut finished, &restated, &job);
+            let inconsistencies = inconsistency::find(&rules, &mut finished, &restated, &job)?;
             finished.warnings.extend(faults);
             return Ok(Outcome { finished, rules, inconsistencies, strata: Some(strata), merger: Some(merger) });
         }
@@ -258,9 +258,10 @@ fn stratify(rules: &[Rule], possible: &Graph, job: &Job<'_>) -> Result<Vec<Strat
     if !rules.iter().any(|rule| !rule.is_built_in && rule.waits()) {
         return Ok(vec![Stratum::default(); rules.len()]);
     }
-    let budget = Budget::default();
+    let budget = Budget::new(&job.input.interrupt, 1);
     let world = World::bare(&job.terms, possible, job.statements, &budget);
     let built_in = rules.iter().enumerate().filter(|(_, rule)| rule.is_built_in);
     let instances = built_in.flat_map(|(index, rule)| specialize::instances(index, rule, &world)).collect();
+    budget.check("ordering the rules")?;
     Dependencies::specialized(rules, instances, &job.statements.schema).strata(|key| job.prefixes.key(&job.terms, key))
 }

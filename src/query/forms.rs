@@ -1,13 +1,19 @@
 //! From a query's rows to its answer.
 
+use crate::error::Result;
 use crate::eval::{Rows, World};
 use crate::graph::GO_ON;
 use crate::model::{Bound, Dictionary, Id, Kind};
 use crate::rules::Scope;
+use hashbrown::hash_table::{Entry, HashTable};
 use oxigraph::model::{BlankNode, NamedNode, NamedOrBlankNode, Term, Triple, Variable};
 use oxigraph::sparql::{QueryResults, QuerySolutionIter, QueryTripleIter};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use spargebra::term::{TermPattern, TriplePattern};
+use std::hash::BuildHasher;
+
+/// A triple with its three strings.
+const BYTES_PER_TRIPLE: usize = 300;
 
 pub(super) fn select(rows: Rows, variables: Vec<Variable>, terms: Dictionary) -> QueryResults<'static> {
     let tuples =
@@ -15,32 +21,39 @@ pub(super) fn select(rows: Rows, variables: Vec<Variable>, terms: Dictionary) ->
     QuerySolutionIter::from_tuples(variables.into(), tuples).into()
 }
 
+/// All of it is made before any is read, so that a reader never meets a limit halfway.
 pub(super) fn construct(
-    template: Vec<TriplePattern>,
-    rows: Rows,
-    variables: Vec<Variable>,
-    terms: Dictionary,
-) -> QueryResults<'static> {
-    let mut labels = Vec::new();
-    let triples = (0..rows.len()).flat_map(move |index| {
+    template: &[TriplePattern],
+    rows: &Rows,
+    variables: &[Variable],
+    world: &World<'_>,
+) -> Result<QueryResults<'static>> {
+    let (terms, mut labels) = (world.terms, FxHashMap::default());
+    let (mut triples, mut seen) = (Vec::new(), HashTable::new());
+    for index in 0..rows.len() {
         let mut fill = |term: &TermPattern| match term {
             TermPattern::Variable(name) => {
-                rows.row(index)[variables.iter().position(|other| other == name)?].to_term(&terms)
+                rows.row(index)[variables.iter().position(|other| other == name)?].to_term(terms)
             }
             // The parser's labels are random, and the same query must give the same bytes.
             TermPattern::BlankNode(label) => {
-                if !labels.contains(label) {
-                    labels.push(label.clone());
-                }
-                let number = labels.iter().position(|other| other == label)?;
+                let next = labels.len();
+                let number = *labels.entry(label.clone()).or_insert(next);
                 Some(BlankNode::new_unchecked(format!("t{index}_{number}")).into())
             }
             constant => constant.clone().try_into().ok(),
         };
-        template.iter().filter_map(|pattern| instantiate(pattern, &mut fill)).collect::<Vec<_>>()
-    });
-    let mut seen = FxHashSet::default();
-    QueryTripleIter::new(triples.filter(move |triple| seen.insert(triple.clone())).map(Ok)).into()
+        for triple in template.iter().filter_map(|pattern| instantiate(pattern, &mut fill)) {
+            let hash = FxBuildHasher.hash_one(&triple);
+            if let Entry::Vacant(free) = seen.entry(hash, |&(at, _)| triples[at] == triple, |&(_, hash)| hash) {
+                free.insert((triples.len(), hash));
+                triples.push(triple);
+            }
+        }
+        let _ = world.budget.afford(triples.len() * BYTES_PER_TRIPLE);
+        world.budget.check("the query")?;
+    }
+    Ok(QueryTripleIter::new(triples.into_iter().map(Ok)).into())
 }
 
 pub(crate) fn instantiate(

@@ -228,7 +228,7 @@ impl Inference {
         Ok(match query {
             Query::Ask { .. } => QueryResults::Boolean(rows.len() > 0),
             Query::Select { .. } => forms::select(rows, variables, terms),
-            Query::Construct { template, .. } => forms::construct(template.clone(), rows, variables, terms),
+            Query::Construct { template, .. } => forms::construct(template, &rows, &variables, &world)?,
             Query::Describe { .. } => forms::describe(&rows, &world, dataset.scope(), plain),
         })
     }

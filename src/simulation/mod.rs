@@ -341,7 +341,7 @@ impl Simulation {
         let ((input, statements), Plan { recipe, prefixes, view, .. }) = (self.whole_input(), &*self.plan);
         let job = Job { statements: &statements, ..self.plan.job(&input) };
         let mut run = self.stepper.finished(&job, self.kept_steps.map_or(0, |kept| next.saturating_sub(kept)));
-        let inconsistencies = profile::find_inconsistencies(&recipe.rules, &mut run, &self.plan.statements, &job);
+        let inconsistencies = profile::find_inconsistencies(&recipe.rules, &mut run, &self.plan.statements, &job)?;
         let warnings = [&self.loaded.warnings[..], &self.warnings, &self.plan.warnings].concat();
         let report = Report::new(&mut run, &recipe.rules, inconsistencies, warnings);
         let names = (run.terms, prefixes.clone());

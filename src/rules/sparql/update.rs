@@ -4,6 +4,7 @@ use super::parse::Prologue;
 use super::{Setting, Token, tokenize};
 use crate::error::Result;
 use crate::input::Text;
+use crate::interrupt::Interrupt;
 use oxiri::Iri;
 use rustc_hash::FxHashMap;
 use spargebra::{GraphUpdateOperation, SparqlParser};
@@ -15,7 +16,7 @@ pub(crate) struct Operation {
     pub is_copy: bool,
 }
 
-pub(crate) fn parse_update(text: &Text, setting: &mut Setting<'_>) -> Result<Vec<Operation>> {
+pub(crate) fn parse_update(text: &Text, setting: &mut Setting<'_>, interrupt: &Interrupt) -> Result<Vec<Operation>> {
     let mut tokens = tokenize(&text.content);
     tokens.retain(|token| token.comment().is_none());
     let (mut prologue, mut operations, mut depth) = (Prologue::new(text), Vec::new(), 0);
@@ -26,6 +27,7 @@ pub(crate) fn parse_update(text: &Text, setting: &mut Setting<'_>) -> Result<Vec
     // The operation in which each label was first used.
     let mut labels: FxHashMap<&str, usize> = FxHashMap::default();
     for (index, mut own) in tokens.split_inclusive(ends).enumerate() {
+        interrupt.check()?;
         while let Some(length) = prologue.declare(own)? {
             own = &own[length..];
         }
