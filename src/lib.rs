@@ -39,6 +39,7 @@ mod graph;
 mod inference;
 mod input;
 mod interrupt;
+mod machine;
 mod model;
 mod ontology;
 mod output;
@@ -68,6 +69,8 @@ pub use explain::{ExplainOptions, Explanation};
 pub use inference::{Inference, RuleStats, Stats};
 pub use input::{ReadOptions, Role, Source};
 pub use interrupt::Interrupt;
+#[doc(hidden)]
+pub use machine::thread_pool;
 pub use model::Bound;
 pub use output::{OutputOptions, Reification, RowFormat, Statement, write_rows, write_triples};
 pub use pgel::Method;

@@ -2,13 +2,11 @@
 
 use annolog::{Error, Interrupt};
 use pyo3::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPool;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
-/// Parsers recurse. Only the part that is used takes memory.
-const STACK_BYTES: usize = 256 << 20;
 /// How long the caller waits before it sleeps. Waking it takes longer than a small step of a simulation.
 const AWAKE: Duration = Duration::from_micros(500);
 const BETWEEN_LOOKS: Duration = Duration::from_millis(50);
@@ -27,7 +25,7 @@ fn pool(py: Python<'_>) -> PyResult<Arc<ThreadPool>> {
     if let Some((_, pool)) = slot.as_ref().filter(|entry| entry.0 == process) {
         return Ok(pool.clone());
     }
-    let built = ThreadPoolBuilder::new().stack_size(STACK_BYTES).build().map(Arc::new);
+    let built = annolog::thread_pool(0, 1).map(Arc::new);
     std::mem::forget(std::mem::replace(&mut *slot, built.as_ref().ok().map(|pool| (process, pool.clone()))));
     drop(slot);
     built.map_err(|cause| raise(py, "Error", format!("cannot start threads: {cause}")))

@@ -1,8 +1,16 @@
 use super::failure::{Failure, Outcome};
+use annolog::Error;
 use std::fs;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufWriter, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
-use tempfile::NamedTempFile;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+static HAS_LOST_READER: AtomicBool = AtomicBool::new(false);
+
+/// Whether a pipe was closed before all was written, as `head` does.
+pub fn has_lost_reader() -> bool {
+    HAS_LOST_READER.load(Relaxed)
+}
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -16,7 +24,8 @@ pub enum Destination {
     Stdout,
     /// A device or a pipe, which cannot be replaced.
     Stream(fs::File),
-    Replacement(NamedTempFile, PathBuf),
+    /// The draft has no name until it is whole, so a process that is killed leaves nothing behind.
+    Replacement(fs::File, PathBuf),
 }
 
 impl Args {
@@ -46,12 +55,30 @@ fn open(path: &Path) -> io::Result<Destination> {
     }
     // Through a link, the file that it points to is replaced.
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let mut builder = tempfile::Builder::new();
+    Ok(Destination::Replacement(tempfile::tempfile_in(path.parent().unwrap_or(&path))?, path))
+}
+
+fn replace(path: &Path, mut draft: fs::File) -> io::Result<()> {
+    let (folder, mut builder) = (path.parent().unwrap_or(path), tempfile::Builder::new());
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let file = builder.prefix(".annolog-").tempfile_in(path.parent().unwrap_or(&path))?;
-    existing.map_or(Ok(()), |about| file.as_file().set_permissions(about.permissions()))?;
-    Ok(Destination::Replacement(file, path))
+    let mut copy = builder.prefix(".annolog-").tempfile_in(folder)?;
+    let permissions = fs::metadata(path).or_else(|_| copy.as_file().metadata())?.permissions();
+    draft.set_permissions(permissions.clone())?;
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{AtFlags, CWD, linkat};
+        let own = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&draft));
+        if let Ok(link) = builder.make_in(folder, |name| Ok(linkat(CWD, &own, CWD, name, AtFlags::SYMLINK_FOLLOW)?)) {
+            return Ok(link.persist(path)?);
+        }
+    }
+    // Not every file system can give a name to a file that has none.
+    copy.as_file().set_permissions(permissions)?;
+    draft.rewind()?;
+    io::copy(&mut draft, &mut copy)?;
+    copy.persist(path)?;
+    Ok(())
 }
 
 impl Destination {
@@ -62,19 +89,22 @@ impl Destination {
         open(path).map_err(|error| Failure::Usage(format!("cannot write {}: {}", path.display(), error.kind())))
     }
 
+    /// A reader that has gone is no failure: the other files are still written, and the exit code is the answer's.
     pub fn write(self, write: impl FnOnce(&mut dyn Write) -> Outcome<()>) -> Outcome<()> {
         let fill = |out: &mut dyn Write| {
             let mut out = BufWriter::with_capacity(1 << 16, out);
             write(&mut out)?;
             Outcome::Ok(out.flush()?)
         };
-        match self {
+        let outcome = match self {
             Self::Stdout => fill(&mut io::stdout().lock()),
             Self::Stream(mut file) => fill(&mut file),
-            Self::Replacement(mut file, path) => {
-                fill(file.as_file_mut())?;
-                Ok(file.persist(path).map(drop).map_err(|error| error.error)?)
-            }
+            Self::Replacement(mut draft, path) => fill(&mut draft).and_then(|()| Ok(replace(&path, draft)?)),
+        };
+        if matches!(&outcome, Err(Failure::Library(Error::Write(cause))) if cause.kind() == io::ErrorKind::BrokenPipe) {
+            HAS_LOST_READER.store(true, Relaxed);
+            return Ok(());
         }
+        outcome
     }
 }

@@ -38,9 +38,6 @@ impl Failure {
             Self::InText(error, text) => (error, Some(text)),
             Self::Usage(message) => (Error::InvalidOption(message), None),
         };
-        if matches!(&error, Error::Write(cause) if cause.kind() == io::ErrorKind::BrokenPipe) {
-            return ExitCode::SUCCESS;
-        }
         say(format_args!("error: {error}"));
         if let Error::Syntax { file, line, column, .. } = &error {
             let index = *line as usize - 1;

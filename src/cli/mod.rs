@@ -6,11 +6,11 @@ mod classify;
 mod data;
 mod destination;
 mod evidence;
-mod explain;
+pub mod explain;
 mod failure;
 mod load;
 mod ontology;
-mod progress;
+pub mod progress;
 mod query;
 mod rank;
 mod reason;
@@ -23,9 +23,6 @@ mod table;
 use clap::{Parser, Subcommand};
 use failure::{Failure, Outcome};
 use std::{num::NonZeroU16, process::ExitCode};
-
-/// Matching recurses once for each clause of a body, and parsing once for each level of a term.
-pub const STACK_BYTES: usize = 256 << 20;
 
 /// A reasoner for RDF knowledge graphs whose facts are uncertain and change over time
 #[derive(Parser)]
@@ -77,10 +74,7 @@ pub fn main() -> ExitCode {
             progress::say(format_args!("error: a fault in annolog, not in your input: {panic}"))
         }
     }));
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads.map_or(0, |n| n.get().into()))
-        .stack_size(STACK_BYTES)
-        .build();
+    let pool = annolog::thread_pool(threads.map_or(0, |n| n.get().into()), 1);
     let answer = pool.map_err(|error| Failure::Usage(format!("cannot start the threads: {error}"))).and_then(|pool| {
         pool.install(|| match command {
             Command::Reason(args) => args.run(),

@@ -1,7 +1,7 @@
 //! The flags of every command that runs rules, and what it says about the run.
 
 use super::data::{self, set};
-use super::destination::Destination;
+use super::destination::{Destination, has_lost_reader};
 use super::failure::Outcome;
 use super::progress::{Bar, count, say, warn};
 use super::table;
@@ -92,10 +92,6 @@ impl Args {
         set(options, self.graph.clone(), RunOptions::graph)
     }
 
-    pub fn has_rules(&self) -> bool {
-        !self.rules.is_empty() || self.profile.is_some() || !self.paths.is_empty()
-    }
-
     /// Whether these flags leave a store's result as it is.
     pub fn adds_nothing(&self, data: &data::Args, stored: &Inference) -> bool {
         data.adds_nothing()
@@ -131,7 +127,9 @@ impl Args {
 
     pub fn summarize(&self, result: &Inference, start: Instant) {
         let stats = result.stats();
-        if self.stats {
+        if has_lost_reader() {
+            return;
+        } else if self.stats {
             let row = |rule: &annolog::RuleStats| {
                 vec![rule.name.clone(), format!("{:.3}", rule.time.as_secs_f64()), rule.changes.to_string()]
             };

@@ -1,18 +1,9 @@
 use crate::error::{Error, Result};
 use crate::graph::{Flow, GO_ON, STOP};
 use crate::interrupt::Interrupt;
+use crate::machine::ALLOWANCE;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{LazyLock, OnceLock};
-use sysinfo::{MemoryRefreshKind, RefreshKind, System};
-
-/// Half of the memory of the machine, or of its container.
-static ALLOWANCE: LazyLock<usize> = LazyLock::new(|| {
-    let system =
-        System::new_with_specifics(RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()));
-    let totals = [Some(system.total_memory()), system.cgroup_limits().map(|limits| limits.total_memory)];
-    let total = totals.into_iter().flatten().filter(|&bytes| bytes > 0).min().unwrap_or(8 << 30);
-    usize::try_from(total / 2).unwrap_or(usize::MAX / 2)
-});
 
 /// An estimate of the memory that work in progress holds. Once it is spent every search stops, and what the
 /// searches found must be thrown away.

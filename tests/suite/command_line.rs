@@ -133,3 +133,46 @@ fn each_worked_example_gives_its_expected_output() {
         assert!(!messages.contains("warning"), "{messages}");
     }
 }
+
+#[test]
+fn a_closed_pipe_costs_neither_the_output_file_nor_the_answer() {
+    let folder = tempfile::tempdir().unwrap();
+    chain(folder.path(), 20_000);
+    fs::write(folder.path().join("r.rq"), "CONSTRUCT { ?b <urn:back> ?a } WHERE { ?a <urn:next> ?b }").unwrap();
+    let exit_code = |arguments: &str| {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        annolog(folder.path()).args(shlex::split(arguments).unwrap()).stdout(writer).output().unwrap().status.code()
+    };
+    assert_eq!(exit_code("reason chain.nt -r r.rq --trace - -o x.nq"), Some(0));
+    assert_eq!(fs::read_to_string(folder.path().join("x.nq")).unwrap().lines().count(), 20_000);
+    assert_eq!(exit_code("query chain.nt -q 'ASK { ?a <urn:none> ?b }'"), Some(1));
+}
+
+#[test]
+#[cfg(unix)]
+fn a_killed_run_leaves_no_file_behind() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut child = annolog(folder.path())
+        .args(["reason", "-", "-o", "x.nq", "--trace", "t.csv"])
+        .stdin(Stdio::piped())
+        .spawn()
+        .unwrap();
+    // More than a pipe holds, so the run has opened its outputs and is reading.
+    child.stdin.as_mut().unwrap().write_all("<urn:a> <urn:p> <urn:b> .\n".repeat(50_000).as_bytes()).unwrap();
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn many_threads_start_in_a_small_address_space() {
+    let script = "ulimit -v 4000000 && exec \"$0\" reason ontologies/supply-chain/data.ttl --threads 64";
+    let output = std::process::Command::new("sh")
+        .args(["-c", script, env!("CARGO_BIN_EXE_annolog")])
+        .current_dir(root())
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", texts(&output).1);
+}
