@@ -1,7 +1,7 @@
 use super::failure::{Failure, Outcome};
 use super::progress::warn;
 use super::{Answer, data, destination, run};
-use annolog::{Error, ExplainOptions, Explanation, Inference};
+use annolog::{Error, ExplainOptions, Explanation, Inference, Interrupt};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -38,11 +38,14 @@ impl Args {
     pub fn run(self) -> Answer {
         let destination = self.destination.open()?;
         let result = self.run.infer(&self.data)?;
-        let explanation = self.explain(&result).map_err(|error| match error {
+        let options = self.at.into_iter().fold(ExplainOptions::new(), ExplainOptions::at);
+        let options = self.depth.into_iter().fold(options, ExplainOptions::depth);
+        let answer = explain(&result, &self.triple, options, &Interrupt::new());
+        let (explanation, warnings) = answer.map_err(|error| match error {
             Error::Syntax { .. } => Failure::InText(error, self.triple.clone()),
             _ => error.into(),
         })?;
-        warn(explanation.warnings());
+        warn(&warnings);
         destination.write(|out| match self.format.or_else(|| self.destination.format()) {
             Some(Format::Json) => Ok(explanation.write_json(out)?),
             Some(Format::Dot) => Ok(explanation.write_dot(out)?),
@@ -50,23 +53,28 @@ impl Args {
         })?;
         Ok(explanation.holds())
     }
+}
 
-    /// Where there are no rules to ask about, the classifier is asked.
-    fn explain(&self, result: &Inference) -> Result<Explanation, Error> {
-        let options = self.at.into_iter().fold(ExplainOptions::new(), ExplainOptions::at);
-        let by_run = result.explain(&self.triple, &self.depth.into_iter().fold(options, ExplainOptions::depth));
-        let is_answered =
-            by_run.as_ref().map_or_else(|error| !matches!(error, Error::Query { .. }), Explanation::holds);
-        if is_answered || self.run.has_rules() || !result.stats().rules.is_empty() || !result.conflicts().is_empty() {
-            return by_run;
-        }
-        match (result.reasoner().justify(&self.triple), by_run) {
-            (Ok(by_classifier), Ok(by_run)) if !by_classifier.holds() => {
-                warn(by_classifier.warnings());
-                Ok(by_run)
-            }
-            (Err(Error::Query { .. }), by_run) => by_run,
-            (by_classifier, _) => by_classifier,
+/// Where there are no rules to ask about, the classifier is asked. Gives the warnings too.
+pub fn explain(
+    result: &Inference,
+    triple: &str,
+    options: ExplainOptions,
+    interrupt: &Interrupt,
+) -> Result<(Explanation, Vec<String>), Error> {
+    let mut warnings = Vec::new();
+    let mut answer = result.explain(triple, &options.interrupt(interrupt.clone()));
+    let is_answered = answer.as_ref().map_or_else(|error| !matches!(error, Error::Query { .. }), Explanation::holds);
+    if !is_answered && result.stats().rules.is_empty() && result.conflicts().is_empty() {
+        let mut reasoner = result.reasoner();
+        reasoner.set_interrupt(interrupt.clone());
+        match reasoner.justify(triple) {
+            Ok(by_classifier) if !by_classifier.holds() && answer.is_ok() => warnings = by_classifier.warnings().into(),
+            Err(Error::Query { .. }) => {}
+            by_classifier => answer = by_classifier,
         }
     }
+    let explanation = answer?;
+    warnings.extend_from_slice(explanation.warnings());
+    Ok((explanation, warnings))
 }

@@ -37,7 +37,7 @@ impl Editor<'_> {
         Ok(())
     }
 
-    pub(super) fn load(&mut self, source: Source<'_>, graph: GraphNameRef<'_>) -> Result<()> {
+    pub(super) fn load(&mut self, source: Source<'_>, graph: GraphNameRef<'_>, allows_others: bool) -> Result<()> {
         let (target, name) = (self.writable(graph)?, source.name.clone());
         let mut read = Input::default();
         (read.terms, read.interrupt) = (self.input.terms.clone(), self.input.interrupt.clone());
@@ -48,9 +48,19 @@ impl Editor<'_> {
         }
         let inserted: Vec<_> =
             read.stated(|_| true).into_iter().map(|(triple, own)| (triple, own.or(target))).collect();
+        if let Some(other) =
+            inserted.iter().find_map(|stated| stated.1.filter(|_| !allows_others && stated.1 != target))
+        {
+            let other = read.terms.term(other);
+            return Err(Error::read(
+                &name,
+                format!("it has statements in the graph {other}, and is sent to {graph} alone"),
+            ));
+        }
         if inserted.iter().any(|stated| stated.1 == Some(self.start.recipe.graph)) {
             self.writable(self.start.graph_name().into())?;
         }
+        self.warnings.extend(read.documents.iter().flat_map(|document| document.warnings.clone()));
         self.input.terms = read.terms;
         self.apply(Change { deleted: Vec::new(), inserted });
         Ok(())

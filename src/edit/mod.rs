@@ -35,7 +35,7 @@ pub struct Edit<'a> {
 enum Step<'a> {
     Sparql(Source<'a>),
     Clear(GraphName),
-    Load(Source<'a>, GraphName),
+    Load { source: Source<'a>, graph: GraphName, allows_others: bool },
 }
 
 impl<'a> Edit<'a> {
@@ -76,7 +76,21 @@ impl<'a> Edit<'a> {
     /// let edit = annolog::Edit::new().load(annolog::Source::text("data", "<urn:a> <urn:p> 1 ."), graph);
     /// ```
     pub fn load(mut self, source: Source<'a>, graph: impl Into<GraphName>) -> Self {
-        self.steps.push(Step::Load(source, graph.into()));
+        self.steps.push(Step::Load { source, graph: graph.into(), allows_others: true });
+        self
+    }
+
+    /// As [`load`](Self::load), but the edit fails if the source has statements in another graph.
+    ///
+    /// ```
+    /// # use annolog::{Edit, Reasoner, RunOptions, Source, oxigraph::model::GraphName};
+    /// let data = Source::text("data", "<urn:other> { <urn:a> <urn:p> 1 }");
+    /// let result = Reasoner::new().run(&RunOptions::new())?;
+    /// assert!(result.edit(Edit::new().load_graph(data, GraphName::DefaultGraph)).is_err());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn load_graph(mut self, source: Source<'a>, graph: impl Into<GraphName>) -> Self {
+        self.steps.push(Step::Load { source, graph: graph.into(), allows_others: false });
         self
     }
 
@@ -120,7 +134,7 @@ impl Inference {
                 Step::Clear(graph) => {
                     editor.writable(graph.as_ref()).map(|graph| editor.clear(|other| other == graph))?
                 }
-                Step::Load(source, graph) => editor.load(source, graph.as_ref())?,
+                Step::Load { source, graph, allows_others } => editor.load(source, graph.as_ref(), allows_others)?,
             }
         }
         editor.finish()

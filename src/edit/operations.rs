@@ -2,7 +2,7 @@
 
 use super::{Editor, refusal, reifiers};
 use crate::error::Result;
-use crate::input::{Change, Stated, Text};
+use crate::input::{Change, Input, Stated, Text};
 use crate::model::{Dictionary, Id, Triple};
 use crate::query::instantiate;
 use crate::rules::sparql::{Operation, parse_update};
@@ -76,15 +76,14 @@ impl Editor<'_> {
                 change =
                     self.modify(&templates, &Query::Select { dataset: using, pattern: *pattern, base_iri: base })?;
             }
+            GraphUpdateOperation::Load { silent: true, source, .. } => {
+                self.warnings.push(format!("LOAD SILENT {source} loaded nothing: annolog reads only what it is given"));
+            }
             GraphUpdateOperation::Load { .. } => {
                 return Err(refusal("LOAD is refused: annolog reads only what it is given"));
             }
-            GraphUpdateOperation::Create { silent, graph } => {
-                let id = self.writable(graph.as_ref().into())?;
-                if !silent && !self.input.stated(|other| other == id).is_empty() {
-                    return Err(refusal(format!("the graph {graph} exists already")));
-                }
-            }
+            // SPARQL lets this always succeed in a store that keeps no empty graphs.
+            GraphUpdateOperation::Create { graph, .. } => _ = self.writable(graph.as_ref().into())?,
             GraphUpdateOperation::Clear { graph, .. } | GraphUpdateOperation::Drop { graph, .. } => match graph {
                 GraphTarget::NamedNode(name) => {
                     self.writable(name.as_ref().into()).map(|id| self.clear(|other| other == id))?
@@ -94,9 +93,39 @@ impl Editor<'_> {
                 GraphTarget::AllGraphs => self.clear(|_| true),
             },
         }
+        self.warn_of_idle_deletions(&change.deleted);
         reifiers::complete(&self.input, &mut change.deleted);
         self.apply(change);
         Ok(())
+    }
+
+    /// A query's default graph shows more than a deletion without `GRAPH` can reach.
+    fn warn_of_idle_deletions(&mut self, deleted: &[Stated]) {
+        let Input { documents, terms, .. } = &self.input;
+        let plain = deleted.iter().filter(|stated| stated.1.is_none());
+        let mut missed: Vec<_> = plain
+            .filter(|stated| !documents.iter().any(|document| document.has_in_default(stated)))
+            .map(|stated| stated.0)
+            .collect();
+        let misses_all = missed.len() == deleted.len();
+        missed.sort_unstable();
+        missed.dedup();
+        let named: Vec<_> = missed.iter().filter(|&&triple| self.input.asserted().get(triple).is_known()).collect();
+        let result = self.latest.as_ref().unwrap_or(self.start);
+        let is_derived = |&&triple: &&Triple| {
+            result.history.latest().get(triple).is_known() && result.statements.facts_about(triple).is_empty()
+        };
+        if let Some(&&first) = named.first() {
+            let (count, first) = (named.len(), terms.rdf_triple(first));
+            self.warnings.push(format!(
+                "a deletion left {count} of its triples, such as {first}, because they are in a named graph; \
+                 put them in GRAPH ?g {{ }} or name the graph with WITH"
+            ));
+        } else if misses_all && !missed.is_empty() && missed.iter().all(|triple| is_derived(&triple)) {
+            let first = terms.rdf_triple(missed[0]);
+            self.warnings
+                .push(format!("a deletion removed nothing, because the rules derive its triples, such as {first}"));
+        }
     }
 
     /// `templates` are those to delete and those to insert.

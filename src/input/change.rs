@@ -28,7 +28,7 @@ impl Document {
         self.in_named().chain(self.annotations.iter().copied()).chain(self.facts.iter().map(|fact| (fact.triple, None)))
     }
 
-    fn has_in_default(&self, &(triple, graph): &Stated) -> bool {
+    pub fn has_in_default(&self, &(triple, graph): &Stated) -> bool {
         graph.is_none() && self.default.get(triple).is_known()
     }
 }

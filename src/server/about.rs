@@ -22,7 +22,9 @@ pub async fn explain(State(server): Shared, request: Request) -> Outcome<Respons
         (parameters.one("depth")?.into_iter().fold(options, ExplainOptions::depth), parameters.required("triple")?);
     server
         .read(move |result, interrupt, reply| {
-            Ok(result.explain(&triple, &options.interrupt(interrupt.clone()))?.write_json(reply)?)
+            let (explanation, warnings) = crate::cli::explain::explain(result, &triple, options, interrupt)?;
+            reply.warnings = warnings;
+            Ok(explanation.write_json(reply)?)
         })
         .await
 }

@@ -27,6 +27,9 @@ fn exists(graph: &GraphName, result: &Inference) -> bool {
 /// `None` if the request is about the store itself.
 fn target(parts: &Parts) -> Outcome<Option<GraphName>> {
     let parameters = Parameters::of_address(parts)?;
+    if parameters.all("graph").any(|iri| iri.trim().is_empty()) {
+        return Err(bad("the parameter graph is empty"));
+    }
     match (&parameters.graphs("graph")?[..], parameters.all("default").next(), parts.uri.path() == "/store") {
         ([], None, true) => Ok(None),
         ([], None, false) => Ok(Some(NamedNode::new(address(parts)).map_err(bad)?.into())),
@@ -64,11 +67,11 @@ pub async fn handle(State(server): Shared, request: Request) -> Outcome<Response
     }
     guard::may_write(&server, &parts.headers)?;
     let documents = if method == Method::DELETE { Vec::new() } else { documents(&server, &parts, body).await? };
-    let has_graphs = documents.iter().any(|(format, _)| format.supports_datasets());
+    let fills_store = target.is_none() && documents.iter().any(Document::may_have_graphs);
     let (graph, location) = match target {
         Some(graph) => (graph, None),
         None if method != Method::POST => return Err(unnamed()),
-        None if has_graphs => (GraphName::DefaultGraph, None),
+        None if fills_store => (GraphName::DefaultGraph, None),
         None => {
             let new = format!("{}/{}", address(&parts), BlankNode::default().as_str());
             (NamedNode::new(&new).map_err(bad)?.into(), Some([(header::LOCATION, new)]))
@@ -86,12 +89,29 @@ pub async fn handle(State(server): Shared, request: Request) -> Outcome<Response
         };
         let edit = Edit::new().reading(QueryOptions::new().interrupt(interrupt));
         let edit = if method == Method::POST { edit } else { edit.clear(graph.clone()) };
-        let source = |(format, bytes)| {
-            Source::reader("the body", std::io::Cursor::<Bytes>::new(bytes)).with_format(format).with_base(&base)
-        };
-        Ok((documents.into_iter().map(source).fold(edit, |edit, source| edit.load(source, graph.clone())), status))
+        let load = if fills_store { Edit::load } else { Edit::load_graph };
+        let sources = documents.into_iter().map(|document| document.into_source().with_base(&base));
+        Ok((sources.fold(edit, |edit, source| load(edit, source, graph.clone())), status))
     });
-    Ok((status.await?, location, ()).into_response())
+    Ok((location, status.await?).into_response())
+}
+
+struct Document {
+    name: String,
+    /// Without one, the name and the content decide, as for a file.
+    format: Option<RdfFormat>,
+    bytes: Bytes,
+}
+
+impl Document {
+    fn may_have_graphs(&self) -> bool {
+        let by_name = || self.name.rsplit('.').find_map(RdfFormat::from_extension);
+        self.format.or_else(by_name).is_some_and(RdfFormat::supports_datasets)
+    }
+
+    fn into_source(self) -> Source<'static> {
+        self.format.into_iter().fold(Source::reader(&self.name, std::io::Cursor::new(self.bytes)), Source::with_format)
+    }
 }
 
 fn format_of(content_type: Option<&str>) -> Outcome<RdfFormat> {
@@ -107,17 +127,22 @@ fn format_of(content_type: Option<&str>) -> Outcome<RdfFormat> {
 }
 
 /// The body, or each of its parts.
-async fn documents(server: &Server, parts: &Parts, body: Body) -> Outcome<Vec<(RdfFormat, Bytes)>> {
+async fn documents(server: &Server, parts: &Parts, body: Body) -> Outcome<Vec<Document>> {
     let content_type = text(&parts.headers, header::CONTENT_TYPE);
     if essence(content_type)? != "multipart/form-data" {
-        return Ok(vec![(format_of(content_type)?, read_body(parts, body, server.settings.max_body).await?)]);
+        let (format, bytes) = (Some(format_of(content_type)?), read_body(parts, body, server.settings.max_body).await?);
+        return Ok(vec![Document { name: "the body".into(), format, bytes }]);
     }
     let read = async {
         let mut form = Multipart::from_request(Request::from_parts(parts.clone(), body), &()).await.map_err(bad)?;
         let (mut documents, failed) =
             (Vec::new(), |error: axum::extract::multipart::MultipartError| Problem(error.status(), error.body_text()));
         while let Some(field) = form.next_field().await.map_err(failed)? {
-            documents.push((format_of(field.content_type())?, field.bytes().await.map_err(failed)?));
+            // curl and browsers give these types to every file whose ending they do not know.
+            let is_vague = ["", "application/octet-stream", "text/plain"].contains(&&*essence(field.content_type())?);
+            let format = if is_vague { None } else { Some(format_of(field.content_type())?) };
+            let name = field.file_name().unwrap_or("the body").into();
+            documents.push(Document { name, format, bytes: field.bytes().await.map_err(failed)? });
         }
         Ok(documents)
     };

@@ -7,13 +7,19 @@ mod media;
 mod problem;
 mod request;
 mod sparql;
+mod warnings;
 mod work;
 
 use annolog::{Inference, Store};
 use axum::routing::{any, get, post};
-use axum::{Router, http::header::CONTENT_TYPE, serve::ListenerExt};
+use axum::{Router, http::header::CONTENT_TYPE};
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::service::TowerToHyperService;
 use std::sync::{Arc, PoisonError, RwLock};
 use std::{io, time::Duration};
+
+/// How long a connection may take to send a request's headers, or stay idle between requests.
+const HEADER_PATIENCE: Duration = Duration::from_secs(10);
 
 pub struct Settings {
     pub is_writable: bool,
@@ -73,9 +79,9 @@ pub fn serve(
         .with_state(server.clone());
     listener.set_nonblocking(true)?;
     tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?.block_on(async {
-        let listener = tokio::net::TcpListener::from_std(listener)?.tap_io(|stream| _ = stream.set_nodelay(true));
+        let listener = tokio::net::TcpListener::from_std(listener)?;
         tokio::select! {
-            outcome = axum::serve(listener, routes) => outcome?,
+            () = accept(listener, routes) => {}
             outcome = stop_signal() => outcome?,
         }
         // A store that is closed needs no repair. An update under way is not waited for, since it is not acknowledged.
@@ -85,6 +91,18 @@ pub fn serve(
         }
         Ok(())
     })
+}
+
+/// `axum::serve` would wait for headers for ever.
+async fn accept(mut listener: tokio::net::TcpListener, routes: Router) {
+    let mut http = hyper::server::conn::http1::Builder::new();
+    http.timer(TokioTimer::new()).header_read_timeout(HEADER_PATIENCE);
+    loop {
+        // This waits and tries again if the process is out of descriptors.
+        let (stream, _) = axum::serve::Listener::accept(&mut listener).await;
+        let _ = stream.set_nodelay(true);
+        tokio::spawn(http.serve_connection(TokioIo::new(stream), TowerToHyperService::new(routes.clone())));
+    }
 }
 
 async fn stop_signal() -> io::Result<()> {

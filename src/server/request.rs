@@ -104,6 +104,10 @@ impl Parameters {
     }
 
     pub fn graphs(&self, name: &str) -> Outcome<Vec<NamedNode>> {
-        self.all(name).map(|iri| NamedNode::new(iri).map_err(|error| bad(format!("{name} <{iri}>: {error}")))).collect()
+        // A form sends its empty fields too.
+        self.all(name)
+            .filter(|iri| !iri.trim().is_empty())
+            .map(|iri| NamedNode::new(iri).map_err(|error| bad(format!("{name} <{iri}>: {error}"))))
+            .collect()
     }
 }

@@ -29,14 +29,15 @@ pub async fn query(State(server): Shared, request: Request) -> Outcome<Response>
     let (query, base, accept) = (parameters.required("query")?, address(&parts), accept(&parts));
     server
         .read(move |result, interrupt, reply| {
-            let answer =
-                result.query(Source::text("query", &query).with_base(base), &options.interrupt(interrupt.clone()))?;
+            let query = Source::text("query", &query).with_base(base);
+            let (answer, warnings) = result.query_with_warnings(query, &options.interrupt(interrupt.clone()))?;
+            reply.warnings = warnings;
             media::write_answer(answer, &accept, reply)
         })
         .await
 }
 
-pub async fn update(State(server): Shared, request: Request) -> Outcome<StatusCode> {
+pub async fn update(State(server): Shared, request: Request) -> Outcome<Response> {
     let (parts, body) = request.into_parts();
     guard::may_write(&server, &parts.headers)?;
     let parameters = Parameters::read(&parts, body, "update", server.settings.max_body).await?;

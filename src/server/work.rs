@@ -1,12 +1,12 @@
 //! Running a request's work away from the network's threads, within its limits.
 
-use super::Server;
 use super::problem::{Outcome, Problem};
+use super::{Server, warnings};
 use annolog::{Edit, Error, Inference, Interrupt};
 use axum::body::{Body, Bytes};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPool;
 use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -34,13 +34,7 @@ impl Workers {
 
     fn pool(&self, index: usize) -> io::Result<&ThreadPool> {
         let threads = if index + 1 == self.pools.len() { self.threads } else { self.threads.min(THREADS_OF_A_QUERY) };
-        let build = || {
-            ThreadPoolBuilder::new()
-                .num_threads(threads)
-                .stack_size(crate::cli::STACK_BYTES)
-                .build()
-                .map_err(io::Error::other)
-        };
+        let build = || annolog::thread_pool(threads, self.pools.len()).map_err(io::Error::other);
         self.pools[index].get().map_or_else(|| build().map(|pool| self.pools[index].get_or_init(|| pool)), Ok)
     }
 }
@@ -70,6 +64,8 @@ impl Drop for Leash {
 /// The body of an answer. Its head is sent with its first chunk, so that a failure before then has a status of its own.
 pub struct Reply {
     content_type: &'static str,
+    /// Set them before writing.
+    pub warnings: Vec<String>,
     buffer: Vec<u8>,
     head: Option<oneshot::Sender<Outcome<Response>>>,
     chunks: Option<mpsc::Sender<Option<Bytes>>>,
@@ -83,8 +79,8 @@ impl Reply {
     }
 
     fn respond(&mut self, body: Outcome<Body>) {
-        let response = body
-            .map(|body| ([(header::CONTENT_TYPE, self.content_type), (header::VARY, "Accept")], body).into_response());
+        let about = [(header::CONTENT_TYPE, self.content_type), (header::VARY, "Accept")];
+        let response = body.map(|body| (about, warnings::headers(&self.warnings), body).into_response());
         self.head.take().into_iter().zip([response]).for_each(|(head, response)| drop(head.send(response)));
     }
 
@@ -154,6 +150,7 @@ impl Server {
         let (result, interrupt, runtime) = (self.result(), leash.0.clone(), tokio::runtime::Handle::current());
         let mut reply = Reply {
             content_type: "application/json",
+            warnings: Vec::new(),
             buffer: Vec::new(),
             head: Some(head),
             chunks: None,
@@ -169,10 +166,10 @@ impl Server {
     }
 
     /// Applies the edit that `make` gives, after all earlier ones. It answers only when the outcome is certain.
-    pub async fn write<T: Send + 'static>(
+    pub async fn write(
         self: Arc<Self>,
-        make: impl FnOnce(&Inference, Interrupt) -> Outcome<(Edit<'static>, T)> + Send + 'static,
-    ) -> Outcome<T> {
+        make: impl FnOnce(&Inference, Interrupt) -> Outcome<(Edit<'static>, StatusCode)> + Send + 'static,
+    ) -> Outcome<Response> {
         let (mut store, leash, (sender, mut outcome)) =
             (self.writer.clone().lock_owned().await, Leash(Interrupt::new()), oneshot::channel());
         let (server, interrupt) = (self.clone(), leash.0.clone());
@@ -184,6 +181,8 @@ impl Server {
                     Some(store) => store.edit(edit)?.clone(),
                     None => Arc::new(before.edit(edit)?),
                 };
+                crate::cli::progress::warn(after.edit_warnings());
+                let answer = (answer, warnings::headers(after.edit_warnings())).into_response();
                 *server.current.write().unwrap_or_else(PoisonError::into_inner) = after;
                 Ok(answer)
             });

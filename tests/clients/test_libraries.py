@@ -1,7 +1,7 @@
 """Python's SPARQL clients against the server."""
 
 import pytest
-from rdflib import RDF, Graph, Literal, Namespace, URIRef
+from rdflib import RDF, Dataset, Graph, Literal, Namespace, URIRef
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.plugins.stores.sparqlstore import SPARQLUpdateStore
 from SPARQLWrapper import CSV, GET, JSON, POST, XML, SPARQLWrapper
@@ -39,3 +39,9 @@ def test_rdflib_store(serve):
     assert (len(notes), len(Graph(store, URIRef("urn:annolog:inferred"))), len(graph)) == (2, 2, 5)
     notes.remove((EX.c, None, None))
     assert [row.x for row in store.query("SELECT ?x { :a :knows ?x }")] == [EX.b]
+
+
+def test_rdflib_dataset_opens_a_graph_that_exists(serve):
+    address = serve(":g { :a :knows :b }", RULES)
+    dataset = Dataset(SPARQLUpdateStore(f"{address}/query", f"{address}/update"))
+    assert list(dataset.graph(EX.g)) == [(EX.a, EX.knows, EX.b)]

@@ -11,10 +11,7 @@ use annolog::{Edit, Error, Inference, QueryOptions, Reasoner, RunOptions, Source
 pub const UT: &str = "http://www.w3.org/2009/sparql/tests/test-update#";
 
 /// Each with the reason why it fails.
-const EXPECTED_FAILURES: &[(&str, &str)] = &[
-    ("sparql11/update-silent/load-silent", "LOAD is refused, silent or not"),
-    ("sparql11/update-silent/load-into-silent", "LOAD is refused, silent or not"),
-];
+const EXPECTED_FAILURES: &[(&str, &str)] = &[];
 
 pub fn quads(manifest: &Manifest, state: &Term) -> Vec<Quad> {
     let mut quads: Vec<Quad> =

@@ -149,3 +149,38 @@ fn a_query_whose_client_has_gone_stops() {
     drop(stream);
     assert!(is_answered_within(60));
 }
+
+#[test]
+fn nested_and_long_paths_are_answered() {
+    let chain = (0..3000).map(|n| format!(":n{n} :p :n{} . ", n + 1));
+    let clique = (0..900).map(|n| format!(":k{} :k :k{} . ", n / 30, n % 30));
+    let server = Server::of(&chain.chain(clique).collect::<String>(), "", "");
+    assert_eq!(server.count(":n0 ((:p*)*)* ?x"), 3001);
+    assert_eq!(server.count(":k0 (:k/:k/:k/:k/:k/:k)+ ?x"), 30);
+}
+
+#[test]
+fn paths_and_templates_past_their_time_stop() {
+    let chain: String = (0..60_000).map(|n| format!(":n{n} :p :n{} . ", n + 1)).collect();
+    let server = Server::of(&chain, "", "--writable --max-queries 1 --timeout 1 --update-timeout 1");
+    let (pairs, template) = ("?x (:p*/:p*)+/:none* ?y FILTER(?x = 1 || ?y = 1)", "[] :q ?x . ".repeat(3000));
+    for query in [format!("ASK {{ {pairs} }}"), format!("CONSTRUCT {{ {template} }} {{ ?x :p ?y }}")] {
+        assert_eq!(server.query(&query, "").status, 503);
+        assert_eq!(server.count(":n0 ?p ?o"), 1);
+    }
+    assert_eq!(server.update(&format!("INSERT {{ ?x :q ?y }} WHERE {{ {pairs} }}")).status, 503);
+}
+
+#[test]
+fn a_connection_without_headers_is_closed() {
+    let server = Server::of("", "", "");
+    let streams = ["", "GET /about HTTP/1.1\r\nHost: localhost\r\n"].map(|start| {
+        let mut stream = std::net::TcpStream::connect(&server.address).unwrap();
+        stream.write_all(start.as_bytes()).unwrap();
+        stream
+    });
+    for mut stream in streams {
+        stream.set_read_timeout(Some(std::time::Duration::from_secs(120))).unwrap();
+        std::io::Read::read_to_end(&mut stream, &mut Vec::new()).unwrap();
+    }
+}

@@ -94,3 +94,77 @@ fn readers_see_whole_updates() {
     });
     assert_eq!(server.count(":n :copy 200"), 1);
 }
+
+#[test]
+fn explain_asks_the_classifier_where_there_are_no_rules() {
+    let folder = super::folder_with(":A rdfs:subClassOf :B . :B rdfs:subClassOf :C .", "");
+    let server = Server::start(crate::support::annolog(folder.path()), "data.trig");
+    let holds = |triple| {
+        let answer = server.send(&format!("GET /explain?triple={}", encoded(triple)), &[], "");
+        serde_json::from_str::<Value>(&answer.body).unwrap()["holds"].as_bool()
+    };
+    assert_eq!([":A rdfs:subClassOf :C", ":C rdfs:subClassOf :A"].map(holds), [Some(true), Some(false)]);
+}
+
+#[test]
+fn an_annotated_graph_comes_as_json_ld() {
+    let answer = Server::of(DATA, "", "").send("GET /store?default", &[("accept", "application/ld+json")], "");
+    let format = RdfFormat::from_extension("jsonld").unwrap();
+    let quads: Vec<_> = RdfParser::from_format(format).for_slice(&answer.body).map(Result::unwrap).collect();
+    assert!(quads.iter().any(|quad| quad.predicate.as_str() == "urn:annolog:lower"), "{}", answer.body);
+}
+
+#[test]
+fn a_body_for_one_graph_reaches_no_other() {
+    let server = Server::of("", "", "--writable");
+    let send = |line, body| server.send(line, &[("content-type", "application/trig")], body).status;
+    let two = "<urn:a> <urn:p> 1 . <urn:h> { <urn:a> <urn:p> 2 }";
+    for line in ["PUT /store?graph=urn:g", "POST /store?graph=urn:g", "PUT /store?default"] {
+        assert_eq!((send(line, two), server.count("?s ?p ?o")), (400, 0), "{line}");
+    }
+    assert_eq!((send("PUT /store?graph=urn:h", two), server.count("GRAPH <urn:h> { ?s ?p ?o }")), (201, 2));
+    assert_eq!(
+        (send("POST /store", "<urn:i> { <urn:a> <urn:p> 3 }"), server.count("GRAPH <urn:i> { ?s ?p ?o }")),
+        (204, 1)
+    );
+}
+
+#[test]
+fn an_uploaded_file_with_a_vague_type_is_read_by_its_name() {
+    let server = Server::of("", "", "--writable");
+    let part = |name, kind, text| {
+        format!("--x\r\nContent-Disposition: form-data; name=\"f\"; filename=\"{name}\"\r\n{kind}\r\n{text}\r\n")
+    };
+    let body = [
+        part("x.ttl", "Content-Type: application/octet-stream\r\n", "<urn:a> <urn:p> 1 ."),
+        part("y.jsonld", "", r#"{"@id": "urn:a", "urn:p": 2}"#),
+        "--x--\r\n".into(),
+    ];
+    let answer =
+        server.send("POST /store?graph=urn:g", &[("content-type", "multipart/form-data; boundary=x")], &body.concat());
+    assert_eq!((answer.status, server.count("GRAPH <urn:g> { ?s ?p ?o }")), (201, 2), "{}", answer.body);
+}
+
+#[test]
+fn what_does_nothing_succeeds_and_says_so() {
+    let server = Server::of(DATA, "CONSTRUCT { ?b :buysFrom ?a } WHERE { ?a :supplies ?b }", "--writable");
+    assert_eq!(server.rows("SELECT ?o { :a :p ?o }", "default-graph-uri=&named-graph-uri="), ["b"]);
+    for (update, warning) in [
+        ("CREATE GRAPH :g", ""),
+        ("LOAD SILENT <http://127.0.0.1:1/>", "loaded nothing"),
+        ("DELETE WHERE { :a :p ?o }", "named graph"),
+        ("DELETE DATA { :a :p :b }", "named graph"),
+        ("DELETE WHERE { ?b :buysFrom ?a }", "derive"),
+        ("DELETE DATA { :mill a :Old }", ""),
+        ("DELETE WHERE { GRAPH ?g { :a :p ?o } }", ""),
+    ] {
+        let answer = server.update(update);
+        let said = answer.header("warning");
+        assert!(
+            answer.status == 204 && said.contains(warning) && said.is_empty() == warning.is_empty(),
+            "{update}: {answer:?}"
+        );
+    }
+    let answer = server.query("ASK { FILTER(REGEX('a', '[é\\r\\n\"')) }", "");
+    assert!(answer.header("warning").starts_with("199 annolog \""), "{answer:?}");
+}
