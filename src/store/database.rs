@@ -20,6 +20,8 @@ const LOG: TableDefinition<'_, u64, &[u8]> = TableDefinition::new("log");
 const CACHE_BYTES: usize = 4 << 20;
 /// How long to wait for another process that is only opening the store.
 const PATIENCE: Duration = Duration::from_secs(2);
+/// How long a writer waits for those that are reading.
+const PATIENCE_WITH_READERS: Duration = Duration::from_secs(60);
 
 fn fault(error: impl Into<redb::Error>) -> io::Error {
     match error.into() {
@@ -37,17 +39,17 @@ fn fault(error: impl Into<redb::Error>) -> io::Error {
 
 type Opened<T> = std::result::Result<T, DatabaseError>;
 
-fn patiently<T>(open: impl Fn(&Builder) -> Opened<T>) -> Opened<T> {
+fn patiently<T>(patience: Duration, open: impl Fn(&Builder) -> Opened<T>) -> Opened<T> {
     let start = Instant::now();
     loop {
         match open(Builder::new().set_cache_size(CACHE_BYTES)) {
-            Err(DatabaseError::DatabaseAlreadyOpen) if start.elapsed() < PATIENCE => std::thread::sleep(PATIENCE / 50),
+            Err(DatabaseError::DatabaseAlreadyOpen) if start.elapsed() < patience => std::thread::sleep(PATIENCE / 50),
             other => return other,
         }
     }
 }
 
-/// A new one takes its name only once it is whole.
+/// The caller has the writer's lock, so only readers can be in its way. A new one takes its name once it is whole.
 pub(super) fn open_or_create(file: &Path) -> Result<Database> {
     if !file.try_exists()? {
         let draft = file.with_extension("new");
@@ -57,13 +59,18 @@ pub(super) fn open_or_create(file: &Path) -> Result<Database> {
         #[cfg(unix)]
         file.parent().map_or(Ok(()), |folder| std::fs::File::open(folder)?.sync_all())?;
     }
-    patiently(|builder| builder.open(file)).map_err(fault)
+    patiently(PATIENCE_WITH_READERS, |builder| builder.open(file)).map_err(|error| match error {
+        DatabaseError::DatabaseAlreadyOpen => io::Error::other("another process is still reading it; try again later"),
+        other => fault(other),
+    })
 }
 
 /// After a crash it has to be opened for writing once.
 pub(super) fn open_to_read(file: &Path) -> Result<Box<dyn ReadableDatabase>> {
-    match patiently(|builder| builder.open_read_only(file)) {
-        Err(DatabaseError::RepairAborted) => Ok(Box::new(open_or_create(file)?)),
+    match patiently(PATIENCE, |builder| builder.open_read_only(file)) {
+        Err(DatabaseError::RepairAborted) => {
+            Ok(Box::new(patiently(PATIENCE, |builder| builder.open(file)).map_err(fault)?))
+        }
         other => Ok(Box::new(other.map_err(fault)?)),
     }
 }

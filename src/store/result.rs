@@ -1,4 +1,4 @@
-//! The second part of a snapshot: what the run gave. Only the release that wrote it reads it, and any other runs again.
+//! The second part of a snapshot: what the run gave. Only the code that wrote it reads it, and any other runs again.
 
 use super::input::{halves, whole};
 use super::stream::{Reader, Writer};
@@ -13,8 +13,8 @@ use crate::reasoner::Reasoner;
 use serde::{Deserialize, Serialize};
 use std::{io, time::Duration};
 
-/// Raise the number with any change to this part, or to what a run gives, that comes without a new release number.
-const WRITER: &str = concat!(env!("CARGO_PKG_VERSION"), "/1");
+/// `build.rs` computes the fingerprint from the sources.
+const WRITER: &str = concat!(env!("CARGO_PKG_VERSION"), "/", env!("ANNOLOG_FINGERPRINT"));
 
 #[derive(Serialize, Deserialize)]
 struct Summary {

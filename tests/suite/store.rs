@@ -151,3 +151,16 @@ fn damage_is_reported_or_harmless() {
         }
     }
 }
+
+#[test]
+fn a_writer_waits_for_a_slow_reader() {
+    let folder = small_store();
+    let reader = redb::ReadOnlyDatabase::open(folder.path().join("annolog.redb")).unwrap();
+    std::thread::scope(|scope| {
+        let load = scope.spawn(|| call(folder.path(), "load --store ."));
+        std::thread::sleep(std::time::Duration::from_secs(4));
+        drop(reader);
+        let (code, _, message) = load.join().unwrap();
+        assert_eq!(code, Some(0), "{message}");
+    });
+}
