@@ -31,7 +31,7 @@ impl Prepared {
             (Dictionary::extending(input.terms.clone()), input.prefixes.clone(), Vec::new());
         let paths = PathProgram::read(&program.paths, program.passes.unwrap_or(1), &mut prefixes, &mut terms)?;
         let graph = options.graph.as_ref().map_or(vocab::INFERRED, |name| terms.intern(name));
-        let view = options.profile.map(|_| View { spellings: input.spellings(), shows_trivial: options.trivial });
+        let view = options.profile.map(|_| View::new(&input, options.trivial));
         let mut setting = Setting {
             spellings: view.as_ref().map(|view| &view.spellings),
             terms: &mut terms,

@@ -94,15 +94,25 @@ fn defines_datatypes(stated: &Graph, terms: &Dictionary) -> bool {
 pub(crate) struct View {
     pub spellings: Spellings,
     pub shows_trivial: bool,
+    /// The cells of lists that have IRIs, sorted. The rules for long lists use cells as predicates.
+    named_cells: Vec<Id>,
 }
 
 impl View {
+    pub fn new(input: &Input, shows_trivial: bool) -> Self {
+        let cells = input.asserted().matches([None, Some(vocab::REST), None]).into_iter().map(|triple| triple[0]);
+        let mut named_cells: Vec<_> = cells.filter(|&cell| input.terms.kind(cell) == Kind::Iri).collect();
+        named_cells.sort_unstable();
+        Self { spellings: input.spellings(), shows_trivial, named_cells }
+    }
+
     /// False for what only a profile's own rules may see, and for its trivial conclusions.
     #[inline]
     pub fn shows(&self, triple: Triple, terms: &Dictionary, statements: &Statements) -> bool {
         let is_stated = || statements.plain.get(triple).is_known() || !statements.facts_about(triple).is_empty();
         terms.is_valid(triple)
             && !vocab::is_annotation(triple[1])
+            && (self.named_cells.binary_search(&triple[1]).is_err() || is_stated())
             && (self.shows_trivial || !is_trivial(triple, terms) || is_stated())
     }
 }

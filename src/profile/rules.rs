@@ -14,6 +14,9 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 pub(super) const DATATYPES: &str = "urn:annolog:datatypes:";
+/// The work of planning a rule grows with the cube of its length.
+const LONGEST_UNROLLED: usize = 32;
+
 /// What one input needs of a rule file.
 #[derive(Default)]
 pub(super) struct Needs {
@@ -49,9 +52,9 @@ fn unroll(rule: &str, lengths: &Lengths) -> String {
     if !rule.contains("_i ") || !rule.starts_with("rule:") {
         return format!("\n# {rule}");
     }
-    let own = lengths
-        .iter()
-        .filter(|(property, _)| rule.contains(&format!("owl:{} ?cell_1", vocab::TERMS[*property as usize].1)));
+    let own = lengths.iter().filter(|(property, length)| {
+        *length <= LONGEST_UNROLLED && rule.contains(&format!("owl:{} ?cell_1", vocab::TERMS[*property as usize].1))
+    });
     let copy = |&(_, length): &(Id, usize)| {
         let repeat = |line: &str| match line.contains("_i ") {
             true => (1..=length)
@@ -82,6 +85,7 @@ pub(super) fn read(profile: Profile, needs: &Needs, job: &mut Job<'_>) -> Result
         (" (only shown)", needs.only_shown),
         (" (ill-typed)", needs.ill_typed),
         (" (defined datatypes)", needs.defined_datatypes),
+        (" (long lists)", needs.lengths.iter().any(|list| list.1 > LONGEST_UNROLLED)),
     ];
     let is_needed = |rule: &&str| {
         marks
@@ -90,7 +94,9 @@ pub(super) fn read(profile: Profile, needs: &Needs, job: &mut Job<'_>) -> Result
     };
     let content: String =
         format!("\n{file}").split("\n# ").filter(is_needed).map(|rule| unroll(rule, &needs.lengths)).collect();
-    let text = Text { name: name.into(), base: None, content: content.replace("CONTAINER_PROPERTIES", &members) };
+    let long_list = "rdf:rest/".repeat(LONGEST_UNROLLED) + "rdf:first";
+    let content = content.replace("CONTAINER_PROPERTIES", &members).replace("LONG_LIST", &long_list);
+    let text = Text { name: name.into(), base: None, content };
     let mut own = Setting {
         terms,
         prefixes: &mut Default::default(),

@@ -108,3 +108,43 @@ fn assertions_agree_with_the_rule_tables() {
     };
     assert!(seeds(150).into_par_iter().filter(has_equal_names).count() > 40);
 }
+
+#[test]
+fn lists_of_any_length_are_taken_whole() {
+    for (length, has_named_cells) in [(32, false), (33, false), (33, true), (2000, false)] {
+        let all = |text: &dyn Fn(usize) -> String| (0..length).map(text).collect::<String>();
+        let list = |letter: char| match has_named_cells {
+            true => {
+                let cell = |i| if i < length { format!(":cell{letter}{i}") } else { "rdf:nil".into() };
+                cell(0) + &all(&|i| format!(" . {} rdf:first :{letter}{i} ; rdf:rest {}", cell(i), cell(i + 1)))
+            }
+            false => format!("({})", all(&|i| format!(":{letter}{i} "))),
+        };
+        // Each of :short, :m0 and :third lacks one member.
+        let has = |i| if i == length / 2 { ":spare" } else { "" };
+        let data = [
+            format!(":All owl:intersectionOf {} . :far owl:propertyChainAxiom {} .", list('C'), list('p')),
+            format!(":K owl:hasKey {} . :first a :K . :second a :K . :third a :K .", list('k')),
+            all(&|i| format!(":whole a :C{i} . :short{} a :C{i} . ", has(i))),
+            all(&|i| format!(":n{i} :p{i} :n{0} . :m{i}{1} :p{i} :m{0} . ", i + 1, has(i))),
+            all(&|i| format!(":first :k{i} {i} . :second :k{i} {i} . :third{} :k{i} {i} . ", has(i))),
+        ];
+        let options = annolog::RunOptions::new().profile(annolog::Profile::OwlRl);
+        let result = crate::support::run(&data.concat(), "", &options).unwrap();
+        let shown = |triple: &annolog::oxigraph::model::Triple| {
+            [(&triple.subject).into(), (&triple.predicate).into(), triple.object.as_ref()]
+                .map(|term| result.abbreviate(term))
+                .join(" ")
+        };
+        let mut found: Vec<_> =
+            result.statements(&annolog::OutputOptions::new()).map(|one| shown(&one.triple)).collect();
+        found.retain(|line| !line.contains("subClassOf"));
+        found.sort();
+        let chain = format!(":n0 :far :n{length}");
+        let expected = [":first owl:sameAs :second", &chain, ":second owl:sameAs :first", ":whole rdf:type :All"];
+        assert_eq!(found, expected, "{length}");
+        assert!(
+            result.explain(":whole a :All", &annolog::ExplainOptions::new()).unwrap().to_string().contains("cls-int1")
+        );
+    }
+}
