@@ -9,6 +9,9 @@ use spargebra::algebra::{Expression, GraphPattern};
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 use std::collections::{BTreeMap, BTreeSet};
 
+/// A query's `GRAPH ?g` reads both the input and the output, so each level of nesting doubles its patterns.
+const MAX_PATTERNS: usize = 100_000;
+
 /// A variable, or a blank node of a pattern as `_:label`.
 pub(super) type Name = String;
 
@@ -81,6 +84,7 @@ pub(crate) struct Lowering<'a, 'b> {
     pub(super) skips_doubt: bool,
     pub reads_inferred: bool,
     pub(super) now: Option<Expression>,
+    patterns: usize,
 }
 
 pub(super) type Outcome<T> = Result<T, String>;
@@ -106,6 +110,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             skips_doubt: false,
             reads_inferred: scope == Scope::Inferred,
             now: None,
+            patterns: 0,
         }
     }
 
@@ -191,6 +196,10 @@ impl<'a, 'b> Lowering<'a, 'b> {
     }
 
     pub fn pattern(&mut self, pattern: &GraphPattern, given: &Given) -> Outcome<Lowered> {
+        self.patterns += if let GraphPattern::Bgp { patterns } = pattern { patterns.len() + 1 } else { 1 };
+        if self.patterns.max(self.width()) > MAX_PATTERNS {
+            return Err("its GRAPH patterns are nested too deeply; put them side by side".into());
+        }
         let sure = sure_variables(pattern);
         let given = &given.iter().filter(|(name, _)| sure.contains(*name)).map(|(n, s)| (n.clone(), *s)).collect();
         match pattern {
