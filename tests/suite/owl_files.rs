@@ -77,8 +77,9 @@ fn closure(edges: &BTreeMap<String, BTreeSet<String>>) -> BTreeSet<(&str, &str)>
     pairs.filter(|(a, b)| a != b && *b != THING).collect()
 }
 
-/// Whether ours is marked complete. It is then the same as the reference, and otherwise within it.
-fn compare(ontology: &Path, reference: &Path) -> bool {
+/// Whether ours is marked complete, and its share of the reference's subsumptions. If it is complete it must be the same
+/// as the reference, and otherwise within it.
+fn compare(ontology: &Path, reference: &Path) -> (bool, f64) {
     // Many of ELK's references have an ontology IRI with two fragments.
     let (text, mut reasoner) = (
         std::fs::read_to_string(reference).unwrap().replace("#taxonomy>", ">").replace("#instancetaxonomy>", ">"),
@@ -89,7 +90,7 @@ fn compare(ontology: &Path, reference: &Path) -> bool {
     let theirs = edges(triples_of(&reasoner));
     let expected = closure(&theirs);
     let taxonomy = match load_files([ontology.into()]).classify() {
-        Err(Error::Unsatisfiable(_)) if expected.contains(&(THING, NOTHING)) => return true,
+        Err(Error::Unsatisfiable(_)) if expected.contains(&(THING, NOTHING)) => return (true, 1.0),
         other => other.unwrap(),
     };
     let ours = edges(taxonomy.triples().filter(|triple| has_types || triple.predicate != rdf::TYPE));
@@ -111,7 +112,17 @@ fn compare(ontology: &Path, reference: &Path) -> bool {
             "{ontology:?}: {low}"
         );
     }
-    taxonomy.is_complete()
+    // What the file states between two names needs no reasoning, and is never missing.
+    let stated = edges(triples_of(&load_files([ontology.into()])).into_iter().filter(|triple| {
+        triple.predicate == rdfs::SUB_CLASS_OF && triple.subject.is_named_node() && triple.object.is_named_node()
+    }));
+    let told = closure(&stated);
+    let beyond_told = |pairs: &BTreeSet<(&str, &str)>| {
+        pairs.iter().filter(|pair| expected.contains(pair) && !told.contains(pair)).count()
+    };
+    let missing: Vec<_> = told.intersection(&expected).filter(|pair| !found.contains(pair)).collect();
+    assert!(missing.is_empty(), "{ontology:?}: {missing:?}");
+    (taxonomy.is_complete(), beyond_told(&found) as f64 / beyond_told(&expected).max(1) as f64)
 }
 
 #[test]
@@ -123,7 +134,7 @@ fn elks_taxonomies_are_reproduced_within_el() {
     let mut count = 0;
     for (folder, extension) in [("classification", "taxonomy"), ("realization", "instancetaxonomy")] {
         for path in files_in(&public_data().join("elk").join(folder), "owl") {
-            let is_complete = compare(&path, &path.with_extension(extension));
+            let (is_complete, _) = compare(&path, &path.with_extension(extension));
             assert!(is_complete || beyond_el.is_match(&std::fs::read_to_string(&path).unwrap()), "{path:?}");
             count += 1;
         }
@@ -136,7 +147,9 @@ fn elks_taxonomies_are_reproduced_within_el() {
 fn galen_and_pizza_lie_within_hermits_hierarchies() {
     for name in ["galen-ians-full-undoctored.xml", "pizza.xml"] {
         let path = public_data().join("ontologies/hermit").join(name);
-        assert!(!compare(&path, &path.with_extension("xml.txt")), "{name} is beyond EL");
+        let (is_complete, share) = compare(&path, &path.with_extension("xml.txt"));
+        assert!(!is_complete, "{name} is beyond EL");
+        assert!(share > 0.5, "{name}: only {share} of the subsumptions that are not stated");
     }
 }
 
@@ -201,5 +214,19 @@ fn the_primer_has_the_same_logical_axioms_in_three_syntaxes() {
     for name in ["primer.functionalsyntax.txt", "primer.owlxml.xml"] {
         assert_eq!(axioms(name).symmetric_difference(&expected).collect::<Vec<_>>(), Vec::<&String>::new(), "{name}");
     }
-    assert!(axioms("primer.manchestersyntax.txt").len() > 30);
+    // The Primer's Manchester text says other things than the rest do. An axiom that differs names one of these.
+    let differences = [
+        ("/HappyPerson>", "it has Happy as the filler"),
+        ("/Teenager>", "its facets are the wrong way round"),
+        ("/minorAge>", "likewise"),
+        ("/personAge>", "likewise"),
+        ("/Meg>", "the syntax has no general inclusion, so a class X stands for one side"),
+        ("/X>", "likewise"),
+    ];
+    let manchester = axioms("primer.manchestersyntax.txt");
+    let mut different: Vec<_> = manchester.symmetric_difference(&expected).collect();
+    for (name, reason) in differences {
+        assert_ne!(different.extract_if(.., |axiom| axiom.contains(name)).count(), 0, "{name}: {reason}");
+    }
+    assert_eq!(different, Vec::<&String>::new());
 }

@@ -116,6 +116,18 @@ fn entails(premise: &Reasoner, conclusion: &[Triple]) -> Option<bool> {
         triple.predicate == rdf::TYPE
             && ["#All", "#Negative"].iter().any(|word| triple.object.to_string().contains(word))
     };
+    // Declarations and OWL's own annotations have no logical meaning.
+    let says_nothing = |triple: &Triple| {
+        let local = |iri: String| iri.trim_end_matches('>').rsplit('#').next().unwrap().to_owned();
+        let kinds =
+            ["Class", "Datatype", "ObjectProperty", "DatatypeProperty", "AnnotationProperty", "NamedIndividual"];
+        let remarks = ["label", "comment", "seeAlso", "isDefinedBy", "versionInfo", "imports"];
+        if triple.predicate == rdf::TYPE {
+            is_built_in(triple.object.to_string()) && kinds.contains(&&*local(triple.object.to_string()))
+        } else {
+            is_built_in(triple.predicate.to_string()) && remarks.contains(&&*local(triple.predicate.to_string()))
+        }
+    };
     let mut answer = Some(true);
     for main in conclusion.iter().filter(|triple| {
         (triple.subject.is_named_node() || is_axiom_edge(triple) || is_node_axiom(triple)) && !is_annotation(triple)
@@ -137,8 +149,8 @@ fn entails(premise: &Reasoner, conclusion: &[Triple]) -> Option<bool> {
             Ok(found) if found.bound.lower() == 1.0 => {}
             Ok(found) if found.is_complete => return Some(false),
             Ok(_) => answer = None,
-            // A declaration or an annotation.
-            Err(Error::Query { .. }) => {}
+            Err(Error::Query { .. }) if says_nothing(main) => {}
+            Err(Error::Query { .. }) => answer = None,
             Err(Error::Unsatisfiable(_)) => return Some(true),
             Err(other) => panic!("{other}"),
         }
