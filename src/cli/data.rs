@@ -22,7 +22,7 @@ pub struct Args {
     /// The namespace of bare names [default: urn:annolog:name:]
     #[arg(long, value_name = "IRI", help_heading = "Input")]
     names: Option<String>,
-    /// What a table's column or an RDF property means: subject, predicate, object, value, lower, upper, from, until, at,
+    /// What a table's column or an RDF property means: subject, predicate, object, value, lower, upper, probability, from, until, at,
     /// positive, negative, source, weight or ignore; may be repeated
     #[arg(long, value_name = "NAME=ROLE", value_parser = role, help_heading = "Input")]
     map: Vec<(String, Role)>,

@@ -20,7 +20,7 @@ impl Aliases {
     /// `inherited` are those of sources that were read apart from this input.
     pub fn of(input: &Input, inherited: &Self) -> Self {
         let mut pairs = inherited.0.clone();
-        pairs.extend(DISPONTE.iter().flat_map(|&iri| [vocab::LOWER, vocab::UPPER].map(|end| (iri.into(), end))));
+        pairs.extend(DISPONTE.map(|iri| (iri.into(), vocab::PROBABILITY)));
         for (name, role) in &input.options.roles {
             let terms = role.properties().iter().filter(|&&term| vocab::is_annotation(term));
             pairs.extend(terms.map(|&term| (input.mapped_property(name), term)));

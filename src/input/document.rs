@@ -31,6 +31,42 @@ impl Document {
         let named = self.named.iter().map(|&[s, p, o, _]| [s, p, o]);
         self.default.matches([None; 3]).into_iter().chain(named).chain(self.annotations.iter().map(|a| a.0))
     }
+
+    /// With the `n`th of `ids` in the place of term `n`. A property that has become an annotation is sorted as one.
+    pub fn renumbered(mut self, ids: &[Id]) -> Self {
+        let new = |id: Id| ids[id as usize];
+        let default = self.default.matches([None; 3]).into_iter().map(|triple| (triple, None));
+        let mut quads = Unfiled::default();
+        for (triple, graph) in default.chain(self.in_named()).chain(self.annotations.iter().copied()) {
+            quads.push(triple.map(new), graph.map(new));
+        }
+        self.facts.iter_mut().for_each(|fact| fact.triple = fact.triple.map(new));
+        quads.into_document(self.name, self.facts, self.warnings)
+    }
+}
+
+/// Quads on their way into a document.
+#[derive(Default)]
+pub(crate) struct Unfiled {
+    default: Unsorted,
+    pub named: Vec<Quad>,
+    annotations: Vec<(Triple, Option<Id>)>,
+}
+
+impl Unfiled {
+    #[inline]
+    pub fn push(&mut self, triple @ [subject, predicate, object]: Triple, graph: Option<Id>) {
+        match graph {
+            _ if vocab::is_annotation(predicate) => self.annotations.push((triple, graph)),
+            Some(graph) => self.named.push([subject, predicate, object, graph]),
+            None => self.default.push(triple),
+        }
+    }
+
+    pub fn into_document(self, name: String, facts: Vec<Fact>, warnings: Vec<String>) -> Document {
+        let Self { default, named, annotations } = self;
+        Document { name, default: default.into_graph(), named, annotations, facts, warnings }
+    }
 }
 
 /// Certain triples on their way into a graph.
@@ -59,9 +95,7 @@ pub(crate) struct DocumentBuilder<'a> {
     terms: &'a mut Dictionary,
     /// A blank node belongs to its source. It is renamed after its place among all, which is the same in every run.
     blanks: FxHashMap<Box<str>, Id>,
-    default: Unsorted,
-    named: Vec<Quad>,
-    annotations: Vec<(Triple, Option<Id>)>,
+    quads: Unfiled,
     pub facts: Vec<Fact>,
     pub prefixes: &'a mut Prefixes,
     pub options: &'a ReadOptions,
@@ -73,20 +107,9 @@ pub(crate) struct DocumentBuilder<'a> {
 
 impl<'a> DocumentBuilder<'a> {
     pub fn new(terms: &'a mut Dictionary, prefixes: &'a mut Prefixes, options: &'a ReadOptions) -> Self {
-        let (blanks, default, named, annotations, facts, warnings) = Default::default();
-        Self {
-            terms,
-            blanks,
-            default,
-            named,
-            annotations,
-            facts,
-            prefixes,
-            options,
-            skips: Skips::new(options.lenient),
-            mapped_columns: Vec::new(),
-            warnings,
-        }
+        let ((blanks, quads, facts, mapped_columns, warnings), skips) =
+            (Default::default(), Skips::new(options.lenient));
+        Self { terms, blanks, quads, facts, prefixes, options, skips, mapped_columns, warnings }
     }
 
     /// A bare name.
@@ -121,7 +144,7 @@ impl<'a> DocumentBuilder<'a> {
     }
 
     pub fn has_graphs(&self) -> bool {
-        !self.named.is_empty()
+        !self.quads.named.is_empty()
     }
 
     pub fn term(&mut self, term: TermRef<'_>) -> Id {
@@ -165,18 +188,12 @@ impl<'a> DocumentBuilder<'a> {
 
     #[inline]
     pub fn push(&mut self, triple: Triple, graph: Option<Id>) {
-        let [subject, predicate, object] = triple;
-        match graph {
-            _ if vocab::is_annotation(predicate) => self.annotations.push((triple, graph)),
-            Some(graph) => self.named.push([subject, predicate, object, graph]),
-            None => self.default.push(triple),
-        }
+        self.quads.push(triple, graph);
     }
 
-    pub fn finish(self, name: String) -> Document {
-        let Self { default, named, annotations, facts, mut warnings, skips, .. } = self;
-        warnings.extend(skips.warning());
-        Document { name, default: default.into_graph(), named, annotations, facts, warnings }
+    pub fn finish(mut self, name: String) -> Document {
+        self.warnings.extend(self.skips.warning());
+        self.quads.into_document(name, self.facts, self.warnings)
     }
 }
 

@@ -23,6 +23,8 @@ pub enum Role {
     Lower,
     /// `an:upper`.
     Upper,
+    /// `an:probability`: both ends of the bound.
+    Probability,
     /// `an:from`.
     From,
     /// `an:until`.
@@ -49,6 +51,7 @@ const ROLES: &[(Role, &str, &[Id])] = &[
     (Role::Value, "value", &[vocab::OBJECT]),
     (Role::Lower, "lower", &[vocab::LOWER]),
     (Role::Upper, "upper", &[vocab::UPPER]),
+    (Role::Probability, "probability", &[vocab::LOWER, vocab::UPPER]),
     (Role::From, "from", &[vocab::FROM]),
     (Role::Until, "until", &[vocab::UNTIL]),
     (Role::At, "at", &[vocab::FROM, vocab::UNTIL]),

@@ -305,7 +305,8 @@ impl FactReader<'_> {
         let mut annotation = Annotation::default();
         for &([_, property, value], _, document) in said {
             let aliased = self.aliases.meanings(input.terms.iri(property).unwrap_or_default());
-            let mut meanings = aliased.chain([property]).filter(|&term| vocab::is_annotation(term));
+            let mut meanings =
+                aliased.chain([property]).filter(|&term| vocab::is_annotation(term)).flat_map(vocab::spelled_out);
             meanings.try_for_each(|meaning| annotation.set(meaning, value, &input.terms)).map_err(|message| {
                 error(document, format!("{} {}: {message}", input.show_term(property), input.show_term(value)))
             })?;

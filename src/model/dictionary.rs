@@ -171,6 +171,8 @@ impl Dictionary {
     }
 
     /// The stored forms of all terms in a row, and the length of each. `None` unless they fit together.
+    ///
+    /// It may come from a release with another vocabulary. If so, use it only to get it [`renumbered`](Self::renumbered).
     pub fn from_text(text: String, lengths: &[u32], blanks: u64) -> Option<Self> {
         let mut terms = Self { text, blanks, ids: HashTable::with_capacity(lengths.len()), ..Self::layer(None) };
         for &length in lengths {
@@ -178,8 +180,24 @@ impl Dictionary {
             let end = start + length as usize;
             terms.close_term(end, hash(terms.text.get(start..end).filter(|encoded| !encoded.is_empty())?));
         }
-        let is_own = |id: Id| id < terms.len() && terms.iri(id) == Some(&vocab::iri(id));
-        (0..vocab::TERMS.len() as Id).all(is_own).then_some(terms)
+        Some(terms)
+    }
+
+    /// Whether it starts with the vocabulary, as every dictionary in use must.
+    pub fn has_vocabulary(&self) -> bool {
+        (0..vocab::TERMS.len() as Id).all(|id| id < self.len() && self.iri(id) == Some(&vocab::iri(id)))
+    }
+
+    /// The same terms after the vocabulary, and the new id of each. `None` if a triple term precedes one of its parts.
+    pub fn renumbered(&self) -> Option<(Self, Vec<Id>)> {
+        let (mut terms, mut ids) = (Self { blanks: self.blanks, ..Self::default() }, Vec::<Id>::new());
+        for id in 0..self.len() {
+            ids.push(match self.triple(id).map(|parts| parts.map(|part| ids.get(part as usize).copied())) {
+                Some([subject, predicate, object]) => terms.intern_triple([subject?, predicate?, object?]),
+                None => terms.intern_from(self, id),
+            });
+        }
+        Some((terms, ids))
     }
 
     pub fn find<'a>(&self, term: impl Into<TermRef<'a>>) -> Option<Id> {

@@ -1,4 +1,6 @@
 //! The terms that annolog gives a meaning to. Every dictionary starts with them, so their ids are constants.
+//!
+//! A term may be added anywhere: a store that was written with other ids is renumbered as it opens.
 
 use super::{Id, nearest};
 
@@ -25,7 +27,7 @@ macro_rules! vocabulary {
 vocabulary! {
     AN {
         // Annotations come first, up to `CONFLICT_AT`.
-        LOWER = "lower", UPPER = "upper", FROM = "from", UNTIL = "until", STATIC = "static",
+        LOWER = "lower", UPPER = "upper", PROBABILITY = "probability", FROM = "from", UNTIL = "until", STATIC = "static",
         POSITIVE = "positive", NEGATIVE = "negative", SOURCE = "source", WEIGHT = "weight",
         FREQUENCY = "frequency", CONFIDENCE = "confidence", AFTER = "after", CONFLICT_AT = "conflictAt",
         COMPLEMENT_OF = "complementOf", CLOSED_WORLD = "ClosedWorld",
@@ -85,6 +87,11 @@ pub fn is_built_in(iri: &str) -> bool {
 
 pub fn is_annotation(predicate: Id) -> bool {
     predicate <= CONFLICT_AT
+}
+
+/// The annotations that one stands for: `an:probability` is both ends of a bound, and any other is itself.
+pub fn spelled_out(annotation: Id) -> impl Iterator<Item = Id> {
+    if annotation == PROBABILITY { LOWER..=UPPER } else { annotation..=annotation }
 }
 
 /// What is wrong with `iri`, if it is in the `an:` namespace and we do not define it.

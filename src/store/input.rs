@@ -69,9 +69,13 @@ pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> Result<()> {
 pub(super) fn read(from: &mut Reader<'_>) -> Result<(Reasoner, RunOptions)> {
     let (settings, mut reasoner): (Settings, _) = (from.json()?, Reasoner::new());
     let (lengths, input) = (from.words()?, &mut reasoner.input);
-    input.terms = Dictionary::from_text(from.text()?, &lengths, settings.blank_nodes)
-        .ok_or_else(|| damaged("its terms do not fit"))?
-        .into();
+    let misfit = || damaged("its terms do not fit");
+    let stored = Dictionary::from_text(from.text()?, &lengths, settings.blank_nodes).ok_or_else(misfit)?;
+    let (terms, new_ids) = match stored.has_vocabulary() {
+        true => (stored, None),
+        false => stored.renumbered().map(|(terms, ids)| (terms, Some(ids))).ok_or_else(misfit)?,
+    };
+    input.terms = terms.into();
     let fact = |[s, p, o, lower, upper, a, b, c, d, flags]: [u32; 10]| {
         let span = Span { from: whole(a, b), until: Some(whole(c, d)).filter(|&until| until != u64::MAX) };
         Fact {
@@ -85,7 +89,8 @@ pub(super) fn read(from: &mut Reader<'_>) -> Result<(Reasoner, RunOptions)> {
         let (default, named) = (from.graph()?, from.rows()?);
         let (annotations, facts) =
             (from.rows()?.into_iter().map(annotation).collect(), from.rows()?.into_iter().map(fact).collect());
-        input.documents.push(Arc::new(Document { name, default, named, annotations, facts, warnings }));
+        let document = Document { name, default, named, annotations, facts, warnings };
+        input.documents.push(Arc::new(new_ids.iter().fold(document, |document, ids| document.renumbered(ids))));
     }
     settings.prefixes.iter().for_each(|(name, iri)| input.prefixes.add(name, iri));
     (input.prefixes.has_fallback, input.has_spare_terms) = (settings.has_fallback_prefix, true);

@@ -7,7 +7,7 @@ use crate::input::{ReadOptions, Role};
 use crate::model::{Id, vocab};
 
 /// The headers that need no `--map`, in lower case and without punctuation. An earlier one has the first claim.
-const HEADERS: [(Role, &str); 10] = [
+const HEADERS: [(Role, &str); 11] = [
     (
         Role::Subject,
         "subject s head h source subj src node1 subjectid sourceid startid sourcenode fromid fromnode fromnodeid",
@@ -23,6 +23,7 @@ const HEADERS: [(Role, &str); 10] = [
     (Role::Value, "value"),
     (Role::Lower, "lower"),
     (Role::Upper, "upper"),
+    (Role::Probability, "probability"),
     (Role::From, "from"),
     (Role::Until, "until"),
     (Role::Positive, "positive"),

@@ -11,6 +11,14 @@ pub(super) struct Annotated<'a> {
     pub annotations: Vec<(Id, &'a TermPattern)>,
 }
 
+impl<'a> Annotated<'a> {
+    /// Each annotation as what it means, as it was written, and its value.
+    pub fn meanings(&self) -> impl Iterator<Item = (Id, Id, &'a TermPattern)> {
+        let each = |&(property, value): &(Id, _)| vocab::spelled_out(property).map(move |own| (own, property, value));
+        self.annotations.iter().flat_map(each)
+    }
+}
+
 fn well_known(predicate: &NamedNodePattern) -> Option<Id> {
     let NamedNodePattern::NamedNode(node) = predicate else { return None };
     let is_it = |&(namespace, local): &(&str, &str)| node.as_str().strip_prefix(namespace) == Some(local);
@@ -27,7 +35,7 @@ fn reified(pattern: &TriplePattern) -> Option<&TriplePattern> {
 /// The ends of a bound that the pattern's predicate stands for.
 fn aliased_ends(pattern: &TriplePattern, aliases: &Aliases) -> impl Iterator<Item = Id> {
     let iri = if let NamedNodePattern::NamedNode(node) = &pattern.predicate { node.as_str() } else { "" };
-    aliases.meanings(iri).filter(|term| [vocab::LOWER, vocab::UPPER].contains(term))
+    aliases.meanings(iri).filter(|term| (vocab::LOWER..=vocab::PROBABILITY).contains(term))
 }
 
 /// The `an:` annotations that a head gives through the user's own properties for a bound.

@@ -71,14 +71,14 @@ impl HeadReader<'_, '_, '_> {
         let terms = self.terms(group.triple)?;
         let mut head = Head { terms, bound: Bound::TRUE, lower: None, upper: None, delay: 0, is_static: false };
         let (mut lower, mut upper) = (None, None);
-        for (index, &(property, value)) in group.annotations.iter().enumerate() {
-            if group.annotations[..index].iter().any(|earlier| earlier.0 == property) {
+        for (index, (meaning, property, value)) in group.meanings().enumerate() {
+            if group.meanings().take(index).any(|earlier| earlier.0 == meaning) {
                 return Err(format!(
                     "an:{} comes twice in one annotation of the head",
-                    vocab::TERMS[property as usize].1
+                    vocab::TERMS[meaning as usize].1
                 ));
             }
-            match (property, value) {
+            match (meaning, value) {
                 (vocab::LOWER, TermPattern::Variable(variable)) => {
                     (head.lower, lower) = (Some(self.slot(variable)?), Some(0))
                 }

@@ -136,14 +136,13 @@ impl Lowering<'_, '_> {
         }
         let mut has_bound = false;
         let mut measures = Vec::new();
-        for &(property, value) in &group.annotations {
-            let variable = name_of(value);
-            match (property, variable) {
+        for (meaning, property, value) in group.meanings() {
+            match (meaning, name_of(value)) {
                 (vocab::LOWER, None) => atom.within.lower = atom.within.lower.max(constant_units(property, value)?),
                 (vocab::UPPER, None) => atom.within.upper = atom.within.upper.min(constant_units(property, value)?),
                 (vocab::LOWER | vocab::UPPER, Some(name)) => {
                     let to = self.sure_slot(&name, given, into);
-                    let end = if property == vocab::LOWER { &mut atom.lower } else { &mut atom.upper };
+                    let end = if meaning == vocab::LOWER { &mut atom.lower } else { &mut atom.upper };
                     let from = *end.get_or_insert(to);
                     into.clauses.extend((from != to).then_some(Clause::Unify { from, to }));
                     self.reads_bounds = true;
@@ -183,7 +182,7 @@ impl Lowering<'_, '_> {
                 }
                 _ => return Err(misplaced(property)),
             }
-            has_bound |= matches!(property, vocab::LOWER | vocab::UPPER);
+            has_bound |= matches!(meaning, vocab::LOWER | vocab::UPPER);
         }
         has_bound |= !measures.is_empty();
         self.reads_input |= !measures.is_empty();
