@@ -26,6 +26,7 @@
 //!
 //! Parallel work runs on the current [rayon](https://docs.rs/rayon) pool, and its size never shows in a result.
 
+mod budget;
 mod check;
 mod completion;
 mod edit;
@@ -35,6 +36,7 @@ mod error;
 mod eval;
 mod evidence;
 mod explain;
+mod facts;
 mod graph;
 mod inference;
 mod input;
@@ -66,8 +68,9 @@ pub use engine::{Conflict, OnConflict, RunOptions, Update};
 pub use error::Error;
 pub use evidence::{Edge, Edges, EvidenceGraph, EvidenceOptions};
 pub use explain::{ExplainOptions, Explanation};
+pub use facts::{ReadOptions, Role};
 pub use inference::{Inference, RuleStats, Stats};
-pub use input::{ReadOptions, Role, Source};
+pub use input::Source;
 pub use interrupt::Interrupt;
 #[doc(hidden)]
 pub use machine::thread_pool;

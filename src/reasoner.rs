@@ -1,7 +1,8 @@
 use crate::engine::RunOptions;
 use crate::error::{Error, Result};
+use crate::facts::{Input, ReadOptions, Statements};
 use crate::inference::Inference;
-use crate::input::{Input, ReadOptions, Source, Text, folder, pyreason};
+use crate::input::{self, Source, Text, folder, pyreason};
 use crate::model::Step;
 use crate::prepared::Prepared;
 use crate::rules::{Functions, Language, RuleFile};
@@ -127,7 +128,7 @@ impl Reasoner {
     fn load_pyreason(&mut self, text: &Text) -> Result<()> {
         let load =
             if pyreason::has_complements(&text.content) { pyreason::load_complements } else { pyreason::load_facts };
-        self.input.add(&text.name, |document| load(text, document))
+        input::add(&mut self.input, &text.name, |document| load(text, document))
     }
 
     /// Loads Turtle, TriG, N-Triples, N-Quads, RDF/XML, JSON-LD, OWL's functional, Manchester or XML syntax, a table
@@ -157,7 +158,7 @@ impl Reasoner {
     /// ```
     pub fn load_all<'a>(&mut self, sources: impl IntoIterator<Item = Source<'a>>) -> Result<()> {
         let observer = self.observer.as_deref();
-        self.input.load_all(sources.into_iter().collect(), &|name, bytes, total| {
+        input::load_all(&mut self.input, sources.into_iter().collect(), &|name, bytes, total| {
             observer.map_or((), |tell| tell(Progress::Loading { name, bytes, total }))
         })
     }
@@ -172,10 +173,7 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn load_quads(&mut self, name: &str, quads: impl IntoIterator<Item = impl Borrow<Quad>>) -> Result<()> {
-        self.input.add(name, |document| {
-            quads.into_iter().for_each(|quad| document.quad(quad.borrow().as_ref()));
-            Ok(())
-        })
+        input::add_quads(&mut self.input, name, quads)
     }
 
     /// Loads all the graphs of an Oxigraph store, as one source called `name`.
@@ -186,7 +184,7 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn load_store(&mut self, name: &str, store: &Store) -> Result<()> {
-        self.input.add(name, |document| {
+        input::add(&mut self.input, name, |document| {
             store
                 .iter()
                 .try_for_each(|quad| quad.map(|quad| document.quad(quad.as_ref())))
@@ -206,7 +204,7 @@ impl Reasoner {
     /// ```
     #[cfg(feature = "sophia")]
     pub fn load_sophia(&mut self, name: &str, source: impl sophia_api::source::QuadSource) -> Result<()> {
-        self.input.add(name, |document| crate::input::sophia::load(name, source, document))
+        input::add(&mut self.input, name, |document| crate::input::sophia::load(name, source, document))
     }
 
     /// Adds a file of rules after those added before: SPARQL CONSTRUCT queries, PyReason's rules or AnyBURL's.
@@ -360,7 +358,8 @@ impl Reasoner {
     }
 
     pub(crate) fn prepare(&self, options: &RunOptions) -> Result<Prepared> {
-        let (input, statements) = self.input.read_with_imports()?;
+        let input = input::with_imports(&self.input)?;
+        let statements = Statements::read(&input)?;
         Prepared::new(Self { input, observer: None, ..self.clone() }, statements, options)
     }
 }

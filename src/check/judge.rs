@@ -2,7 +2,7 @@
 
 use crate::el::{self, Said, Signature};
 use crate::error::{Error, Result};
-use crate::input::Statements;
+use crate::facts::Statements;
 use crate::model::{Bound, Spellings, Triple};
 use crate::ontology::{AxiomId, ClassId, Classes, Ontology};
 use crate::pgel::{Clause, Logic, Variable};

@@ -4,7 +4,7 @@ use super::judge::minimal;
 use super::{Clash, judge::Judge};
 use crate::el::{self, Said, Signature};
 use crate::error::{Error, Result};
-use crate::input::Input;
+use crate::facts::Input;
 use crate::model::Id;
 use crate::ontology::{AxiomId, Class, ClassId, Classes, Ontology};
 use rustc_hash::FxHashSet;
@@ -22,14 +22,14 @@ pub(crate) struct Justification {
 }
 
 pub(crate) fn justify(input: &Input, turtle: &str) -> Result<Justification> {
-    let (mut ontology, asked, was_stated) = Ontology::read_with(input, turtle)?;
+    let (mut ontology, asked, was_stated) = super::read_with_axiom(input, turtle)?;
     let mut warnings = ontology.warnings.clone();
     if ontology.axioms[asked as usize].uncertain.is_none() {
         if was_stated {
             return Ok(Justification { ontology, asked, axioms: Some(vec![asked]), warnings });
         }
         // This keeps the question out of the certain axioms.
-        ontology.add_uncertain(asked, input.documents.len() as u32);
+        ontology.add_uncertain(asked, ontology.input.documents.len() as u32 - 1);
     }
     let (mut signature, certain) = (Signature::new(&ontology), ontology.certain_inclusions());
     let tests = signature.tests(&ontology, asked);

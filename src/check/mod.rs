@@ -16,7 +16,8 @@ pub use report::{Check, World};
 pub use taxonomy::Taxonomy;
 
 use crate::error::{Error, Result};
-use crate::input::Input;
+use crate::facts::Input;
+use crate::input::{self, parse_snippet, with_imports};
 use crate::model::Bound;
 use crate::ontology::{AxiomId, Ontology};
 use crate::pgel::{Graphic, Method, Problem};
@@ -88,6 +89,21 @@ impl CheckOptions {
         let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         (deadline, input.stopped_by(&input.interrupt.until(deadline.and_then(|deadline| deadline.checked_add(GRACE)))))
     }
+}
+
+fn read_ontology(input: &Input) -> Result<Ontology> {
+    Ok(Ontology::read(with_imports(input)?)?)
+}
+
+/// The ontology with one more axiom, given as Turtle that may use the input's prefixes. Also tells whether the input had
+/// that axiom already.
+fn read_with_axiom(input: &Input, turtle: &str) -> Result<(Ontology, AxiomId, bool)> {
+    const NAME: &str = "axiom";
+    let (quads, input) = (parse_snippet(NAME, turtle, &input.prefixes)?, with_imports(input)?);
+    let mut extended = input.clone();
+    input::add_quads(&mut extended, NAME, &quads)?;
+    let message = format!("give exactly one axiom or assertion, such as `:a a :A`, and not `{turtle}`");
+    Ontology::read_with(&input, extended)?.ok_or(Error::Query { file: NAME.into(), message })
 }
 
 /// An axiom or assertion of the input. It prints as Turtle, with its id, its file and the labels of its names.
@@ -175,7 +191,7 @@ impl Reasoner {
     /// ```
     pub fn check(&self, options: &CheckOptions) -> Result<Check> {
         let (deadline, input) = options.start(&self.input);
-        let mut ontology = Ontology::read(input)?;
+        let mut ontology = read_ontology(&input)?;
         let graphic = Graphic::new(&ontology);
         let solve = |analysis: Analysis<'_>| Ok((analysis.solve(&Problem::of(&ontology))?, analysis.is_complete()));
         let (answer, is_complete) = match Analysis::new(&ontology, &graphic, options, deadline, None).and_then(solve) {
@@ -216,10 +232,10 @@ impl Reasoner {
     /// ```
     pub fn bounds(&self, axiom: &str, options: &CheckOptions) -> Result<Probability> {
         let (deadline, input) = options.start(&self.input);
-        let (mut ontology, asked, was_stated) = Ontology::read_with(&input, axiom)?;
+        let (mut ontology, asked, was_stated) = read_with_axiom(&input, axiom)?;
         let stated = ontology.axioms[asked as usize].uncertain;
-        let consequence =
-            (stated.is_none() && !was_stated).then(|| ontology.add_uncertain(asked, self.input.documents.len() as u32));
+        let question = ontology.input.documents.len() as u32 - 1;
+        let consequence = (stated.is_none() && !was_stated).then(|| ontology.add_uncertain(asked, question));
         let (graphic, variable) = (Graphic::new(&ontology), stated.or(consequence));
         let (analysis, mut problem) =
             (Analysis::new(&ontology, &graphic, options, deadline, consequence)?, Problem::of(&ontology));

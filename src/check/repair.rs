@@ -1,6 +1,5 @@
 use super::{Analysis, Axiom, CheckOptions, warnings};
 use crate::error::Result;
-use crate::ontology::Ontology;
 use crate::pgel::Graphic;
 use crate::reasoner::Reasoner;
 
@@ -37,7 +36,7 @@ impl Reasoner {
     /// ```
     pub fn repair(&self, options: &CheckOptions) -> Result<Repair> {
         let (deadline, input) = options.start(&self.input);
-        let ontology = Ontology::read(input)?;
+        let ontology = super::read_ontology(&input)?;
         let graphic = Graphic::new(&ontology);
         let analysis = Analysis::new(&ontology, &graphic, options, deadline, None)?;
         let dropped = analysis.repair(&ontology.uncertain.iter().map(|axiom| axiom.cost).collect::<Vec<_>>())?;

@@ -43,7 +43,7 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn classify(&self) -> Result<Taxonomy> {
-        let ontology = Ontology::read(self.input.clone())?;
+        let ontology = super::read_ontology(&self.input)?;
         let (signature, inclusions, terms) =
             (Signature::new(&ontology), ontology.certain_inclusions(), &ontology.input.terms);
         let name = |(id, class): (ClassId, &Class)| match *class {

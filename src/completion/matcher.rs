@@ -1,6 +1,6 @@
 //! Matching a learned rule as AnyBURL does: its variables and constants all stand for different entities.
 
-use crate::eval::Budget;
+use crate::budget::Budget;
 use crate::graph::{Flow, GO_ON, Graph, Part, STOP};
 use crate::model::Id;
 use crate::rules::Arg;

@@ -5,10 +5,10 @@ mod ranking;
 
 pub use ranking::{Candidate, Metrics, Question, RankOptions, Ranking};
 
+use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::eval::Budget;
+use crate::facts::{Input, Statements, Unsorted};
 use crate::graph::{GO_ON, Graph};
-use crate::input::{Input, Statements, Unsorted};
 use crate::model::{Dictionary, Id, ONE, Triple};
 use crate::rules::Language;
 use crate::rules::anyburl::{LIKELY, LearnedRule, read_learned};
@@ -67,7 +67,7 @@ impl Reasoner {
         let test_name = test.name.clone();
         let mut read = |source| {
             (input.documents, input.warnings, input.union) = Default::default();
-            input.load_all(vec![source], &|_, _, _| ())?;
+            crate::input::load_all(&mut input, vec![source], &|_, _, _| ())?;
             likely(&input, &mut warnings)
         };
         let (test, valid) = (read(test)?, valid.map(read).transpose()?.unwrap_or_default());

@@ -2,8 +2,8 @@
 
 use crate::engine::{self, Job};
 use crate::error::Result;
+use crate::facts::{Change, DECLARATIONS, Input, Statements};
 use crate::inference::Inference;
-use crate::input::{Change, DECLARATIONS, Input, Statements};
 use crate::model::{Dictionary, Key, Triple, vocab};
 use crate::profile::is_structural;
 use crate::rules::Rule;

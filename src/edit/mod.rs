@@ -6,8 +6,9 @@ mod operations;
 mod reifiers;
 
 use crate::error::{Error, Result};
+use crate::facts::{Change, Input};
 use crate::inference::Inference;
-use crate::input::{Change, Input, Source};
+use crate::input::Source;
 use crate::model::{Dictionary, Id};
 use crate::query::QueryOptions;
 use oxigraph::model::{GraphName, GraphNameRef};

@@ -2,7 +2,8 @@
 
 use super::{Editor, refusal, reifiers};
 use crate::error::Result;
-use crate::input::{Change, Input, Stated, Text};
+use crate::facts::{Change, Input, Stated};
+use crate::input::Text;
 use crate::model::{Dictionary, Id, Triple};
 use crate::query::instantiate;
 use crate::rules::sparql::{Operation, parse_update};
@@ -147,7 +148,7 @@ impl Editor<'_> {
         let is_used = |name: &Variable| {
             delete.iter().chain(insert).any(|(triple, _)| triple.subject == TermPattern::Variable(name.clone()))
         };
-        let (links, budget) = (reifiers::links(pattern, is_used), crate::eval::Budget::new(&options.interrupt, 1));
+        let (links, budget) = (reifiers::links(pattern, is_used), crate::budget::Budget::new(&options.interrupt, 1));
         let (mut change, mut blanks) = (Change::default(), Blanks::default());
         for row in rows.flatten() {
             let solution = row.iter().map(|(name, term)| (name.clone(), term.clone())).collect();

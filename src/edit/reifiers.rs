@@ -1,7 +1,7 @@
 //! How an update reaches annotations. A query sees them only as bounds, and cannot name a blank reifier.
 
 use super::operations::{Solution, value_of};
-use crate::input::{Input, Stated};
+use crate::facts::{Input, Stated};
 use crate::model::{Id, Kind, Number, vocab};
 use crate::query::instantiate;
 use oxigraph::model::{Term, Variable, vocab::rdf};

@@ -3,8 +3,8 @@
 
 use super::index::{ANY, Index, Role};
 use super::{Said, Signature};
+use crate::budget::Budget;
 use crate::error::Result;
-use crate::eval::Budget;
 use crate::ontology::{Class, ClassId, Classes};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};

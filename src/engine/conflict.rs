@@ -1,8 +1,8 @@
 use super::Engine;
 use super::settle::{Cause, Clash, Proposal};
 use super::state::Pin;
+use crate::facts::Fact;
 use crate::graph::pair;
-use crate::input::Fact;
 use crate::model::{Bound, Step, Triple};
 use oxigraph::model;
 use rustc_hash::FxHashSet;

@@ -2,8 +2,8 @@
 
 use super::Update;
 use super::settle::{Age, Cause, Proposal};
+use crate::facts::{Fact, Input, Statements};
 use crate::graph::{Graph, storage_order};
-use crate::input::{Fact, Input, Statements};
 use crate::model::{Bound, Dictionary, Key, KeySet, Span, Step, Triple};
 use std::collections::VecDeque;
 

@@ -6,9 +6,9 @@
 
 use super::program::Traits;
 use super::state::Delta;
-use crate::eval::{Goal, Planner, Value, World};
+use crate::eval::{Goal, Planner, World};
 use crate::graph::GO_ON;
-use crate::model::{Bound, Id, Key, vocab};
+use crate::model::{Bound, Id, Key, Value, vocab};
 use crate::rules::{Arg, Atom, Body, Clause, Expr, Head, HeadTerm, Rule, Scope, Slot};
 
 /// The search has to be this much less work than matching the rule in full.

@@ -1,7 +1,6 @@
 //! What a head says for one match of its rule's body.
 
-use crate::eval::Value;
-use crate::model::{Bound, Dictionary, ONE};
+use crate::model::{Bound, Dictionary, ONE, Value};
 use crate::rules::{Arg, Head, HeadTerm, Rule, Slot};
 use oxigraph::model::{BlankNode, NamedNode, NamedOrBlankNode, Triple};
 use sha2::{Digest, Sha256};

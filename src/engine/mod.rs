@@ -28,10 +28,10 @@ pub(crate) use revise::revise;
 pub(crate) use settle::Cause;
 pub(crate) use stepper::{Admission, Handover, Stepper};
 
+use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::eval::Budget;
+use crate::facts::{Input, Statements};
 use crate::graph::{Equalities, Graph};
-use crate::input::{Input, Statements};
 use crate::model::{Dictionary, Prefixes, Step, Triple, parse_units};
 use crate::rules::{Head, Rule, Stratum};
 use facts::{Calendar, Facts};

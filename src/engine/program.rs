@@ -3,7 +3,7 @@
 use super::facts::Facts;
 use super::{RunOptions, Update};
 use crate::error::Result;
-use crate::input::Schema;
+use crate::facts::Schema;
 use crate::model::{Bound, Key, KeySet, Step};
 use crate::rules::{Dependencies, Head, Read, Rule, Stratum};
 use petgraph::Direction::{Incoming, Outgoing};

@@ -1,12 +1,11 @@
 //! Folding the rows of a group into one value.
 
-use super::Value;
 use super::functions::{call_back, ranked_datatype};
 use super::matcher::Matcher;
 use super::order::sorted;
 use super::plan::Formula;
 use super::time::Length;
-use crate::model::{Dictionary, Number, Operator};
+use crate::model::{Dictionary, Number, Operator, Value};
 use crate::rules::{Aggregate, Fold};
 use oxigraph::model::Literal;
 use rustc_hash::FxHashSet;

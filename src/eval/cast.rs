@@ -1,8 +1,7 @@
 //! Casts. Oxigraph does most of those to XSD's primitive types, and the rest is built around it.
 
-use super::Value;
 use super::functions::delegate_call;
-use crate::model::{Big, DataValue, Datatype, Dictionary, Number, vocab, xml};
+use crate::model::{Big, DataValue, Datatype, Dictionary, Number, Value, vocab, xml};
 use oxigraph::model::{Literal, NamedNode, vocab::xsd};
 use spargebra::algebra::Function;
 

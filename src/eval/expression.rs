@@ -1,11 +1,10 @@
 //! Evaluating expressions. `None` is SPARQL's error.
 
-use super::Value;
 use super::functions::{call, delegate};
 use super::matcher::Matcher;
 use super::plan::Formula;
 use super::time::{Length, Point};
-use crate::model::{Dictionary, Kind, Number, ONE, Operator, Units};
+use crate::model::{Dictionary, Kind, Number, ONE, Operator, Units, Value};
 use crate::rules::{Comparison, Expr, TNorm};
 use smallvec::SmallVec;
 use sparopt::algebra::Expression as Oxigraph;

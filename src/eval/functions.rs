@@ -1,7 +1,7 @@
 //! Function calls. Oxigraph evaluates SPARQL's, but for the most frequent and those where it would respell a term.
 
-use super::{Value, World};
-use crate::model::{Big, Dictionary, Kind, Number, Operator, Pattern, TooHard, vocab};
+use super::World;
+use crate::model::{Big, Dictionary, Kind, Number, Operator, Pattern, TooHard, Value, vocab};
 use crate::rules::{Callback, Function};
 use oxigraph::model::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple, Variable};
 use oxiri::Iri;
@@ -97,7 +97,7 @@ fn call_standard(function: &Standard, arguments: &[Value], world: &World<'_>) ->
             let flags = if flags_at < arguments.len() { string(flags_at)? } else { "" };
             let (spelling, pattern) = (string(1)?, pattern(string(1)?, flags)?);
             let give_up = |TooHard| {
-                _ = world.budget.exceed(format!("too long for the pattern {}", crate::input::excerpt(spelling)))
+                _ = world.budget.exceed(format!("too long for the pattern {}", crate::model::excerpt(spelling)))
             };
             if *function == Standard::Regex {
                 return pattern.is_match(text.value()).map_err(give_up).ok().map(Value::Boolean);

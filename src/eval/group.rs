@@ -1,12 +1,12 @@
 //! `GROUP BY`.
 
+use super::Rows;
 use super::aggregate::Tally;
 use super::matcher::Matcher;
 use super::plan::{Formula, Goal, Plan, Planner};
 use super::table::{BATCH, RowKey};
-use super::{Rows, Value};
 use crate::graph::GO_ON;
-use crate::model::Id;
+use crate::model::{Id, Value};
 use crate::rules::{Aggregate, Arg, Body, Clause, Scope, Slot};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;

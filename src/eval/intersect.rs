@@ -1,10 +1,9 @@
 //! The step that closes a cycle in a body: two sorted lists of neighbours are intersected, at the cost of the shorter.
 
-use super::Value;
 use super::matcher::{Matcher, Sink};
 use super::plan::Op;
 use crate::graph::{Flow, GO_ON, Run};
-use crate::model::Id;
+use crate::model::{Id, Value};
 use crate::rules::Slot;
 
 /// The values that an atom allows for its one free slot.

@@ -1,10 +1,10 @@
 //! Running a pipeline. One row is extended in place; each operation unbinds what it bound before it returns.
 
+use super::World;
 use super::plan::{Lookup, Op};
 use super::table::RowKey;
-use super::{Value, World};
 use crate::graph::{Flow, GO_ON, Graph, Part, Relation, STOP};
-use crate::model::{Bound, Id, Key, Number, Step, Triple, vocab};
+use crate::model::{Bound, Id, Key, Number, Step, Triple, Value, vocab};
 use crate::rules::{Arg, Atom, Clause, Scope, Slot};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;

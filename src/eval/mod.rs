@@ -2,7 +2,6 @@
 
 mod aggregate;
 mod automaton;
-mod budget;
 mod cast;
 mod cost;
 mod expression;
@@ -16,16 +15,13 @@ mod plan;
 mod probe;
 mod table;
 mod time;
-mod value;
 
-pub(crate) use budget::Budget;
 pub(crate) use plan::{Goal, Plan, Planner};
-pub(crate) use probe::Row;
 pub(crate) use table::Rows;
-pub(crate) use value::Value;
 
+use crate::budget::Budget;
+use crate::facts::Statements;
 use crate::graph::{Equalities, Flow, GO_ON, Graph, Part};
-use crate::input::Statements;
 use crate::model::{Bound, Dictionary, Id, Span, Triple};
 use crate::rules::Scope;
 

@@ -1,8 +1,7 @@
 //! The order of `ORDER BY`, `MIN` and `MAX`. It is total, also where SPARQL leaves it open.
 
-use super::Value;
 use super::time::{Length, Point};
-use crate::model::{Dictionary, Number};
+use crate::model::{Dictionary, Number, Value};
 use oxigraph::model::{LiteralRef, TermRef, vocab::xsd};
 use oxsdatatypes::Decimal;
 use std::cmp::Ordering;

@@ -1,10 +1,10 @@
 //! Property paths with repetition or a negated set, by search from one end.
 
+use super::World;
 use super::automaton::{Automaton, Label, State};
 use super::matcher::{Matcher, Sink};
-use super::{Value, World};
 use crate::graph::{Flow, GO_ON, STOP};
-use crate::model::{Bound, Id, Number, ONE, Triple, Units};
+use crate::model::{Bound, Id, Number, ONE, Triple, Units, Value};
 use crate::rules::{Arg, Path, PathAtom, Slot};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;

@@ -3,9 +3,9 @@
 use super::cost::{Known, Placed, is_final, learn};
 use super::matcher::Matcher;
 use super::table::RowKey;
-use super::{Rows, Value, World};
+use super::{Rows, World};
 use crate::graph::{Flow, GO_ON, Graph, Part, Relation};
-use crate::model::{Bound, Id};
+use crate::model::{Bound, Id, Value};
 use crate::rules::{Atom, Body, Clause, Expr, Nested, Scope, Slot, Table};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;

@@ -3,11 +3,10 @@
 
 use super::cost::{Known, Placed};
 use super::matcher::Matcher;
-use super::{Planner, Value, World};
+use super::{Planner, World};
 use crate::graph::{Flow, GO_ON, Graph, Part, STOP};
+use crate::model::{Row, Value};
 use crate::rules::{Atom, Expr};
-
-pub(crate) type Row = Vec<Value>;
 
 impl<'a> World<'a> {
     /// Visits the rows that extend `row`. If given, the atom of `changed` ranges over that graph alone.

@@ -1,10 +1,9 @@
 //! Computing the rows of inline data, groups and sub-selects.
 
-use super::Value;
 use super::order::SortKey;
 use super::plan::{Goal, Planner};
 use crate::graph::{GO_ON, STOP};
-use crate::model::Id;
+use crate::model::{Id, Value};
 use crate::rules::{Body, Expr, Slot, Table, TableKind};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;

@@ -4,7 +4,8 @@ use super::syntax::{Parser, Path, View};
 use super::whole::Pass;
 use super::{Network, Overrun, PathProgram};
 use crate::error::Result;
-use crate::input::{Source, Statements};
+use crate::facts::Statements;
+use crate::input::Source;
 use crate::interrupt::Interrupt;
 use crate::model::{Bound, Dictionary, Id, Prefixes};
 use crate::reasoner::Reasoner;
@@ -142,7 +143,8 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn evidence(&self) -> Result<EvidenceGraph> {
-        let (input, statements) = self.input.read_with_imports()?;
+        let input = crate::input::with_imports(&self.input)?;
+        let statements = Statements::read(&input)?;
         let (mut terms, mut prefixes) = (Dictionary::extending(input.terms.clone()), input.prefixes.clone());
         let program = PathProgram::read(&self.paths, self.passes.unwrap_or(1), &mut prefixes, &mut terms)?;
         Ok(EvidenceGraph { statements, program, terms: Arc::new(terms), prefixes, interrupt: input.interrupt.clone() })

@@ -9,10 +9,11 @@ mod whole;
 
 pub use api::{Edge, Edges, EvidenceGraph, EvidenceOptions};
 
+use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::eval::Budget;
+use crate::facts::Statements;
 use crate::graph::{storage_order, unpair};
-use crate::input::{Statements, Text};
+use crate::input::Text;
 use crate::interrupt::Interrupt;
 use crate::model::{Dictionary, Evidence, Id, Key, Kind, Prefixes, Triple, nearest, vocab};
 use matrix::Matrix;

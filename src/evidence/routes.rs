@@ -4,7 +4,7 @@ use super::local::Walker;
 use super::syntax::Path;
 use super::{Network, Overrun, PathProgram};
 use crate::error::Result;
-use crate::input::Statements;
+use crate::facts::Statements;
 use crate::model::{Dictionary, Evidence, Id, Triple};
 
 /// How many are given for a triple.

@@ -106,7 +106,7 @@ impl<'a> Parser<'a> {
         while let Some(start) = self.skip_declarations()? {
             let property = self.name("a property to add to")?;
             if vocab::is_annotation(property)
-                || crate::input::DECLARATIONS.contains(&crate::model::Key::Property(property))
+                || crate::facts::DECLARATIONS.contains(&crate::model::Key::Property(property))
             {
                 return Err(self.prologue.error(start, "a path cannot add to a property of annolog's vocabulary"));
             }

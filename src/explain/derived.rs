@@ -6,10 +6,10 @@ use super::record::Moment;
 use super::wording::Wording;
 use crate::engine::Batch;
 use crate::error::Result;
-use crate::eval::{Row, Value, World};
+use crate::eval::World;
+use crate::facts::Names;
 use crate::graph::{GO_ON, Graph, STOP};
-use crate::model::{Dictionary, Id, Key, Kind as TermKind, Triple, vocab};
-use crate::ontology::Names;
+use crate::model::{Dictionary, Id, Key, Kind as TermKind, Row, Triple, Value, vocab};
 use crate::rules::{Aggregate, Arg, Body, Clause, Expr, Fold, Head, HeadTerm, Rule, Slot, Table, TableKind};
 
 /// Up to this many changes before a round are searched first, since one of them usually set the rule off.

@@ -5,9 +5,9 @@ use super::record::Moment;
 use super::stated::steps;
 use super::wording::{Wording, turned};
 use crate::engine::History;
-use crate::eval::{Row, Timeline, Value, World};
+use crate::eval::{Timeline, World};
 use crate::graph::{GO_ON, STOP};
-use crate::model::{Bound, Number, Triple, decimal_text};
+use crate::model::{Bound, Number, Row, Triple, Value, decimal_text};
 use crate::rules::{Arg, Atom, Body, Clause, Expr, Fold, Slot, TableKind, Uses};
 
 /// How many rows, and how many triples for one pattern, are compared for the nearest.

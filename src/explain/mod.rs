@@ -16,8 +16,8 @@ mod wording;
 
 pub(crate) use replay::Records;
 
+use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::eval::Budget;
 use crate::graph::Graph;
 use crate::inference::Inference;
 use crate::interrupt::Interrupt;

@@ -2,9 +2,10 @@
 
 use super::node::{Kind, Lasting, Node, NodeId};
 use super::record::{Moment, Record};
+use crate::budget::Budget;
 use crate::engine::{Cause, Dispute, Update};
 use crate::error::Result;
-use crate::eval::{Budget, World};
+use crate::eval::World;
 use crate::inference::Inference;
 use crate::model::{Bound, Dictionary, Step, Triple, Units};
 use crate::rules::Rule;

@@ -2,8 +2,8 @@
 
 use super::Explanation;
 use super::node::{Kind, Lasting, Node};
+use crate::facts::Names;
 use crate::model::Id;
-use crate::ontology::Names;
 use rustc_hash::FxHashSet;
 use serde_json::json;
 use std::{fmt, io};

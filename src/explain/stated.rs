@@ -4,7 +4,7 @@ use super::node::{Kind, Node, NodeId};
 use super::prove::{Fits, Prover};
 use super::record::Moment;
 use crate::error::Result;
-use crate::input::Fact;
+use crate::facts::Fact;
 use crate::model::{Bound, Evidence, Span, Triple};
 
 pub(super) fn steps(span: Span) -> String {

@@ -3,8 +3,8 @@
 use super::node::{Kind, Node};
 use super::prove::Prover;
 use super::record::{Moment, Record};
+use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::eval::Budget;
 use crate::graph::{Pair, triple};
 use crate::inference::Inference;
 use crate::model::{Bound, Step, Triple, decimal_text};

@@ -1,8 +1,7 @@
 //! Clauses and expressions as SPARQL, with the values of one row filled in.
 
-use crate::eval::Value;
-use crate::model::{Bound, Operator, decimal_text, vocab};
-use crate::ontology::Names;
+use crate::facts::Names;
+use crate::model::{Bound, Operator, Value, decimal_text, vocab};
 use crate::rules::{
     Aggregate, Arg, Atom, Body, Clause, Comparison, Expr, Function, Path, Rule, Scope, Slot, TNorm, TableKind,
 };

@@ -3,7 +3,7 @@
 //! A chunk ends after a line that ends in a full stop, which is almost always between two statements. If it parses to
 //! its end, it was, and so the next one starts right. Otherwise the caller reads on in one stream.
 
-use super::document::DocumentBuilder;
+use super::builder::DocumentBuilder;
 use super::staged::{Checking, Staged};
 use super::watch::MAX_TERM_BYTES;
 use crate::model::Dictionary;

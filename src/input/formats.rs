@@ -1,7 +1,7 @@
 //! Telling a source's format from its content, and handing it to its reader.
 
+use super::builder::DocumentBuilder;
 use super::compression::peek;
-use super::document::DocumentBuilder;
 use super::rdf::Stream;
 use super::source::{Opened, Text};
 use super::{json_ld, owl, pyreason, rdf_xml, table, xml};

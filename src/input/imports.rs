@@ -1,70 +1,56 @@
 //! `owl:imports`, resolved to the given files or through a catalog, and never through the network.
 
+use super::Source;
 use super::xml::{Event, Reader};
-use super::{Input, Source, Statements};
 use crate::error::Result;
+use crate::facts::Input;
 use crate::model::{Id, vocab};
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 
 pub(super) const CATALOG: &str = "catalog-v001.xml";
 
-impl Input {
-    /// The input with all that it imports, and the imports that are nowhere to be found, each with its document.
-    pub fn with_imports(&self) -> Result<(Self, Vec<(Id, u32)>)> {
-        let (mut input, mut missing, mut seen) = (self.clone(), Vec::new(), FxHashSet::default());
-        let mut next = 0;
-        while let Some(document) = input.documents.get(next).cloned() {
-            for [_, _, wanted] in document.default.matches([None, Some(vocab::IMPORTS), None]) {
-                if !seen.insert(wanted) || input.has_ontology(wanted) {
-                    continue;
-                }
-                // A catalog serves the files that it leads to as well, wherever they lie.
-                let own_first = input.files.iter().filter(|file| file.0 == next).chain(&input.files);
-                let iri = input.terms.iri(wanted).unwrap_or_default();
-                let found =
-                    own_first.filter_map(|file| look_up(file.1.parent()?, iri).transpose()).next().transpose()?;
-                match found.filter(|path| path.is_file()) {
-                    Some(path) if input.has_file(&path) => {}
-                    Some(path) => input.load(Source::file(path), &|_, _, _| ())?,
-                    None => missing.push((wanted, next as u32)),
-                }
+/// The input with all that it imports. It lists the imports that are nowhere to be found.
+pub(crate) fn with_imports(input: &Input) -> Result<Input> {
+    let (mut input, mut missing, mut seen) = (input.clone(), Vec::new(), FxHashSet::default());
+    let mut next = 0;
+    while let Some(document) = input.documents.get(next).cloned() {
+        for [_, _, wanted] in document.default.matches([None, Some(vocab::IMPORTS), None]) {
+            if !seen.insert(wanted) || has_ontology(&input, wanted) {
+                continue;
             }
-            next += 1;
+            // A catalog serves the files that it leads to as well, wherever they lie.
+            let own_first = input.files.iter().filter(|file| file.0 == next).chain(&input.files);
+            let iri = input.terms.iri(wanted).unwrap_or_default();
+            let found = own_first.filter_map(|file| look_up(file.1.parent()?, iri).transpose()).next().transpose()?;
+            match found.filter(|path| path.is_file()) {
+                Some(path) if has_file(&input, &path) => {}
+                Some(path) => super::load(&mut input, Source::file(path), &|_, _, _| ())?,
+                None => missing.push((wanted, next as u32)),
+            }
         }
-        missing.retain(|&(wanted, _)| !input.has_ontology(wanted));
-        Ok((input, missing))
+        next += 1;
     }
+    missing.retain(|&(wanted, _)| !has_ontology(&input, wanted));
+    let warning = |(wanted, document): (Id, u32)| {
+        let (name, iri) = (&input.documents[document as usize].name, input.terms.term(wanted));
+        (wanted, format!("{name} imports {iri}, which is missing: give its file too, or list it in a {CATALOG}"))
+    };
+    input.missing_imports = missing.into_iter().map(warning).collect();
+    Ok(input)
+}
 
-    /// The input with all that it imports, and what that states. A missing import is among the warnings.
-    pub fn read_with_imports(&self) -> Result<(Self, Statements)> {
-        let (input, missing) = self.with_imports()?;
-        let mut statements = Statements::read(&input)?;
-        statements.warnings.extend(missing.iter().map(|&import| input.missing_import(import)));
-        Ok((input, statements))
-    }
+fn has_file(input: &Input, path: &Path) -> bool {
+    path.canonicalize()
+        .is_ok_and(|path| input.files.iter().any(|file| file.1.canonicalize().is_ok_and(|given| given == path)))
+}
 
-    pub fn missing_import(&self, (wanted, document): (Id, u32)) -> String {
-        let (name, wanted) = (&self.documents[document as usize].name, self.terms.term(wanted));
-        format!("{name} imports {wanted}, which is missing: give its file too, or list it in a {CATALOG}")
-    }
-
-    fn has_file(&self, path: &Path) -> bool {
-        path.canonicalize()
-            .is_ok_and(|path| self.files.iter().any(|file| file.1.canonicalize().is_ok_and(|given| given == path)))
-    }
-
-    fn has_ontology(&self, name: Id) -> bool {
-        let patterns =
-            [[Some(name), Some(vocab::TYPE), Some(vocab::ONTOLOGY)], [None, Some(vocab::VERSION_IRI), Some(name)]];
-        let is_address = self
-            .terms
-            .iri(name)
-            .and_then(|iri| iri.strip_prefix("file://"))
-            .is_some_and(|path| self.has_file(Path::new(&unescaped(path))));
-        is_address
-            || self.documents.iter().any(|document| patterns.iter().any(|&pattern| document.default.has_match(pattern)))
-    }
+fn has_ontology(input: &Input, name: Id) -> bool {
+    let patterns =
+        [[Some(name), Some(vocab::TYPE), Some(vocab::ONTOLOGY)], [None, Some(vocab::VERSION_IRI), Some(name)]];
+    let path = input.terms.iri(name).and_then(|iri| iri.strip_prefix("file://"));
+    path.is_some_and(|path| has_file(input, Path::new(&unescaped(path))))
+        || input.documents.iter().any(|document| patterns.iter().any(|&pattern| document.default.has_match(pattern)))
 }
 
 pub(super) fn unescaped(path: &str) -> String {

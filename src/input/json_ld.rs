@@ -4,9 +4,9 @@
 use super::imports::unescaped;
 use super::rdf::fault;
 use super::watch::{Position, Scanner, Watched};
-use super::{DocumentBuilder, Source, Tally, Text, excerpt};
+use super::{DocumentBuilder, Source, Tally, Text};
 use crate::error::{Error, Result};
-use crate::model::vocab;
+use crate::model::{excerpt, vocab};
 use oxigraph::model::Quad;
 use oxjsonld::{JsonLdParseError, JsonLdParser, JsonLdRemoteDocument};
 use std::collections::BTreeMap;

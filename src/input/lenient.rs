@@ -1,7 +1,7 @@
 //! The Turtle family a statement at a time, so that a bad one can be left out whole. The parser's own recovery would
 //! keep a triple and lose its annotation, and so make a doubtful statement certain.
 
-use super::document::DocumentBuilder;
+use super::builder::DocumentBuilder;
 use super::rdf::syntax_error;
 use super::turtle::Turtle;
 use super::watch::{MAX_TERM_BYTES, Position, Scanner, too_deep, too_long};

@@ -1,7 +1,7 @@
 //! Turtle, TriG, N-Triples and N-Quads.
 
+use super::builder::DocumentBuilder;
 use super::chunks;
-use super::document::DocumentBuilder;
 use super::lenient::Lenient;
 use super::lines::Lines;
 use super::turtle::Turtle;

@@ -1,6 +1,6 @@
 //! The quads of one chunk, with a dictionary of their own, so that parsing needs nothing that other threads change.
 
-use super::document::intern_quad;
+use super::builder::intern_quad;
 use crate::model::{Dictionary, Id, Triple, vocab};
 use oxigraph::model::{BlankNodeRef, Literal, LiteralRef, NamedNodeRef, QuadRef, TermRef};
 

@@ -12,6 +12,7 @@ mod number;
 mod pattern;
 mod span;
 mod spellings;
+mod value;
 pub(crate) mod vocab;
 pub(crate) mod xml;
 
@@ -22,11 +23,12 @@ pub(crate) use datatypes::{DataValue, Datatype};
 pub(crate) use dictionary::{Dictionary, Id, Kind};
 pub(crate) use evidence::Evidence;
 pub(crate) use key::{Key, KeySet};
-pub(crate) use names::{Prefixes, nearest};
+pub(crate) use names::{Prefixes, excerpt, nearest};
 pub(crate) use number::{Number, Operator, parse_step, parse_units};
 pub(crate) use pattern::{Pattern, TooHard};
 pub(crate) use span::{Span, Step};
 pub(crate) use spellings::Spellings;
+pub(crate) use value::{Row, Value};
 
 /// Subject, predicate and object.
 pub(crate) type Triple = [Id; 3];

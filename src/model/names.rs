@@ -138,3 +138,8 @@ pub(crate) fn nearest<T: AsRef<str>>(name: &str, candidates: impl IntoIterator<I
     let best = scored.min_by(|a, b| (a.0, a.1.as_ref()).cmp(&(b.0, b.1.as_ref())));
     best.map(|(_, candidate)| candidate)
 }
+
+/// The start of a user's text, for a message.
+pub(crate) fn excerpt(text: &str) -> String {
+    format!("`{}`", &text[..text.floor_char_boundary(80)])
+}

@@ -1,9 +1,9 @@
 //! OWL's mapping from RDF: which triples are axioms, and what each says.
 
-use super::classes::{BROKEN_LIST, CONSTRUCTORS, ClassReader, INVERSE, list};
+use super::classes::{BROKEN_LIST, CONSTRUCTORS, ClassReader, INVERSE};
 use super::{Axiom, AxiomId, Class, ClassId, Classes, Construct, Inclusion, Ontology};
+use crate::facts::{Reifiers, list};
 use crate::graph::triple;
-use crate::input::Reifiers;
 use crate::model::{Id, Kind, Triple, vocab};
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -1,11 +1,11 @@
 //! Class expressions. Equal ones share an id, however many blank nodes spell them.
 
 use super::Construct;
+use crate::facts::{Shape, list};
 use crate::graph::Graph;
-use crate::input::Shape;
 use crate::model::{Dictionary, Id, Kind, Number, vocab};
 use hashbrown::HashTable;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::BuildHasher;
 
 pub(crate) type ClassId = u32;
@@ -110,21 +110,6 @@ impl Classes {
     }
 }
 
-/// The members of a well-formed list.
-pub(crate) fn list(graph: &Graph, mut cell: Id) -> Option<Vec<Id>> {
-    let (mut members, mut seen) = (Vec::new(), FxHashSet::default());
-    while cell != vocab::NIL {
-        let (&[first], &[rest], true) =
-            (&graph.objects(cell, vocab::FIRST)[..], &graph.objects(cell, vocab::REST)[..], seen.insert(cell))
-        else {
-            return None;
-        };
-        members.push(first);
-        cell = rest;
-    }
-    Some(members)
-}
-
 pub(super) const BROKEN_LIST: Construct = "a broken list";
 const BROKEN_RESTRICTION: Construct = "a broken restriction";
 pub(super) const INVERSE: Construct = "an inverse property";
@@ -138,7 +123,7 @@ pub(super) struct ClassReader<'a> {
     pub graph: &'a Graph,
     pub terms: &'a Dictionary,
     pub classes: &'a mut Classes,
-    pub shapes: crate::input::Reifiers<'a>,
+    pub shapes: crate::facts::Reifiers<'a>,
     /// `None` while the node is being read.
     pub blanks: FxHashMap<Id, Option<ClassId>>,
     pub depth: usize,
@@ -247,7 +232,7 @@ impl ClassReader<'_> {
         let filler = match (quantifier, qualifier) {
             (vocab::SOME_VALUES_FROM, _) => self.read(value),
             (vocab::HAS_VALUE, _) => self.one(value),
-            (vocab::HAS_SELF, _) if literal.and_then(crate::input::read_flag) == Some(true) => {
+            (vocab::HAS_SELF, _) if literal.and_then(crate::facts::read_flag) == Some(true) => {
                 return self.classes.intern(Class::HasSelf(property));
             }
             (vocab::HAS_SELF, _) => return self.opaque(BROKEN_RESTRICTION, node),

@@ -2,17 +2,15 @@
 
 mod axioms;
 mod classes;
-mod names;
 mod text;
 mod uncertainty;
 
-pub(crate) use classes::{Class, ClassId, Classes, list};
-pub(crate) use names::Names;
+pub(crate) use classes::{Class, ClassId, Classes};
 pub(crate) use uncertainty::{Constraint, Uncertain};
 
 use crate::error::Result;
+use crate::facts::{Input, Reifiers, Statements};
 use crate::graph::Graph;
-use crate::input::{Input, Reifiers, Statements};
 use crate::model::{Id, Triple, vocab};
 use std::collections::BTreeMap;
 
@@ -62,8 +60,9 @@ pub(crate) struct Ontology {
 const MISSING_IMPORT: Construct = "an owl:imports of a missing ontology";
 
 impl Ontology {
+    /// The input must have what it imports.
     pub fn read(input: Input) -> Result<Self> {
-        let (input, missing) = input.with_imports()?;
+        let missing = input.missing_imports.iter().map(|import| import.0).collect();
         let statements = Statements::read(&input)?;
         let mut graph = statements.plain.clone();
         let holding = statements.facts.iter().filter(|fact| fact.span.contains(0));
@@ -91,8 +90,7 @@ impl Ontology {
             constraints: Vec::new(),
             warnings: statements.warnings,
         };
-        ontology.warnings.extend(missing.iter().map(|&import| ontology.input.missing_import(import)));
-        let copies = axioms::read(&mut ontology, missing.iter().map(|import| import.0).collect());
+        let copies = axioms::read(&mut ontology, missing);
         marks.apply(&mut ontology, &copies)?;
         Ok(Self { copies, ..ontology })
     }

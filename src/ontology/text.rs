@@ -1,9 +1,8 @@
-//! Axioms as Turtle, in both directions.
+//! Axioms as Turtle, and finding the one that a question spells.
 
-use super::names::{Names, SYMMETRIC};
 use super::{AxiomId, Ontology};
-use crate::error::{Error, Result};
-use crate::input::{Input, Reifiers, parse_snippet};
+use crate::error::Result;
+use crate::facts::{Input, Names, Reifiers, SYMMETRIC};
 use crate::model::{Id, Triple};
 
 const BRIEF_CHARACTERS: usize = 160;
@@ -40,15 +39,9 @@ impl Ontology {
         names.names_in(self.axioms[axiom as usize].triple).into_iter().filter_map(|name| names.labelled(name)).collect()
     }
 
-    /// Reads the ontology of `input` with one more axiom, given as Turtle that may use the input's prefixes.
-    /// Also tells whether the input had that axiom already.
-    pub fn read_with(input: &Input, turtle: &str) -> Result<(Self, AxiomId, bool)> {
-        const NAME: &str = "axiom";
-        let (quads, mut extended) = (parse_snippet(NAME, turtle, &input.prefixes)?, input.clone());
-        extended.add(NAME, |document| {
-            quads.iter().for_each(|quad| document.quad(quad.as_ref()));
-            Ok(())
-        })?;
+    /// Reads the ontology of `extended`, which is `input` with a last document that is asked about. Gives the axiom
+    /// that it spells, and whether the input had that already. `None` unless it spells exactly one.
+    pub fn read_with(input: &Input, extended: Input) -> Result<Option<(Self, AxiomId, bool)>> {
         let given: Vec<Triple> = extended.documents[input.documents.len()].triples().collect();
         let is_stated = |triple: Triple| input.documents.iter().any(|document| document.asserts(triple));
         let (ontology, spellings) = match given[..] {
@@ -64,12 +57,9 @@ impl Ontology {
             }
         };
         let mut found = (0..).zip(&ontology.axioms).filter(|(_, axiom)| spellings.contains(&axiom.triple));
-        let (Some((id, axiom)), None) = (found.next(), found.next()) else {
-            let message = format!("give exactly one axiom or assertion, such as `:a a :A`, and not `{turtle}`");
-            return Err(Error::Query { file: NAME.into(), message });
-        };
+        let (Some((id, axiom)), None) = (found.next(), found.next()) else { return Ok(None) };
         let mut reifiers = Reifiers::new(&ontology.graph, &ontology.input.terms);
         let was_stated = reifiers.equals(axiom.triple).into_iter().chain([axiom.triple]).any(is_stated);
-        Ok((ontology, id, was_stated))
+        Ok(Some((ontology, id, was_stated)))
     }
 }

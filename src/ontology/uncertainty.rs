@@ -2,7 +2,7 @@
 
 use super::{Axiom, AxiomId, Ontology};
 use crate::error::{Error, Result};
-use crate::input::{DISPONTE, Input, Reifiers, Statements};
+use crate::facts::{DISPONTE, Input, Reifiers, Statements};
 use crate::model::{Bound, Id, Kind, Triple, vocab};
 use oxigraph::model::NamedNodeRef;
 use rustc_hash::FxHashMap;

@@ -14,9 +14,9 @@ pub(crate) use triples::serialize;
 pub use triples::write_triples;
 
 use crate::error::{Error, Result};
+use crate::facts::Unsorted;
 use crate::graph::Graph;
 use crate::inference::Inference;
-use crate::input::Unsorted;
 use crate::model::{Bound, Dictionary, Id, Kind, vocab};
 use oxigraph::io::RdfFormat;
 use oxigraph::model::{NamedNodeRef, Quad, Triple};

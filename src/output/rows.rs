@@ -63,7 +63,7 @@ pub fn write_rows(writer: impl Write, format: RowFormat, rows: QuerySolutionIter
         let cells = if formulas == 1 { "1 cell".into() } else { format!("{formulas} cells") };
         format!(
             "a spreadsheet would run {cells} of this CSV, such as {}; --format sheet prevents that",
-            crate::input::excerpt(&first)
+            crate::model::excerpt(&first)
         )
     }))
 }

@@ -1,8 +1,8 @@
 //! Whether an axiom lies within OWL 2 RL, where its rules find every inconsistency.
 
+use crate::facts::list;
 use crate::graph::Graph;
 use crate::model::{DataValue, Datatype, Dictionary, Id, Kind, Number, Triple, vocab};
-use crate::ontology::list;
 
 /// Deeper expressions, and cyclic ones, count as outside.
 const MAX_DEPTH: usize = 24;

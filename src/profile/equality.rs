@@ -2,8 +2,8 @@
 
 use crate::engine::{self, Job};
 use crate::error::Result;
+use crate::facts::{Fact, Input, Statements, Unsorted};
 use crate::graph::{Equalities, Graph, storage_order};
-use crate::input::{Fact, Input, Statements, Unsorted};
 use crate::model::{Bound, Id, Key, Kind, Triple, vocab};
 use crate::rules::{Rule, Stratum};
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -1,10 +1,9 @@
 //! What a profile's rules pass over: axioms outside it, and malformed lists and restrictions.
 
 use super::{Profile, is_within_rl};
+use crate::facts::{Input, Names, list};
 use crate::graph::Graph;
-use crate::input::Input;
 use crate::model::{Id, Key, Kind, Triple, vocab};
-use crate::ontology::{Names, list};
 use std::collections::{BTreeMap, BTreeSet};
 
 const TAKE_LISTS: [Id; 7] = [

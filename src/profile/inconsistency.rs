@@ -1,12 +1,13 @@
 //! From a rule without a head that has matched, back to the input statements behind the match.
 
 use super::rules::alarm;
+use crate::budget::Budget;
 use crate::engine::{Finished, History, Job};
 use crate::error::Result;
-use crate::eval::{Budget, Goal, Planner, Value, World};
+use crate::eval::{Goal, Planner, World};
+use crate::facts::Statements;
 use crate::graph::{GO_ON, STOP};
-use crate::input::Statements;
-use crate::model::{Dictionary, Step, Triple, vocab};
+use crate::model::{Dictionary, Step, Triple, Value, vocab};
 use crate::rules::{Arg, Atom, Body, Clause, HeadTerm, Rule};
 use rustc_hash::FxHashSet;
 

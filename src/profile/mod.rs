@@ -12,11 +12,12 @@ pub(crate) use equality::{Link, Merger, idle_while_merging};
 pub use inconsistency::Inconsistency;
 pub(crate) use inconsistency::find as find_inconsistencies;
 
+use crate::budget::Budget;
 use crate::engine::{self, Finished, Job, RunOptions};
 use crate::error::Result;
-use crate::eval::{Budget, Timeline, World};
+use crate::eval::{Timeline, World};
+use crate::facts::{Input, Statements};
 use crate::graph::{Equalities, Graph};
-use crate::input::{Input, Statements};
 use crate::model::{Bound, Datatype, Dictionary, Id, Key, Kind, Spellings, Triple, vocab};
 
 use crate::rules::{Dependencies, Rule, Stratum};

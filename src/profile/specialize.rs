@@ -3,9 +3,9 @@
 //! As written, `?c rdfs:subClassOf ?d . ?x a ?c` leads from every class to every class, and no user's negation could
 //! stratify beside it. With the schema filled in, it leads from `:A` to `:B` only if `:A rdfs:subClassOf :B` can hold.
 
-use crate::eval::{Goal, Planner, Value, World};
+use crate::eval::{Goal, Planner, World};
 use crate::graph::GO_ON;
-use crate::model::{Bound, Dictionary, Key, vocab};
+use crate::model::{Bound, Dictionary, Key, Value, vocab};
 use crate::rules::{Arg, Atom, Body, Clause, HeadTerm, Instance, PathAtom, Rule};
 use rustc_hash::FxHashSet;
 

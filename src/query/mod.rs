@@ -3,8 +3,9 @@
 mod dataset;
 mod forms;
 
+use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::eval::{Budget, Planner, World};
+use crate::eval::{Planner, World};
 use crate::inference::Inference;
 use crate::input::Source;
 use crate::interrupt::Interrupt;

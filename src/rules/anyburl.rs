@@ -3,7 +3,7 @@
 use super::sparql::Setting;
 use super::{Arg, Atom, Body, Clause, Head, HeadTerm, Rule, RuleFile, Scope};
 use crate::error::{Error, Result};
-use crate::input::{ReadOptions, Skips};
+use crate::facts::{ReadOptions, Skips};
 use crate::model::{Bound, Dictionary, ONE, Units, parse_units};
 
 /// What a body atom matches.
@@ -102,7 +102,7 @@ fn is_variable(word: &str) -> bool {
 
 impl AtomReader<'_> {
     fn atom(&mut self, text: &str) -> Result<[Arg; 3], String> {
-        let malformed = || format!("{} is not an atom such as knows(X,Y)", crate::input::excerpt(text));
+        let malformed = || format!("{} is not an atom such as knows(X,Y)", crate::model::excerpt(text));
         let (relation, inside) = text.strip_suffix(')').and_then(|text| text.split_once('(')).ok_or_else(malformed)?;
         let ends = inside.split_once(',').filter(|(first, _)| is_variable(first)).or(inside.rsplit_once(','));
         let ends = match ends.map(|(first, second)| (first.trim(), second.trim())).ok_or_else(malformed)? {

@@ -3,7 +3,8 @@
 use super::sparql::{self, Setting};
 use super::{Rule, TNorm, anyburl, pyreason};
 use crate::error::Result;
-use crate::input::{ReadOptions, Statements, Text, content_lines};
+use crate::facts::{ReadOptions, Statements};
+use crate::input::{Text, content_lines};
 use crate::model::Step;
 
 pub(crate) struct RuleFile {

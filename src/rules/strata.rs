@@ -2,7 +2,7 @@
 
 use super::{Atom, Body, Clause, Expr, Rule, Scope};
 use crate::error::Result;
-use crate::input::Schema;
+use crate::facts::Schema;
 use crate::model::{Key, KeySet};
 use petgraph::{Direction, algo, graph::DiGraph, graph::NodeIndex};
 use rustc_hash::FxHashMap;

@@ -3,7 +3,8 @@
 use super::Simulation;
 use crate::engine::Admission;
 use crate::error::{Error, Result};
-use crate::input::{Aliases, DECLARATIONS, Document, DocumentBuilder, Fact, Input, Source, Statements};
+use crate::facts::{Aliases, DECLARATIONS, Document, Fact, Input, Statements};
+use crate::input::{DocumentBuilder, Source};
 use crate::model::{Bound, Id, Key, Span, Step, vocab};
 use oxigraph::model::{TermRef, TripleRef, vocab::xsd};
 use std::sync::Arc;
@@ -29,7 +30,7 @@ impl Simulation {
         let mut input = Input::default();
         (input.prefixes, input.options, input.interrupt) =
             (own.prefixes.clone(), own.options.clone(), own.interrupt.clone());
-        input.load_all(vec![source], &|_, _, _| ())?;
+        crate::input::load_all(&mut input, vec![source], &|_, _, _| ())?;
         let Statements { plain, facts, evidence, named, warnings, .. } =
             Statements::read_with(&input, Aliases::of(&input, &self.loaded.aliases))?;
         if let Some(&(triple, _)) = evidence.first() {

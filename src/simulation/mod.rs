@@ -5,9 +5,10 @@ mod plan;
 
 use crate::engine::{Conflict, FactKeys, Handover, Job, OnConflict, RunOptions, Stepper};
 use crate::error::{Error, Result};
+use crate::facts::{Fact, Statements};
 use crate::graph::{GO_ON, Graph, Part};
 use crate::inference::{Inference, Report};
-use crate::input::{Fact, Source, Statements};
+use crate::input::Source;
 use crate::interrupt::Interrupt;
 use crate::model::{self, Bound, Id, Span, Step, vocab};
 use crate::profile;

@@ -3,9 +3,9 @@
 use super::Simulation;
 use crate::engine::{Batch, Job, Stepper};
 use crate::error::{Error, Result};
+use crate::facts::{Document, Input, Statements};
 use crate::graph::{Equalities, Graph, storage_order, triple};
 use crate::inference::Recipe;
-use crate::input::{Document, Input, Statements};
 use crate::model::{Bound, Dictionary, Prefixes};
 use crate::prepared::Prepared;
 use crate::profile::{self, View, is_structural};

@@ -3,8 +3,8 @@
 use super::settings::{Running, Settings};
 use super::stream::{Reader, Writer, damaged};
 use crate::engine::RunOptions;
+use crate::facts::{Document, Fact};
 use crate::inference::Inference;
-use crate::input::{Document, Fact};
 use crate::model::{Bound, Dictionary, Id, Span};
 use crate::reasoner::Reasoner;
 use crate::rules::RuleFile;

@@ -9,8 +9,8 @@ mod stream;
 
 use crate::edit::{Edit, Editor};
 use crate::error::{Error, Result};
+use crate::facts::{Change, Stated};
 use crate::inference::Inference;
-use crate::input::{Change, Stated};
 use crate::model::Dictionary;
 use crate::query::QueryOptions;
 use lock::WriterLock;

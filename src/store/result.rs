@@ -3,9 +3,9 @@
 use super::input::{halves, whole};
 use super::stream::{Reader, Writer};
 use crate::engine::{Batch, Cause, Conflict, History, RunOptions};
+use crate::facts::Statements;
 use crate::graph::Equalities;
 use crate::inference::{Inference, Report, RuleStats, Stats};
-use crate::input::Statements;
 use crate::model::{Bound, Evidence, Id, Step, Triple};
 use crate::prepared::Prepared;
 use crate::profile::{Inconsistency, Link};

@@ -1,7 +1,8 @@
 //! The parts of a store that are JSON. The names of these fields are the format: add to them, but never rename one.
 
 use crate::engine::{OnConflict, RunOptions, Update};
-use crate::input::{ReadOptions, Role, Text};
+use crate::facts::{ReadOptions, Role};
+use crate::input::Text;
 use crate::profile::Profile;
 use crate::rules::TNorm;
 use oxigraph::model::NamedNode;

@@ -44,7 +44,7 @@ impl Cursor<'_> {
     }
 
     pub fn expected(&self, what: &str) -> String {
-        let found = if self.is_over() { "the end".into() } else { crate::input::excerpt(self.0.trim()) };
+        let found = if self.is_over() { "the end".into() } else { crate::model::excerpt(self.0.trim()) };
         format!("expected {what}, not {found}")
     }
 

@@ -1,6 +1,7 @@
 use super::{Argument, Cursor, Record, has_field, records};
 use crate::error::{Error, Result};
-use crate::input::{DocumentBuilder, Fact, Text, content_lines};
+use crate::facts::Fact;
+use crate::input::{DocumentBuilder, Text, content_lines};
 use crate::model::{Bound, Span, Step, Triple, vocab};
 use std::collections::BTreeMap;
 

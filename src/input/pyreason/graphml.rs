@@ -1,8 +1,9 @@
 //! GraphML, with the meaning that PyReason gives its attributes.
 
 use crate::error::Result;
+use crate::facts::Fact;
+use crate::input::DocumentBuilder;
 use crate::input::xml::{Event, Reader, Tag};
-use crate::input::{DocumentBuilder, Fact};
 use crate::model::{Bound, Id, ONE, Span, parse_units, vocab};
 use rustc_hash::FxHashMap;
 
@@ -148,7 +149,7 @@ impl Graph<'_, '_> {
 /// The bound that a value gives its key, or else the value as Python prints it.
 fn meaning(kind: &str, text: &str) -> Result<Result<Bound, String>, String> {
     let at_least = |number: &str| parse_units(number).map(|lower| Bound::of(lower, ONE));
-    let (value, wrong) = (text.trim(), || format!("{} is not a {kind}", crate::input::excerpt(text)));
+    let (value, wrong) = (text.trim(), || format!("{} is not a {kind}", crate::model::excerpt(text)));
     Ok(match kind {
         _ if text.is_empty() => Err(String::new()),
         "boolean" => match value.to_lowercase().as_str() {

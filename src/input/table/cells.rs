@@ -1,7 +1,6 @@
 //! Numbers and values as people and spreadsheets write them.
 
-use crate::input::excerpt;
-use crate::model::{Step, Units, parse_step, parse_units};
+use crate::model::{Step, Units, excerpt, parse_step, parse_units};
 use oxigraph::model::{Literal, vocab::xsd};
 use oxsdatatypes::{Date, DateTime};
 use std::borrow::Cow;

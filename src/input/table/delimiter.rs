@@ -2,8 +2,9 @@
 
 use super::layout;
 use super::rows::{Row, Rows};
+use crate::facts::ReadOptions;
+use crate::input::folder;
 use crate::input::formats::content_lines;
-use crate::input::{ReadOptions, folder};
 
 /// In the order of preference.
 const DELIMITERS: [u8; 4] = *b"\t;,|";

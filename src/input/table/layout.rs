@@ -2,8 +2,7 @@
 
 use super::cells::is_number;
 use super::rows::Row;
-use crate::input::role::{is_typo, words};
-use crate::input::{ReadOptions, Role};
+use crate::facts::{ReadOptions, Role, is_typo, map_flag, words};
 use crate::model::{Id, vocab};
 
 /// The headers that need no `--map`, in lower case and without punctuation. An earlier one has the first claim.
@@ -121,7 +120,7 @@ impl Layout {
     pub fn fault(&self, options: &ReadOptions) -> Option<String> {
         if let Some(role) = self.missing(options) {
             let free = self.columns.iter().find(|column| column.role.is_none() && !column.name.is_empty());
-            let flag = flag(free.map_or("COLUMN", |column| &column.name), role);
+            let flag = map_flag(free.map_or("COLUMN", |column| &column.name), role);
             let other = if role == Role::Predicate { ", or give all rows one with --predicate NAME" } else { "" };
             return Some(format!("no column is the {role}; name it as in {flag}{other}"));
         }
@@ -144,20 +143,11 @@ impl Column {
 
     /// The flags that would give it a role.
     pub fn advice(&self) -> String {
-        let ignore = flag(&self.name, Role::Ignore);
+        let ignore = map_flag(&self.name, Role::Ignore);
         match Role::suggested_by(&self.name) {
-            Some(role) => format!("say what it means, as in {}, or {ignore}", flag(&self.name, role)),
+            Some(role) => format!("say what it means, as in {}, or {ignore}", map_flag(&self.name, role)),
             None => format!("give it one with --map, or {ignore}"),
         }
-    }
-}
-
-/// Quoted for a shell where the name needs that.
-pub(in crate::input) fn flag(name: &str, role: Role) -> String {
-    if name.chars().all(|c| c.is_alphanumeric() || "_-.:".contains(c)) {
-        format!("--map {name}={role}")
-    } else {
-        format!("--map '{}={role}'", name.replace('\'', r"'\''"))
     }
 }
 

@@ -7,14 +7,12 @@ mod notes;
 mod rows;
 
 pub(super) use delimiter::sniff;
-pub(super) use layout::flag;
 
-use super::annotation::stated_bound;
-use super::document::DocumentBuilder;
+use super::builder::DocumentBuilder;
 use super::watch::{Position, Scanner, too_deep};
-use super::{Fact, Role, excerpt};
 use crate::error::{Error, Result};
-use crate::model::{Bound, Id, Number, Span, Triple, vocab};
+use crate::facts::{Fact, Role, map_flag, stated_bound};
+use crate::model::{Bound, Id, Number, Span, Triple, excerpt, vocab};
 use layout::Layout;
 use notes::Notes;
 use oxigraph::io::{RdfFormat, RdfParser};
@@ -262,7 +260,7 @@ fn headless_layout(name: &str, rows: &[&Row], document: &DocumentBuilder<'_>) ->
     let message = if layout.columns.iter().any(|column| column.is_mapped) {
         return Ok(layout);
     } else if first.filled() >= 2 && layout::looks_like_header(&labels[0], &labels[1..]) {
-        let flag = flag(&labels[0][0], Role::Subject);
+        let flag = map_flag(&labels[0][0], Role::Subject);
         format!(
             "this row looks like a header; say what its columns mean, as in {flag}. If it is data, say --map 1=subject"
         )

@@ -1,8 +1,8 @@
 //! What may have been lost or misread in a table, gathered row by row and told once.
 
 use super::layout::Layout;
-use crate::input::{DocumentBuilder, excerpt};
-use crate::model::Triple;
+use crate::input::DocumentBuilder;
+use crate::model::{Triple, excerpt};
 
 /// In fewer rows than this, names that come only once are no sign of a header.
 const TELLING_ROWS: u64 = 10;

@@ -1,7 +1,7 @@
 //! Entities and character references, within limits on what they add.
 
-use crate::input::excerpt;
 use crate::input::watch::MAX_TERM_BYTES;
+use crate::model::excerpt;
 use crate::model::xml::SPACES;
 use quick_xml::escape::resolve_xml_entity;
 use rustc_hash::FxHashMap;

@@ -1,7 +1,7 @@
 //! What stands before the root element, and above all the declarations in the DOCTYPE.
 
 use super::entities::{Context, Entities};
-use crate::input::excerpt;
+use crate::model::excerpt;
 use crate::model::xml::{SPACES, is_name_char};
 use rustc_hash::FxHashMap;
 

@@ -2,8 +2,8 @@
 //! letters and digits. A variable of our own has a `·` in it.
 
 use super::syntax::{Clause, Operand, Source, Threshold};
+use crate::facts::{ReadOptions, Statements};
 use crate::input::pyreason::{Argument, Atom};
-use crate::input::{ReadOptions, Statements};
 use crate::model::{Bound, Dictionary, Id, Key, decimal_text, vocab};
 use crate::rules::Functions;
 use oxigraph::model::NamedNodeRef;
@@ -123,7 +123,7 @@ impl Translator<'_> {
             || plain.has_match([None, Some(vocab::EDGE), Some(node)])
             || facts
                 .iter()
-                .any(|&crate::input::Fact { triple: [s, p, o], .. }| s == node || (o == node && p != vocab::TYPE))
+                .any(|&crate::facts::Fact { triple: [s, p, o], .. }| s == node || (o == node && p != vocab::TYPE))
     }
 
     /// A name is a variable if the body has it.

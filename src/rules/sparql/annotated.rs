@@ -1,6 +1,6 @@
 //! Finding `s p o {| an:... |}` again among the plain triple patterns that the parser turns it into.
 
-use crate::input::Aliases;
+use crate::facts::Aliases;
 use crate::model::{Id, vocab};
 use oxigraph::model::NamedNode;
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};

@@ -167,7 +167,7 @@ fn unusable_pattern(function: &algebra::Function, arguments: &[Expression]) -> O
         Ok(pattern) if flags_at == 3 => pattern.replacement(constant(2).unwrap_or_default(), flags).err()?,
         outcome => outcome.err()?,
     };
-    Some(format!("{function} has no value with the pattern {}: {why}", crate::input::excerpt(spelling)))
+    Some(format!("{function} has no value with the pattern {}: {why}", crate::model::excerpt(spelling)))
 }
 
 fn boxed<const N: usize>(list: Vec<Expr>) -> Box<[Expr; N]> {

@@ -3,7 +3,7 @@
 use super::annotated::{self, Annotated};
 use super::lower::{Lowered, Lowering, Name, Outcome, Variables};
 use super::triples::{constant, constant_units, misplaced};
-use crate::input::{DECLARATIONS, read_flag, read_step, stated_bound};
+use crate::facts::{DECLARATIONS, read_flag, read_step, stated_bound};
 use crate::model::{Bound, vocab};
 use crate::rules::{Arg, Clause, Expr, Head, HeadTerm, Rule, Slot};
 use oxigraph::model::Variable;

@@ -20,7 +20,7 @@ pub(crate) use tokens::{Token, tokenize};
 pub(crate) use update::{Operation, parse_update};
 
 use super::Functions;
-use crate::input::Aliases;
+use crate::facts::Aliases;
 use crate::model::{Dictionary, Id, KeySet, Prefixes, Spellings};
 
 /// What a text is read against.

@@ -1,9 +1,8 @@
 //! Triple patterns, with their annotations, and property paths.
 
 use super::annotated::{self, Annotated};
-use super::lower::{Given, Lowered, Lowering, Name, Outcome, Purpose};
-use super::lower::{name_of, names_in, names_in_triple, sharing};
-use crate::input::{read_step, read_units};
+use super::lower::{Given, Lowered, Lowering, Name, Outcome, Purpose, name_of, names_in, names_in_triple, sharing};
+use crate::facts::{read_step, read_units};
 use crate::model::{Bound, Id, Key, Number, Units, vocab};
 use crate::rules::{Arg, Atom, Clause, Comparison, Expr, Path, PathAtom, Scope, Slot, Table, TableKind};
 use oxigraph::model::{BlankNode, Literal, LiteralRef};

@@ -67,22 +67,22 @@ impl Role {
         ROLES.iter().find(|entry| entry.0 == self).expect("every role is listed")
     }
 
-    pub(super) fn properties(self) -> &'static [Id] {
+    pub(crate) fn properties(self) -> &'static [Id] {
         self.entry().2
     }
 
     /// Whether only a column can have it.
-    pub(super) fn is_of_columns(self) -> bool {
+    pub(crate) fn is_of_columns(self) -> bool {
         !self.properties().iter().all(|&property| vocab::is_annotation(property))
     }
 
     /// Whether one table cannot have a column for each.
-    pub(super) fn overlaps(self, other: Self) -> bool {
+    pub(crate) fn overlaps(self, other: Self) -> bool {
         self.properties().iter().any(|property| other.properties().contains(property))
     }
 
     /// What a name such as `linkProb` or `start_time` hints at. It is only ever offered, and never applied.
-    pub(super) fn suggested_by(name: &str) -> Option<Self> {
+    pub(crate) fn suggested_by(name: &str) -> Option<Self> {
         const HINTS: [(Role, &str); 6] = [
             (Role::Upper, "upper ub max high hi"),
             (
@@ -102,12 +102,12 @@ impl Role {
     }
 }
 
-pub(super) fn is_typo(word: &str, of: &str) -> bool {
+pub(crate) fn is_typo(word: &str, of: &str) -> bool {
     strsim::osa_distance(word, of) == 1
 }
 
 /// The runs of letters in a name, in lower case, also where only a capital parts them.
-pub(super) fn words(name: &str) -> Vec<String> {
+pub(crate) fn words(name: &str) -> Vec<String> {
     let letters: Vec<char> = name.chars().collect();
     let runs =
         letters.chunk_by(|a, b| a.is_alphabetic() && b.is_alphabetic() && (a.is_uppercase() || !b.is_uppercase()));
@@ -128,5 +128,14 @@ impl FromStr for Role {
             let names: Vec<_> = ROLES.iter().map(|entry| entry.1).collect();
             Error::InvalidOption(format!("`{name}` is none of the roles {}", names.join(", ")))
         })
+    }
+}
+
+/// The `--map` that gives a name this role, quoted for a shell where the name needs that.
+pub(crate) fn map_flag(name: &str, role: Role) -> String {
+    if name.chars().all(|c| c.is_alphanumeric() || "_-.:".contains(c)) {
+        format!("--map {name}={role}")
+    } else {
+        format!("--map '{}={role}'", name.replace('\'', r"'\''"))
     }
 }

@@ -1,8 +1,7 @@
 //! Users' own properties that stand for `an:` terms: by `--map`, by `rdfs:subPropertyOf`, or as DISPONTE's.
 
 use super::options::is_same_column;
-use super::table::flag;
-use super::{Input, Reifiers, Role, Stated, read_units};
+use super::{Input, Reifiers, Role, Stated, map_flag, read_units};
 use crate::model::{Dictionary, Id, vocab};
 use oxigraph::model::NamedNodeRef;
 
@@ -82,7 +81,7 @@ impl Aliases {
             let is_property = !role.is_of_columns() && find(terms, &input.mapped_property(name)).is_some();
             warnings.extend(
                 (!is_column && !is_property)
-                    .then(|| format!("{} names no column or property of the data", flag(name, role))),
+                    .then(|| format!("{} names no column or property of the data", map_flag(name, role))),
             );
         }
         let reifiers = Reifiers::new(asserted, terms);
@@ -102,7 +101,7 @@ impl Aliases {
             if let Some(triple) = triples.find(looks_like_bound) {
                 let (file, name) =
                     (&input.documents[input.document_of(triple) as usize].name, input.show_term(property));
-                let (read, ignore) = (flag(&name, role), flag(&name, Role::Ignore));
+                let (read, ignore) = (map_flag(&name, role), map_flag(&name, Role::Ignore));
                 warnings.push(format!(
                     "{file}: {name} looks like a bound, and is read as ordinary data; say {read}, or {ignore}"
                 ));

@@ -96,7 +96,9 @@ impl Statements {
         let aliases = Aliases::of(input, &Aliases::default());
         let warnings = aliases.warnings(input);
         let mut statements = Self::read_with(input, aliases)?;
-        statements.warnings.extend(warnings);
+        statements
+            .warnings
+            .extend(warnings.into_iter().chain(input.missing_imports.iter().map(|import| import.1.clone())));
         Ok(statements)
     }
 

@@ -1,12 +1,12 @@
 //! Triples as people read them: with class expressions and lists spelled out, and with labels.
 
-use super::classes::list;
 use crate::graph::Graph;
 use crate::model::{Dictionary, Id, Kind, Prefixes, Triple, vocab};
+use rustc_hash::FxHashSet;
 
 /// How many blank nodes one text spells out, which also ends it on a cycle.
 const MAX_NODES: usize = 200;
-pub(super) const SYMMETRIC: [Id; 4] =
+pub(crate) const SYMMETRIC: [Id; 4] =
     [vocab::EQUIVALENT_CLASS, vocab::DISJOINT_WITH, vocab::SAME_AS, vocab::DIFFERENT_FROM];
 
 #[derive(Clone, Copy)]
@@ -24,7 +24,7 @@ impl Names<'_> {
     /// Turtle without the closing full stop.
     pub fn triple(&self, [subject, predicate, object]: Triple) -> String {
         let mut nodes_left = MAX_NODES;
-        if predicate == vocab::TYPE && crate::input::NODE_AXIOMS.contains(&object) {
+        if predicate == vocab::TYPE && crate::facts::NODE_AXIOMS.contains(&object) {
             return self.spell(subject, true, &mut nodes_left);
         }
         let [subject, object] = [subject, object].map(|node| self.spell(node, false, &mut nodes_left));
@@ -88,4 +88,19 @@ impl Names<'_> {
         names.dedup();
         names
     }
+}
+
+/// The members of a well-formed list.
+pub(crate) fn list(graph: &Graph, mut cell: Id) -> Option<Vec<Id>> {
+    let (mut members, mut seen) = (Vec::new(), FxHashSet::default());
+    while cell != vocab::NIL {
+        let (&[first], &[rest], true) =
+            (&graph.objects(cell, vocab::FIRST)[..], &graph.objects(cell, vocab::REST)[..], seen.insert(cell))
+        else {
+            return None;
+        };
+        members.push(first);
+        cell = rest;
+    }
+    Some(members)
 }

@@ -1,10 +1,13 @@
-use crate::model::{Dictionary, Id, Kind, Number};
+use super::{Dictionary, Id, Kind, Number};
 use oxigraph::model::{Literal, LiteralRef, Term, TermRef, vocab::xsd};
 use std::{
     borrow::Cow,
     hash::{Hash, Hasher},
     sync::Arc,
 };
+
+/// The values of a rule's or a query's variables, by slot.
+pub(crate) type Row = Vec<Value>;
 
 /// What a slot holds. Computed values stay out of the dictionary unless a head puts them in a triple.
 ///

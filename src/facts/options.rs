@@ -150,7 +150,7 @@ impl ReadOptions {
     }
 
     /// The role that a column was given.
-    pub(super) fn role_of(&self, column: &str) -> Option<Role> {
+    pub(crate) fn role_of(&self, column: &str) -> Option<Role> {
         let similar = || self.roles.iter().find(|(name, _)| is_same_column(name, column)).map(|(_, role)| role);
         self.roles.get(column).or_else(similar).copied()
     }
@@ -198,7 +198,7 @@ impl ReadOptions {
     }
 
     /// The IRI of a word that is no bare name. Without `prefixes`, it may use only the built-in ones.
-    pub(super) fn spelled_out(&self, word: &str, prefixes: Option<&Prefixes>) -> Option<String> {
+    pub(crate) fn spelled_out(&self, word: &str, prefixes: Option<&Prefixes>) -> Option<String> {
         let valid = |iri: String| oxiri::Iri::parse(iri).ok().map(oxiri::Iri::into_inner);
         if let Some(iri) = word.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')) {
             return valid(iri.into());
@@ -220,7 +220,7 @@ fn composed(text: &str) -> Cow<'_, str> {
     if text.is_ascii() { text.into() } else { text.nfc().collect() }
 }
 
-pub(super) fn is_same_column(a: &str, b: &str) -> bool {
+pub(crate) fn is_same_column(a: &str, b: &str) -> bool {
     composed(a).to_lowercase() == composed(b).to_lowercase()
 }
 
