@@ -5,7 +5,8 @@ use crate::inference::Inference;
 use crate::input::{self, Source, Text, folder, pyreason};
 use crate::model::Step;
 use crate::prepared::Prepared;
-use crate::rules::{Functions, Language, RuleFile};
+use crate::program::{Callback, Functions};
+use crate::rules::{Language, RuleFile};
 use oxigraph::model::{NamedNode, Quad, Term, TermRef};
 use oxigraph::store::Store;
 use std::{borrow::Borrow, sync::Arc};
@@ -286,7 +287,7 @@ impl Reasoner {
         function: impl Fn(&[Term]) -> Option<Term> + Send + Sync + 'static,
     ) {
         self.functions.aggregates.remove(name.as_str());
-        self.functions.functions.insert(name.into_string(), Arc::new(function));
+        self.functions.functions.insert(name.into_string(), Callback::new(function));
     }
 
     /// Registers an aggregate for rules and queries. It gets a group's values in ascending order.
@@ -301,7 +302,7 @@ impl Reasoner {
         aggregate: impl Fn(&[Term]) -> Option<Term> + Send + Sync + 'static,
     ) {
         self.functions.functions.remove(name.as_str());
-        self.functions.aggregates.insert(name.into_string(), Arc::new(aggregate));
+        self.functions.aggregates.insert(name.into_string(), Callback::new(aggregate));
     }
 
     /// Has `observer` called often during loading and reasoning.

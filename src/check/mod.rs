@@ -92,7 +92,7 @@ impl CheckOptions {
 }
 
 fn read_ontology(input: &Input) -> Result<Ontology> {
-    Ok(Ontology::read(with_imports(input)?)?)
+    Ontology::read(with_imports(input)?)
 }
 
 /// The ontology with one more axiom, given as Turtle that may use the input's prefixes. Also tells whether the input had

@@ -3,7 +3,7 @@
 use crate::budget::Budget;
 use crate::graph::{Flow, GO_ON, Graph, Part, STOP};
 use crate::model::Id;
-use crate::rules::Arg;
+use crate::program::Arg;
 use crate::rules::anyburl::LearnedRule;
 
 /// A variable is a capital letter.

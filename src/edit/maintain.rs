@@ -6,7 +6,7 @@ use crate::facts::{Change, DECLARATIONS, Input, Statements};
 use crate::inference::Inference;
 use crate::model::{Dictionary, Key, Triple, vocab};
 use crate::profile::is_structural;
-use crate::rules::Rule;
+use crate::program::Rule;
 
 impl Inference {
     /// `input` is this result's after `changes`, and its dictionary goes on from this result's.

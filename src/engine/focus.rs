@@ -8,8 +8,8 @@ use super::program::Traits;
 use super::state::Delta;
 use crate::eval::{Goal, Planner, World};
 use crate::graph::GO_ON;
-use crate::model::{Bound, Id, Key, Value, vocab};
-use crate::rules::{Arg, Atom, Body, Clause, Expr, Head, HeadTerm, Rule, Scope, Slot};
+use crate::model::{Id, Key, Value, vocab};
+use crate::program::{Arg, Atom, Body, Clause, Expr, Head, Rule, Scope, Slot};
 
 /// The search has to be this much less work than matching the rule in full.
 const SAVING: f64 = 8.0;
@@ -27,12 +27,12 @@ pub(super) struct Focus {
 /// `None` if the subjects cannot be told, or if it would not pay.
 pub(super) fn focus<'a>(
     rule: &Rule,
-    traits: &Traits<'_>,
+    traits: &Traits,
     mut heads: impl Iterator<Item = &'a Head>,
     delta: &Delta,
     world: &World<'_>,
 ) -> Option<Focus> {
-    let subject = |head: &Head| if let HeadTerm::Arg(Arg::Slot(slot)) = head.terms[0] { Some(slot) } else { None };
+    let subject = |head: &Head| head.terms[0].slot();
     let slot = subject(heads.next()?).filter(|slot| rule.body.uses.binds.contains(slot))?;
     let changes_path = traits.reads.iter().any(|read| read.atom.is_none() && delta.keys.overlaps(read.key));
     if changes_path || world.equalities.is_some() || heads.any(|head| subject(head) != Some(slot)) {
@@ -59,7 +59,7 @@ pub(super) fn focus<'a>(
     for (body, found) in &search.probes {
         let Some(Clause::Atom(changed)) = body.iter().next() else { continue };
         let goal = Goal { wanted: Some(std::slice::from_ref(found)), ..Goal::default() };
-        plans.push((planner.plan_changes(body, &goal, changed, &delta.graph), *found));
+        plans.push((planner.plan_changes(body, &goal, changed.id, &delta.graph), *found));
     }
     if SAVING * plans.iter().map(|(plan, _)| plan.cost).sum::<f64>() > in_full {
         return None;
@@ -101,15 +101,7 @@ impl Search<'_> {
         let is_context = |atom: &&Atom| !is_changed(atom) && !atom.is_closed && atom.scope == Scope::Default;
         context.extend(atoms().filter(is_context).map(|atom| Atom { lower: None, upper: None, ..atom.clone() }));
         for atom in atoms().filter(|atom| is_changed(atom)) {
-            let changed = Atom {
-                terms: atom.terms,
-                scope: Scope::Default,
-                within: Bound::UNKNOWN,
-                lower: None,
-                upper: None,
-                span: None,
-                is_closed: false,
-            };
+            let changed = Atom { scope: Scope::Default, ..atom.relaxed() };
             let around = if atom.terms.contains(&Arg::Slot(subject?)) { &[][..] } else { &context };
             let probe = Body::new([&changed].into_iter().chain(around).cloned().map(Clause::Atom).collect());
             let found = subject.filter(|slot| probe.uses.binds.contains(slot))?;

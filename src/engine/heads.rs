@@ -1,10 +1,9 @@
 //! Turning a rule's matches into conclusions, with repeats and old news dropped before they are stored.
 
-use super::instance::rdf_triple;
 use crate::eval::World;
 use crate::graph::{Equalities, Flow, GO_ON, Pair, Relation, Run, STOP, drain_marks, pair, storage_order, triple};
 use crate::model::{Bound, Dictionary, Id, Triple, Value, vocab};
-use crate::rules::{Arg, Head, HeadTerm, Rule};
+use crate::program::{Arg, Head, HeadTerm, Rule, rdf_triple};
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;

@@ -5,13 +5,13 @@ use super::{RunOptions, Update};
 use crate::error::Result;
 use crate::facts::Schema;
 use crate::model::{Bound, Key, KeySet, Step};
-use crate::rules::{Dependencies, Head, Read, Rule, Stratum};
+use crate::program::{Dependencies, Head, Read, Rule, Stratum};
 use petgraph::Direction::{Incoming, Outgoing};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) struct Program<'a> {
     pub rules: &'a [Rule],
-    pub traits: Vec<Traits<'a>>,
+    pub traits: Vec<Traits>,
     /// The rules without delay, by the level at which they start.
     pub levels: Vec<Vec<usize>>,
     readers: FxHashMap<Key, Vec<usize>>,
@@ -25,8 +25,8 @@ pub(super) struct Program<'a> {
     pub entrances: FxHashSet<Step>,
 }
 
-pub(super) struct Traits<'a> {
-    pub reads: Vec<Read<'a>>,
+pub(super) struct Traits {
+    pub reads: Vec<Read>,
     pub level: usize,
     pub waits: bool,
     pub is_immediate: bool,
@@ -114,7 +114,7 @@ impl<'a> Program<'a> {
         Ok(program)
     }
 
-    fn add(&mut self, traits: Traits<'a>) {
+    fn add(&mut self, traits: Traits) {
         let rule = self.traits.len();
         if traits.is_immediate {
             self.levels.resize(self.levels.len().max(traits.level + 1), Vec::new());

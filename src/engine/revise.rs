@@ -7,11 +7,10 @@ use super::rounds::{Aim, Task};
 use super::state::{Delta, Said};
 use super::{Engine, Job, with_engine};
 use crate::error::Result;
-use crate::eval::{Goal, Plan, Planner, World};
 use crate::facts::Statements;
 use crate::graph::{Graph, into_runs, triple};
 use crate::model::{Bound, Dictionary, Triple};
-use crate::rules::{Arg, Atom, Clause, Head, HeadTerm, Rule, Scope};
+use crate::program::Rule;
 use std::mem::take;
 
 /// Past this many changes, and a quarter of the graph, a fresh run is quicker.
@@ -55,7 +54,7 @@ pub(crate) fn revise(job: Job<'_>, before: &Statements, state: &Graph) -> Result
 
 impl Engine<'_> {
     fn is_timeless(&self) -> bool {
-        let is_simple = |(traits, rule): (&super::program::Traits<'_>, &Rule)| {
+        let is_simple = |(traits, rule): (&super::program::Traits, &Rule)| {
             traits.runs_ahead && traits.delays.is_empty() && !rule.reads_input
         };
         self.program.timed.is_empty()
@@ -200,43 +199,4 @@ impl Revision<'_> {
         self.touched.extend(delta.graph.matches([None; 3]));
         Ok(delta)
     }
-}
-
-/// Gives `run` a plan for the matches whose head could be one of `triples`.
-pub(super) fn with_head_among<T>(
-    triples: &Graph,
-    rule: &Rule,
-    head: &Head,
-    goal: &Goal<'_>,
-    world: &World<'_>,
-    run: impl Fn(&Plan<'_>) -> T,
-) -> T {
-    // A term that is computed, or may be unbound, gets a slot that nothing else uses.
-    let terms = [0, 1, 2].map(|position| match head.terms[position] {
-        HeadTerm::Arg(arg) if arg.slot().is_none_or(|slot| rule.body.uses.binds.contains(&slot)) => arg,
-        _ => Arg::Slot(rule.width + position),
-    });
-    let atom = Atom {
-        terms,
-        scope: Scope::Default,
-        within: Bound::UNKNOWN,
-        lower: None,
-        upper: None,
-        span: None,
-        is_closed: false,
-    };
-    let clause = Clause::Atom(atom);
-    let (uses, mut planner) = (clause.uses(), Planner::new(world, rule.width + 3));
-    let placed = (clause, uses);
-    let Clause::Atom(atom) = &placed.0 else { unreachable!("it was just made") };
-    if let Some(slot) = terms[0]
-        .slot()
-        .filter(|_| rule.body.iter().any(|clause| matches!(clause, Clause::Table(table) if table.body().is_some())))
-    {
-        let subjects: std::collections::BTreeSet<_> =
-            triples.matches(terms.map(Arg::constant)).iter().map(|triple| triple[0]).collect();
-        planner.focus.push((slot, subjects.into_iter().collect()));
-    }
-    planner.extra = Some(&placed);
-    run(&planner.plan_changes(&rule.body, goal, atom, triples))
 }

@@ -3,11 +3,11 @@
 use super::focus::{Focus, focus};
 use super::heads::{Collector, Conclusions, Handling, Harvest, varies_subject};
 use super::state::{Delta, Said};
-use super::{Engine, OnConflict, revise};
+use super::{Engine, OnConflict};
 use crate::error::{Error, Result};
 use crate::eval::{Goal, Plan, Planner, World};
 use crate::model::{Bound, Key, Step, Triple, vocab};
-use crate::rules::{Clause, Head, HeadTerm, Slot};
+use crate::program::{Clause, Head, HeadTerm};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -188,17 +188,9 @@ impl<'a> Engine<'a> {
         }
         let heads = rule.heads.iter().filter(|head| (head.delay > 0) == (task.aim == Aim::Delayed));
         let heads: Vec<_> = heads.map(|head| (head, self.handling(task, head))).collect();
-        let mut wanted = rule.frontier.clone();
-        for (head, _) in &heads {
-            wanted.extend([head.lower, head.upper].into_iter().flatten());
-            collect_slots(&head.terms, &mut wanted);
-        }
-        let first = heads[0].0;
-        let grouped_by = if let (HeadTerm::Arg(subject), false) = (&first.terms[0], varies_subject(first)) {
-            subject.slot()
-        } else {
-            None
-        };
+        let wanted: Vec<_> =
+            rule.frontier.iter().copied().chain(heads.iter().flat_map(|(head, _)| head.slots())).collect();
+        let grouped_by = heads[0].0.terms[0].slot().filter(|_| !varies_subject(heads[0].0));
         let goal = Goal { wanted: Some(&wanted), grouped_by, ..Goal::default() };
 
         let capacity = self.max_triples().saturating_add(world.state.len());
@@ -214,13 +206,11 @@ impl<'a> Engine<'a> {
             harvests.map(|(&(head, handling), harvest)| (head, handling, harvest)).collect::<Vec<_>>()
         };
         if let (Aim::Restore, Some(gone)) = (task.aim, task.delta) {
-            let fitting = heads.iter().filter(|(head, _)| gone.keys.overlaps(head.key()));
-            return (
-                fitting
-                    .flat_map(|(head, _)| revise::with_head_among(&gone.graph, rule, head, &goal, world, collect))
-                    .collect(),
-                None,
-            );
+            let restore = |head: &Head| {
+                let triples = gone.graph.matches(head.terms.each_ref().map(HeadTerm::constant));
+                collect(&Planner::new(world, rule.width).derivations(rule, head, &triples, goal.wanted))
+            };
+            return (heads.iter().flat_map(|(head, _)| restore(head)).collect(), None);
         }
 
         let delta = task.delta.filter(|_| task.aim == Aim::Delayed || !traits.restates);
@@ -241,15 +231,5 @@ impl<'a> Engine<'a> {
             None => vec![planner.plan(&rule.body, &goal)],
         };
         (plans.iter().flat_map(collect).collect(), focus)
-    }
-}
-
-fn collect_slots(terms: &[HeadTerm; 3], slots: &mut Vec<Slot>) {
-    for term in terms {
-        match term {
-            HeadTerm::Arg(arg) => slots.extend(arg.slot()),
-            HeadTerm::Triple(parts) => collect_slots(parts, slots),
-            HeadTerm::Blank(_) => {}
-        }
     }
 }

@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::facts::{Fact, Statements};
 use crate::graph::{Graph, into_runs};
 use crate::model::{Dictionary, Span, Step, Triple};
-use crate::rules::Rule;
+use crate::program::Rule;
 use rustc_hash::FxHashMap;
 use std::{mem::take, sync::Arc};
 

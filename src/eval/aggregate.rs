@@ -6,7 +6,7 @@ use super::order::sorted;
 use super::plan::Formula;
 use super::time::Length;
 use crate::model::{Dictionary, Number, Operator, Value};
-use crate::rules::{Aggregate, Fold};
+use crate::program::{Aggregate, Fold};
 use oxigraph::model::Literal;
 use rustc_hash::FxHashSet;
 

@@ -4,7 +4,7 @@
 //! length, however the repetitions are nested.
 
 use crate::model::Id;
-use crate::rules::Path;
+use crate::program::Path;
 
 pub(super) type State = u32;
 

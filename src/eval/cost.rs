@@ -3,7 +3,7 @@
 use super::plan::{Goal, Planner};
 use crate::graph::{Graph, Relation, Run};
 use crate::model::Id;
-use crate::rules::{Arg, Atom, Clause, Scope, Slot, Uses};
+use crate::program::{Arg, Atom, Clause, Scope, Slot, Uses};
 
 pub(super) type Placed<'a> = &'a (Clause, Uses);
 
@@ -175,7 +175,7 @@ impl<'a> Planner<'a> {
 
     /// The graph whose triples `atom` ranges over.
     pub(super) fn source(&self, atom: &Atom) -> &'a Graph {
-        let changed = self.changed.filter(|(changed, _)| std::ptr::eq(*changed, atom)).map(|(_, delta)| delta);
+        let changed = self.changed.filter(|(changed, _)| *changed == atom.id).map(|(_, delta)| delta);
         let inferred = self.world.inferred.filter(|_| atom.scope == Scope::Inferred);
         let ever = self.world.timeline.filter(|_| atom.span.is_some()).map(|timeline| timeline.triples());
         changed.or(inferred).or(ever).unwrap_or(self.world.state)

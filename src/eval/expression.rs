@@ -5,7 +5,7 @@ use super::matcher::Matcher;
 use super::plan::Formula;
 use super::time::{Length, Point};
 use crate::model::{Dictionary, Kind, Number, ONE, Operator, Units, Value};
-use crate::rules::{Comparison, Expr, TNorm};
+use crate::program::{Comparison, Expr, TNorm};
 use smallvec::SmallVec;
 use sparopt::algebra::Expression as Oxigraph;
 

@@ -2,7 +2,7 @@
 
 use super::World;
 use crate::model::{Big, Dictionary, Kind, Number, Operator, Pattern, TooHard, Value, vocab};
-use crate::rules::{Callback, Function};
+use crate::program::{Callback, Function};
 use oxigraph::model::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple, Variable};
 use oxiri::Iri;
 use rustc_hash::FxHashMap;
@@ -51,7 +51,7 @@ pub(super) fn call(function: &Function, arguments: &[Value], world: &World<'_>) 
 
 pub(super) fn call_back(callback: &Callback, arguments: &[Value], terms: &Dictionary) -> Option<Value> {
     let arguments: Option<Vec<_>> = arguments.iter().map(|argument| argument.to_term(terms)).collect();
-    callback(&arguments?).map(|term| Value::from_term(term, terms))
+    callback.call(&arguments?).map(|term| Value::from_term(term, terms))
 }
 
 fn call_standard(function: &Standard, arguments: &[Value], world: &World<'_>) -> Option<Value> {

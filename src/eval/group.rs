@@ -7,7 +7,7 @@ use super::plan::{Formula, Goal, Plan, Planner};
 use super::table::{BATCH, RowKey};
 use crate::graph::GO_ON;
 use crate::model::{Id, Value};
-use crate::rules::{Aggregate, Arg, Body, Clause, Scope, Slot};
+use crate::program::{Aggregate, Arg, Body, Clause, Scope, Slot};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 

@@ -4,7 +4,7 @@ use super::matcher::{Matcher, Sink};
 use super::plan::Op;
 use crate::graph::{Flow, GO_ON, Run};
 use crate::model::{Id, Value};
-use crate::rules::Slot;
+use crate::program::Slot;
 
 /// The values that an atom allows for its one free slot.
 struct Side<'a> {

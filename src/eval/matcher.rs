@@ -5,7 +5,7 @@ use super::plan::{Lookup, Op};
 use super::table::RowKey;
 use crate::graph::{Flow, GO_ON, Graph, Part, Relation, STOP};
 use crate::model::{Bound, Id, Key, Number, Step, Triple, Value, vocab};
-use crate::rules::{Arg, Atom, Clause, Scope, Slot};
+use crate::program::{Arg, Atom, Clause, Scope, Slot};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -63,6 +63,9 @@ impl Matcher<'_> {
             Op::Each(slot, values) => values[self.part.of(0..values.len())]
                 .iter()
                 .try_for_each(|&value| self.extend([(*slot, Value::Term(value))], row, next)),
+            Op::Seeds(slots, triples) => triples[self.part.of(0..triples.len())].iter().try_for_each(|triple| {
+                self.extend((0..3).filter_map(|at| Some((slots[at]?, Value::Term(triple[at])))), row, next)
+            }),
             Op::Match { atom, graph } => self.match_atom(atom, graph, row, next),
             Op::Lookup(lookup) => self.look_up(lookup, row, next),
             Op::Filter(formula) => {

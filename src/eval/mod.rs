@@ -23,7 +23,7 @@ use crate::budget::Budget;
 use crate::facts::Statements;
 use crate::graph::{Equalities, Flow, GO_ON, Graph, Part};
 use crate::model::{Bound, Dictionary, Id, Span, Triple};
-use crate::rules::Scope;
+use crate::program::Scope;
 
 pub(crate) type TripleTest<'a> = &'a (dyn Fn(Triple) -> bool + Sync);
 

@@ -5,7 +5,7 @@ use super::automaton::{Automaton, Label, State};
 use super::matcher::{Matcher, Sink};
 use crate::graph::{Flow, GO_ON, STOP};
 use crate::model::{Bound, Id, Number, ONE, Triple, Units, Value};
-use crate::rules::{Arg, Path, PathAtom, Slot};
+use crate::program::{Arg, Path, PathAtom, Slot};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::collections::{BinaryHeap, hash_map::Entry};

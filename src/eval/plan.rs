@@ -4,9 +4,9 @@ use super::cost::{Known, Placed, is_final, learn};
 use super::matcher::Matcher;
 use super::table::RowKey;
 use super::{Rows, World};
-use crate::graph::{Flow, GO_ON, Graph, Part, Relation};
-use crate::model::{Bound, Id, Value};
-use crate::rules::{Atom, Body, Clause, Expr, Nested, Scope, Slot, Table};
+use crate::graph::{Flow, GO_ON, Graph, Part, Relation, STOP};
+use crate::model::{Bound, Id, Triple, Value};
+use crate::program::{Atom, Body, Clause, Expr, Head, Nested, PartId, Rule, Scope, Slot, Table};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
@@ -29,6 +29,8 @@ pub(super) enum Op<'a> {
     },
     /// Gives a slot each of these values. It is always shared out.
     Each(Slot, Arc<[Id]>),
+    /// Gives the slots the terms of each of these triples, position by position. It is always shared out.
+    Seeds([Option<Slot>; 3], Vec<Triple>),
     /// An atom that is asked about so many subjects that it pays to have a bit for each term.
     Member(Slot, Vec<u64>),
     /// An atom in a named graph, over the history, or in a closed world.
@@ -59,13 +61,13 @@ pub(super) struct Lookup<'a> {
 /// An expression, with a plan for each `EXISTS` in it.
 pub(super) struct Formula<'a> {
     pub expr: &'a Expr,
-    patterns: Vec<(&'a Nested, Vec<Op<'a>>)>,
+    patterns: Vec<(PartId, Vec<Op<'a>>)>,
 }
 
 impl<'a> Formula<'a> {
     #[inline]
     pub fn plan_of(&self, nested: &Nested) -> &[Op<'a>] {
-        let found = self.patterns.iter().find(|pattern| std::ptr::eq(pattern.0, nested));
+        let found = self.patterns.iter().find(|pattern| pattern.0 == nested.id);
         &found.expect("every pattern of the expression was planned").1
     }
 }
@@ -94,35 +96,28 @@ pub(crate) struct Plan<'a> {
 pub(crate) struct Planner<'a> {
     pub(super) world: &'a World<'a>,
     width: usize,
-    tables: Vec<(&'a Table, Arc<Rows>)>,
+    tables: Vec<(PartId, Arc<Rows>)>,
     /// The atom that ranges over the changed triples only, and those triples.
-    pub(super) changed: Option<(&'a Atom, &'a Graph)>,
+    pub changed: Option<(PartId, &'a Graph)>,
     /// By slot, the values that every row will have. Only the groups that agree with them are computed.
     pub(super) given: Vec<Option<Id>>,
     /// Only the rows that have one of these values in that slot are wanted.
     pub focus: Vec<(Slot, Arc<[Id]>)>,
-    /// One more clause for the next body that is planned.
-    pub extra: Option<Placed<'a>>,
     /// The work expected of the plan that is being built.
     work: f64,
 }
 
+fn parts_for(cost: f64) -> usize {
+    ((cost / PART_COST) as usize).clamp(1, MAX_PARTS)
+}
+
 impl<'a> Planner<'a> {
     pub fn new(world: &'a World<'a>, width: usize) -> Self {
-        Self {
-            world,
-            width,
-            tables: Vec::new(),
-            changed: None,
-            given: Vec::new(),
-            focus: Vec::new(),
-            extra: None,
-            work: 0.0,
-        }
+        Self { world, width, tables: Vec::new(), changed: None, given: Vec::new(), focus: Vec::new(), work: 0.0 }
     }
 
     /// A plan for the matches in which `atom` is one of the triples of `delta`.
-    pub fn plan_changes(&mut self, body: &'a Body, goal: &Goal<'_>, atom: &'a Atom, delta: &'a Graph) -> Plan<'a> {
+    pub fn plan_changes(&mut self, body: &'a Body, goal: &Goal<'_>, atom: PartId, delta: &'a Graph) -> Plan<'a> {
         self.changed = Some((atom, delta));
         let plan = self.plan(body, goal);
         self.changed = None;
@@ -141,15 +136,14 @@ impl<'a> Planner<'a> {
         };
         let focus = self.focus.iter().find(|(slot, _)| body.uses.binds.contains(slot) && !is_given(*slot)).cloned();
         focus.iter().for_each(|&(slot, _)| known[slot] = Known::Bound);
-        let extra = self.extra.take();
-        let clauses = self.prepare(body.clauses.iter().chain(extra));
+        let clauses = self.prepare(&body.clauses);
         let order = self.order(clauses, &known, Some(goal));
         let cost = order.cost * focus.as_ref().map_or(1.0, |focus| focus.1.len() as f64);
         self.work = cost;
         let placed: Vec<_> = order.clauses.iter().map(|clause| clause.0).collect();
         let mut ops = self.build(&placed, known, goal.wanted);
 
-        let many = ((cost / PART_COST) as usize).clamp(1, MAX_PARTS);
+        let many = parts_for(cost);
         if let Some((slot, values)) = focus {
             ops.insert(0, Op::Each(slot, values));
             return Plan { world: self.world, ops, start, parts: many, cost };
@@ -170,6 +164,48 @@ impl<'a> Planner<'a> {
         Plan { world: self.world, ops, start, parts, cost }
     }
 
+    /// Runs a rule backwards: a plan for the matches of its body in which `head` may be one of `triples`.
+    ///
+    /// The head's variables are bound first, so the work follows the triples and not the graph. A term that the head
+    /// computes cannot be bound like that, so the caller compares each row's head with what it asked for. `wanted` is as
+    /// in [`Goal`].
+    pub fn derivations(
+        &mut self,
+        rule: &'a Rule,
+        head: &Head,
+        triples: &[Triple],
+        wanted: Option<&[Slot]>,
+    ) -> Plan<'a> {
+        let slots = head.terms.each_ref().map(|term| term.slot().filter(|slot| rule.body.uses.binds.contains(slot)));
+        let fits = |triple: &&Triple| (0..3).all(|at| head.terms[at].constant().is_none_or(|own| own == triple[at]));
+        let seed = |triple: &Triple| [0, 1, 2].map(|at| slots[at].map_or(0, |_| triple[at]));
+        let mut seeds: Vec<_> = triples.iter().filter(fits).map(seed).collect();
+        seeds.sort_unstable();
+        seeds.dedup();
+        let start = vec![Value::Unbound; self.width];
+        if seeds.is_empty() {
+            return Plan { world: self.world, ops: vec![Op::Seeds(slots, seeds)], start, parts: 1, cost: 0.0 };
+        }
+
+        // Groups are computed apart from the rows, so they are told which of them matter.
+        let mut known = vec![Known::Unbound; self.width];
+        self.given = vec![None; self.width];
+        for (at, slot) in (0..3).filter_map(|at| Some((at, slots[at]?))) {
+            known[slot] = Known::Bound;
+            self.given[slot] = Some(seeds[0][at]).filter(|&first| seeds.iter().all(|seed| seed[at] == first));
+        }
+        if let Some(subject) = slots[0].filter(|&slot| self.given[slot].is_none()) {
+            self.focus.push((subject, seeds.chunk_by(|a, b| a[0] == b[0]).map(|same| same[0][0]).collect()));
+        }
+        let clauses = self.prepare(&rule.body.clauses);
+        let order = self.order(clauses, &known, None);
+        let cost = order.cost * seeds.len() as f64;
+        let placed: Vec<_> = order.clauses.iter().map(|clause| clause.0).collect();
+        let parts = parts_for(cost).min(seeds.len());
+        let ops = [Op::Seeds(slots, seeds)].into_iter().chain(self.build(&placed, known, wanted)).collect();
+        Plan { world: self.world, ops, start, parts, cost }
+    }
+
     /// The clauses to order, with their tables computed. Of a union, only a branch with the changed atom counts.
     fn prepare(&mut self, body: impl IntoIterator<Item = Placed<'a>>) -> Vec<Placed<'a>> {
         let mut clauses = Vec::new();
@@ -178,12 +214,12 @@ impl<'a> Planner<'a> {
                 Clause::Union(branches) if let Some(branch) = branches.iter().find(|b| self.has_changed_atom(b)) => {
                     clauses.extend(self.prepare(&branch.clauses));
                 }
-                Clause::Table(table) if !self.tables.iter().any(|done| std::ptr::eq(done.0, table)) => {
+                Clause::Table(table) if !self.tables.iter().any(|done| done.0 == table.id) => {
                     let inner =
                         self.focus.iter().find_map(|(slot, values)| Some((table.inner_slot(*slot)?, values.clone())));
                     self.focus.extend(inner);
                     let rows = Arc::new(self.rows(table));
-                    self.tables.push((table, rows));
+                    self.tables.push((table.id, rows));
                     clauses.push(placed);
                 }
                 _ => clauses.push(placed),
@@ -195,14 +231,14 @@ impl<'a> Planner<'a> {
     fn has_changed_atom(&self, body: &Body) -> bool {
         let Some((changed, _)) = self.changed else { return false };
         body.iter().any(|clause| match clause {
-            Clause::Atom(atom) => std::ptr::eq(atom, changed),
+            Clause::Atom(atom) => atom.id == changed,
             Clause::Union(branches) => branches.iter().any(|branch| self.has_changed_atom(branch)),
             _ => false,
         })
     }
 
     pub(super) fn computed(&self, table: &Table) -> &Arc<Rows> {
-        &self.tables.iter().find(|done| std::ptr::eq(done.0, table)).expect("`prepare` computed it").1
+        &self.tables.iter().find(|done| done.0 == table.id).expect("`prepare` computed it").1
     }
 
     pub(super) fn nested(&mut self, body: impl IntoIterator<Item = Placed<'a>>, known: &[Known]) -> Vec<Op<'a>> {
@@ -295,7 +331,7 @@ impl<'a> Planner<'a> {
 
     pub(super) fn formula(&mut self, expr: &'a Expr, known: &[Known]) -> Formula<'a> {
         let patterns =
-            expr.patterns().into_iter().map(|nested| (nested, self.nested(&nested.body.clauses, known))).collect();
+            expr.patterns().into_iter().map(|nested| (nested.id, self.nested(&nested.body.clauses, known))).collect();
         Formula { expr, patterns }
     }
 
@@ -311,6 +347,22 @@ impl<'a> Plan<'a> {
     /// Whether all the rows with one value in `slot` come together, in one part.
     pub(super) fn is_ordered_by(&self, slot: Slot) -> bool {
         matches!(self.ops.first(), Some(Op::Each(first, _)) if *first == slot)
+    }
+
+    /// Visits the rows on this thread, until `visit` has had enough.
+    pub fn for_each(&self, mut visit: impl FnMut(&[Value]) -> Flow) {
+        let matcher = Matcher { world: self.world, part: Part::WHOLE };
+        let _ = matcher.run(&self.ops, &mut self.start.clone(), &mut |row| visit(row));
+    }
+
+    /// The first row of which `make` makes something.
+    pub fn find_map<T>(&self, mut make: impl FnMut(&[Value]) -> Option<T>) -> Option<T> {
+        let mut found = None;
+        self.for_each(|row| {
+            found = make(row);
+            if found.is_some() { STOP } else { GO_ON }
+        });
+        found
     }
 
     /// Runs the plan in parts, in parallel. Each part folds its rows into a state of its own.

@@ -1,24 +1,22 @@
-//! Matching some clauses, or evaluating an expression, from a row that is partly filled. Explanations work backwards
-//! with these.
+//! Matching some clauses, or evaluating an expression, from a row that is partly filled. Explanations take a
+//! match apart with these.
 
 use super::cost::{Known, Placed};
 use super::matcher::Matcher;
 use super::{Planner, World};
-use crate::graph::{Flow, GO_ON, Graph, Part, STOP};
+use crate::graph::{Flow, GO_ON, Part, STOP};
 use crate::model::{Row, Value};
-use crate::rules::{Atom, Expr};
+use crate::program::Expr;
 
 impl<'a> World<'a> {
-    /// Visits the rows that extend `row`. If given, the atom of `changed` ranges over that graph alone.
+    /// Visits the rows that extend `row`.
     pub fn solve(
         &'a self,
         clauses: impl IntoIterator<Item = Placed<'a>>,
         row: &[Value],
-        changed: Option<(&'a Atom, &'a Graph)>,
         visit: &mut dyn FnMut(&[Value]) -> Flow,
     ) {
         let (mut planner, known) = self.planner_from(row);
-        planner.changed = changed;
         let ops = planner.nested(clauses, &known);
         let _ = Matcher { world: self, part: Part::WHOLE }.run(&ops, &mut row.to_vec(), &mut |row| visit(row));
     }
@@ -26,7 +24,7 @@ impl<'a> World<'a> {
     /// The first `limit` rows that extend `row`.
     pub fn solutions(&'a self, clauses: impl IntoIterator<Item = Placed<'a>>, row: &[Value], limit: usize) -> Vec<Row> {
         let mut rows = Vec::new();
-        self.solve(clauses, row, None, &mut |row| {
+        self.solve(clauses, row, &mut |row| {
             rows.push(row.to_vec());
             if rows.len() < limit { GO_ON } else { STOP }
         });

@@ -4,7 +4,7 @@ use super::order::SortKey;
 use super::plan::{Goal, Planner};
 use crate::graph::{GO_ON, STOP};
 use crate::model::{Id, Value};
-use crate::rules::{Body, Expr, Slot, Table, TableKind};
+use crate::program::{Body, Expr, Slot, Table, TableKind};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;

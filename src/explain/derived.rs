@@ -3,40 +3,16 @@
 use super::node::{Kind, Node, NodeId};
 use super::prove::{Fits, Prover};
 use super::record::Moment;
-use super::wording::Wording;
 use crate::engine::Batch;
 use crate::error::Result;
-use crate::eval::World;
+use crate::eval::{Planner, World};
 use crate::facts::Names;
 use crate::graph::{GO_ON, Graph, STOP};
-use crate::model::{Dictionary, Id, Key, Kind as TermKind, Row, Triple, Value, vocab};
-use crate::rules::{Aggregate, Arg, Body, Clause, Expr, Fold, Head, HeadTerm, Rule, Slot, Table, TableKind};
+use crate::model::{Key, Kind as TermKind, Row, Triple, Value, vocab};
+use crate::program::{Aggregate, Arg, Body, Clause, Expr, Fold, Head, HeadTerm, Printer, Rule, Slot, Table, TableKind};
 
 /// Up to this many changes before a round are searched first, since one of them usually set the rule off.
 const FEW_CHANGES: usize = 256;
-
-/// The row that has the head's variables as the triple needs them. Only those that `may_preset` are filled.
-pub(super) fn head_row(rule: &Rule, head: &Head, triple: Triple, may_preset: impl Fn(Slot) -> bool) -> Option<Row> {
-    let mut row = vec![Value::Unbound; rule.width];
-    let fits = |(term, id): (&HeadTerm, Id)| match *term {
-        HeadTerm::Arg(Arg::Constant(own)) => own == id,
-        HeadTerm::Arg(Arg::Slot(slot)) if may_preset(slot) => {
-            [Value::Unbound, Value::Term(id)].contains(&std::mem::replace(&mut row[slot], Value::Term(id)))
-        }
-        _ => true,
-    };
-    head.terms.iter().zip(triple).all(fits).then_some(row)
-}
-
-pub(super) fn head_triple(rule: &Rule, head: &Head, row: &[Value], terms: &Dictionary) -> Option<Triple> {
-    let [s, p, o] = head.values(rule, row, terms)?;
-    Some([s.id(terms)?, p.id(terms)?, o.id(terms)?])
-}
-
-pub(super) fn filled(args: [Arg; 3], row: &[Value], terms: &Dictionary) -> Option<Triple> {
-    let [s, p, o] = args.map(|arg| arg.constant().or_else(|| row[arg.slot()?].id(terms)));
-    Some([s?, p?, o?])
-}
 
 /// The row from which the body of a table gives the rows behind `row`.
 pub(super) fn inner_row(table: &Table, row: &[Value]) -> Row {
@@ -56,7 +32,7 @@ pub(super) fn rows_behind(table: &Table, row: &[Value], world: &World<'_>, limit
         return Vec::new();
     };
     let mut rows = Vec::new();
-    world.solve(&body.clauses, &inner_row(table, row), None, &mut |inner| {
+    world.solve(&body.clauses, &inner_row(table, row), &mut |inner| {
         let agrees = |(&slot, column): (&Slot, &(Slot, bool))| {
             inner[slot].canonical(world.terms) == row[column.0].canonical(world.terms)
         };
@@ -102,19 +78,17 @@ impl<'a> Prover<'a> {
         for head in rule.heads.iter().filter(|head| (head.delay > 0) == (round == 0) && is_recorded(head)) {
             let at = if round == 0 { at.record.settled(at.step - head.delay) } else { at };
             let gives = |row: &[Value]| {
-                let own = head_triple(rule, head, row, terms).filter(|&own| equalities.stored(own) == stored)?;
+                let own = head.triple(rule, row, terms).filter(|&own| equalities.stored(own) == stored)?;
                 Some((own, head.bounds(row, terms)?.find(|&bound| fits(bound))?))
             };
             // A profile's rule sees stored triples, but its head may have a constant that was merged.
             let others = equalities.spellings(stored, [None; 2]).filter(|&other| other != triple);
-            let spellings = [if rule.is_built_in { stored } else { triple }].into_iter().chain(others);
-            let is_sure = |slot| rule.body.uses.binds.contains(&slot);
-            let mut starts = spellings.filter_map(|spelling| head_row(rule, head, spelling, is_sure));
+            let mut spellings = [if rule.is_built_in { stored } else { triple }].into_iter().chain(others);
             let recent = recent_changes(at.earlier_batches(), round > 0);
             let found = self.seen_by(rule, at, |prover, world| {
-                let row =
-                    starts.find_map(|start| first_match(rule, &start, &recent, world, &|row| gives(row).is_some()))?;
-                Some((gives(&row)?, prover.premises(&rule.body, Match { rule, world, at, row: &row })))
+                let is_it = |row: &[Value]| Some((gives(row)?, row.to_vec()));
+                let (given, row) = spellings.find_map(|own| first_match(rule, head, own, &recent, world, is_it))?;
+                Some((given, prover.premises(&rule.body, Match { rule, world, at, row: &row })))
             });
             let Some(((own, bound), children)) = found else { continue };
             let (rule, matched_at) = (Some(self.rule_name(index)), (round == 0).then_some(at.step));
@@ -147,18 +121,18 @@ impl<'a> Prover<'a> {
 
     fn support(&mut self, clause: &Clause, found: Match<'_, 'a>) -> Result<Vec<NodeId>> {
         let (Match { rule, world, at, row }, terms) = (found, self.terms);
-        let wording = self.wording(rule, row);
+        let printer = self.printer(rule, row);
         Ok(match clause {
-            Clause::Atom(atom) => match filled(atom.terms, row, terms) {
+            Clause::Atom(atom) => match Arg::triple(atom.terms, row, terms) {
                 Some(triple) if at.bound(world.stored(triple)).is_known() => self.matched([triple], found),
                 triple => {
-                    let (clause, note) = (Some(wording.pattern(atom.terms)), "the closed world reads it as false");
+                    let (clause, note) = (Some(printer.pattern(atom.terms)), "the closed world reads it as false");
                     vec![self.add(Node { triple, clause, step: Some(at.step), ..Node::new(Kind::Absent, note) })]
                 }
             },
             Clause::Path(path) => self.matched(world.route(path, row), found),
             Clause::Evidence { terms: args, .. } => {
-                let node = filled(*args, row, terms).map(|triple| self.evidence(triple)).transpose()?;
+                let node = Arg::triple(*args, row, terms).map(|triple| self.evidence(triple)).transpose()?;
                 node.into_iter().map(|node| self.add(node)).collect()
             }
             Clause::Union(branches) => {
@@ -171,7 +145,7 @@ impl<'a> Prover<'a> {
             Clause::Filter(expr) => self.conditions(expr, found)?,
             Clause::Bind(slot, expr) => {
                 let mut nodes = self.conditions(expr, found)?;
-                nodes.extend(wording.computation(*slot, expr).map(|note| self.add(Node::new(Kind::Note, note))));
+                nodes.extend(printer.computation(*slot, expr).map(|note| self.add(Node::new(Kind::Note, note))));
                 nodes
             }
             Clause::Table(table) => match &table.kind {
@@ -212,10 +186,13 @@ impl<'a> Prover<'a> {
         if let Some(row) = world.solutions(&body.clauses, row, 1).first() {
             return self.premises(body, Match { row, ..found });
         }
-        let only =
-            if let [(Clause::Atom(atom), _)] = &body.clauses[..] { filled(atom.terms, row, self.terms) } else { None };
+        let only = if let [(Clause::Atom(atom), _)] = &body.clauses[..] {
+            Arg::triple(atom.terms, row, self.terms)
+        } else {
+            None
+        };
         let bound = only.map(|triple| at.bound(world.stored(triple))).filter(|bound| bound.is_known());
-        let (clause, note) = (self.wording(rule, row).body(body), bound.map(|bound| format!("it is {bound}")));
+        let (clause, note) = (self.printer(rule, row).body(body), bound.map(|bound| format!("it is {bound}")));
         let node =
             Node { clause: Some(clause), step: Some(at.step), ..Node::new(Kind::Absent, note.unwrap_or_default()) };
         Ok(vec![self.add(node)])
@@ -240,23 +217,23 @@ impl<'a> Prover<'a> {
         if counted < rows.len() {
             children.push(self.add(Node { children: others, ..Node::new(Kind::Note, "not counted") }));
         }
-        let wording = self.wording(rule, row);
+        let printer = self.printer(rule, row);
         let columns = &table.columns[table.columns.len() - aggregates.len() - usize::from(table.graph.is_some())..];
         let values = aggregates
             .iter()
             .zip(columns)
-            .map(|(aggregate, &(slot, _))| format!("{} = {}", wording.aggregate(aggregate), wording.value(&row[slot])));
+            .map(|(aggregate, &(slot, _))| format!("{} = {}", printer.aggregate(aggregate), printer.value(&row[slot])));
         let note =
             [format!("{counted} of {} counted", rows.len())].into_iter().chain(values).collect::<Vec<_>>().join(", ");
         Ok(self.add(Node { children, ..Node::new(Kind::Group, note) }))
     }
 
-    pub fn wording<'w>(&self, rule: &'w Rule, row: &'w [Value]) -> Wording<'w>
+    pub fn printer<'w>(&self, rule: &'w Rule, row: &'w [Value]) -> Printer<'w>
     where
         'a: 'w,
     {
         let names = Names { terms: self.terms, prefixes: &self.result.prefixes, graph: &self.result.statements.plain };
-        Wording { rule, row, names, names_numbers: false }
+        Printer { rule, row, names, names_numbers: false }
     }
 }
 
@@ -276,22 +253,21 @@ fn recent_changes(batches: &[Batch], is_last_round: bool) -> Graph {
     changes
 }
 
-fn first_match(
+/// The first derivation of which `accept` makes something. Those that use a `recent` change are tried first.
+fn first_match<T>(
     rule: &Rule,
-    start: &[Value],
+    head: &Head,
+    triple: Triple,
     recent: &Graph,
     world: &World<'_>,
-    gives: &dyn Fn(&[Value]) -> bool,
-) -> Option<Row> {
+    accept: impl Fn(&[Value]) -> Option<T>,
+) -> Option<T> {
     let has_changed = |key: Key| recent.keys().any(|changed| key.includes(changed));
     let reads = rule.body.reads().into_iter().filter(|read| has_changed(read.key));
     let mut searches = reads.filter_map(|read| read.incremental).map(|atom| Some((atom, recent))).chain([None]);
     searches.find_map(|changed| {
-        let mut found = None;
-        world.solve(&rule.body.clauses, start, changed, &mut |row| {
-            found = gives(row).then(|| row.to_vec());
-            if found.is_some() { STOP } else { GO_ON }
-        });
-        found
+        let mut planner = Planner::new(world, rule.width);
+        planner.changed = changed;
+        planner.derivations(rule, head, &[triple], None).find_map(&accept)
     })
 }

@@ -1,14 +1,13 @@
 //! The nearest that a body comes to matching: as many of its clauses as hold together, and how far off the rest are.
 
-use super::derived::{counts, filled, inner_row, rows_behind};
+use super::derived::{counts, inner_row, rows_behind};
 use super::record::Moment;
 use super::stated::steps;
-use super::wording::{Wording, turned};
 use crate::engine::History;
 use crate::eval::{Timeline, World};
 use crate::graph::{GO_ON, STOP};
 use crate::model::{Bound, Number, Row, Triple, Value, decimal_text};
-use crate::rules::{Arg, Atom, Body, Clause, Expr, Fold, Slot, TableKind, Uses};
+use crate::program::{Arg, Atom, Body, Clause, Expr, Fold, Printer, Slot, TableKind, Uses, turned};
 
 /// How many rows, and how many triples for one pattern, are compared for the nearest.
 const TRIED: usize = 100;
@@ -54,7 +53,7 @@ pub(super) struct Search<'s> {
     pub at: Moment<'s>,
     pub history: &'s History,
     /// For any row of the rule.
-    pub wording: Wording<'s>,
+    pub printer: Printer<'s>,
     pub is_derivable: &'s dyn Fn(Triple) -> bool,
 }
 
@@ -118,7 +117,7 @@ impl<'s> Search<'s> {
     }
 
     fn failure<'r: 's>(&self, clause: &'r Clause, body: &'r Body, row: &[Value]) -> Failure<'r> {
-        let (world, wording) = (self.world, Wording { row, ..self.wording });
+        let (world, printer) = (self.world, Printer { row, ..self.printer });
         let plain = |distance, shortfall: &str| Failure {
             clause,
             shortfall: shortfall.into(),
@@ -132,7 +131,7 @@ impl<'s> Search<'s> {
         };
         match clause {
             Clause::Atom(atom) => {
-                let wanted = filled(atom.terms, row, world.terms).filter(|&triple| (self.is_derivable)(triple));
+                let wanted = Arg::triple(atom.terms, row, world.terms).filter(|&triple| (self.is_derivable)(triple));
                 let unknown = (if wanted.is_some() { DERIVABLE } else { UNKNOWN }, "nothing is known of it".into());
                 let (distance, shortfall) = self.shortfall(atom, row).unwrap_or(unknown);
                 Failure { wanted, ..plain(distance, &shortfall) }
@@ -151,8 +150,8 @@ impl<'s> Search<'s> {
                 plain(distance, &shortfall)
             }
             Clause::Bind(slot, expr) => {
-                let value = wording.value(&world.evaluate(expr, row).unwrap_or_default());
-                plain(OTHER_VALUE, &format!("{} is {value}, needs {}", wording.name(*slot), wording.value(&row[*slot])))
+                let value = printer.value(&world.evaluate(expr, row).unwrap_or_default());
+                plain(OTHER_VALUE, &format!("{} is {value}, needs {}", printer.name(*slot), printer.value(&row[*slot])))
             }
             Clause::Union(branches) => within(
                 branches
@@ -170,21 +169,20 @@ impl<'s> Search<'s> {
     /// The triple that comes nearest to matching: one with too weak a bound, or one that holds at another step.
     fn shortfall(&self, atom: &Atom, row: &[Value]) -> Option<(f64, String)> {
         let (world, Bound { lower, upper }) = (self.world, atom.within);
-        let (exact, wording) = (filled(atom.terms, row, world.terms), Wording { row, ..self.wording });
+        let (exact, printer) = (Arg::triple(atom.terms, row, world.terms), Printer { row, ..self.printer });
         if exact.is_some_and(|triple| self.at.withdrawal(world.stored(triple)).is_some()) {
             return Some((BLOCKED, "a conflict made it unknown".into()));
         }
-        let any =
-            Clause::Atom(Atom { within: Bound::UNKNOWN, lower: None, upper: None, is_closed: false, ..atom.clone() });
+        let any = Clause::Atom(atom.relaxed());
         let any = (any.uses(), any);
         let (any, ever, mut triples) = ((any.1, any.0), World { as_of: None, ..*world }, Vec::new());
-        ever.solve([&any], row, None, &mut |row| {
-            triples.extend(filled(atom.terms, row, world.terms));
+        ever.solve([&any], row, &mut |row| {
+            triples.extend(Arg::triple(atom.terms, row, world.terms));
             if triples.len() < TRIED { GO_ON } else { STOP }
         });
         let describe = |triple: Triple| {
             let (bound, step) = (self.at.bound(world.stored(triple)), self.at.step);
-            let name = if exact.is_some() { String::new() } else { wording.pattern(triple.map(Arg::Constant)) + " " };
+            let name = if exact.is_some() { String::new() } else { printer.pattern(triple.map(Arg::Constant)) + " " };
             let spans = self.history.spans(triple).into_iter().filter(|(_, bound)| bound.is_within(atom.within));
             let span = spans
                 .map(|(span, _)| span)

@@ -12,7 +12,6 @@ mod replay;
 mod stated;
 mod trace;
 mod why_not;
-mod wording;
 
 pub(crate) use replay::Records;
 

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::eval::World;
 use crate::inference::Inference;
 use crate::model::{Bound, Dictionary, Step, Triple, Units};
-use crate::rules::Rule;
+use crate::program::Rule;
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
@@ -26,7 +26,7 @@ pub(super) type Fits<'f> = &'f dyn Fn(Bound) -> bool;
 /// The lower or the upper end of a bound.
 type End = fn(Bound) -> Units;
 /// The record, the triple, the position and step of its last change, why that lasts, and whether it is brief.
-type Identity = (*const Record, Triple, Option<(usize, Step)>, Option<Lasting>, bool);
+type Identity = (Option<usize>, Triple, Option<(usize, Step)>, Option<Lasting>, bool);
 
 pub(super) struct Prover<'a> {
     pub result: &'a Inference,
@@ -69,7 +69,7 @@ impl<'a> Prover<'a> {
             Some(_) => Some(Lasting::Static),
         };
         let key = (
-            std::ptr::from_ref(at.record),
+            at.record.search,
             triple,
             change.map(|change| (change.position, change.step)),
             lasting,

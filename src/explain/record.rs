@@ -11,17 +11,19 @@ use std::sync::{Arc, OnceLock};
 const UNINDEXED: usize = 48;
 
 pub(super) struct Record {
+    /// The search for equal names that it is of, unless it is of the run itself.
+    pub search: Option<usize>,
     pub journal: Arc<Journal>,
     pub equalities: Equalities,
     /// At least the triples that are known at some moment.
     pub ever: Graph,
-    is_persistent: bool,
-    indexes: FxHashMap<Id, Changes>,
+    pub is_persistent: bool,
+    pub indexes: FxHashMap<Id, Changes>,
 }
 
 /// Where the journal changes one predicate.
 #[derive(Default)]
-struct Changes {
+pub(super) struct Changes {
     /// The largest batch first.
     positions: Vec<usize>,
     index: OnceLock<Vec<(Pair, usize)>>,
@@ -61,7 +63,7 @@ impl Record {
             let all = journal.batches.iter().flat_map(entries).chain(journal.base.matches([None; 3]));
             ever.set_all(all.filter(|&triple| !settled.get(triple).is_known()).map(|t| (t, Bound::TRUE)).collect());
         }
-        Self { journal, equalities, ever, is_persistent, indexes }
+        Self { search: None, journal, equalities, ever, is_persistent, indexes }
     }
 
     pub fn start(&self) -> Moment<'_> {

@@ -76,14 +76,14 @@ impl Inference {
                 let (plain, nothing) =
                     (&self.statements.plain, Attempt { step: 0, batches: 0..0, is_abandoned: false });
                 let journal = Journal { base: plain.clone(), attempts: vec![nothing], ..Journal::default() };
-                return Ok(self.index(Arc::new(journal), equalities, plain));
+                return Ok(Record { search: Some(search), ..self.index(Arc::new(journal), equalities, plain) });
             }
             let input = self.input.stopped_by(interrupt);
             let restated = merger.restate(&input, &self.statements, &equalities);
             let job = Job { input: &input, ..self.job(&restated, &equalities) };
             let idle = crate::profile::idle_while_merging(&job);
             let ahead = engine::run_ahead(job, &idle)?;
-            Ok(self.index(Arc::new(ahead.journal), equalities, &ahead.graph))
+            Ok(Record { search: Some(search), ..self.index(Arc::new(ahead.journal), equalities, &ahead.graph) })
         })
     }
 

@@ -1,16 +1,15 @@
 //! Why a triple is unknown: each rule that could give it, and where that rule falls short.
 
-use super::derived::{Match, head_row, head_triple};
+use super::derived::Match;
 use super::miss::{Miss, Search};
 use super::node::{Kind, Node, NodeId};
 use super::prove::{FORGOTTEN, Prover};
 use super::record::Moment;
 use super::stated::steps;
-use super::wording::Wording;
 use crate::error::Result;
-use crate::eval::{Timeline, World};
-use crate::model::{Bound, Key, Step, Triple, vocab};
-use crate::rules::{Clause, Expr, Head, Rule};
+use crate::eval::{Planner, Timeline, World};
+use crate::model::{Bound, Key, Step, Triple, Value, vocab};
+use crate::program::{Clause, Expr, Head, Printer, Rule};
 
 /// A clause that fails is asked about in turn, this many deep, and then only its nearest few misses are shown.
 const NESTING: usize = 3;
@@ -52,7 +51,7 @@ impl<'a> Prover<'a> {
         for image in [triple].into_iter().chain(images) {
             for (index, rule) in result.recipe.rules.iter().enumerate() {
                 let own = if rule.is_built_in { at.record.equalities.stored(image) } else { image };
-                for head in rule.heads.iter().filter(|head| head_row(rule, head, own, |_| true).is_some()) {
+                for head in rule.heads.iter().filter(|head| head.unify(rule, own).is_some()) {
                     misses.extend(self.attempt(rule, head, own, at).map(|miss| (index, head, own, miss)));
                 }
             }
@@ -97,23 +96,19 @@ impl<'a> Prover<'a> {
     fn attempt(&mut self, rule: &'a Rule, head: &Head, triple: Triple, at: Moment<'a>) -> Option<Option<Miss<'a>>> {
         let first = rule.from.max(at.record.first_step());
         let Some(step) = at.step.checked_sub(head.delay).filter(|&step| step >= first) else { return Some(None) };
-        let (at, result, start) = (at.record.settled(step), self.result, head_row(rule, head, triple, |_| true)?);
+        let (at, result, start) = (at.record.settled(step), self.result, head.unify(rule, triple)?);
         let is_derivable = |triple| {
             result.recipe.rules.iter().any(|rule| rule.heads.iter().any(|head| head.key().includes(Key::of(triple))))
         };
         let miss = self.seen_by(rule, at, |prover, world| {
-            let wording = prover.wording(rule, &start);
-            Search { world, at, history: &result.history, wording, is_derivable: &is_derivable }
+            let printer = prover.printer(rule, &start);
+            Search { world, at, history: &result.history, printer, is_derivable: &is_derivable }
                 .nearest(&rule.body, &start)
         });
         let is_schema = |clause: &Clause| match clause {
             Clause::Atom(atom) => {
-                let id = |position: usize| {
-                    atom.terms[position].constant().or_else(|| miss.row[atom.terms[position].slot()?].id(self.terms))
-                };
-                Key::of_pattern(id(1), id(2))
-                    .name()
-                    .is_some_and(|name| self.terms.iri(name).is_some_and(vocab::is_built_in))
+                let name = atom.key_in(&miss.row, self.terms).name();
+                name.is_some_and(|name| self.terms.iri(name).is_some_and(vocab::is_built_in))
             }
             _ => true,
         };
@@ -152,10 +147,9 @@ impl<'a> Prover<'a> {
 
     /// Why a body that matches leaves the triple unknown.
     fn idle_match(&self, rule: &Rule, head: &Head, triple: Triple, world: &World<'_>) -> String {
-        let start = head_row(rule, head, triple, |slot| rule.body.uses.binds.contains(&slot)).unwrap_or_default();
-        let rows = world.solutions(&rule.body.clauses, &start, 1000);
-        let row = rows.iter().find(|row| head_triple(rule, head, row, self.terms) == Some(triple));
-        match row.map(|row| head.bounds(row, self.terms).and_then(|mut bounds| bounds.next())) {
+        let bound = |row: &[Value]| head.bounds(row, self.terms).and_then(|mut bounds| bounds.next());
+        let derivations = Planner::new(world, rule.width).derivations(rule, head, &[triple], None);
+        match derivations.find_map(|row| (head.triple(rule, row, self.terms) == Some(triple)).then(|| bound(row))) {
             None => "it matches, but its head does not come out as this triple".into(),
             Some(None) => "it matches, but the head's bound is not a number".into(),
             Some(Some(Bound::UNKNOWN)) => "it matches, but gives [0, 1], which says nothing".into(),
@@ -184,10 +178,10 @@ impl<'a> Prover<'a> {
                 }
                 _ => Vec::new(),
             };
-            let wording = self.wording(found.rule, found.row);
+            let printer = self.printer(found.rule, found.row);
             let note =
-                format!("{}: {}", Wording { names_numbers: true, ..wording }.clause(failure.clause), failure.shortfall);
-            let clause = Some(wording.clause(failure.clause));
+                format!("{}: {}", Printer { names_numbers: true, ..printer }.clause(failure.clause), failure.shortfall);
+            let clause = Some(printer.clause(failure.clause));
             nodes.push(self.add(Node { clause, step: Some(at.step), children, ..Node::new(Kind::Failure, note) }));
         }
         nodes.extend(self.briefly(|prover| prover.premises_of(miss.held.iter().map(|placed| &placed.0), found))?);

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::facts::{Fact, Input, Statements, Unsorted};
 use crate::graph::{Equalities, Graph, storage_order};
 use crate::model::{Bound, Id, Key, Kind, Triple, vocab};
-use crate::rules::{Rule, Stratum};
+use crate::program::{Rule, Stratum};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::{collections::VecDeque, sync::OnceLock};
 

@@ -4,11 +4,10 @@ use super::rules::alarm;
 use crate::budget::Budget;
 use crate::engine::{Finished, History, Job};
 use crate::error::Result;
-use crate::eval::{Goal, Planner, World};
+use crate::eval::{Planner, World};
 use crate::facts::Statements;
-use crate::graph::{GO_ON, STOP};
-use crate::model::{Dictionary, Step, Triple, Value, vocab};
-use crate::rules::{Arg, Atom, Body, Clause, HeadTerm, Rule};
+use crate::model::{Dictionary, Step, Triple, vocab};
+use crate::program::{Arg, Atom, Body, Clause, Rule};
 use rustc_hash::FxHashSet;
 
 /// How many matches of one rule are reported, and how many triples are traced for each.
@@ -85,7 +84,7 @@ pub(crate) fn find(
             world: World::bare(&finished.terms, &state, statements, &budget),
         };
         let mut seen = FxHashSet::default();
-        tracer.matches(rule, None, |mut triples| {
+        tracer.find(rule, alarm, |mut triples| {
             triples.sort_unstable();
             if seen.insert(triples.clone()) {
                 // A statement of the input may use other names than the stored ones.
@@ -102,7 +101,7 @@ pub(crate) fn find(
                 let triples: Vec<_> = tracer.trace(triples).into_iter().map(stated).collect();
                 found.push(Inconsistency::new(rule, step, &triples, &finished.terms, job));
             }
-            seen.len() == MATCHES
+            (seen.len() == MATCHES).then_some(())
         });
         budget.check("tracing a contradiction")?;
     }
@@ -129,41 +128,16 @@ fn atoms(body: &Body) -> Vec<&Atom> {
 }
 
 impl Tracer<'_> {
-    /// Gives `is_enough` the triples of each match, or with `head` of each match that derives it, until it says yes.
-    fn matches(&self, rule: &Rule, head: Option<Triple>, is_enough: impl FnMut(Vec<Triple>) -> bool + Send) {
-        let preset = |terms: &[HeadTerm; 3]| {
-            let fits = |(term, id): (&HeadTerm, u32)| {
-                if let HeadTerm::Arg(Arg::Slot(slot)) = term {
-                    Some(Some((*slot, id)))
-                } else {
-                    (term.constant() == Some(id)).then_some(None)
-                }
-            };
-            head.map_or(Some(Vec::new()), |head| {
-                terms
-                    .iter()
-                    .zip(head)
-                    .map(fits)
-                    .collect::<Option<Vec<_>>>()
-                    .map(|slots| slots.into_iter().flatten().collect())
+    /// The first of the sets of premises that derive `triple` of which `accept` makes something.
+    fn find<T>(&self, rule: &Rule, triple: Triple, mut accept: impl FnMut(Vec<Triple>) -> Option<T>) -> Option<T> {
+        let (atoms, World { terms, state, .. }) = (atoms(&rule.body), self.world);
+        rule.heads.iter().filter(|head| head.delay == 0).find_map(|head| {
+            Planner::new(&self.world, rule.width).derivations(rule, head, &[triple], None).find_map(|row| {
+                let premises = atoms.iter().filter_map(|atom| Arg::triple(atom.terms, row, terms));
+                head.triple(rule, row, terms).filter(|&own| self.history.equalities.stored(own) == triple)?;
+                accept(premises.filter(|&premise| state.get(premise).is_known()).collect())
             })
-        };
-        let (atoms, is_enough) = (atoms(&rule.body), std::sync::Mutex::new(is_enough));
-        for preset in rule.heads.iter().filter(|own| own.delay == 0).filter_map(|own| preset(&own.terms)) {
-            let mut planner = Planner::new(&self.world, rule.width);
-            let plan = planner.plan(&rule.body, &Goal { preset: &preset, is_sequential: true, ..Goal::default() });
-            plan.fold(
-                || (),
-                |(), _, row: &mut [Value]| {
-                    let id = |arg: Arg| arg.constant().or_else(|| row[arg.slot()?].id(self.world.terms));
-                    let triples = atoms
-                        .iter()
-                        .filter_map(|atom| Some([id(atom.terms[0])?, id(atom.terms[1])?, id(atom.terms[2])?]));
-                    let triples = triples.filter(|&triple| self.world.state.get(triple).is_known()).collect();
-                    if is_enough.lock().is_ok_and(|mut is_enough| !is_enough(triples)) { GO_ON } else { STOP }
-                },
-            );
-        }
+        })
     }
 
     /// Replaces each derived triple by a match of the rule that gave it, made of triples that came before it.
@@ -173,16 +147,12 @@ impl Tracer<'_> {
             if !seen.insert(triple) {
                 continue;
             }
-            let mut premises = None;
-            if let Some((position, rule)) = self.history.derivation(triple, self.step).filter(|_| seen.len() < TRACED) {
-                self.matches(&self.rules[rule], Some(triple), |triples| {
-                    let is_earlier = |&other: &Triple| {
-                        self.history.derivation(other, self.step).is_none_or(|found| found.0 < position)
-                    };
-                    premises = premises.take().or(triples.iter().all(is_earlier).then_some(triples));
-                    premises.is_some()
-                });
-            }
+            let derivation = self.history.derivation(triple, self.step).filter(|_| seen.len() < TRACED);
+            let premises = derivation.and_then(|(position, rule)| {
+                let is_earlier =
+                    |&other: &Triple| self.history.derivation(other, self.step).is_none_or(|found| found.0 < position);
+                self.find(&self.rules[rule], triple, |premises| premises.iter().all(is_earlier).then_some(premises))
+            });
             match premises {
                 Some(premises) => pending.extend(premises),
                 None => stated.push(triple),

@@ -20,7 +20,7 @@ use crate::facts::{Input, Statements};
 use crate::graph::{Equalities, Graph};
 use crate::model::{Bound, Datatype, Dictionary, Id, Key, Kind, Spellings, Triple, vocab};
 
-use crate::rules::{Dependencies, Rule, Stratum};
+use crate::program::{Dependencies, Rule, Stratum};
 
 /// A set of built-in rules.
 ///

@@ -7,11 +7,10 @@ use crate::graph::Graph;
 use crate::input::Text;
 use crate::model::{DataValue, Datatype, Dictionary, Id, vocab};
 
+use crate::program::{Arg, Functions, Head, HeadTerm, Rule};
 use crate::rules::sparql::{Setting, read_rules};
-use crate::rules::{Arg, Functions, Head, HeadTerm, Rule};
 use oxigraph::model::{Literal, Term};
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 pub(super) const DATATYPES: &str = "urn:annolog:datatypes:";
 /// The work of planning a rule grows with the cube of its length.
@@ -170,9 +169,10 @@ fn functions() -> Functions {
     ];
     let mut functions = Functions::default();
     for (name, test) in tests {
-        functions
-            .functions
-            .insert([DATATYPES, name].concat(), Arc::new(move |terms| Some(Literal::from(test(terms)).into())));
+        functions.functions.insert(
+            [DATATYPES, name].concat(),
+            crate::program::Callback::new(move |terms| Some(Literal::from(test(terms)).into())),
+        );
     }
     functions
 }

@@ -6,7 +6,7 @@
 use crate::eval::{Goal, Planner, World};
 use crate::graph::GO_ON;
 use crate::model::{Bound, Dictionary, Key, Value, vocab};
-use crate::rules::{Arg, Atom, Body, Clause, HeadTerm, Instance, PathAtom, Rule};
+use crate::program::{Atom, Body, Clause, HeadTerm, Instance, PathAtom, Rule};
 use rustc_hash::FxHashSet;
 
 fn is_schema(atom: &Atom, terms: &Dictionary) -> bool {
@@ -18,9 +18,7 @@ fn is_schema(atom: &Atom, terms: &Dictionary) -> bool {
 /// The clauses that are about the schema, matching whatever is not unknown.
 fn schema_part(body: &Body, terms: &Dictionary) -> Body {
     let copy = |clause: &Clause| match clause {
-        Clause::Atom(atom) if is_schema(atom, terms) => {
-            Some(Clause::Atom(Atom { within: Bound::UNKNOWN, lower: None, ..atom.clone() }))
-        }
+        Clause::Atom(atom) if is_schema(atom, terms) => Some(Clause::Atom(atom.relaxed())),
         Clause::Path(path) => Some(Clause::Path(PathAtom { within: Bound::UNKNOWN, strength: None, ..path.clone() })),
         Clause::Union(branches) => {
             Some(Clause::Union(branches.iter().map(|branch| schema_part(branch, terms)).collect()))
@@ -49,11 +47,8 @@ pub(super) fn instances(index: usize, rule: &Rule, world: &World<'_>) -> Vec<Ins
     }
     let (schema, reads) = (schema_part(&rule.body, world.terms), rule.body.reads());
     let keys = |row: &[Value]| {
-        let id = |arg: Arg| arg.constant().or_else(|| row[arg.slot()?].id(world.terms));
-        let head_id = |term: &HeadTerm| if let HeadTerm::Arg(arg) = term { id(*arg) } else { None };
-        let read = reads
-            .iter()
-            .map(|read| read.atom.map_or(read.key, |atom| Key::of_pattern(id(atom.terms[1]), id(atom.terms[2]))));
+        let head_id = |term: &HeadTerm| term.arg()?.id(row, world.terms);
+        let read = reads.iter().map(|read| read.atom.as_ref().map_or(read.key, |atom| atom.key_in(row, world.terms)));
         let written = rule.heads.iter().map(|head| Key::of_pattern(head_id(&head.terms[1]), head_id(&head.terms[2])));
         (read.collect::<Vec<_>>(), written.collect::<Vec<_>>())
     };

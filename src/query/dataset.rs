@@ -5,7 +5,7 @@ use crate::engine::stated;
 use crate::graph::Graph;
 use crate::inference::Inference;
 use crate::model::{Dictionary, Id, Step, Triple};
-use crate::rules::Scope;
+use crate::program::Scope;
 use oxigraph::model::NamedNode;
 use spargebra::algebra::QueryDataset;
 use std::borrow::Cow;

@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::eval::{Rows, World};
 use crate::graph::GO_ON;
 use crate::model::{Bound, Dictionary, Id, Kind};
-use crate::rules::Scope;
+use crate::program::Scope;
 use hashbrown::hash_table::{Entry, HashTable};
 use oxigraph::model::{BlankNode, NamedNode, NamedOrBlankNode, Term, Triple, Variable};
 use oxigraph::sparql::{QueryResults, QuerySolutionIter, QueryTripleIter};

@@ -1,10 +1,11 @@
 //! The rules that AnyBURL learns: `predicted correct confidence head <= body`, one on a line.
 
+use super::RuleFile;
 use super::sparql::Setting;
-use super::{Arg, Atom, Body, Clause, Head, HeadTerm, Rule, RuleFile, Scope};
 use crate::error::{Error, Result};
 use crate::facts::{ReadOptions, Skips};
 use crate::model::{Bound, Dictionary, ONE, Units, parse_units};
+use crate::program::{Arg, Builder, Clause, Head, Rule};
 
 /// What a body atom matches.
 pub(crate) const LIKELY: Bound = Bound::of(ONE / 10, ONE);
@@ -134,38 +135,16 @@ pub(super) fn read_rules(file: &RuleFile, setting: &mut Setting<'_>) -> Result<V
             .warnings
             .push(format!("{name}: skipped {} {rules} with an empty body, which only `rank` uses", empty.len()));
     }
-    let atom = |terms| {
-        Clause::Atom(Atom {
-            terms,
-            scope: Scope::Default,
-            within: LIKELY,
-            lower: None,
-            upper: None,
-            span: None,
-            is_closed: false,
-        })
-    };
-    let rule = |LearnedRule { place, confidence, head, body, variables, .. }| Rule {
-        name: place.clone(),
-        place,
-        body: Body::new(body.into_iter().map(atom).collect()),
-        heads: vec![Head {
-            terms: head.map(HeadTerm::Arg),
-            bound: Bound::of(confidence, ONE),
-            lower: None,
-            upper: None,
-            delay: 1,
-            is_static: false,
-        }],
-        width: variables.len(),
-        names: variables,
-        frontier: Vec::new(),
-        fingerprint: [0; 32],
-        reads_bounds: false,
-        reads_input: false,
-        from: 0,
-        is_fitted: false,
-        is_built_in: false,
+    let rule = |LearnedRule { place, confidence, head, body, variables, .. }| {
+        let mut builder = Builder::default();
+        variables.iter().for_each(|name| _ = builder.slot(name));
+        let body = body.into_iter().map(|terms| Clause::Atom(builder.atom(terms, LIKELY))).collect();
+        builder.rule(
+            &place,
+            &place,
+            body,
+            vec![Head { bound: Bound::of(confidence, ONE), delay: 1, ..Head::new(head) }],
+        )
     };
     Ok(learned.into_iter().map(rule).collect())
 }

@@ -1,11 +1,12 @@
 //! A file of rules, in whichever language.
 
 use super::sparql::{self, Setting};
-use super::{Rule, TNorm, anyburl, pyreason};
+use super::{anyburl, pyreason};
 use crate::error::Result;
 use crate::facts::{ReadOptions, Statements};
 use crate::input::{Text, content_lines};
 use crate::model::Step;
+use crate::program::{Rule, TNorm};
 
 pub(crate) struct RuleFile {
     pub text: Text,

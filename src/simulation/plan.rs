@@ -9,7 +9,7 @@ use crate::inference::Recipe;
 use crate::model::{Bound, Dictionary, Prefixes};
 use crate::prepared::Prepared;
 use crate::profile::{self, View, is_structural};
-use crate::rules::Rule;
+use crate::program::Rule;
 use std::sync::Arc;
 
 /// What a stepper was made from.

@@ -4,7 +4,7 @@ use crate::engine::{OnConflict, RunOptions, Update};
 use crate::facts::{ReadOptions, Role};
 use crate::input::Text;
 use crate::profile::Profile;
-use crate::rules::TNorm;
+use crate::program::TNorm;
 use oxigraph::model::NamedNode;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};

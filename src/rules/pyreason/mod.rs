@@ -1,15 +1,18 @@
-//! PyReason's rules. Each is put into SPARQL, so that both languages share one meaning of every pattern.
+//! PyReason's rules. Each is put into SPARQL's algebra, so that both languages share one meaning of every pattern.
 
+mod algebra;
 mod annotation;
 mod syntax;
+mod threshold;
 mod translate;
 
-use super::sparql::{self, Setting};
-use super::{Rule, RuleFile, TNorm, rule_error};
+use super::RuleFile;
+use super::sparql::{self, Construct, Setting};
 use crate::error::{Error, Result};
 use crate::facts::{Skips, Statements};
+use crate::input::content_lines;
 use crate::input::pyreason::{Cursor, has_field, records};
-use crate::input::{Text, content_lines};
+use crate::program::{Rule, TNorm, rule_error};
 use std::cell::Cell;
 use syntax::{FIELDS, Source};
 use translate::Translator;
@@ -43,10 +46,10 @@ pub(super) fn read_rules(
                     functions: setting.functions,
                     is_fitted: Cell::new(false),
                 };
-                let content = translator.query().map_err(|why| rule_error(name, &place, why))?;
+                let (template, pattern) = translator.construct().map_err(|why| rule_error(name, &place, why))?;
                 let is_fitted = translator.is_fitted.get();
                 let rule =
-                    sparql::read_rule(&Text { name: place.clone(), base: None, content }, name, propagate, setting)?;
+                    Construct { name, place: &place, template, pattern, base: None }.lower(propagate, setting)?;
                 Ok(Rule { reads_input: true, is_fitted, ..rule })
             });
         match read {

@@ -1,12 +1,23 @@
 //! `head <-delay clause, clause`, and the settings that stand beside it in CSV and JSON.
 
+use super::algebra::Infix;
 use crate::input::pyreason::{Atom, Cursor, Record};
 use crate::model::{Step, parse_step};
 use serde_json::Value;
+use spargebra::algebra::Expression;
 
 pub(super) const FIELDS: [&str; 6] = ["rule_text", "name", "infer_edges", "set_static", "custom_thresholds", "weights"];
 /// Thresholds and annotation functions repeat the body for each clause.
 const MAX_CLAUSES: usize = 200;
+/// Each sign as a comparison spells it, and as a threshold does.
+const SIGNS: [(&str, &str, Infix); 6] = [
+    ("<=", "less_equal", Expression::LessOrEqual),
+    (">=", "greater_equal", Expression::GreaterOrEqual),
+    ("==", "equal", Expression::Equal),
+    ("!=", "", |a, b| Expression::Not(Expression::Equal(a, b).into())),
+    ("<", "less", Expression::Less),
+    (">", "greater", Expression::Greater),
+];
 
 pub(super) struct Source {
     pub name: Option<String>,
@@ -19,8 +30,8 @@ pub(super) struct Source {
 
 pub(super) struct Clause {
     pub atom: Atom,
-    /// A SPARQL operator, and what the atom's number is compared with.
-    pub comparison: Option<(&'static str, Operand)>,
+    /// The sign, and what the atom's number is compared with.
+    pub comparison: Option<(Infix, Operand)>,
     /// `None` asks for one match.
     pub threshold: Option<Threshold>,
     pub weight: f64,
@@ -31,10 +42,11 @@ pub(super) enum Operand {
     Number(f64),
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub(super) struct Threshold {
-    /// A SPARQL operator.
-    pub operator: &'static str,
+    pub sign: Infix,
+    /// It cannot be met without a match.
+    pub needs_some: bool,
     pub amount: f64,
     pub is_percent: bool,
     /// A percentage is of the candidates that have the label at all.
@@ -99,6 +111,12 @@ fn by_clause<'a>(record: &'a Record, field: &str, count: usize) -> Result<Vec<(u
 }
 
 impl Clause {
+    /// Its own atom, and the one that it is compared with.
+    pub fn atoms(&self) -> impl Iterator<Item = &Atom> {
+        let other = if let Some((_, Operand::Atom(other))) = &self.comparison { Some(other) } else { None };
+        [&self.atom].into_iter().chain(other)
+    }
+
     fn parse(cursor: &mut Cursor<'_>) -> Result<Self, String> {
         let mut inner = cursor.clone();
         if inner.eat("forall") && inner.eat("(") {
@@ -113,11 +131,17 @@ impl Clause {
                 inner.0 = rest;
             }
             *cursor = inner;
-            let all = Threshold { operator: ">=", amount: 100.0, is_percent: true, of_available: false };
+            let all = Threshold {
+                sign: Expression::GreaterOrEqual,
+                needs_some: true,
+                amount: 100.0,
+                is_percent: true,
+                of_available: false,
+            };
             return Ok(Self { atom, comparison: None, threshold: Some(all), weight: 1.0 });
         }
         let mut clause = Self { atom: cursor.atom(false)?, comparison: None, threshold: None, weight: 1.0 };
-        if let Some(operator) = ["<=", ">=", "==", "!=", "<", ">"].into_iter().find(|sign| cursor.eat(sign)) {
+        if let Some((.., sign)) = SIGNS.into_iter().find(|sign| cursor.eat(sign.0)) {
             let mut ahead = cursor.clone();
             let number = ahead
                 .name("a number")
@@ -131,7 +155,7 @@ impl Clause {
                 }
                 None => Operand::Atom(cursor.atom(false)?),
             };
-            clause.comparison = Some((if operator == "==" { "=" } else { operator }, operand));
+            clause.comparison = Some((sign, operand));
         }
         Ok(clause)
     }
@@ -140,13 +164,9 @@ impl Clause {
 impl Threshold {
     /// `None` for the default: at least one.
     fn read(value: &Value) -> Result<Option<Self>, String> {
-        let operator = match value["quantifier"].as_str() {
-            Some("greater_equal") => ">=",
-            Some("greater") => ">",
-            Some("less_equal") => "<=",
-            Some("less") => "<",
-            Some("equal") => "=",
-            _ => return Err("a threshold's quantifier is greater_equal, greater, less_equal, less or equal".into()),
+        let quantifier = value["quantifier"].as_str().filter(|name| !name.is_empty());
+        let Some((symbol, _, sign)) = SIGNS.into_iter().find(|sign| Some(sign.1) == quantifier) else {
+            return Err("a threshold's quantifier is greater_equal, greater, less_equal, less or equal".into());
         };
         let kind = &value["quantifier_type"];
         let (Some(unit @ ("number" | "percent")), Some(whole @ ("total" | "available"))) =
@@ -158,7 +178,9 @@ impl Threshold {
             .as_f64()
             .filter(|amount| (0.0..=1e15).contains(amount))
             .ok_or("a threshold's thresh is a number from 0 up")?;
-        let threshold = Self { operator, amount, is_percent: unit == "percent", of_available: whole == "available" };
-        Ok(((operator, amount, unit) != (">=", 1.0, "number")).then_some(threshold))
+        let needs_some = symbol == ">" || (symbol == ">=" && amount >= 1e-9);
+        let threshold =
+            Self { sign, needs_some, amount, is_percent: unit == "percent", of_available: whole == "available" };
+        Ok(((symbol, amount, unit) != (">=", 1.0, "number")).then_some(threshold))
     }
 }

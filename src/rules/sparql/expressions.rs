@@ -1,6 +1,6 @@
 use super::lower::{Context, Doubt, Given, Lowering, Outcome, Purpose, Variables, same_term};
 use crate::model::{Datatype, Number, Operator, Pattern, vocab};
-use crate::rules::{Comparison, Expr, Function};
+use crate::program::{Comparison, Expr, Function};
 use oxigraph::model::{Literal, NamedNode, Variable, vocab::xsd};
 use spargebra::algebra::{self, Expression, GraphPattern};
 

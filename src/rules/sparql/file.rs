@@ -7,9 +7,9 @@ use super::{Setting, head};
 use crate::error::Result;
 use crate::input::Text;
 use crate::model::Bound;
-use crate::rules::{Rule, TNorm, rule_error};
+use crate::program::{Rule, TNorm, rule_error};
 use sha2::{Digest, Sha256};
-use spargebra::Query;
+use spargebra::{Query, algebra::GraphPattern, term::TriplePattern};
 
 pub(crate) fn read_rules(text: &Text, propagate: Option<TNorm>, setting: &mut Setting<'_>) -> Result<Vec<Rule>> {
     let (comments, tokens): (Vec<_>, Vec<_>) = tokenize(&text.content).into_iter().partition(|t| t.comment().is_some());
@@ -43,25 +43,18 @@ pub(crate) fn read_rules(text: &Text, propagate: Option<TNorm>, setting: &mut Se
 
         let query = prologue.parse(own, setting)?;
         let fingerprint = fingerprint(own, &prologue, setting);
-        let mut rule = lower(&query, &name, propagate, setting).map_err(|why| rule_error(&name, &place, why))?;
-        (rule.place, rule.fingerprint) = (place, fingerprint);
-        rules.push(rule);
+        let Query::Construct { template, dataset: None, pattern, base_iri } = query else {
+            let message = "FROM is not available in a rule, which reads the union of all graphs; use GRAPH";
+            return Err(rule_error(&name, &place, message));
+        };
+        let construct = Construct { name: &name, place: &place, template, pattern, base: base_iri };
+        rules.push(Rule { fingerprint, ..construct.lower(propagate, setting)? });
     }
     prologue.lend_prefixes(setting.prefixes);
     if rules.is_empty() {
         setting.warnings.push(format!("{} holds no rule", text.name));
     }
     Ok(rules)
-}
-
-/// One rule that another language was put into. The text's name is the rule's place.
-pub(crate) fn read_rule(text: &Text, name: &str, propagate: Option<TNorm>, setting: &mut Setting<'_>) -> Result<Rule> {
-    let query = super::parse_query(text, setting).map_err(|error| match error {
-        crate::Error::Syntax { message, .. } => message,
-        other => other.to_string(),
-    });
-    let rule = query.and_then(|query| lower(&query, name, propagate, setting));
-    rule.map(|rule| Rule { place: text.name.clone(), ..rule }).map_err(|why| rule_error(name, &text.name, why))
 }
 
 /// From a comment without its `#`.
@@ -82,28 +75,35 @@ fn fingerprint(tokens: &[Token<'_>], prologue: &Prologue<'_>, setting: &Setting<
     hash.finalize().into()
 }
 
-fn lower(query: &Query, name: &str, propagate: Option<TNorm>, setting: &mut Setting<'_>) -> Result<Rule, String> {
-    let Query::Construct { template, dataset, pattern, base_iri } = query else {
-        return Err("a rule is a CONSTRUCT query".into());
-    };
-    if dataset.is_some() {
-        return Err("FROM is not available in a rule, which reads the union of all graphs; use GRAPH".into());
-    }
-    let mut attempt = |propagate: Option<TNorm>| {
-        let mut lowering = Lowering::new(setting, Purpose::Rule, Bound::TRUE, base_iri.clone());
-        lowering.propagate(propagate);
-        let body = lowering.pattern(pattern, &Given::new())?;
-        let rule = head::finish_rule(&mut lowering, name, template, body)?;
-        if lowering.skips_doubt {
-            lowering.setting.warnings.push(format!(
-                "rule {name}: --propagate does not reach into groups, LIMIT or EXISTS outside a plain FILTER; \
-                 patterns there match only true triples"
-            ));
+/// A rule in SPARQL's algebra, whichever language it was written in.
+pub(crate) struct Construct<'a> {
+    pub name: &'a str,
+    pub place: &'a str,
+    pub template: Vec<TriplePattern>,
+    pub pattern: GraphPattern,
+    pub base: Option<oxiri::Iri<String>>,
+}
+
+impl Construct<'_> {
+    /// Doubt is propagated only by a rule that has a head, and no bound of its own.
+    pub fn lower(&self, propagate: Option<TNorm>, setting: &mut Setting<'_>) -> Result<Rule> {
+        let Self { name, place, template, pattern, base } = self;
+        let mut attempt = |propagate: Option<TNorm>| {
+            let mut lowering = Lowering::new(setting, Purpose::Rule, Bound::TRUE, base.clone());
+            lowering.propagate(propagate);
+            let rule = lowering.pattern(pattern, &Given::new());
+            let rule = rule.and_then(|body| head::finish_rule(&mut lowering, name, place, template, body));
+            if lowering.skips_doubt {
+                lowering.setting.warnings.push(format!(
+                    "rule {name}: --propagate does not reach into groups, LIMIT or EXISTS outside a plain FILTER; \
+                     patterns there match only true triples"
+                ));
+            }
+            rule.map(|rule| (rule, lowering.has_own_bound)).map_err(|why| rule_error(name, place, why))
+        };
+        match attempt(None)? {
+            (_, false) if propagate.is_some() && !template.is_empty() => attempt(propagate).map(|(rule, _)| rule),
+            (rule, _) => Ok(rule),
         }
-        Ok((rule, lowering.has_own_bound))
-    };
-    match attempt(None)? {
-        (_, false) if propagate.is_some() => attempt(propagate).map(|(rule, _)| rule),
-        (rule, _) => Ok(rule),
     }
 }

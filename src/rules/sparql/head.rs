@@ -5,17 +5,18 @@ use super::lower::{Lowered, Lowering, Name, Outcome, Variables};
 use super::triples::{constant, constant_units, misplaced};
 use crate::facts::{DECLARATIONS, read_flag, read_step, stated_bound};
 use crate::model::{Bound, vocab};
-use crate::rules::{Arg, Clause, Expr, Head, HeadTerm, Rule, Slot};
+use crate::program::{Arg, Head, HeadTerm, Rule, Slot};
 use oxigraph::model::Variable;
 use spargebra::term::{TermPattern, TriplePattern};
 
 pub(super) fn finish_rule(
     lowering: &mut Lowering<'_, '_>,
     name: &str,
+    place: &str,
     template: &[TriplePattern],
     body: Lowered,
 ) -> Outcome<Rule> {
-    let Lowered { mut clauses, variables } = body;
+    let Lowered { clauses, variables } = body;
     let aliases = lowering.setting.aliases;
     let implied = annotated::implied(template, aliases);
     let mut reader = HeadReader { lowering, variables: &variables, blanks: Vec::new(), frontier: Vec::new() };
@@ -23,26 +24,9 @@ pub(super) fn finish_rule(
     let mut heads = groups.iter().map(|group| reader.head(group)).collect::<Outcome<Vec<_>>>()?;
     let frontier = if reader.blanks.is_empty() { Vec::new() } else { reader.frontier };
     share_delays(&groups, &mut heads);
-    if let Some(t_norm) = lowering.t_norm {
-        let strength = lowering.fresh(vocab::AN);
-        clauses.push(Clause::Bind(strength, Expr::Strength(t_norm, lowering.strengths.clone())));
-        heads.iter_mut().for_each(|head| head.lower = Some(strength));
-    }
-    Ok(Rule {
-        name: name.into(),
-        place: String::new(),
-        body: lowering.body(clauses, 0)?,
-        heads,
-        width: lowering.width(),
-        names: lowering.names.clone(),
-        frontier,
-        fingerprint: [0; 32],
-        reads_bounds: lowering.reads_bounds,
-        reads_input: lowering.reads_input,
-        from: 0,
-        is_fitted: false,
-        is_built_in: false,
-    })
+    let rule = lowering.builder.rule(name, place, clauses, heads);
+    lowering.check_needs(&rule.body, 0)?;
+    Ok(Rule { frontier, reads_bounds: lowering.reads_bounds, reads_input: lowering.reads_input, ..rule })
 }
 
 /// In `{| an:after 1 ; :by :me |}` the user's own annotations hold when the triple does.

@@ -1,8 +1,8 @@
 //! SPARQL's algebra to clauses over slots: joins, options, unions and the scope of each variable.
 
 use super::Setting;
-use crate::model::{Bound, ONE, vocab};
-use crate::rules::{Arg, Body, Clause, Comparison, Expr, Nested, Scope, Slot, TNorm};
+use crate::model::{Bound, ONE};
+use crate::program::{Arg, Body, Builder, Clause, Comparison, Expr, Nested, Scope, Slot, TNorm};
 use oxigraph::model::Variable;
 use oxiri::Iri;
 use spargebra::algebra::{Expression, GraphPattern};
@@ -73,10 +73,7 @@ pub(crate) struct Lowering<'a, 'b> {
     pub(super) plain: Bound,
     pub(super) base: Option<Iri<String>>,
     pub(super) context: Context,
-    /// The variable that each slot stands for, for messages.
-    pub(super) names: Vec<Name>,
-    pub(super) t_norm: Option<TNorm>,
-    pub(super) strengths: Vec<Slot>,
+    pub(super) builder: Builder,
     pub(super) has_own_bound: bool,
     pub(super) reads_bounds: bool,
     pub(super) reads_input: bool,
@@ -101,9 +98,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             plain,
             base,
             context,
-            names: Vec::new(),
-            t_norm: None,
-            strengths: Vec::new(),
+            builder: Builder::default(),
             has_own_bound: false,
             reads_bounds: false,
             reads_input: false,
@@ -115,17 +110,12 @@ impl<'a, 'b> Lowering<'a, 'b> {
     }
 
     pub(super) fn propagate(&mut self, t_norm: Option<TNorm>) {
-        self.t_norm = t_norm;
+        self.builder.t_norm = t_norm;
         self.context.doubt = t_norm.map_or(Doubt::Ignored, Doubt::Weakens);
     }
 
     pub fn width(&self) -> usize {
-        self.names.len()
-    }
-
-    pub(super) fn fresh(&mut self, name: &str) -> Slot {
-        self.names.push(name.into());
-        self.names.len() - 1
+        self.builder.width()
     }
 
     /// Runs `lower` in a changed context, and then restores it.
@@ -144,7 +134,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
         }
         let outer = self.context.outer.get(name).copied();
         let shared = outer.filter(|outer| outer.is_sure).map(|outer| outer.slot).or_else(|| given.get(name).copied());
-        let slot = shared.unwrap_or_else(|| self.fresh(name));
+        let slot = shared.unwrap_or_else(|| self.builder.slot(name));
         into.clauses
             .extend(outer.filter(|outer| !outer.is_sure).map(|outer| Clause::Unify { from: outer.slot, to: slot }));
         into.variables.insert(name.into(), Binding { slot, is_sure: true });
@@ -153,7 +143,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
 
     /// A slot of its own for a variable that `into` may leave unbound.
     pub(super) fn unsure_slot(&mut self, name: &str, into: &mut Lowered) -> Slot {
-        let slot = self.fresh(name);
+        let slot = self.builder.slot(name);
         let mut binding = Binding { slot, is_sure: false };
         if let Some(&outer) = self.context.outer.get(name) {
             binding = self.unify(name, outer, binding, &mut into.clauses);
@@ -164,7 +154,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
 
     fn unify(&mut self, name: &str, a: Binding, b: Binding, clauses: &mut Vec<Clause>) -> Binding {
         let joint = [a, b].into_iter().find(|binding| binding.is_sure);
-        let joint = joint.unwrap_or_else(|| Binding { slot: self.fresh(name), is_sure: false });
+        let joint = joint.unwrap_or_else(|| Binding { slot: self.builder.slot(name), is_sure: false });
         let others = [a.slot, b.slot].into_iter().filter(|&slot| slot != joint.slot);
         clauses.extend(others.map(|from| Clause::Unify { from, to: joint.slot }));
         joint
@@ -182,23 +172,23 @@ impl<'a, 'b> Lowering<'a, 'b> {
     /// Slots from `first_own` up cannot come from outside, so the clauses have to provide those that they need.
     pub fn body(&self, clauses: Vec<Clause>, first_own: Slot) -> Outcome<Body> {
         let body = Body::new(clauses);
-        match body.uses.needs.iter().find(|&&slot| slot >= first_own) {
-            None => Ok(body),
-            Some(&slot) => Err(format!(
-                "a closed-world pattern that can match a false triple needs {} bound by another pattern",
-                display(&self.names[slot])
-            )),
-        }
+        self.check_needs(&body, first_own).map(|()| body)
     }
 
-    pub(super) fn nested(&self, clauses: Vec<Clause>, first_own: Slot) -> Outcome<Nested> {
-        Ok(Nested::new(self.body(clauses, first_own)?, first_own))
+    pub(super) fn check_needs(&self, body: &Body, first_own: Slot) -> Outcome<()> {
+        let Some(&slot) = body.uses.needs.iter().find(|&&slot| slot >= first_own) else { return Ok(()) };
+        let name = display(&self.builder.names[slot]);
+        Err(format!("a closed-world pattern that can match a false triple needs {name} bound by another pattern"))
+    }
+
+    pub(super) fn nested(&mut self, clauses: Vec<Clause>, first_own: Slot) -> Outcome<Nested> {
+        self.body(clauses, first_own).map(|body| self.builder.nested(body, first_own))
     }
 
     pub fn pattern(&mut self, pattern: &GraphPattern, given: &Given) -> Outcome<Lowered> {
         self.patterns += if let GraphPattern::Bgp { patterns } = pattern { patterns.len() + 1 } else { 1 };
         if self.patterns.max(self.width()) > MAX_PATTERNS {
-            return Err("its GRAPH patterns are nested too deeply; put them side by side".into());
+            return Err("it has too many patterns to plan, or GRAPH is nested too deeply".into());
         }
         let sure = sure_variables(pattern);
         let given = &given.iter().filter(|(name, _)| sure.contains(*name)).map(|(n, s)| (n.clone(), *s)).collect();
@@ -321,7 +311,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             let Lowered { mut clauses, variables } = self.within(|_| (), |this| branch(this, &given))?;
             for (name, binding) in variables {
                 if !lowered.variables.contains_key(&name) {
-                    let slot = self.fresh(&name);
+                    let slot = self.builder.slot(&name);
                     lowered.variables.insert(name.clone(), Binding { slot, is_sure: false });
                 }
                 let to = lowered.variables[&name].slot;
@@ -358,7 +348,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             this.reads_inferred = true;
             let mut lowered = Lowered::default();
             if let Some(slot) = this.predicate(name, given, &mut lowered).slot() {
-                lowered.clauses.push(super::select::constant(slot, inferred));
+                lowered.clauses.push(this.builder.values(slot, [inferred]));
             }
             let inner = this.in_scope(Scope::Inferred, inner, &sharing(given, &lowered))?;
             this.join(&mut lowered, inner);
@@ -403,7 +393,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
 
     /// What a pattern without a bound of its own matches here.
     pub(super) fn plain_bound(&mut self) -> Bound {
-        self.skips_doubt |= self.t_norm.is_some() && self.context.doubt == Doubt::Ignored;
+        self.skips_doubt |= self.builder.t_norm.is_some() && self.context.doubt == Doubt::Ignored;
         match self.context.doubt {
             _ if self.context.scope == Scope::Inferred => Bound::TRUE,
             Doubt::Ignored => self.plain,
@@ -414,9 +404,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
     /// A slot for the lower bound of a match, if that weakens the head.
     pub(super) fn strength(&mut self) -> Option<(TNorm, Slot)> {
         let Doubt::Weakens(t_norm) = self.context.doubt else { return None };
-        let slot = self.fresh(vocab::AN);
-        self.strengths.push(slot);
-        Some((t_norm, slot))
+        Some((t_norm, self.builder.strength()))
     }
 }
 

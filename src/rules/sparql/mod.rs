@@ -13,15 +13,15 @@ mod tokens;
 mod triples;
 mod update;
 
-pub(crate) use file::{read_rule, read_rules, rule_name};
+pub(crate) use file::{Construct, read_rules, rule_name};
 pub(crate) use lower::{Lowering, Purpose};
 pub(crate) use parse::{Prologue, parse_query};
 pub(crate) use tokens::{Token, tokenize};
 pub(crate) use update::{Operation, parse_update};
 
-use super::Functions;
 use crate::facts::Aliases;
 use crate::model::{Dictionary, Id, KeySet, Prefixes, Spellings};
+use crate::program::Functions;
 
 /// What a text is read against.
 pub(crate) struct Setting<'a> {

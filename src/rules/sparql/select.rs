@@ -1,16 +1,10 @@
 //! Sub-selects, groups and inline data, which become tables.
 
 use super::lower::{Binding, Context, Doubt, Given, Lowered, Lowering, Outcome, Variables};
-use crate::model::Id;
-use crate::rules::{Aggregate, Clause, Expr, Fold, Slot, Table, TableKind};
+use crate::program::{Aggregate, Clause, Expr, Fold, Table, TableKind};
 use oxigraph::model::{Term, Variable};
 use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern, OrderExpression};
 use spargebra::term::GroundTerm;
-
-/// Binds `slot` to `term`.
-pub(super) fn constant(slot: Slot, term: Id) -> Clause {
-    Clause::Table(Table { kind: TableKind::Values(vec![vec![Some(term)]]), columns: vec![(slot, true)], graph: None })
-}
 
 /// A table is computed apart from the rows around it, and each of its own rows counts.
 fn apart(context: &mut Context) {
@@ -32,7 +26,8 @@ impl Lowering<'_, '_> {
             name if is_full => (self.sure_slot(name, given, &mut lowered), true),
             name => (self.unsure_slot(name, &mut lowered), false),
         };
-        let mut table = Table { kind, columns: columns.map(slot).collect(), graph: None };
+        let columns = columns.map(slot).collect();
+        let mut table = self.builder.table(kind, columns);
         table.graph = self.context.scope.slot().filter(|_| table.body().is_some());
         table.columns.extend(table.graph.map(|graph| (graph, true)));
         lowered.clauses.push(Clause::Table(table));
@@ -56,7 +51,7 @@ impl Lowering<'_, '_> {
     fn bindings(&mut self, names: &[Variable], variables: &Variables) -> Vec<Binding> {
         let binding = |name: &Variable| {
             let found = variables.get(name.as_str()).copied();
-            found.unwrap_or_else(|| Binding { slot: self.fresh(name.as_str()), is_sure: false })
+            found.unwrap_or_else(|| Binding { slot: self.builder.slot(name.as_str()), is_sure: false })
         };
         names.iter().map(binding).collect()
     }
@@ -86,7 +81,7 @@ impl Lowering<'_, '_> {
         let table =
             self.table(kind, key_columns.chain(aggregates.iter().map(|(variable, _)| (variable, false))), given);
         for ((variable, _), name) in aggregates.iter().zip(fold_names) {
-            self.names[table.variables[variable.as_str()].slot] = name;
+            self.builder.names[table.variables[variable.as_str()].slot] = name;
         }
         Ok(table)
     }
@@ -165,7 +160,7 @@ impl Lowering<'_, '_> {
         let columns = slots.iter().map(|&slot| (slot, false)).collect();
         let body = self.body(lowered.clauses, 0)?;
         let kind = TableKind::Select { body, slots, order: Vec::new(), is_distinct: false, offset: 0, limit };
-        Ok((Table { kind, columns, graph: None }, variables))
+        Ok((self.builder.table(kind, columns), variables))
     }
 }
 

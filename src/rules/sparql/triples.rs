@@ -4,7 +4,7 @@ use super::annotated::{self, Annotated};
 use super::lower::{Given, Lowered, Lowering, Name, Outcome, Purpose, name_of, names_in, names_in_triple, sharing};
 use crate::facts::{read_step, read_units};
 use crate::model::{Bound, Id, Key, Number, Units, vocab};
-use crate::rules::{Arg, Atom, Clause, Comparison, Expr, Path, PathAtom, Scope, Slot, Table, TableKind};
+use crate::program::{Arg, Atom, Clause, Comparison, Expr, Path, PathAtom, Scope, Slot};
 use oxigraph::model::{BlankNode, Literal, LiteralRef};
 use spargebra::algebra::PropertyPathExpression as PathSyntax;
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
@@ -43,7 +43,7 @@ impl Lowering<'_, '_> {
                 {
                     return Arg::Constant(self.setting.terms.intern_triple([s, p, o]));
                 }
-                let whole = self.fresh("_:triple");
+                let whole = self.builder.slot("_:triple");
                 into.clauses.push(Clause::TripleTerm { whole, parts });
                 Arg::Slot(whole)
             }
@@ -110,14 +110,13 @@ impl Lowering<'_, '_> {
     ) -> Outcome<Atom> {
         let terms = self.terms_of(group.triple, given, into);
         let scope = self.context.scope;
-        let mut atom =
-            Atom { terms, scope, within: Bound::UNKNOWN, lower: None, upper: None, span: None, is_closed: false };
+        let mut atom = Atom { scope, ..self.builder.atom(terms, Bound::UNKNOWN) };
         if let (Scope::Inferred, Some(end @ (vocab::LOWER | vocab::UPPER)), Some(id)) =
             (scope, terms[1].constant(), terms[2].constant())
         {
             // The output is plain RDF, but a constant bound is still "at least" or "at most".
             let limit = Expr::Constant(id, Some(Number::from_units(constant_units(end, &group.triple.object)?)));
-            let slot = self.fresh("bound");
+            let slot = self.builder.slot("bound");
             atom.terms[2] = Arg::Slot(slot);
             let operands = if end == vocab::LOWER { [limit, Expr::Slot(slot)] } else { [Expr::Slot(slot), limit] };
             into.clauses.push(Clause::Filter(Expr::Compare(Comparison::LessOrEqual, Box::new(operands))));
@@ -127,11 +126,9 @@ impl Lowering<'_, '_> {
             && scope != Scope::Inferred
             && !self.setting.closed.overlaps(atom.key())
         {
-            let others = like.iter().copied().map(Some).filter(|&id| id != terms[2].constant());
-            let kind = TableKind::Values(others.chain([terms[2].constant()]).map(|id| vec![id]).collect());
-            let slot = self.fresh("spelling");
+            let (own, slot) = (terms[2].constant(), self.builder.slot("spelling"));
             atom.terms[2] = Arg::Slot(slot);
-            into.clauses.push(Clause::Table(Table { kind, columns: vec![(slot, true)], graph: None }));
+            into.clauses.push(self.builder.values(slot, like.iter().copied().filter(|&id| Some(id) != own).chain(own)));
         }
         let mut has_bound = false;
         let mut measures = Vec::new();
@@ -147,7 +144,8 @@ impl Lowering<'_, '_> {
                     self.reads_bounds = true;
                 }
                 (vocab::FROM | vocab::UNTIL, variable) if self.purpose != Purpose::Rule => {
-                    let ends = *atom.span.get_or_insert_with(|| [self.fresh("from"), self.fresh("until")]);
+                    let ends =
+                        *atom.span.get_or_insert_with(|| [self.builder.slot("from"), self.builder.slot("until")]);
                     let end = ends[usize::from(property == vocab::UNTIL)];
                     match variable {
                         Some(name) if property == vocab::UNTIL => last_steps.push((name, end)),

@@ -1,14 +1,14 @@
 //! Clauses and expressions as SPARQL, with the values of one row filled in.
 
-use crate::facts::Names;
-use crate::model::{Bound, Operator, Value, decimal_text, vocab};
-use crate::rules::{
+use super::{
     Aggregate, Arg, Atom, Body, Clause, Comparison, Expr, Function, Path, Rule, Scope, Slot, TNorm, TableKind,
 };
+use crate::facts::Names;
+use crate::model::{Bound, Operator, Value, decimal_text, vocab};
 use spargebra::algebra;
 
 #[derive(Clone, Copy)]
-pub(super) struct Wording<'a> {
+pub(crate) struct Printer<'a> {
     pub rule: &'a Rule,
     pub row: &'a [Value],
     pub names: Names<'a>,
@@ -21,7 +21,7 @@ fn joined<T>(items: impl IntoIterator<Item = T>, separator: &str, show: impl FnM
 }
 
 /// The operands with the variable one first, and the sign between them.
-pub(super) fn turned(comparison: Comparison, [a, b]: &[Expr; 2]) -> (&Expr, &'static str, &Expr) {
+pub(crate) fn turned(comparison: Comparison, [a, b]: &[Expr; 2]) -> (&Expr, &'static str, &Expr) {
     match (comparison, matches!(a, Expr::Constant(..))) {
         (Comparison::Less, false) => (a, "<", b),
         (Comparison::Less, true) => (b, ">", a),
@@ -31,7 +31,7 @@ pub(super) fn turned(comparison: Comparison, [a, b]: &[Expr; 2]) -> (&Expr, &'st
     }
 }
 
-impl Wording<'_> {
+impl Printer<'_> {
     pub fn value(&self, value: &Value) -> String {
         value.to_term(self.names.terms).map_or("unbound".into(), |term| self.names.prefixes.term(term.as_ref()))
     }

@@ -4,18 +4,23 @@
 //! A variable that may stay unbound has a slot of its own, and `Unify` joins it.
 
 use super::{Aggregate, Expr};
-use crate::model::{Bound, Id, Key};
+use crate::model::{Bound, Dictionary, Id, Key, Triple, Value};
 
+/// The place of a variable's value in a row.
 pub(crate) type Slot = usize;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// Tells a rule's atoms, tables and nested bodies apart. A copy keeps the id of its original.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct PartId(pub(super) u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Arg {
     Slot(Slot),
     Constant(Id),
 }
 
 /// The graph that a pattern reads.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Scope {
     Default,
     /// The triples of the default graph that a named graph of the input states.
@@ -24,8 +29,9 @@ pub(crate) enum Scope {
     Inferred,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct Atom {
+    pub id: PartId,
     pub terms: [Arg; 3],
     pub scope: Scope,
     /// A known triple matches if its bound lies within this one.
@@ -39,7 +45,7 @@ pub(crate) struct Atom {
 }
 
 /// A property path that does not reduce to joins and unions.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct PathAtom {
     pub ends: [Arg; 2],
     pub path: Path,
@@ -51,7 +57,7 @@ pub(crate) struct PathAtom {
     pub needs_node: bool,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) enum Path {
     Edge(Id),
     AnyEdgeBut(Vec<Id>),
@@ -62,14 +68,18 @@ pub(crate) enum Path {
 }
 
 /// A body that runs once for each row of the body around it.
+#[derive(Clone, Debug)]
 pub(crate) struct Nested {
+    pub id: PartId,
     pub body: Body,
     /// The slots that it shares with the outside.
     pub inputs: Vec<Slot>,
 }
 
 /// Rows that are computed once, apart from the body around them.
+#[derive(Clone, Debug)]
 pub(crate) struct Table {
+    pub id: PartId,
     pub kind: TableKind,
     /// The slot that each column binds, and whether every row has a value for it.
     pub columns: Vec<(Slot, bool)>,
@@ -77,6 +87,7 @@ pub(crate) struct Table {
     pub graph: Option<Slot>,
 }
 
+#[derive(Clone, Debug)]
 pub(crate) enum TableKind {
     Values(Vec<Vec<Option<Id>>>),
     /// Its columns are the keys and then the aggregates.
@@ -96,6 +107,7 @@ pub(crate) enum TableKind {
     },
 }
 
+#[derive(Clone, Debug)]
 pub(crate) enum Clause {
     Atom(Atom),
     Path(PathAtom),
@@ -125,7 +137,7 @@ pub(crate) enum Clause {
 }
 
 /// What a clause or a body does with slots.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Uses {
     /// These must have their final values first.
     pub needs: Vec<Slot>,
@@ -135,6 +147,7 @@ pub(crate) struct Uses {
     pub writes: Vec<Slot>,
 }
 
+#[derive(Clone, Debug)]
 pub(crate) struct Body {
     pub clauses: Vec<(Clause, Uses)>,
     pub uses: Uses,
@@ -148,6 +161,16 @@ impl Arg {
     pub fn slot(self) -> Option<Slot> {
         if let Self::Slot(slot) = self { Some(slot) } else { None }
     }
+
+    /// The term that it stands for in `row`, if the dictionary has that.
+    pub fn id(self, row: &[Value], terms: &Dictionary) -> Option<Id> {
+        self.constant().or_else(|| row[self.slot()?].id(terms))
+    }
+
+    /// The triple that a pattern stands for in `row`.
+    pub fn triple([s, p, o]: [Self; 3], row: &[Value], terms: &Dictionary) -> Option<Triple> {
+        Some([s.id(row, terms)?, p.id(row, terms)?, o.id(row, terms)?])
+    }
 }
 
 impl Scope {
@@ -159,6 +182,16 @@ impl Scope {
 impl Atom {
     pub fn key(&self) -> Key {
         Key::of_pattern(self.terms[1].constant(), self.terms[2].constant())
+    }
+
+    /// As `key`, with the values of `row` filled in.
+    pub fn key_in(&self, row: &[Value], terms: &Dictionary) -> Key {
+        Key::of_pattern(self.terms[1].id(row, terms), self.terms[2].id(row, terms))
+    }
+
+    /// The same pattern, matching each triple that is not unknown and binding only its terms.
+    pub fn relaxed(&self) -> Self {
+        Self { within: Bound::UNKNOWN, lower: None, upper: None, is_closed: false, ..self.clone() }
     }
 
     pub fn term_slots(&self) -> Vec<Slot> {
@@ -185,14 +218,6 @@ impl Path {
             Self::Sequence(paths) => paths.iter().all(Self::can_be_empty),
             Self::Alternative(paths) => paths.iter().any(Self::can_be_empty),
         }
-    }
-}
-
-impl Nested {
-    /// Slots are numbered as they are made, so those below `first_own` belong to the outside.
-    pub fn new(body: Body, first_own: Slot) -> Self {
-        let mentioned = body.uses.needs.iter().chain(&body.uses.writes);
-        Self { inputs: mentioned.copied().filter(|&slot| slot < first_own).collect(), body }
     }
 }
 

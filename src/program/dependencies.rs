@@ -1,6 +1,6 @@
 //! Which rules feed which within one step, and so which have to wait.
 
-use super::{Atom, Body, Clause, Expr, Rule, Scope};
+use super::{Atom, Body, Clause, Expr, PartId, Rule, Scope};
 use crate::error::Result;
 use crate::facts::Schema;
 use crate::model::{Key, KeySet};
@@ -15,30 +15,31 @@ pub(crate) enum Reading {
     Negated,
 }
 
-pub(crate) struct Read<'a> {
+/// One place at which a body reads triples.
+pub(crate) struct Read {
     pub key: Key,
     pub reading: Reading,
     /// `None` for a path.
-    pub atom: Option<&'a Atom>,
+    pub atom: Option<Atom>,
     /// The atom, if matching it against only the changed triples finds every new match that they give.
-    pub incremental: Option<&'a Atom>,
+    pub incremental: Option<PartId>,
 }
 
 impl Body {
-    pub fn reads(&self) -> Vec<Read<'_>> {
+    pub fn reads(&self) -> Vec<Read> {
         let mut reads = Vec::new();
         self.collect_reads(Reading::Plain, true, &mut reads);
         reads
     }
 
-    fn collect_reads<'a>(&'a self, reading: Reading, is_top: bool, reads: &mut Vec<Read<'a>>) {
+    fn collect_reads(&self, reading: Reading, is_top: bool, reads: &mut Vec<Read>) {
         for clause in self.iter() {
             match clause {
                 Clause::Atom(atom) => reads.push(Read {
                     key: atom.key(),
-                    atom: Some(atom),
+                    atom: Some(atom.clone()),
                     reading: if atom.is_closed { Reading::Negated } else { reading },
-                    incremental: (is_top && !atom.is_closed && atom.scope == Scope::Default).then_some(atom),
+                    incremental: (is_top && !atom.is_closed && atom.scope == Scope::Default).then_some(atom.id),
                 }),
                 Clause::Path(path) => {
                     // Any triple can add a node, and with it an empty path.
@@ -75,7 +76,7 @@ impl Rule {
 }
 
 /// `EXISTS` negates unless more matches can only make the condition truer.
-fn collect_condition<'a>(expr: &'a Expr, reading: Reading, reads: &mut Vec<Read<'a>>) {
+fn collect_condition(expr: &Expr, reading: Reading, reads: &mut Vec<Read>) {
     match expr {
         Expr::Exists(nested) => nested.body.collect_reads(reading, false, reads),
         Expr::And(operands) | Expr::Or(operands) => operands.iter().for_each(|e| collect_condition(e, reading, reads)),
@@ -100,7 +101,7 @@ enum Node {
 pub(crate) struct Dependencies<'a> {
     rules: &'a [Rule],
     graph: DiGraph<Node, Reading>,
-    pub reads: Vec<Vec<Read<'a>>>,
+    pub reads: Vec<Vec<Read>>,
     /// What each rule writes without delay, complements included.
     pub writes: Vec<Vec<Key>>,
 }

@@ -3,6 +3,7 @@ use crate::model::{Id, Number, Operator};
 use oxiri::Iri;
 use spargebra::algebra;
 
+#[derive(Clone, Debug)]
 pub(crate) enum Expr {
     /// With its value, if it is a number.
     Constant(Id, Option<Number>),
@@ -23,7 +24,7 @@ pub(crate) enum Expr {
     Strength(TNorm, Vec<Slot>),
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum Comparison {
     SameTerm,
     Equal,
@@ -31,6 +32,7 @@ pub(crate) enum Comparison {
     LessOrEqual,
 }
 
+#[derive(Clone, Debug)]
 pub(crate) enum Function {
     Standard(algebra::Function),
     /// `IRI`, with the base that it resolves against.
@@ -45,6 +47,7 @@ pub(crate) enum Function {
     Custom(String, Callback),
 }
 
+#[derive(Clone, Debug)]
 pub(crate) struct Aggregate {
     pub fold: Fold,
     pub is_distinct: bool,
@@ -52,6 +55,7 @@ pub(crate) struct Aggregate {
     pub arguments: Vec<Expr>,
 }
 
+#[derive(Clone, Debug)]
 pub(crate) enum Fold {
     CountSolutions,
     Count,

@@ -4,7 +4,25 @@ use oxigraph::model::Term;
 use std::{collections::BTreeMap, sync::Arc};
 
 /// A user's function over its arguments, or aggregate over a group's values. `None` is SPARQL's error.
-pub(crate) type Callback = Arc<dyn Fn(&[Term]) -> Option<Term> + Send + Sync>;
+#[derive(Clone)]
+pub(crate) struct Callback(Arc<Call>);
+type Call = dyn Fn(&[Term]) -> Option<Term> + Send + Sync;
+
+impl Callback {
+    pub fn new(function: impl Fn(&[Term]) -> Option<Term> + Send + Sync + 'static) -> Self {
+        Self(Arc::new(function))
+    }
+
+    pub fn call(&self, values: &[Term]) -> Option<Term> {
+        self.0(values)
+    }
+}
+
+impl std::fmt::Debug for Callback {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Callback")
+    }
+}
 
 const FUNCTIONS: [(&str, Function); 4] =
     [("min", Function::Min), ("max", Function::Max), ("lukasiewicz", Function::Lukasiewicz), ("nth", Function::Nth)];
