@@ -41,8 +41,9 @@ impl Budget {
         }
     }
 
-    pub fn for_rules(interrupt: &Interrupt) -> Self {
-        Self { max_digits: MAX_DIGITS_IN_RULES, ..Self::new(interrupt, 1) }
+    /// For one round of a run that already holds so many bytes.
+    pub fn for_rules(interrupt: &Interrupt, held: usize) -> Self {
+        Self { max_digits: MAX_DIGITS_IN_RULES, used: held.into(), ..Self::new(interrupt, 1) }
     }
 
     /// Spends it, because the work needs `what`.

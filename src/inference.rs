@@ -1,13 +1,13 @@
-use crate::engine::{Conflict, Finished, History, Journal, RunOptions};
+use crate::engine::{Conflict, History, Inconsistency, Job, Observer, OnConflict, Report, Run, RunOptions, Tally};
 use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
-use crate::explain::Records;
-use crate::facts::{Input, Statements};
+use crate::explain::{ExplainOptions, Explainer, Explanation, Records};
+use crate::facts::Input;
 use crate::graph::Graph;
-use crate::model::{Bound, Dictionary, Id, Prefixes, Step, Triple};
-use crate::profile::{Inconsistency, Merger, View};
-use crate::program::{Rule, Stratum};
-use crate::reasoner::Reasoner;
+use crate::model::{Bound, Dictionary, Step, Triple};
+use crate::profile;
+use crate::program::Rule;
+use crate::rule_set::RuleSet;
 use oxigraph::model::{TermRef, TripleRef};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -27,70 +27,17 @@ use std::time::Duration;
 /// # Ok::<(), annolog::Error>(())
 /// ```
 pub struct Inference {
-    pub(crate) input: Input,
-    pub(crate) statements: Statements,
-    pub(crate) edit_warnings: Vec<String>,
-    pub(crate) terms: Arc<Dictionary>,
-    pub(crate) prefixes: Prefixes,
-    pub(crate) recipe: Arc<Recipe>,
-    pub(crate) records: Records,
+    pub(crate) job: Job,
     pub(crate) history: History,
-
+    pub(crate) report: Report,
+    pub(crate) stats: Stats,
+    /// What the job's program and the path files were read from.
+    pub(crate) rules: Arc<RuleSet>,
+    pub(crate) paths: Arc<PathProgram>,
+    pub(crate) records: Records,
+    pub(crate) edit_warnings: Vec<String>,
     /// The output as a graph to query, with the dictionary that has its extra terms.
     pub(crate) output: OnceLock<(Arc<Dictionary>, Graph)>,
-    pub(crate) view: Option<View>,
-    pub(crate) report: Report,
-}
-
-/// What a run has to say beside its triples.
-#[derive(Clone)]
-pub(crate) struct Report {
-    pub inconsistencies: Vec<Inconsistency>,
-    pub conflicts: Vec<Conflict>,
-    pub warnings: Vec<String>,
-    pub stats: Stats,
-}
-
-impl Report {
-    /// `warnings` are those from before the run.
-    pub fn new(
-        run: &mut Finished,
-        rules: &[Rule],
-        inconsistencies: Vec<Inconsistency>,
-        mut warnings: Vec<String>,
-    ) -> Self {
-        let mut conflicts = std::mem::take(&mut run.conflicts);
-        conflicts.sort_by_cached_key(|conflict| (conflict.step, conflict.triple.to_string()));
-        conflicts.dedup_by(|a, b| a.step == b.step && a.triple == b.triple);
-        let yields = rules.iter().zip(&run.tallies).map(|(rule, tally)| RuleStats {
-            name: rule.name.clone(),
-            time: tally.time,
-            changes: tally.changes,
-        });
-        warnings.append(&mut run.warnings);
-        Self { stats: Stats::new(run.rounds, yields.collect()), conflicts, inconsistencies, warnings }
-    }
-}
-
-/// What a run was made with, apart from its data.
-pub(crate) struct Recipe {
-    /// The profile's, and then the user's.
-    pub rules: Vec<Rule>,
-    /// If they are known better than the rules alone tell.
-    pub strata: Option<Vec<Stratum>>,
-    pub merger: Option<Merger>,
-    pub paths: PathProgram,
-    pub options: RunOptions,
-    /// The files of rules and paths, and the functions. Its input is empty.
-    pub program: Reasoner,
-    /// The name of the output's graph.
-    pub graph: Id,
-}
-
-impl AsRef<[Rule]> for Recipe {
-    fn as_ref(&self) -> &[Rule] {
-        &self.rules
-    }
 }
 
 /// How much work a run was.
@@ -116,12 +63,6 @@ pub struct Stats {
     pub is_incremental: bool,
 }
 
-impl Stats {
-    pub(crate) fn new(rounds: u64, rules: Vec<RuleStats>) -> Self {
-        Self { input_statements: 0, known_triples: 0, rounds, rules, is_incremental: false }
-    }
-}
-
 /// How much work one rule was, and what it yielded.
 ///
 /// ```
@@ -145,46 +86,72 @@ pub struct RuleStats {
 }
 
 impl Inference {
-    pub(crate) fn new(
-        (mut input, statements): (Input, Statements),
-        (terms, prefixes): (Dictionary, Prefixes),
-        recipe: Arc<Recipe>,
-        view: Option<View>,
-        (history, journal): (History, Option<Journal>),
-        mut report: Report,
-    ) -> Self {
-        report.stats.input_statements = (statements.plain.len() + statements.facts.len()) as u64;
-        report.stats.known_triples = history.latest().len() as u64;
-        input.interrupt = Default::default();
-        let records = Records::new(journal, recipe.merger.as_ref().map_or(0, |merger| merger.searches + 1));
-        Self {
-            input,
-            statements,
-            edit_warnings: Vec::new(),
-            terms: Arc::new(terms),
-            prefixes,
-            recipe,
-            records,
-            history,
-            output: OnceLock::new(),
-            view,
-            report,
+    pub(crate) fn run(
+        input: &Input,
+        rules: Arc<RuleSet>,
+        options: &RunOptions,
+        observer: Option<Observer>,
+    ) -> Result<Self> {
+        let (job, paths) = rules.start(input, options)?;
+        let run = profile::run(Job { observer, ..job })?;
+        if options.on_conflict == OnConflict::Fail && !run.report.inconsistencies.is_empty() {
+            return Err(Error::Inconsistent(run.report.inconsistencies));
         }
+        input.interrupt.check()?;
+        Ok(Self::new(run, rules, Arc::new(paths)))
     }
 
-    /// The data and the rules that gave this result, to add to or to ask other questions of. After a
-    /// [`Simulation`](crate::Simulation) it has the facts that were still kept, and no rule that was added after step 0.
+    pub(crate) fn new(
+        Run { mut job, history, journal, report }: Run,
+        rules: Arc<RuleSet>,
+        paths: Arc<PathProgram>,
+    ) -> Self {
+        (job.input.interrupt, job.observer) = Default::default();
+        let rule_stats = |(rule, &Tally { time, changes, .. }): (&Arc<Rule>, _)| RuleStats {
+            name: rule.name.clone(),
+            time,
+            changes,
+        };
+        let stats = Stats {
+            input_statements: (job.statements.plain.len() + job.statements.facts.len()) as u64,
+            known_triples: history.latest().len() as u64,
+            rounds: report.rounds,
+            rules: job.program.rules.iter().zip(&report.tallies).map(rule_stats).collect(),
+            is_incremental: false,
+        };
+        let records = Records::new(journal, &job);
+        Self { job, history, report, stats, rules, paths, records, edit_warnings: Vec::new(), output: OnceLock::new() }
+    }
+
+    /// Explains one triple, given as Turtle with the prefixes of the data and the rules.
     ///
     /// ```
-    /// let result = annolog::Reasoner::new().run(&annolog::RunOptions::new())?;
-    /// assert!(result.reasoner().check(&annolog::CheckOptions::new())?.is_satisfiable());
+    /// # use annolog::{ExplainOptions, Reasoner, RunOptions};
+    /// let result = Reasoner::new().run(&RunOptions::new())?;
+    /// assert!(!result.explain("<urn:a> a <urn:A>", &ExplainOptions::new())?.holds());
     /// # Ok::<(), annolog::Error>(())
     /// ```
-    pub fn reasoner(&self) -> Reasoner {
-        let mut reasoner = self.recipe.program.clone();
-        reasoner.input = self.input.clone();
-        reasoner.rules.retain(|file| file.from == 0);
-        reasoner
+    pub fn explain(&self, triple: &str, options: &ExplainOptions) -> Result<Explanation> {
+        options.at.map_or(Ok(()), |step| self.check_step(step))?;
+        self.explainer().explain(triple, options)
+    }
+
+    /// Writes every change of the run as CSV: its step, round and triple, the old and the new bound, the rule, and the
+    /// triples that the rule matched.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, RunOptions};
+    /// let mut trace = Vec::new();
+    /// Reasoner::new().run(&RunOptions::new())?.write_trace(&mut trace)?;
+    /// assert!(trace.starts_with(b"step,round,"));
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn write_trace(&self, writer: impl std::io::Write) -> Result<()> {
+        self.explainer().trace(writer)
+    }
+
+    fn explainer(&self) -> Explainer<'_> {
+        Explainer { job: &self.job, history: &self.history, paths: &self.paths, records: &self.records }
     }
 
     /// The options of the run.
@@ -195,7 +162,7 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn options(&self) -> &RunOptions {
-        &self.recipe.options
+        &self.job.options
     }
 
     /// The prefixes that queries may use without declaring them, with their namespaces.
@@ -206,13 +173,13 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.prefixes.iter()
+        self.job.prefixes.iter()
     }
 
     /// False for what only a profile's own rules may see, and for its trivial conclusions.
     #[inline]
     pub(crate) fn shows(&self, triple: Triple) -> bool {
-        self.view.as_ref().is_none_or(|view| view.shows(triple, &self.terms, &self.statements))
+        self.job.shows(triple, &self.job.terms)
     }
 
     /// Where the data contradicts the profile: the first few matches of each rule that says so.
@@ -277,7 +244,7 @@ impl Inference {
     }
 
     pub(crate) fn ids_of(&self, TripleRef { subject, predicate, object }: TripleRef<'_>) -> Option<Triple> {
-        Some([self.terms.find(subject)?, self.terms.find(predicate)?, self.terms.find(object)?])
+        Some([self.job.terms.find(subject)?, self.job.terms.find(predicate)?, self.job.terms.find(object)?])
     }
 
     pub(crate) fn check_step(&self, step: Step) -> Result<()> {
@@ -332,7 +299,7 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn stats(&self) -> &Stats {
-        &self.report.stats
+        &self.stats
     }
 
     /// A term as people read it, with the prefixes of the data and the rules.
@@ -343,7 +310,7 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn abbreviate<'a>(&self, term: impl Into<TermRef<'a>>) -> String {
-        self.prefixes.term(term.into())
+        self.job.prefixes.term(term.into())
     }
 }
 
@@ -351,7 +318,7 @@ impl std::fmt::Debug for Inference {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Inference")
             .field("last_step", &self.last_step())
-            .field("stats", &self.report.stats)
+            .field("stats", &self.stats)
             .finish_non_exhaustive()
     }
 }

@@ -1,14 +1,18 @@
 //! What one world entails, and why: the EL classifier first, and the RL rules for what it cannot use.
 
 use crate::el::{self, Said, Signature};
+use crate::engine::{Inconsistency, Job, RunOptions};
 use crate::error::{Error, Result};
 use crate::facts::Statements;
-use crate::model::{Bound, Spellings, Triple};
+use crate::model::{Bound, Triple};
 use crate::ontology::{AxiomId, ClassId, Classes, Ontology};
 use crate::pgel::{Clause, Logic, Variable};
-use crate::profile::{self, Inconsistency};
+use crate::profile;
+use crate::program::passes::Profile;
+use crate::rule_set::RuleSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::Cell;
+use std::sync::OnceLock;
 
 pub(super) struct Judge<'a> {
     ontology: &'a Ontology,
@@ -19,7 +23,7 @@ pub(super) struct Judge<'a> {
     /// The axioms that matter, sorted.
     axioms: Vec<AxiomId>,
     /// Given if the RL rules have to judge too.
-    spellings: Option<Spellings>,
+    rules: Option<OnceLock<Job>>,
     is_complete: Cell<bool>,
 }
 
@@ -70,8 +74,8 @@ impl<'a> Judge<'a> {
         let inclusions = if uses_rules { all } else { module };
         let mut axioms: Vec<_> = inclusions.iter().map(|said| said.0).collect();
         axioms.dedup();
-        let spellings = uses_rules.then(|| ontology.input.spellings());
-        Self { ontology, signature, inclusions, questions, axioms, spellings, is_complete }
+        let rules = uses_rules.then(OnceLock::new);
+        Self { ontology, signature, inclusions, questions, axioms, rules, is_complete }
     }
 
     /// Whether every world so far was judged in full.
@@ -115,7 +119,10 @@ impl<'a> Judge<'a> {
     }
 
     fn by_rules(&self, axioms: &[AxiomId]) -> Result<Vec<Inconsistency>> {
-        let Some(spellings) = &self.spellings else { return Ok(Vec::new()) };
+        let Some(compiled) = &self.rules else { return Ok(Vec::new()) };
+        let (input, options) = (&self.ontology.input, RunOptions::new().profile(Profile::OwlRl));
+        let compile = || RuleSet::default().compile(input.clone(), Statements::default(), &options);
+        let job = compiled.get().map_or_else(|| compile().map(|(job, _)| compiled.get_or_init(|| job)), Ok)?;
         let (ontology, kept) = (self.ontology, FxHashSet::from_iter(axioms));
         let triples = ontology
             .axioms
@@ -127,7 +134,7 @@ impl<'a> Judge<'a> {
         graph.set_all(
             triples.filter(|(_, axiom)| !kept.contains(axiom)).map(|(triple, _)| (triple, Bound::UNKNOWN)).collect(),
         );
-        profile::inconsistencies(&ontology.input, &Statements::plain(graph), spellings)
+        Ok(profile::run(Job { statements: Statements::plain(graph).into(), ..job.clone() })?.report.inconsistencies)
     }
 
     /// The fewest of `candidates` that give `head`, or a contradiction, together with `fixed`.

@@ -14,6 +14,7 @@ pub(crate) use justify::justify;
 pub use repair::Repair;
 pub use report::{Check, World};
 pub use taxonomy::Taxonomy;
+pub(crate) use {repair::repair, taxonomy::classify};
 
 use crate::error::{Error, Result};
 use crate::facts::Input;
@@ -21,7 +22,6 @@ use crate::input::{self, parse_snippet, with_imports};
 use crate::model::Bound;
 use crate::ontology::{AxiomId, Ontology};
 use crate::pgel::{Graphic, Method, Problem};
-use crate::reasoner::Reasoner;
 use analysis::{Analysis, warnings};
 use oxigraph::model::Triple;
 use std::fmt;
@@ -176,79 +176,46 @@ pub struct Probability {
     pub warnings: Vec<String>,
 }
 
-impl Reasoner {
-    /// Whether some distribution over consistent worlds meets all that the data says about the probabilities of its
-    /// axioms at step 0. Either answer comes with a certificate that has been verified. Rules play no part.
-    ///
-    /// ```
-    /// # use annolog::{CheckOptions, Reasoner, Source};
-    /// let mut reasoner = Reasoner::new();
-    /// reasoner.load(Source::file("ontologies/fault-diagnosis/data.ttl"))?;
-    /// assert!(reasoner.check(&CheckOptions::new())?.is_satisfiable());
-    /// reasoner.load(Source::file("ontologies/fault-diagnosis/inspection.ttl"))?;
-    /// assert!(!reasoner.check(&CheckOptions::new())?.is_satisfiable());
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
-    pub fn check(&self, options: &CheckOptions) -> Result<Check> {
-        let (deadline, input) = options.start(&self.input);
-        let mut ontology = read_ontology(&input)?;
-        let graphic = Graphic::new(&ontology);
-        let solve = |analysis: Analysis<'_>| Ok((analysis.solve(&Problem::of(&ontology))?, analysis.is_complete()));
-        let (answer, is_complete) = match Analysis::new(&ontology, &graphic, options, deadline, None).and_then(solve) {
-            Ok((worlds, is_complete)) => (Ok(worlds), is_complete),
-            Err(Error::Unsatisfiable(clash)) => (Err(*clash), true),
-            Err(other) => return Err(other),
-        };
-        let (empty_classes, lists_all_classes) = match &answer {
-            Err(clash) if clash.is_certain() => (Vec::new(), true),
-            _ if graphic.unused.is_empty() && !crate::el::Signature::new(&ontology).may_clash() => {
-                (graphic.unsatisfiable_classes(&ontology), true)
-            }
-            _ => empty::unsatisfiable_classes(&ontology)?,
-        };
-        let warnings = warnings(&ontology, &graphic);
-        ontology.input.interrupt = self.input.interrupt.clone();
-        Ok(Check {
-            is_complete,
-            is_strict: options.strict,
-            lists_all_classes,
-            empty_classes,
-            warnings,
-            answer,
-            ontology,
-        })
-    }
+pub(crate) fn check(input: &Input, options: &CheckOptions) -> Result<Check> {
+    let (deadline, timed) = options.start(input);
+    let mut ontology = read_ontology(&timed)?;
+    let graphic = Graphic::new(&ontology);
+    let solve = |analysis: Analysis<'_>| Ok((analysis.solve(&Problem::of(&ontology))?, analysis.is_complete()));
+    let (answer, is_complete) = match Analysis::new(&ontology, &graphic, options, deadline, None).and_then(solve) {
+        Ok((worlds, is_complete)) => (Ok(worlds), is_complete),
+        Err(Error::Unsatisfiable(clash)) => (Err(*clash), true),
+        Err(other) => return Err(other),
+    };
+    let (empty_classes, lists_all_classes) = match &answer {
+        Err(clash) if clash.is_certain() => (Vec::new(), true),
+        _ if graphic.unused.is_empty() && !crate::el::Signature::new(&ontology).may_clash() => {
+            (graphic.unsatisfiable_classes(&ontology), true)
+        }
+        _ => empty::unsatisfiable_classes(&ontology)?,
+    };
+    let warnings = warnings(&ontology, &graphic);
+    ontology.input.interrupt = input.interrupt.clone();
+    Ok(Check { is_complete, is_strict: options.strict, lists_all_classes, empty_classes, warnings, answer, ontology })
+}
 
-    /// The lowest and highest probability of an axiom, given as Turtle with the data's prefixes. One that the data
-    /// does not state joins the uncertain axioms, and a world that entails it must keep it.
-    /// If the ontology is unsatisfiable, that is [`Error::Unsatisfiable`].
-    ///
-    /// ```
-    /// # use annolog::{CheckOptions, Reasoner, Source};
-    /// let mut reasoner = Reasoner::new();
-    /// reasoner.load(Source::file("ontologies/fault-diagnosis/data.ttl"))?;
-    /// assert_eq!(reasoner.bounds(":pump7 a :Overheating", &CheckOptions::new())?.bound.upper(), 0.7);
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
-    pub fn bounds(&self, axiom: &str, options: &CheckOptions) -> Result<Probability> {
-        let (deadline, input) = options.start(&self.input);
-        let (mut ontology, asked, was_stated) = read_with_axiom(&input, axiom)?;
-        let stated = ontology.axioms[asked as usize].uncertain;
-        let question = ontology.input.documents.len() as u32 - 1;
-        let consequence = (stated.is_none() && !was_stated).then(|| ontology.add_uncertain(asked, question));
-        let (graphic, variable) = (Graphic::new(&ontology), stated.or(consequence));
-        let (analysis, mut problem) =
-            (Analysis::new(&ontology, &graphic, options, deadline, consequence)?, Problem::of(&ontology));
-        let mut extreme = |direction: f64| {
-            variable.into_iter().for_each(|variable| problem.aim_at(variable, direction));
-            analysis.solve(&problem).map(|worlds| variable.map_or(1.0, |variable| worlds.probability(variable)))
-        };
-        let lower = extreme(-1.0)?;
-        let upper = extreme(1.0).map_err(|error| match error {
-            Error::Undecided(why) => Error::Undecided(format!("{why}; the lowest is {}", clash::number(lower))),
-            other => other,
-        })?;
-        let bound = Bound::new(lower.min(upper), upper).unwrap_or(Bound::UNKNOWN);
-        Ok(Probability { bound, is_complete: analysis.is_complete(), warnings: warnings(&ontology, &graphic) })
-    }
+pub(crate) fn bounds(input: &Input, axiom: &str, options: &CheckOptions) -> Result<Probability> {
+    let (deadline, input) = options.start(input);
+    let (mut ontology, asked, was_stated) = read_with_axiom(&input, axiom)?;
+    let stated = ontology.axioms[asked as usize].uncertain;
+    let question = ontology.input.documents.len() as u32 - 1;
+    let consequence = (stated.is_none() && !was_stated).then(|| ontology.add_uncertain(asked, question));
+    let (graphic, variable) = (Graphic::new(&ontology), stated.or(consequence));
+    let (analysis, mut problem) =
+        (Analysis::new(&ontology, &graphic, options, deadline, consequence)?, Problem::of(&ontology));
+    let mut extreme = |direction: f64| {
+        variable.into_iter().for_each(|variable| problem.aim_at(variable, direction));
+        analysis.solve(&problem).map(|worlds| variable.map_or(1.0, |variable| worlds.probability(variable)))
+    };
+    let lower = extreme(-1.0)?;
+    let upper = extreme(1.0).map_err(|error| match error {
+        Error::Undecided(why) => Error::Undecided(format!("{why}; the lowest is {}", clash::number(lower))),
+        other => other,
+    })?;
+    let bound = Bound::new(lower.min(upper), upper).unwrap_or(Bound::UNKNOWN);
+    Ok(Probability { bound, is_complete: analysis.is_complete(), warnings: warnings(&ontology, &graphic) })
 }

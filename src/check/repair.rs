@@ -1,7 +1,7 @@
 use super::{Analysis, Axiom, CheckOptions, warnings};
 use crate::error::Result;
+use crate::facts::Input;
 use crate::pgel::Graphic;
-use crate::reasoner::Reasoner;
 
 /// The cheapest set of uncertain axioms to drop for consistency.
 ///
@@ -25,27 +25,17 @@ pub struct Repair {
     pub warnings: Vec<String>,
 }
 
-impl Reasoner {
-    /// Finds the cheapest repair. If the certain axioms alone are inconsistent there is none, and that is
-    /// [`Error::Unsatisfiable`](crate::Error::Unsatisfiable).
-    ///
-    /// ```
-    /// # use annolog::{CheckOptions, Reasoner};
-    /// assert!(Reasoner::new().repair(&CheckOptions::new())?.dropped.is_empty());
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
-    pub fn repair(&self, options: &CheckOptions) -> Result<Repair> {
-        let (deadline, input) = options.start(&self.input);
-        let ontology = super::read_ontology(&input)?;
-        let graphic = Graphic::new(&ontology);
-        let analysis = Analysis::new(&ontology, &graphic, options, deadline, None)?;
-        let dropped = analysis.repair(&ontology.uncertain.iter().map(|axiom| axiom.cost).collect::<Vec<_>>())?;
+pub(crate) fn repair(input: &Input, options: &CheckOptions) -> Result<Repair> {
+    let (deadline, input) = options.start(input);
+    let ontology = super::read_ontology(&input)?;
+    let graphic = Graphic::new(&ontology);
+    let analysis = Analysis::new(&ontology, &graphic, options, deadline, None)?;
+    let dropped = analysis.repair(&ontology.uncertain.iter().map(|axiom| axiom.cost).collect::<Vec<_>>())?;
 
-        let dropped = dropped.iter().map(|&index| &ontology.uncertain[index as usize]);
-        Ok(Repair {
-            dropped: dropped.map(|uncertain| (Axiom::of(&ontology, uncertain.axiom), uncertain.cost)).collect(),
-            is_complete: analysis.is_complete(),
-            warnings: warnings(&ontology, &graphic),
-        })
-    }
+    let dropped = dropped.iter().map(|&index| &ontology.uncertain[index as usize]);
+    Ok(Repair {
+        dropped: dropped.map(|uncertain| (Axiom::of(&ontology, uncertain.axiom), uncertain.cost)).collect(),
+        is_complete: analysis.is_complete(),
+        warnings: warnings(&ontology, &graphic),
+    })
 }

@@ -3,9 +3,9 @@
 use super::{Clash, judge::Judge};
 use crate::el::{self, Signature, Subsumers};
 use crate::error::{Error, Result};
+use crate::facts::Input;
 use crate::model::{Id, Kind, Triple, vocab};
 use crate::ontology::{Class, ClassId, Classes, Ontology};
-use crate::reasoner::Reasoner;
 use oxigraph::io::RdfFormat;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -35,45 +35,35 @@ struct Node {
     is_individual: bool,
 }
 
-impl Reasoner {
-    /// Classifies the certain axioms of step 0. If they are inconsistent, that is [`Error::Unsatisfiable`].
-    ///
-    /// ```
-    /// assert!(annolog::Reasoner::new().classify()?.is_complete());
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
-    pub fn classify(&self) -> Result<Taxonomy> {
-        let ontology = super::read_ontology(&self.input)?;
-        let (signature, inclusions, terms) =
-            (Signature::new(&ontology), ontology.certain_inclusions(), &ontology.input.terms);
-        let name = |(id, class): (ClassId, &Class)| match *class {
-            Class::Named(name) | Class::One(name) if terms.kind(name) == Kind::Iri && !signature.is_data(id) => {
-                Some((id, name))
-            }
-            _ => None,
-        };
-        let mut names: Vec<_> = ontology.classes.iter().filter_map(name).collect();
-        names[2..]
-            .sort_unstable_by_key(|&(id, name)| (matches!(ontology.classes[id], Class::One(_)), terms.encoded(name)));
-        let ids: Vec<_> = names.iter().map(|name| name.0).collect();
-        let Some(classified) = el::classify(&signature, &inclusions, &ids, &[])? else {
-            let chain = Judge::new(&ontology, [].into_iter()).certain_clash()?.unwrap_or_default();
-            return Err(Error::Unsatisfiable(Box::new(Clash::certain(&ontology, &chain))));
-        };
-        let gaps = el::gaps(&signature, &inclusions);
-        let is_complete = gaps.is_empty() && !classified.is_doubtful;
-        let mut warnings = [ontology.warnings.clone(), ontology.count_unused(gaps)].concat();
-        warnings.extend(
-            classified
-                .is_doubtful
-                .then(|| "some values have a datatype that OWL 2 does not define, and were not compared".into()),
-        );
-        warnings.extend(
-            ontology.count_unused(ontology.uncertain.iter().map(|uncertain| (uncertain.axiom, "a probability"))),
-        );
-        let nodes = arrange(&ontology.classes, &names, &classified.subsumers);
-        Ok(Taxonomy { ontology, nodes, is_complete, warnings })
-    }
+pub(crate) fn classify(input: &Input) -> Result<Taxonomy> {
+    let ontology = super::read_ontology(input)?;
+    let (signature, inclusions, terms) =
+        (Signature::new(&ontology), ontology.certain_inclusions(), &ontology.input.terms);
+    let name = |(id, class): (ClassId, &Class)| match *class {
+        Class::Named(name) | Class::One(name) if terms.kind(name) == Kind::Iri && !signature.is_data(id) => {
+            Some((id, name))
+        }
+        _ => None,
+    };
+    let mut names: Vec<_> = ontology.classes.iter().filter_map(name).collect();
+    names[2..].sort_unstable_by_key(|&(id, name)| (matches!(ontology.classes[id], Class::One(_)), terms.encoded(name)));
+    let ids: Vec<_> = names.iter().map(|name| name.0).collect();
+    let Some(classified) = el::classify(&signature, &inclusions, &ids, &[])? else {
+        let chain = Judge::new(&ontology, [].into_iter()).certain_clash()?.unwrap_or_default();
+        return Err(Error::Unsatisfiable(Box::new(Clash::certain(&ontology, &chain))));
+    };
+    let gaps = el::gaps(&signature, &inclusions);
+    let is_complete = gaps.is_empty() && !classified.is_doubtful;
+    let mut warnings = [ontology.warnings.clone(), ontology.count_unused(gaps)].concat();
+    warnings.extend(
+        classified
+            .is_doubtful
+            .then(|| "some values have a datatype that OWL 2 does not define, and were not compared".into()),
+    );
+    warnings
+        .extend(ontology.count_unused(ontology.uncertain.iter().map(|uncertain| (uncertain.axiom, "a probability"))));
+    let nodes = arrange(&ontology.classes, &names, &classified.subsumers);
+    Ok(Taxonomy { ontology, nodes, is_complete, warnings })
 }
 
 /// `names` start with `owl:Thing` and `owl:Nothing`, and end with the individuals.

@@ -9,10 +9,10 @@ use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::facts::{Input, Statements, Unsorted};
 use crate::graph::{GO_ON, Graph};
+use crate::input::Source;
 use crate::model::{Dictionary, Id, ONE, Triple};
-use crate::rules::Language;
 use crate::rules::anyburl::{LIKELY, LearnedRule, read_learned};
-use crate::{Reasoner, Source};
+use crate::rules::{Language, RuleFile};
 use matcher::Matcher;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -42,93 +42,84 @@ fn weight(rule: &LearnedRule) -> f64 {
     }
 }
 
-impl Reasoner {
-    /// Hides each end of each `test` triple in turn, and ranks the candidates that AnyBURL's rules find in the
-    /// loaded graph. Other right answers, in the graph, in `test` or in `valid`, are left out of the ranking.
-    ///
-    /// ```
-    /// use annolog::{Metrics, RankOptions, Reasoner, Source};
-    ///
-    /// let mut reasoner = Reasoner::new();
-    /// reasoner.load(Source::text("train", "ann\tparent\tbob"))?;
-    /// reasoner.add_rules(Source::text("rules", "15\t10\t0.67\tchild(X,Y) <= parent(Y,X)"))?;
-    /// let ranking = reasoner.rank(Source::text("test", "bob\tchild\tann"), None, &RankOptions::new())?;
-    /// assert_eq!(Metrics::of(&ranking.questions).mrr, 1.0);
-    /// assert_eq!(ranking.questions[0].candidates[0].score, 0.5);
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
-    pub fn rank(&self, test: Source<'_>, valid: Option<Source<'_>>, options: &RankOptions) -> Result<Ranking> {
-        if options.steps == 0 || options.top == 0 {
-            return Err(Error::InvalidOption("rank needs --steps and --top of at least 1".into()));
-        }
-        let mut warnings = Vec::new();
-        let mut input = self.input.clone();
-        let mut graph = likely(&input, &mut warnings)?;
-        let test_name = test.name.clone();
-        let mut read = |source| {
-            (input.documents, input.warnings, input.union) = Default::default();
-            crate::input::load_all(&mut input, vec![source], &|_, _, _| ())?;
-            likely(&input, &mut warnings)
-        };
-        let (test, valid) = (read(test)?, valid.map(read).transpose()?.unwrap_or_default());
-        let mut terms = Dictionary::extending(input.terms.clone());
-        let rules = self.scored_rules(&mut terms, &mut warnings)?;
-
-        let mut triples = test.matches([None; 3]);
-        triples.sort_unstable_by_key(|triple| triple.map(|term| terms.encoded(term)));
-        match triples.iter().filter(|triple| !rules.contains_key(&triple[1])).count() {
-            _ if triples.is_empty() => return Err(Error::read(&test_name, "it has no triple to rank")),
-            0 => {}
-            count => warnings.push(format!(
-                "{test_name}: no rule predicts the relation of {count} of its {} triples",
-                triples.len()
-            )),
-        }
-        let (known, budget) = ([graph.clone(), test, valid], Budget::new(&input.interrupt, 1));
-        for _ in 1..options.steps {
-            if !advance(&mut graph, &rules, &budget)? {
-                break;
-            }
-        }
-        let ranker = Ranker { graph: &graph, known: &known, terms: &terms, top: options.top, budget: &budget };
-        let ask = |&triple: &Triple| {
-            [0, 2].map(|end| ranker.ask(triple, end, rules.get(&triple[1]).map_or(&[], Vec::as_slice)))
-        };
-        let questions = triples.par_iter().flat_map_iter(ask).collect();
-        budget.check("ranking")?;
-        Ok(Ranking { questions, warnings })
+pub(crate) fn rank(
+    input: &Input,
+    files: &[Arc<RuleFile>],
+    test: Source<'_>,
+    valid: Option<Source<'_>>,
+    options: &RankOptions,
+) -> Result<Ranking> {
+    if options.steps == 0 || options.top == 0 {
+        return Err(Error::InvalidOption("rank needs --steps and --top of at least 1".into()));
     }
+    let mut warnings = Vec::new();
+    let mut input = input.clone();
+    let mut graph = likely(&input, &mut warnings)?;
+    let test_name = test.name.clone();
+    let mut read = |source| {
+        (input.documents, input.warnings, input.union) = Default::default();
+        crate::input::load_all(&mut input, vec![source], &|_, _, _| ())?;
+        likely(&input, &mut warnings)
+    };
+    let (test, valid) = (read(test)?, valid.map(read).transpose()?.unwrap_or_default());
+    let mut terms = Dictionary::extending(input.terms.clone());
+    let rules = scored_rules(files, &mut terms, &mut warnings)?;
 
-    /// By the relation of their heads, the best first.
-    fn scored_rules(&self, terms: &mut Dictionary, warnings: &mut Vec<String>) -> Result<FxHashMap<Id, Vec<Scored>>> {
-        let mut rules: FxHashMap<Id, Vec<Scored>> = FxHashMap::default();
-        for file in &self.rules {
-            if file.language() != Language::AnyBurl {
-                return Err(Error::read(
-                    &file.text.name,
-                    "rank takes AnyBURL's rules, such as `10 9 0.9 q(X,Y) <= p(X,Y)`",
-                ));
-            }
-            for mut rule in read_learned(file, terms, warnings)? {
-                let measured =
-                    rule.counts.map(|(predicted, correct)| correct as f64 / (predicted as f64 + UNSEEN_EXAMPLES));
-                let weight = weight(&rule);
-                let (score, text) = (
-                    weight * measured.unwrap_or(f64::from(rule.confidence) / f64::from(ONE)),
-                    std::mem::take(&mut rule.text).into(),
-                );
-                rule.head[1]
-                    .constant()
-                    .into_iter()
-                    .zip([Scored { rule, score, text }])
-                    .for_each(|(relation, scored)| rules.entry(relation).or_default().push(scored));
-            }
-        }
-        rules
-            .values_mut()
-            .for_each(|rules| rules.sort_by(|a, b| b.score.total_cmp(&a.score).then_with(|| a.text.cmp(&b.text))));
-        Ok(rules)
+    let mut triples = test.triples();
+    triples.sort_unstable_by_key(|triple| triple.map(|term| terms.encoded(term)));
+    match triples.iter().filter(|triple| !rules.contains_key(&triple[1])).count() {
+        _ if triples.is_empty() => return Err(Error::read(&test_name, "it has no triple to rank")),
+        0 => {}
+        count => warnings
+            .push(format!("{test_name}: no rule predicts the relation of {count} of its {} triples", triples.len())),
     }
+    let (known, budget) = ([graph.clone(), test, valid], Budget::new(&input.interrupt, 1));
+    for _ in 1..options.steps {
+        if !advance(&mut graph, &rules, &budget)? {
+            break;
+        }
+    }
+    let ranker = Ranker { graph: &graph, known: &known, terms: &terms, top: options.top, budget: &budget };
+    let ask =
+        |&triple: &Triple| [0, 2].map(|end| ranker.ask(triple, end, rules.get(&triple[1]).map_or(&[], Vec::as_slice)));
+    let questions = triples.par_iter().flat_map_iter(ask).collect();
+    budget.check("ranking")?;
+    Ok(Ranking { questions, warnings })
+}
+
+/// By the relation of their heads, the best first.
+fn scored_rules(
+    files: &[Arc<RuleFile>],
+    terms: &mut Dictionary,
+    warnings: &mut Vec<String>,
+) -> Result<FxHashMap<Id, Vec<Scored>>> {
+    let mut rules: FxHashMap<Id, Vec<Scored>> = FxHashMap::default();
+    for file in files {
+        if file.language() != Language::AnyBurl {
+            return Err(Error::read(
+                &file.text.name,
+                "rank takes AnyBURL's rules, such as `10 9 0.9 q(X,Y) <= p(X,Y)`",
+            ));
+        }
+        for mut rule in read_learned(file, terms, warnings)? {
+            let measured =
+                rule.counts.map(|(predicted, correct)| correct as f64 / (predicted as f64 + UNSEEN_EXAMPLES));
+            let weight = weight(&rule);
+            let (score, text) = (
+                weight * measured.unwrap_or(f64::from(rule.confidence) / f64::from(ONE)),
+                std::mem::take(&mut rule.text).into(),
+            );
+            rule.head[1]
+                .constant()
+                .into_iter()
+                .zip([Scored { rule, score, text }])
+                .for_each(|(relation, scored)| rules.entry(relation).or_default().push(scored));
+        }
+    }
+    rules
+        .values_mut()
+        .for_each(|rules| rules.sort_by(|a, b| b.score.total_cmp(&a.score).then_with(|| a.text.cmp(&b.text))));
+    Ok(rules)
 }
 
 /// The triples that a learned rule's body matches at step 0.

@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 impl Editor<'_> {
     /// What annotates a graph goes with it.
     pub(super) fn clear(&mut self, test: impl Fn(Option<Id>) -> bool) {
-        let inferred = Some(self.start.recipe.graph);
+        let inferred = Some(self.start.job.graph);
         let mut deleted = self.input.stated(|graph| graph != inferred && test(graph));
         let graphs: FxHashSet<Id> = deleted.iter().filter_map(|stated| stated.1).collect();
         deleted.extend(self.input.annotations().into_iter().filter(|(triple, _)| graphs.contains(&triple[0])));
@@ -58,7 +58,7 @@ impl Editor<'_> {
                 format!("it has statements in the graph {other}, and is sent to {graph} alone"),
             ));
         }
-        if inserted.iter().any(|stated| stated.1 == Some(self.start.recipe.graph)) {
+        if inserted.iter().any(|stated| stated.1 == Some(self.start.job.graph)) {
             self.writable(self.start.graph_name().into())?;
         }
         self.warnings.extend(read.documents.iter().flat_map(|document| document.warnings.clone()));
@@ -80,19 +80,19 @@ impl Inference {
     /// ```
     pub fn input_graph(&self, graph: GraphNameRef<'_>) -> impl Iterator<Item = Triple> + use<'_> {
         let wanted = match graph {
-            GraphNameRef::NamedNode(name) => self.terms.find(name).map(Some),
-            GraphNameRef::BlankNode(name) => self.terms.find(name).map(Some),
+            GraphNameRef::NamedNode(name) => self.job.terms.find(name).map(Some),
+            GraphNameRef::BlankNode(name) => self.job.terms.find(name).map(Some),
             GraphNameRef::DefaultGraph => Some(None),
         };
-        let mut stated = self.input.stated(|graph| Some(graph) == wanted);
+        let mut stated = self.job.input.stated(|graph| Some(graph) == wanted);
         stated.sort_unstable();
         stated.dedup();
         let facts =
-            self.input.documents.iter().filter(move |_| wanted == Some(None)).flat_map(|document| &document.facts);
+            self.job.input.documents.iter().filter(move |_| wanted == Some(None)).flat_map(|document| &document.facts);
         let annotations = facts
             .enumerate()
             .flat_map(|(number, fact)| self.annotation(BlankNode::new_unchecked(format!("f{number}")), fact));
-        stated.into_iter().map(|(triple, _)| self.terms.rdf_triple(triple)).chain(annotations)
+        stated.into_iter().map(|(triple, _)| self.job.terms.rdf_triple(triple)).chain(annotations)
     }
 
     fn annotation(&self, reifier: BlankNode, &Fact { triple, bound, span, is_static, .. }: &Fact) -> Vec<Triple> {
@@ -107,7 +107,7 @@ impl Inference {
         let values = values
             .into_iter()
             .filter_map(|(property, value)| Some((NamedNode::new_unchecked(vocab::iri(property)), value?.into())));
-        let link = (rdf::REIFIES.into(), Term::from(self.terms.rdf_triple(triple)));
+        let link = (rdf::REIFIES.into(), Term::from(self.job.terms.rdf_triple(triple)));
         [link]
             .into_iter()
             .chain(values)

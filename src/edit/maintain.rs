@@ -1,18 +1,19 @@
 //! From a result to that of changed input: by revising it where that is sure to be right, else by a fresh run.
 
-use crate::engine::{self, Job};
+use crate::engine::{self, Job, Run};
 use crate::error::Result;
 use crate::facts::{Change, DECLARATIONS, Input, Statements};
 use crate::inference::Inference;
 use crate::model::{Dictionary, Key, Triple, vocab};
 use crate::profile::is_structural;
 use crate::program::Rule;
+use std::sync::Arc;
 
 impl Inference {
     /// `input` is this result's after `changes`, and its dictionary goes on from this result's.
     pub(super) fn revised(&self, mut input: Input, changes: &[Change]) -> Result<Inference> {
         let statements = Statements::read(&input)?;
-        if statements.skipped > self.statements.skipped {
+        if statements.skipped > self.job.statements.skipped {
             input.options.lenient = false;
             Statements::read(&input)?;
         }
@@ -21,16 +22,19 @@ impl Inference {
             .flat_map(|change| change.deleted.iter().chain(&change.inserted))
             .map(|stated| stated.0)
             .collect();
-        if let Some(result) = self.incrementally(&input, statements, &changed)? {
+        if let Some(result) = self.incrementally(&input, statements.into(), &changed)? {
             return Ok(result);
         }
-        let mut reasoner = self.reasoner();
-        reasoner.input = input;
-        reasoner.run(self.options())
+        Self::run(&input, self.rules.clone(), self.options(), None)
     }
 
-    fn incrementally(&self, input: &Input, statements: Statements, edited: &[Triple]) -> Result<Option<Inference>> {
-        let (recipe, terms) = (&*self.recipe, &*input.terms);
+    fn incrementally(
+        &self,
+        input: &Input,
+        statements: Arc<Statements>,
+        edited: &[Triple],
+    ) -> Result<Option<Inference>> {
+        let terms = &*input.terms;
         // An annotation brings in the triple that it reifies, though nothing asserts that.
         let reified =
             edited.iter().filter(|triple| triple[1] == vocab::REIFIES).filter_map(|triple| terms.triple(triple[2]));
@@ -43,17 +47,18 @@ impl Inference {
                 || triple[1] == vocab::IMPORTS
                 || (triple[1] == vocab::TYPE && statements.schema.has_types())
         };
-        let is_schema = |triple: Triple, terms: &Dictionary| self.view.is_some() && is_structural(triple, terms);
-        let mut view = self.view.clone();
-        let is_respelled = view.as_mut().is_some_and(|view| {
+        let is_schema =
+            |triple: Triple, terms: &Dictionary| self.job.options.profile.is_some() && is_structural(triple, terms);
+        let mut spellings = self.job.spellings.clone();
+        let is_respelled = spellings.as_mut().is_some_and(|spellings| {
             // A rule's literal matches the spellings that the data had when the rule was read.
-            let in_rules = recipe.rules.iter().filter(|rule| !rule.is_built_in).flat_map(constants);
+            let in_rules = self.job.program.users_rules().flat_map(constants);
             edited.iter().any(|triple| terms.literal(triple[2]).is_some())
-                && !in_rules.chain(edited.iter().map(|triple| triple[2])).all(|term| view.spellings.admit(term, terms))
+                && !in_rules.chain(edited.iter().map(|triple| triple[2])).all(|term| spellings.admit(term, terms))
         });
         if is_respelled
-            || statements.aliases != self.statements.aliases
-            || !recipe.program.paths.is_empty()
+            || statements.aliases != self.job.statements.aliases
+            || !self.rules.paths.is_empty()
             || !self.history.equalities.is_empty()
             || !self.inconsistencies().is_empty()
             || edited.iter().any(|&triple| is_declaration(triple) || is_schema(triple, terms))
@@ -61,33 +66,20 @@ impl Inference {
             return Ok(None);
         }
 
-        let equalities = &self.history.equalities;
-        let [before, after] = [&self.statements, &statements]
-            .map(|own| recipe.merger.as_ref().map(|merger| merger.restate(input, own, equalities)));
-        let job = Job {
-            input,
-            terms: Dictionary::extending(input.terms.clone()),
-            keeps_journal: false,
-            ..self.job(after.as_ref().unwrap_or(&statements), equalities)
-        };
-        let revised = engine::revise(job, before.as_ref().unwrap_or(&self.statements), self.history.latest())?;
+        let terms = Dictionary::extending(input.terms.clone()).into();
+        let job = Job { input: input.clone(), statements: statements.clone(), terms, spellings, ..self.job.clone() };
+        let revised = engine::revise(job.clone(), self.job.statements.clone(), self.history.latest())?;
         let Some(revised) = revised.filter(|revised| {
             !revised.changed.iter().any(|&triple| is_declaration(triple) || is_schema(triple, &revised.terms))
         }) else {
             return Ok(None);
         };
 
-        let mut report = self.report.clone();
-        report.stats.is_incremental = true;
-        let history = (self.history.with_state(revised.state), None);
-        Ok(Some(Inference::new(
-            (input.clone(), statements),
-            (revised.terms, self.prefixes.clone()),
-            self.recipe.clone(),
-            view,
-            history,
-            report,
-        )))
+        let (job, history) = (Job { terms: revised.terms.into(), ..job }, self.history.with_state(revised.state));
+        let run = Run { job, history, journal: None, report: self.report.clone() };
+        let mut result = Self::new(run, self.rules.clone(), self.paths.clone());
+        result.stats.is_incremental = true;
+        Ok(Some(result))
     }
 }
 

@@ -159,13 +159,13 @@ impl<'a> Editor<'a> {
             start,
             latest: None,
             settled: 0,
-            input: start.input.clone(),
+            input: start.job.input.clone(),
             changes: Vec::new(),
             options,
             warnings: Vec::new(),
         };
         (editor.input.terms, editor.input.interrupt) =
-            (Dictionary::continuing(start.terms.clone()).into(), editor.options.interrupt.clone());
+            (Dictionary::continuing(start.job.terms.clone()).into(), editor.options.interrupt.clone());
         editor.input.has_spare_terms = true;
         editor
     }
@@ -190,7 +190,7 @@ impl<'a> Editor<'a> {
     fn result(&mut self) -> Result<&Inference> {
         if self.settled < self.changes.len() {
             let latest = self.revised()?;
-            self.input.terms = Dictionary::continuing(latest.terms.clone()).into();
+            self.input.terms = Dictionary::continuing(latest.job.terms.clone()).into();
             (self.latest, self.settled) = (Some(latest), self.changes.len());
         }
         Ok(self.latest.as_ref().unwrap_or(self.start))
@@ -198,7 +198,7 @@ impl<'a> Editor<'a> {
 
     pub fn finish(self) -> Result<(Inference, Vec<Change>)> {
         let mut result = self.revised()?;
-        result.report.stats.is_incremental &= self.latest.is_none_or(|latest| latest.stats().is_incremental);
+        result.stats.is_incremental &= self.latest.is_none_or(|latest| latest.stats().is_incremental);
         result.edit_warnings = self.warnings;
         Ok((result, self.changes))
     }

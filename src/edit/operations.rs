@@ -24,7 +24,7 @@ pub(super) type Solution = Vec<(Variable, Term)>;
 impl Editor<'_> {
     pub(super) fn update(&mut self, text: &Text) -> Result<()> {
         let operations = self.start.in_setting(
-            &mut Dictionary::extending(self.start.terms.clone()),
+            &mut Dictionary::extending(self.start.job.terms.clone()),
             &mut self.warnings,
             |setting| parse_update(text, setting, &self.input.interrupt),
         )?;
@@ -114,7 +114,7 @@ impl Editor<'_> {
         let named: Vec<_> = missed.iter().filter(|&&triple| self.input.asserted().get(triple).is_known()).collect();
         let result = self.latest.as_ref().unwrap_or(self.start);
         let is_derived = |&&triple: &&Triple| {
-            result.history.latest().get(triple).is_known() && result.statements.facts_about(triple).is_empty()
+            result.history.latest().get(triple).is_known() && result.job.statements.facts_about(triple).is_empty()
         };
         if let Some(&&first) = named.first() {
             let (count, first) = (named.len(), terms.rdf_triple(first));

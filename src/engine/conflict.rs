@@ -38,10 +38,40 @@ impl fmt::Display for Conflict {
     }
 }
 
+/// Statements that cannot all be true under a profile. It prints as a short report.
+///
+/// ```
+/// # use annolog::{Profile, Reasoner, RunOptions, Source};
+/// let mut reasoner = Reasoner::new();
+/// reasoner.load(Source::text("data", "<urn:a> a <http://www.w3.org/2002/07/owl#Nothing> ."))?;
+/// let result = reasoner.run(&RunOptions::new().profile(Profile::OwlRl))?;
+/// assert_eq!(result.inconsistencies()[0].rule, "cls-nothing2");
+/// # Ok::<(), annolog::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Inconsistency {
+    /// The W3C name of the rule that finds it.
+    pub rule: String,
+    /// The first step at which that rule matches.
+    pub step: u64,
+    /// The input's, but for a derived one that could not be traced further.
+    pub statements: Vec<oxigraph::model::Triple>,
+    pub(crate) triples: Vec<Triple>,
+    pub(crate) lines: Vec<String>,
+}
+
+impl fmt::Display for Inconsistency {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "inconsistent at step {} by rule {}:", self.step, self.rule)?;
+        self.lines.iter().try_for_each(|line| write!(f, "\n  {line}"))
+    }
+}
+
 /// A bound, and where it came from in words.
 type Side = (Bound, String);
 
-impl Engine<'_> {
+impl Engine {
     /// Describes the clashes of the round just committed. A mirror image of one is left to its complement.
     pub(super) fn describe(&self, clashes: &[Clash]) -> Vec<(Triple, Conflict)> {
         let direct: FxHashSet<Triple> =
@@ -55,9 +85,9 @@ impl Engine<'_> {
     fn conflict(&self, clash @ &Clash { earlier, later, .. }: &Clash) -> Conflict {
         let first = earlier.map_or_else(|| self.standing(later.triple, later.bound), |earlier| self.proposed(earlier));
         let ((a, from_a), (b, from_b)) = (first, self.proposed(later));
-        let consequence = clash.consequence(self.options.on_conflict);
+        let consequence = clash.consequence(self.job.options.on_conflict);
         let separator = if consequence.is_empty() { "" } else { "; " };
-        let shown = self.prefixes.triple(self.terms, later.triple);
+        let shown = self.job.prefixes.triple(&self.terms, later.triple);
         let description = format!("{shown} is {a} {from_a} and {b} {from_b}{separator}{consequence}");
         Conflict { triple: self.terms.rdf_triple(later.triple), step: self.state.step, bounds: [a, b], description }
     }
@@ -69,8 +99,8 @@ impl Engine<'_> {
     fn origin(&self, cause: Cause) -> String {
         match cause {
             Cause::Fact(Fact::PATHS) => "by the evidence of paths".into(),
-            Cause::Fact(document) => format!("in {}", self.input.documents[document as usize].name),
-            Cause::Rule(rule) => format!("by rule {}", self.program.rules[rule as usize].name),
+            Cause::Fact(document) => format!("in {}", self.job.input.documents[document as usize].name),
+            Cause::Rule(rule) => format!("by rule {}", self.job.program.rules[rule as usize].name),
         }
     }
 
@@ -79,7 +109,7 @@ impl Engine<'_> {
         let [subject, predicate, object] = triple;
         let (step, round) = (self.state.step, self.state.round);
         let own = self.state.log.iter().rev().filter(|batch| batch.round < round);
-        let carried = self.history.log.iter().rev().take(if self.options.persistent { usize::MAX } else { 0 });
+        let carried = self.history.log.iter().rev().take(if self.job.options.persistent { usize::MAX } else { 0 });
         let changes = own.chain(carried).filter(|batch| batch.predicate == predicate);
         let changes =
             changes.filter_map(|batch| Some((batch.step, batch.cause?, batch.run.get(pair(subject, object))?)));
@@ -91,17 +121,17 @@ impl Engine<'_> {
             (.., Some(&Pin::Static(cause))) => {
                 (self.state.graph.get(triple), self.origin(cause) + &self.through(triple, rival))
             }
-            _ if self.history.first_step > 0 && !self.facts_base.get(triple).excludes(rival) => {
+            _ if self.history.first_step > 0 && !self.constants.get(triple).excludes(rival) => {
                 (self.history.latest().get(triple), format!("since step {} or before", self.history.first_step))
             }
-            _ => (self.facts_base.get(triple), format!("in the input{}", self.through(triple, rival))),
+            _ => (self.constants.get(triple), format!("in the input{}", self.through(triple, rival))),
         }
     }
 
     /// The bound and the document of a statement that holds now and excludes `rival`.
     fn stated_against(&self, triple: Triple, rival: Bound) -> Option<(Bound, u32)> {
         if self.statements.plain.get(triple).is_known() {
-            return Bound::TRUE.excludes(rival).then(|| (Bound::TRUE, self.input.document_of(triple)));
+            return Bound::TRUE.excludes(rival).then(|| (Bound::TRUE, self.job.input.document_of(triple)));
         }
         if let Some(bound) = self
             .statements
@@ -113,13 +143,14 @@ impl Engine<'_> {
         }
         let holding = self.statements.facts_about(triple).iter().filter(|fact| fact.span.contains(self.state.step));
         let opposed = holding.copied().filter(|fact| fact.bound.excludes(rival));
-        Fact::foremost(opposed, self.options.update == super::Update::Override).map(|fact| (fact.bound, fact.document))
+        Fact::foremost(opposed, self.job.options.update == super::Update::Override)
+            .map(|fact| (fact.bound, fact.document))
     }
 
     /// Names the complement whose statement excludes `rival`, if there is one.
     fn through(&self, triple: Triple, rival: Bound) -> String {
         let mut images = self.statements.schema.mirror(triple, rival);
         let found = images.find(|&(other, rival)| self.stated_against(other, rival).is_some());
-        found.map_or(String::new(), |(other, _)| format!(" through {}", self.prefixes.triple(self.terms, other)))
+        found.map_or(String::new(), |(other, _)| format!(" through {}", self.job.prefixes.triple(&self.terms, other)))
     }
 }

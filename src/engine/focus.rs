@@ -4,7 +4,7 @@
 //! triples alone is not enough. But a changed triple matters only to the subjects that the body's unchanged patterns
 //! lead to from it. Matching the rule again for those gives all that is different.
 
-use super::program::Traits;
+use super::analysis::RuleInfo;
 use super::state::Delta;
 use crate::eval::{Goal, Planner, World};
 use crate::graph::GO_ON;
@@ -27,14 +27,14 @@ pub(super) struct Focus {
 /// `None` if the subjects cannot be told, or if it would not pay.
 pub(super) fn focus<'a>(
     rule: &Rule,
-    traits: &Traits,
+    info: &RuleInfo,
     mut heads: impl Iterator<Item = &'a Head>,
     delta: &Delta,
     world: &World<'_>,
 ) -> Option<Focus> {
     let subject = |head: &Head| head.terms[0].slot();
     let slot = subject(heads.next()?).filter(|slot| rule.body.uses.binds.contains(slot))?;
-    let changes_path = traits.reads.iter().any(|read| read.atom.is_none() && delta.keys.overlaps(read.key));
+    let changes_path = info.reads.iter().any(|read| read.atom.is_none() && delta.keys.overlaps(read.key));
     if changes_path || world.equalities.is_some() || heads.any(|head| subject(head) != Some(slot)) {
         return None;
     }
@@ -43,17 +43,17 @@ pub(super) fn focus<'a>(
         Key::Class(_) | Key::AnyClass => world.state.relation(vocab::TYPE).map_or(0, |relation| relation.len()),
         Key::Any => world.state.len(),
     };
-    let read = traits.reads.iter().map(|read| size(read.key)).sum::<usize>();
-    if read < FEW_TRIPLES && !traits.waits {
+    let read = info.reads.iter().map(|read| size(read.key)).sum::<usize>();
+    if read < FEW_TRIPLES && info.is_monotone {
         return None;
     }
     let mut search = Search { delta, probes: Vec::new() };
     search.walk(&rule.body, &[], Some(slot), Vec::new())?;
 
     let mut planner = Planner::new(world, rule.width);
-    let in_full = match traits.waits {
-        true => COST_OF_READING * read as f64,
-        false => planner.plan(&rule.body, &Goal::default()).cost,
+    let in_full = match info.is_monotone {
+        false => COST_OF_READING * read as f64,
+        true => planner.plan(&rule.body, &Goal::default()).cost,
     };
     let mut plans = Vec::new();
     for (body, found) in &search.probes {

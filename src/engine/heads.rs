@@ -46,7 +46,7 @@ pub(super) struct Handling {
 
 /// What one head gave in one part of a match.
 #[derive(Default)]
-pub(super) struct Harvest {
+pub(super) struct HeadBuffer {
     /// If the head's bound is a constant.
     pairs: FxHashMap<Id, Vec<Pair>>,
     /// If it is computed.
@@ -70,7 +70,7 @@ pub(super) struct Collector<'a> {
     members: Vec<Id>,
     /// A bit for each term, set for the members once there are many.
     marks: Vec<u64>,
-    harvest: Harvest,
+    buffer: HeadBuffer,
     len: usize,
     tidy_at: usize,
 }
@@ -92,7 +92,7 @@ impl<'a> Collector<'a> {
             group: (Id::MAX, Id::MAX),
             members: Vec::new(),
             marks: Vec::new(),
-            harvest: Harvest::default(),
+            buffer: HeadBuffer::default(),
             len: 0,
             tidy_at: TIDY_EVERY.min(capacity),
         }
@@ -157,15 +157,15 @@ impl<'a> Collector<'a> {
         if let Some(relation) = known {
             self.members.retain(|&member| !relation.get(pair_of(member)).is_within(self.head.bound));
         }
-        if varies_subject && !self.rule.is_built_in {
+        if varies_subject && !self.rule.is_built_in() {
             self.members.retain(|&member| terms.is_valid([member, predicate, fixed]));
         }
         if !self.members.is_empty()
-            && (varies_subject || self.rule.is_built_in || terms.is_valid([fixed, predicate, 0]))
+            && (varies_subject || self.rule.is_built_in() || terms.is_valid([fixed, predicate, 0]))
         {
             self.members.sort_unstable();
             self.len += self.members.len();
-            self.harvest.pairs.entry(predicate).or_default().extend(self.members.iter().map(|&member| pair_of(member)));
+            self.buffer.pairs.entry(predicate).or_default().extend(self.members.iter().map(|&member| pair_of(member)));
         }
         self.members.clear();
         self.tidy_if_grown()
@@ -194,7 +194,7 @@ impl<'a> Collector<'a> {
         let Some(values) = self.head.values(self.rule, row, terms) else { return GO_ON };
         let Some(bounds) = self.head.bounds(row, terms) else {
             let ends = [self.head.lower, self.head.upper];
-            self.harvest.bad_bounds += usize::from(ends.into_iter().flatten().all(|slot| row[slot].is_bound()));
+            self.buffer.bad_bounds += usize::from(ends.into_iter().flatten().all(|slot| row[slot].is_bound()));
             return GO_ON;
         };
         for bound in bounds {
@@ -203,14 +203,14 @@ impl<'a> Collector<'a> {
                 [Some(s), Some(p), Some(o)] => {
                     let triple = self.world.stored([s, p, o]);
                     let is_implied = self.handling.drops_implied && self.world.state.get(triple).is_within(bound);
-                    if !is_implied && (self.rule.is_built_in || terms.is_valid(triple)) {
-                        self.harvest.graded.push((triple, bound));
+                    if !is_implied && (self.rule.is_built_in() || terms.is_valid(triple)) {
+                        self.buffer.graded.push((triple, bound));
                         self.len += 1;
                     }
                 }
                 _ => {
                     self.world.budget.charge(2 * values.iter().map(Value::bytes).sum::<usize>())?;
-                    self.harvest.novel.push((values.clone(), bound));
+                    self.buffer.novel.push((values.clone(), bound));
                 }
             }
         }
@@ -222,19 +222,19 @@ impl<'a> Collector<'a> {
         if self.len <= self.tidy_at {
             return GO_ON;
         }
-        self.len = self.harvest.tidy(self.handling);
+        self.len = self.buffer.tidy(self.handling);
         // Lists may repeat a triple with several bounds, so only distinct triples count against the capacity.
-        let repeats = self.harvest.graded.windows(2).filter(|two| two[0].0 == two[1].0).count();
-        self.harvest.overflows = self.len - repeats > self.capacity;
+        let repeats = self.buffer.graded.windows(2).filter(|two| two[0].0 == two[1].0).count();
+        self.buffer.overflows = self.len - repeats > self.capacity;
         let room = (2 * self.len).max(self.tidy_at);
         let growth = room - std::mem::replace(&mut self.tidy_at, room);
-        if self.harvest.overflows { STOP } else { self.world.budget.charge(growth * size_of::<Claim>()) }
+        if self.buffer.overflows { STOP } else { self.world.budget.charge(growth * size_of::<Claim>()) }
     }
 
-    pub fn finish(mut self) -> Harvest {
+    pub fn finish(mut self) -> HeadBuffer {
         let _ = self.close_group();
-        self.harvest.tidy(self.handling);
-        self.harvest
+        self.buffer.tidy(self.handling);
+        self.buffer
     }
 }
 
@@ -247,7 +247,7 @@ fn unmark(marks: &mut [u64], member: Id) -> bool {
     was_set
 }
 
-impl Harvest {
+impl HeadBuffer {
     /// Sorts, drops repeats and gives the number left.
     fn tidy(&mut self, handling: Handling) -> usize {
         for pairs in self.pairs.values_mut() {
@@ -281,10 +281,14 @@ impl Conclusions {
     }
 
     /// Joins the parts in their order, which gives new terms the same ids on any number of threads.
-    pub fn gather(harvests: Vec<(&Head, Handling, Harvest)>, terms: &mut Dictionary, equalities: &Equalities) -> Self {
+    pub fn gather(
+        buffers: Vec<(&Head, Handling, HeadBuffer)>,
+        terms: &mut Dictionary,
+        equalities: &Equalities,
+    ) -> Self {
         let mut bulk: FxHashMap<Id, Vec<Pair>> = FxHashMap::default();
         let mut claims = Vec::new();
-        for (head, handling, Harvest { mut pairs, mut graded, novel, .. }) in harvests {
+        for (head, handling, HeadBuffer { mut pairs, mut graded, novel, .. }) in buffers {
             for (values, bound) in novel {
                 let Some(new) = rdf_triple(&values, terms) else { continue };
                 let [s, p, o] = equalities.stored([

@@ -43,13 +43,13 @@ pub(crate) struct Dispute {
 
 /// Writes a journal for as long as it stays within its allowance.
 #[derive(Clone)]
-pub(super) struct Keeper {
+pub(super) struct JournalWriter {
     pub journal: Option<Journal>,
     pub bytes: usize,
     allowance: usize,
 }
 
-impl Keeper {
+impl JournalWriter {
     pub fn new(base: Graph, keeps_all: bool) -> Self {
         let allowance = if keeps_all { usize::MAX } else { ALLOWANCE };
         Self { journal: Some(Journal { base, ..Journal::default() }), bytes: 0, allowance }

@@ -2,7 +2,9 @@
 
 use super::Engine;
 use super::settle::Cause;
+use crate::budget::Budget;
 use crate::error::{Error, Result};
+use crate::machine::ALLOWANCE;
 use std::collections::BTreeMap;
 
 /// To this comes one round for each statement, since a chain in the data can be that long.
@@ -12,11 +14,11 @@ const MAX_OPEN_STEPS: u64 = 100_000;
 const BYTES_PER_TRIPLE: usize = 64;
 pub(super) const BYTES_PER_BATCH: usize = 512;
 
-impl Engine<'_> {
+impl Engine {
     /// Positions within a run are `u32`.
     pub(super) fn max_triples(&self) -> usize {
-        let default = (self.budget.limit() / BYTES_PER_TRIPLE / 2) as u64;
-        self.options.max_triples.unwrap_or(default).min(u64::from(u32::MAX / 2)) as usize
+        let default = (*ALLOWANCE / BYTES_PER_TRIPLE / 2) as u64;
+        self.job.options.max_triples.unwrap_or(default).min(u64::from(u32::MAX / 2)) as usize
     }
 
     fn added_triples(&self) -> usize {
@@ -30,17 +32,17 @@ impl Engine<'_> {
         (self.added_triples() + self.schedule.len) * BYTES_PER_TRIPLE
             + batches * BYTES_PER_BATCH
             + 2 * self.terms.own_bytes()
-            + self.keeper.bytes
+            + self.journal.bytes
     }
 
     pub(super) fn check_limits(&self, rounds: u64) -> Result<()> {
-        self.input.interrupt.check()?;
-        (self.report_progress)(self.state.step, self.state.round, self.state.graph.len());
-        let max_rounds = self.options.max_rounds.unwrap_or(MAX_ROUNDS + self.stated_triples as u64);
+        self.job.input.interrupt.check()?;
+        self.job.observer.iter().for_each(|tell| tell(self.state.step, self.state.round, self.state.graph.len()));
+        let max_rounds = self.job.options.max_rounds.unwrap_or(MAX_ROUNDS + self.stated_triples as u64);
         if self.added_triples() > self.max_triples() {
             Err(self.too_many_triples(self.growing_rule()))
-        } else if self.held_bytes() > self.budget.limit() {
-            Err(self.out_of_memory(self.growing_rule()))
+        } else if self.held_bytes() > *ALLOWANCE {
+            Err(self.out_of_memory(self.growing_rule(), &Budget::default()))
         } else if rounds > max_rounds {
             let limit = format!("step {} takes more than {max_rounds} rounds (--max-rounds)", self.state.step);
             Err(self.limit(self.growing_rule(), &limit))
@@ -51,7 +53,7 @@ impl Engine<'_> {
 
     /// `steps` were computed since the facts last changed.
     pub(super) fn check_open_steps(&self, steps: u64) -> Result<()> {
-        let max_steps = self.options.max_rounds.unwrap_or(MAX_OPEN_STEPS + self.stated_triples as u64);
+        let max_steps = self.job.options.max_rounds.unwrap_or(MAX_OPEN_STEPS + self.stated_triples as u64);
         if steps <= max_steps {
             return Ok(());
         }
@@ -64,12 +66,12 @@ impl Engine<'_> {
         self.limit(rule, &format!("the rules add more than {} triples (--max-triples)", self.max_triples()))
     }
 
-    pub(super) fn out_of_memory(&self, rule: Option<usize>) -> Error {
-        self.limit(rule, &format!("the run needs {}", self.budget.describe()))
+    pub(super) fn out_of_memory(&self, rule: Option<usize>, budget: &Budget) -> Error {
+        self.limit(rule, &format!("the run needs {}", budget.describe()))
     }
 
     fn limit(&self, rule: Option<usize>, limit: &str) -> Error {
-        let rule = rule.map(|rule| self.program.rules[rule].name.clone());
+        let rule = rule.map(|rule| self.job.program.rules[rule].name.clone());
         let culprit = rule.as_ref().map_or(String::new(), |name| format!("; rule {name} was still growing"));
         Error::Limit { rule, message: format!("{limit}{culprit}") }
     }
@@ -87,7 +89,7 @@ impl Engine<'_> {
         }
         changes
             .into_iter()
-            .max_by_key(|&(rule, changes)| (self.tallies[rule].makes_terms, changes))
+            .max_by_key(|&(rule, changes)| (self.report.tallies[rule].makes_terms, changes))
             .map(|(rule, _)| rule)
     }
 }

@@ -1,14 +1,30 @@
 //! Rules to a fixpoint, step after step.
+//!
+//! Time passes in *steps*. Within a step the rules run in *rounds*: each round matches them against the state that the
+//! round before left, and then applies all that they conclude at once. The step ends when a round changes nothing. This is
+//! the fixpoint of generalized annotated logic (Kifer and Subrahmanian, 1992), with time as PyReason has it.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `analysis`, `facts` | Before the first step: the mode of each stratum, and which facts come and go |
+//! | `steps`, `schedule` | From one step to the next, and the delayed heads that are under way |
+//! | `rounds`, `matching`, `focus`, `heads` | One step: which rules to match, how, and what they conclude |
+//! | `state`, `settle` | What a round's conclusions make of each bound |
+//! | `history`, `journal` | What held when, and why |
+//! | `stepper`, `revise` | The other two ways to drive it: one step at a time, and from one result to the next |
 
+mod analysis;
 mod conflict;
 mod facts;
 mod focus;
 mod heads;
 mod history;
+mod job;
 mod journal;
 mod limits;
+mod matching;
+mod merger;
 mod options;
-mod program;
 mod revise;
 mod rounds;
 mod schedule;
@@ -18,72 +34,38 @@ mod stepper;
 mod steps;
 mod warnings;
 
-pub use conflict::Conflict;
+pub use conflict::{Conflict, Inconsistency};
 pub(crate) use facts::{FactKeys, stated};
 pub(crate) use history::{Batch, History};
+pub(crate) use job::{Job, Observer, Report, Run, Tally};
 pub(crate) use journal::{Attempt, Dispute, Journal};
+pub(crate) use merger::{Link, Merger};
 pub use options::{OnConflict, RunOptions, Update};
 pub(crate) use revise::revise;
 pub(crate) use settle::Cause;
 pub(crate) use stepper::{Admission, Handover, Stepper};
 
-use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::facts::{Input, Statements};
-use crate::graph::{Equalities, Graph};
-use crate::model::{Dictionary, Prefixes, Step, Triple, parse_units};
-use crate::program::{Head, Rule, Stratum};
+use crate::facts::Statements;
+use crate::graph::Graph;
+use crate::model::{Dictionary, Triple, parse_units};
+use crate::program::{Head, Mode};
+use analysis::{Analysis, head_keys};
 use facts::{Calendar, Facts};
-use program::{Program, head_keys};
+use journal::JournalWriter;
 use schedule::Schedule;
 use state::State;
-use std::{mem::take, time::Duration};
+use std::sync::Arc;
 
-/// All that a run starts from.
+/// A job, and all that running it has changed so far. It borrows nothing, so it can rest between steps.
 #[derive(Clone)]
-pub(crate) struct Job<'a> {
-    pub input: &'a Input,
-    pub statements: &'a Statements,
-    pub rules: &'a [Rule],
-    /// If they are known better than the rules alone tell.
-    pub strata: Option<&'a [Stratum]>,
-    /// `statements` use only the representatives.
-    pub equalities: &'a Equalities,
-    /// Extends the input's with the terms of the rules.
-    pub terms: Dictionary,
-    pub prefixes: &'a Prefixes,
-    pub options: &'a RunOptions,
-    /// Told the step, the round and the number of known triples.
-    pub report_progress: &'a (dyn Fn(Step, u32, usize) + Sync),
-    /// It keeps its journal however large that grows.
-    pub keeps_journal: bool,
-}
-
-pub(crate) struct Finished {
-    pub terms: Dictionary,
-    pub history: History,
-    pub journal: Option<Journal>,
-    pub conflicts: Vec<Conflict>,
-    pub tallies: Vec<Tally>,
-    pub rounds: u64,
-    pub warnings: Vec<String>,
-}
-
-/// What one rule did.
-#[derive(Clone, Default)]
-pub(crate) struct Tally {
-    pub time: Duration,
-    pub changes: u64,
-    /// The matches that gave a bound which is not a number.
-    bad_bounds: usize,
-    makes_terms: bool,
-}
-
-/// All that a run changes. It borrows nothing, so a run can rest between steps.
-#[derive(Clone)]
-struct Workspace {
-    /// The constant facts.
-    facts_base: Graph,
+struct Engine {
+    job: Job,
+    /// The job's, with one name for each thing.
+    statements: Arc<Statements>,
+    analysis: Arc<Analysis>,
+    /// The facts that hold at every step.
+    constants: Graph,
     /// At most how many triples or spans are the input's.
     stated_triples: usize,
     terms: Dictionary,
@@ -91,121 +73,68 @@ struct Workspace {
     calendar: Calendar,
     schedule: Schedule,
     history: History,
-    keeper: journal::Keeper,
-    conflicts: Vec<Conflict>,
+    journal: JournalWriter,
+    report: Report,
     previous: steps::Previous,
-    tallies: Vec<Tally>,
-    rounds: u64,
-}
-
-/// A job at work in a workspace.
-struct Engine<'a> {
-    input: &'a Input,
-    statements: &'a Statements,
-    prefixes: &'a Prefixes,
-    options: &'a RunOptions,
-    program: &'a Program<'a>,
-    equalities: &'a Equalities,
-    report_progress: &'a (dyn Fn(Step, u32, usize) + Sync),
-    facts_base: &'a Graph,
-    stated_triples: usize,
-    terms: &'a mut Dictionary,
-    state: &'a mut State,
-    calendar: &'a mut Calendar,
-    schedule: &'a mut Schedule,
-    history: &'a mut History,
-    keeper: &'a mut journal::Keeper,
-    conflicts: &'a mut Vec<Conflict>,
-    previous: &'a mut steps::Previous,
-    tallies: &'a mut [Tally],
-    rounds: &'a mut u64,
-    budget: Budget,
     /// The conflicts of this step that withdraw nothing.
     passing_conflicts: Vec<(Triple, Conflict)>,
 }
 
-impl Job<'_> {
-    fn facts(&self, keys: FactKeys) -> Facts {
-        let Self { input, statements, rules, options, .. } = self;
+impl Engine {
+    /// It allows for facts on `keys` too. Unless it `keeps_journal`, it drops a journal that grows too large.
+    fn new(job: Job, keys: FactKeys, keeps_journal: bool) -> Self {
+        let Job { input, program, options, merger, .. } = &job;
+        let statements = merger
+            .as_ref()
+            .map_or_else(|| job.statements.clone(), |merger| merger.restate(input, &job.statements).into());
         // A head that overrides a fact, and outlasts its step, meets that fact again.
         let outlasts = |head: &Head| options.overrides() && (options.persistent || head.is_static);
-        Facts::new(input, statements, &head_keys(rules, &statements.schema, outlasts), keys)
-    }
-
-    fn program<'r>(&self, rules: &'r [Rule], facts: &Facts) -> Result<Program<'r>> {
-        let show = |key| self.prefixes.key(&self.terms, key);
-        Program::new(rules, self.strata, facts, &self.statements.schema, self.options, show)
-    }
-}
-
-impl Workspace {
-    /// It takes the job's terms.
-    fn new(job: &mut Job<'_>, facts: Facts) -> Self {
+        let facts = Facts::new(input, &statements, &head_keys(program, &statements.schema, outlasts), keys);
         Self {
+            analysis: Arc::new(Analysis::new(program, &facts, &statements.schema, options.update)),
             stated_triples: facts.base.len() + facts.calendar.entries().count(),
-            state: State::new(job.statements, job.options, facts.base.clone(), &facts.statics),
-            keeper: journal::Keeper::new(facts.base.clone(), job.keeps_journal),
-            facts_base: facts.base,
-            terms: take(&mut job.terms),
+            terms: Dictionary::clone(&job.terms),
+            state: State::new(&statements, options, facts.base.clone(), &facts.statics),
+            journal: JournalWriter::new(facts.base.clone(), keeps_journal),
+            constants: facts.base,
             calendar: facts.calendar,
             schedule: Schedule::default(),
-            history: History::new(job.equalities.clone()),
-            conflicts: Vec::new(),
+            history: History::new(merger.as_ref().map(|merger| merger.equalities.clone()).unwrap_or_default()),
+            report: Report { tallies: vec![Tally::default(); program.rules.len()], ..Report::default() },
             previous: steps::Previous::default(),
-            tallies: vec![Tally::default(); job.rules.len()],
-            rounds: 0,
-        }
-    }
-
-    fn engine<'a>(&'a mut self, job: &Job<'a>, program: &'a Program<'a>) -> Engine<'a> {
-        let &Job { input, statements, equalities, prefixes, options, report_progress, .. } = job;
-        Engine {
-            input,
-            statements,
-            prefixes,
-            options,
-            program,
-            equalities,
-            report_progress,
-            facts_base: &self.facts_base,
-            stated_triples: self.stated_triples,
-            terms: &mut self.terms,
-            state: &mut self.state,
-            calendar: &mut self.calendar,
-            schedule: &mut self.schedule,
-            history: &mut self.history,
-            keeper: &mut self.keeper,
-            conflicts: &mut self.conflicts,
-            previous: &mut self.previous,
-            tallies: &mut self.tallies,
-            rounds: &mut self.rounds,
-            budget: Budget::for_rules(&input.interrupt),
             passing_conflicts: Vec::new(),
+            statements,
+            job,
         }
     }
-}
 
-impl Engine<'_> {
-    /// Leaves the workspace empty.
-    fn finish(self, warnings: Vec<String>) -> Finished {
-        let (terms, history, conflicts) = (take(self.terms), take(self.history), take(self.conflicts));
-        let (journal, tallies, rounds) = (self.keeper.journal.take(), self.tallies.to_vec(), *self.rounds);
-        Finished { terms, history, journal, conflicts, tallies, rounds, warnings }
+    fn finish(mut self) -> Run {
+        self.report.warnings = [&self.job.statements.warnings[..], &self.job.warnings, &self.warnings()].concat();
+        self.report.conflicts.sort_by_cached_key(|conflict| (conflict.step, conflict.triple.to_string()));
+        self.report.conflicts.dedup_by(|a, b| a.step == b.step && a.triple == b.triple);
+        let job = Job { terms: Arc::new(self.terms), ..self.job };
+        Run { job, history: self.history, journal: self.journal.journal, report: self.report }
     }
 }
 
-pub(crate) fn run(job: Job<'_>) -> Result<Finished> {
+/// Runs a stratified program to its last step. Unless it `keeps_journal`, it drops a journal that grows too large.
+pub(crate) fn run(job: Job, keeps_journal: bool) -> Result<Run> {
     let invalid = |delta| Error::InvalidOption(format!("--until-delta takes a number from 0 to 1, not {delta}"));
-    let until_delta = job
-        .options
-        .until_delta
-        .map(|delta| parse_units(&delta.to_string()).ok_or_else(|| invalid(delta)))
-        .transpose()?;
-    with_engine(job, &[], |mut engine| {
-        engine.run_steps(until_delta)?;
-        let warnings = engine.warnings().into_iter().chain(engine.early_end()).collect();
-        Ok(engine.finish(warnings))
-    })
+    let until_delta =
+        job.options.until_delta.map(|delta| parse_units(&delta.to_string()).ok_or_else(|| invalid(delta)));
+    let until_delta = until_delta.transpose()?;
+    let mut engine = Engine::new(job, FactKeys::default(), keeps_journal);
+    engine.run_steps(until_delta)?;
+    let early_end = engine.early_end();
+    let mut run = engine.finish();
+    run.report.warnings.extend(early_end);
+    Ok(run)
+}
+
+/// The job's program, with the modes that its facts and options call for.
+pub(crate) fn program_as_run(job: &Job) -> crate::program::Program {
+    let Analysis { rules, .. } = &*Engine::new(job.clone(), FactKeys::default(), false).analysis;
+    job.program.placed(rules.iter().map(|info| (info.level, info.mode)))
 }
 
 /// Part of what holds at every step.
@@ -215,18 +144,14 @@ pub(crate) struct Ahead {
     pub journal: Journal,
 }
 
-/// What the rules that are not `idle` derive ahead of step 0.
-pub(crate) fn run_ahead(job: Job<'_>, idle: &[bool]) -> Result<Ahead> {
-    with_engine(job, idle, |mut engine| {
-        engine.settle_constants()?;
-        let journal = engine.keeper.journal.take().unwrap_or_default();
-        Ok(Ahead { graph: take(&mut engine.state.graph), terms: take(engine.terms), journal })
-    })
-}
-
-fn with_engine<T>(mut job: Job<'_>, idle: &[bool], work: impl FnOnce(Engine<'_>) -> Result<T>) -> Result<T> {
-    let facts = job.facts(FactKeys::default());
-    let mut program = job.program(job.rules, &facts)?;
-    program.traits.iter_mut().zip(idle).for_each(|(traits, is_idle)| traits.runs_ahead &= !is_idle);
-    work(Workspace::new(&mut job, facts).engine(&job, &program))
+/// What is derived ahead of step 0 by the rules that are right even before all equal names are merged.
+pub(crate) fn run_before_merging(job: Job, keeps_journal: bool) -> Result<Ahead> {
+    let mut engine = Engine::new(job, FactKeys::default(), keeps_journal);
+    for (info, rule) in Arc::make_mut(&mut engine.analysis).rules.iter_mut().zip(&engine.job.program.rules) {
+        if !info.is_monotone || rule.equality().is_some() {
+            info.mode = Mode::Temporal;
+        }
+    }
+    engine.settle_constants()?;
+    Ok(Ahead { graph: engine.state.graph, terms: engine.terms, journal: engine.journal.journal.unwrap_or_default() })
 }

@@ -1,6 +1,6 @@
 use crate::model::Step;
-use crate::profile::Profile;
 use crate::program::TNorm;
+use crate::program::passes::Profile;
 use oxigraph::model::NamedNode;
 
 /// What a new bound does to a triple's old one.

@@ -2,7 +2,7 @@
 //! which its conclusions change are kept, and a stretch without such a step can be skipped.
 
 use super::heads::{Claim, Conclusions};
-use super::state::Said;
+use super::state::Firing;
 use crate::model::{Id, Step, Triple};
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash, Hasher};
@@ -96,8 +96,11 @@ impl Schedule {
         BTreeSet::from_iter(busy.map(|(&(_, delay), _)| delay)).into_iter().collect()
     }
 
-    pub fn due(&self) -> Vec<Said<'_>> {
-        self.due.iter().map(|(&(rule, _), message)| (rule, &message.conclusions, false)).collect()
+    pub fn due(&self) -> Vec<Firing<'_>> {
+        self.due
+            .iter()
+            .map(|(&(rule, _), message)| Firing { rule, conclusions: &message.conclusions, is_new: false })
+            .collect()
     }
 
     /// The next step at which other heads are due, and a rule that sent some.

@@ -58,7 +58,7 @@ impl Clash {
     }
 }
 
-pub(super) struct Outcome {
+pub(super) struct Settlement {
     /// With any conflict resolved as `OnConflict::Override` would.
     pub bound: Bound,
     /// Of the last proposal that moved the bound.
@@ -68,7 +68,7 @@ pub(super) struct Outcome {
     pub clash: Option<Clash>,
 }
 
-impl Outcome {
+impl Settlement {
     /// What gave an end of the bound that no proposal of `cause` gives.
     pub fn other_cause(&self, proposals: &[Proposal]) -> Option<Cause> {
         let fitting = || proposals.iter().filter(|proposal| self.bound.is_within(proposal.bound));
@@ -83,8 +83,8 @@ impl Outcome {
 }
 
 /// `proposals` are all about one triple, sorted by age.
-pub(super) fn settle(old: Bound, is_static: bool, proposals: &[Proposal], update: Update) -> Outcome {
-    let mut outcome = Outcome { bound: old, cause: proposals[0].cause, freezes: None, clash: None };
+pub(super) fn settle(old: Bound, is_static: bool, proposals: &[Proposal], update: Update) -> Settlement {
+    let mut outcome = Settlement { bound: old, cause: proposals[0].cause, freezes: None, clash: None };
     let against = |bound: Bound| {
         proposals.iter().copied().filter(|other| other.bound.excludes(bound)).min_by_key(|p| p.is_mirrored)
     };
@@ -97,7 +97,7 @@ pub(super) fn settle(old: Bound, is_static: bool, proposals: &[Proposal], update
         let with_old = (update == Update::Intersect && old.excludes(fact.bound)).then_some((None, fact));
         let sides = against(fact.bound).map(|later| (Some(fact), later)).or(with_old);
         let clash = sides.map(|(earlier, later)| Clash { earlier, later, is_resisted: true, is_mirrored });
-        return Outcome { bound: fact.bound, cause: fact.cause, freezes: Some(fact.cause), clash };
+        return Settlement { bound: fact.bound, cause: fact.cause, freezes: Some(fact.cause), clash };
     }
 
     // The proposals before this index have been replaced; at `None`, not even the old bound has.

@@ -45,8 +45,14 @@ pub(super) struct Delta {
     pub clashes: Vec<Clash>,
 }
 
-/// A rule, what it concluded, and whether that was checked against the present state.
-pub(super) type Said<'c> = (usize, &'c Conclusions, bool);
+/// What one rule concludes in a round.
+#[derive(Clone, Copy)]
+pub(super) struct Firing<'c> {
+    pub rule: usize,
+    pub conclusions: &'c Conclusions,
+    /// It comes from a match against the present state, so it has nothing that the state already implies.
+    pub is_new: bool,
+}
 
 impl State {
     pub fn new(statements: &Statements, options: &RunOptions, base: Graph, statics: &[(Triple, Cause)]) -> Self {
@@ -115,10 +121,10 @@ impl State {
     }
 
     /// Applies one round. All its proposals meet the state that the round before left.
-    pub fn commit(&mut self, facts: Vec<Proposal>, said: &[Said<'_>], terms: &Dictionary) -> Delta {
+    pub fn commit(&mut self, facts: Vec<Proposal>, firings: &[Firing<'_>], terms: &Dictionary) -> Delta {
         let mut delta = Delta::default();
         let mut proposals = facts;
-        for &(rule, conclusions, _) in said {
+        for &Firing { rule, conclusions, .. } in firings {
             conclusions.claims.iter().for_each(|&claim| self.propose(rule as u32, claim, terms, &mut proposals));
         }
         if self.counts_only_news() {
@@ -153,9 +159,9 @@ impl State {
                 self.record(group[0].0, predicate, run, &mut delta);
             }
         }
-        for &(rule, conclusions, is_checked) in said {
+        for &Firing { rule, conclusions, is_new } in firings {
             for (predicate, run) in &conclusions.certain {
-                self.add_certain(Cause::Rule(rule as u32), *predicate, run, is_checked, &mut delta);
+                self.add_certain(Cause::Rule(rule as u32), *predicate, run, is_new, &mut delta);
             }
         }
         delta
@@ -183,9 +189,9 @@ impl State {
         }
     }
 
-    fn add_certain(&mut self, cause: Cause, predicate: Id, run: &Run, is_checked: bool, delta: &mut Delta) {
+    fn add_certain(&mut self, cause: Cause, predicate: Id, run: &Run, is_new: bool, delta: &mut Delta) {
         let run = match self.graph.relation(predicate) {
-            Some(relation) if !(is_checked && relation.is_certain() && delta.graph.relation(predicate).is_none()) => {
+            Some(relation) if !(is_new && relation.is_certain() && delta.graph.relation(predicate).is_none()) => {
                 let news = run.certain_where(|subject, object| relation.get(pair(subject, object)) != Bound::TRUE);
                 if relation.is_certain() {
                     self.graph.add_new(predicate, news.clone())

@@ -1,37 +1,24 @@
 //! A run that rests between steps, and takes facts and rules while it does.
 //!
-//! What a [`Program`] takes for granted depends on the rules and on which kinds of fact there are. A fact of a kind that
+//! What the engine takes for granted depends on the rules and on which kinds of fact there are. A fact of a kind that
 //! it allows for just joins the calendar. Anything else needs a new stepper, which settles the constant facts again and
 //! then takes over from the old one.
 
 use super::facts::{FactKeys, and_images, entry};
 use super::history::{Batch, Difference, History};
-use super::program::Program;
 use super::schedule::Schedule;
 use super::state::Pin;
-use super::{Conflict, Finished, Job, Journal, Workspace};
+use super::{Conflict, Engine, Job, Journal, Run};
 use crate::error::Result;
-use crate::facts::{Fact, Statements};
+use crate::facts::{Fact, Input};
 use crate::graph::{Graph, into_runs};
 use crate::model::{Dictionary, Span, Step, Triple};
-use crate::program::Rule;
 use rustc_hash::FxHashMap;
-use std::{mem::take, sync::Arc};
-
-type Rules = Arc<dyn AsRef<[Rule]> + Send + Sync>;
-
-self_cell::self_cell!(
-    struct Compiled {
-        owner: Rules,
-        #[covariant]
-        dependent: Program,
-    }
-);
+use std::mem::take;
 
 #[derive(Clone)]
 pub(crate) struct Stepper {
-    compiled: Arc<Compiled>,
-    work: Workspace,
+    engine: Engine,
     pub next: Step,
     /// Only until its first step: what the rules derived ahead, and the triples that are not as its forerunner left them.
     fresh: Option<(Vec<Batch>, Vec<Triple>)>,
@@ -60,61 +47,69 @@ pub(crate) enum Admission {
 }
 
 impl Stepper {
-    /// `rules` are the job's. It allows for facts on `keys`, and adds those of the job's facts to them.
-    pub fn new(mut job: Job<'_>, rules: Rules, keys: &mut FactKeys) -> Result<Self> {
-        let facts = job.facts(keys.clone());
-        let compiled = Arc::new(Compiled::try_new(rules, |rules| job.program((**rules).as_ref(), &facts))?);
-        *keys = facts.keys.clone();
+    /// It allows for facts on `keys`, and adds those of the job's facts to them.
+    pub fn new(job: Job, keys: &mut FactKeys, keeps_journal: bool) -> Result<Self> {
+        let mut engine = Engine::new(job, keys.clone(), keeps_journal);
+        *keys = engine.analysis.facts.clone();
         let mut endless = FxHashMap::default();
-        for (_, proposal) in facts.calendar.entries().filter(|entry| entry.0.until.is_none()) {
+        for (_, proposal) in engine.calendar.entries().filter(|entry| entry.0.until.is_none()) {
             *endless.entry(proposal.triple).or_default() |= proposal.is_static;
         }
-        let mut work = Workspace::new(&mut job, facts);
-        work.keeper.journal.take_if(|_| !job.keeps_journal);
-        let ahead = work.engine(&job, compiled.borrow_dependent()).settle_constants()?;
-        (work.history.log, work.history.latest_changes) = (ahead.clone(), Some(Vec::new()));
-        Ok(Self { compiled, work, next: 0, fresh: Some((ahead, Vec::new())), unmatched: None, endless })
+        engine.journal.journal.take_if(|_| !keeps_journal);
+        let ahead = engine.settle_constants()?;
+        (engine.history.log, engine.history.latest_changes) = (ahead.clone(), Some(Vec::new()));
+        Ok(Self { engine, next: 0, fresh: Some((ahead, Vec::new())), unmatched: None, endless })
+    }
+
+    /// Its dictionary is as it was at the start.
+    pub fn job(&self) -> &Job {
+        &self.engine.job
+    }
+
+    /// A step reads only its interrupt, and the names and the triples of its documents.
+    pub fn input_mut(&mut self) -> &mut Input {
+        &mut self.engine.job.input
     }
 
     pub fn terms(&self) -> &Dictionary {
-        &self.work.terms
+        &self.engine.terms
     }
 
     pub fn terms_mut(&mut self) -> &mut Dictionary {
-        &mut self.work.terms
+        &mut self.engine.terms
     }
 
     pub fn history(&self) -> &History {
-        &self.work.history
+        &self.engine.history
     }
 
     pub fn conflicts(&self) -> &[Conflict] {
-        &self.work.conflicts
+        &self.engine.report.conflicts
     }
 
     /// No fact or rule can change it any more.
     pub fn is_static(&self, triple: Triple) -> bool {
-        self.work.state.is_static(triple) || self.work.state.is_withdrawn(triple)
+        self.engine.state.is_static(triple) || self.engine.state.is_withdrawn(triple)
     }
 
     /// The delayed rules must have been matched.
     pub fn delays(&self) -> Vec<Step> {
-        self.work.schedule.delays(|triple| !self.is_static(triple))
+        self.engine.schedule.delays(|triple| !self.is_static(triple))
     }
 
     /// `fact` must not start before the next step.
-    pub fn admit(&mut self, fact: Fact, statements: &Statements, keys: &mut FactKeys) -> Admission {
-        let Workspace { terms, state, calendar, history, facts_base, stated_triples, .. } = &mut self.work;
+    pub fn admit(&mut self, fact: Fact, keys: &mut FactKeys) -> Admission {
+        let Engine { statements, terms, state, calendar, history, constants, stated_triples, .. } = &mut self.engine;
         let mut admission = Admission::Moot;
         let mut is_foreseen = true;
         for (fact @ Fact { triple, .. }, is_mirrored) in and_images(fact, statements, terms) {
             let is_frozen = state.is_static(triple);
-            let held = if self.next == 0 { &*facts_base } else { history.latest() };
+            let held = if self.next == 0 { &*constants } else { history.latest() };
             if is_frozen && !fact.bound.excludes(held.get(triple)) {
                 continue;
             }
             // A constant fact has no say at each step. One that is [0, 1] does not show among the constant triples.
-            let has_constant = facts_base.get(triple).is_known()
+            let has_constant = constants.get(triple).is_known()
                 || (!self.endless.contains_key(&triple)
                     && statements.facts_about(triple).iter().any(|other| other.span == Span::ALWAYS));
             is_foreseen &= is_frozen || !has_constant;
@@ -132,10 +127,9 @@ impl Stepper {
     }
 
     /// Matches the delayed rules against the last step. That waits until another step is wanted, as in a whole run.
-    pub fn schedule(&mut self, job: &Job<'_>) -> Result<()> {
+    pub fn schedule(&mut self) -> Result<()> {
         if let Some(difference) = &self.unmatched {
-            let mut engine = self.work.engine(job, self.compiled.borrow_dependent());
-            engine.match_delayed_rules(self.next - 1, difference.as_ref())?;
+            self.engine.match_delayed_rules(self.next - 1, difference.as_ref())?;
         }
         self.unmatched = None;
         Ok(())
@@ -143,27 +137,24 @@ impl Stepper {
 
     /// Runs the next step, and keeps it if its changes are `acceptable`. If it fails or is not kept, the history is as
     /// before, and only a new stepper can go on.
-    pub fn advance(
-        &mut self,
-        job: &Job<'_>,
-        mut acceptable: impl FnMut(&[Batch], &Dictionary) -> bool,
-    ) -> Result<bool> {
-        self.schedule(job)?;
-        let (step, conflicts) = (self.next, self.work.conflicts.len());
-        let mut engine = self.work.engine(job, self.compiled.borrow_dependent());
+    pub fn advance(&mut self, mut acceptable: impl FnMut(&[Batch], &Dictionary) -> bool) -> Result<bool> {
+        self.schedule()?;
+        let (step, conflicts) = (self.next, self.engine.report.conflicts.len());
+        let engine = &mut self.engine;
         let (is_fresh, (ahead, rebased)) = (self.fresh.is_some(), self.fresh.take().unwrap_or_default());
         match engine.settle_step(step) {
-            Ok(withdrawn) if acceptable(&ahead, engine.terms) & acceptable(&engine.state.log, engine.terms) => {
+            Ok(withdrawn) if acceptable(&ahead, &engine.terms) & acceptable(&engine.state.log, &engine.terms) => {
                 let difference = engine.record_step(step, [withdrawn, rebased].concat());
                 self.unmatched = Some(Some(difference).filter(|_| !is_fresh));
             }
             outcome => {
                 engine.state.unpin(step);
-                engine.conflicts.truncate(conflicts);
+                engine.passing_conflicts.clear();
+                engine.report.conflicts.truncate(conflicts);
                 return outcome.map(|_| false);
             }
         }
-        let Workspace { state, calendar, history, .. } = &mut self.work;
+        let Engine { state, calendar, history, .. } = &mut self.engine;
         if !state.frozen.is_empty() {
             calendar.retain_current(|fact| {
                 !state.is_static(fact.triple) || fact.bound.excludes(state.graph.get(fact.triple))
@@ -175,7 +166,7 @@ impl Stepper {
 
     /// `None` before the first step. The delayed rules must have been matched.
     pub fn handover(&self) -> Option<Handover> {
-        let Workspace { history, state, schedule, .. } = &self.work;
+        let Engine { history, state, schedule, .. } = &self.engine;
         (self.next > 0).then(|| Handover {
             next: self.next,
             state: history.latest().clone(),
@@ -185,23 +176,25 @@ impl Stepper {
     }
 
     /// Goes on from another stepper, and keeps its records.
-    pub fn succeed(&mut self, old: &mut Self, is_persistent: bool) {
+    pub fn succeed(&mut self, old: &mut Self) {
         let Some(handover) = old.handover() else { return };
-        self.take_over(handover, is_persistent);
-        let (new, old) = (&mut self.work, &mut old.work);
-        (new.history, new.conflicts, new.rounds) = (take(&mut old.history), take(&mut old.conflicts), old.rounds);
+        self.take_over(handover);
+        let (new, old) = (&mut self.engine, &mut old.engine);
+        (new.history, new.report.conflicts) = (take(&mut old.history), take(&mut old.report.conflicts));
+        new.report.rounds = old.report.rounds;
         new.previous.conflicts = take(&mut old.previous.conflicts);
-        new.tallies.iter_mut().zip(&old.tallies).for_each(|(own, tally)| *own = tally.clone());
+        new.report.tallies.iter_mut().zip(&old.report.tallies).for_each(|(own, tally)| *own = tally.clone());
     }
 
-    fn take_over(&mut self, Handover { next, state: last, pins, schedule }: Handover, is_persistent: bool) {
-        let Workspace { state, keeper, history, .. } = &mut self.work;
-        let mut lasting = if is_persistent { last.differences(&state.graph) } else { pins.keys().copied().collect() };
+    fn take_over(&mut self, Handover { next, state: last, pins, schedule }: Handover) {
+        let Engine { job, state, journal, history, .. } = &mut self.engine;
+        let mut lasting =
+            if job.options.persistent { last.differences(&state.graph) } else { pins.keys().copied().collect() };
         lasting.retain(|&triple| last.get(triple) != state.graph.get(triple));
         let runs = into_runs(lasting.into_iter().map(|triple| (triple, last.get(triple))).collect());
         runs.iter().for_each(|(predicate, run)| state.graph.set(*predicate, run));
         state.graph.checkpoint();
-        if let Some(Journal { batches, attempts, withdrawn, .. }) = &mut keeper.journal {
+        if let Some(Journal { batches, attempts, withdrawn, .. }) = &mut journal.journal {
             let round = state.round + 1;
             let inherited = |(predicate, run)| Batch { step: 0, round, cause: None, other_cause: None, predicate, run };
             batches.extend(runs.into_iter().map(inherited));
@@ -211,33 +204,31 @@ impl Stepper {
         state.pins.extend(pins);
         self.fresh.iter_mut().for_each(|(_, rebased)| *rebased = last.differences(&state.graph));
         *history = History::restored(Default::default(), last.clone(), last, Vec::new());
-        (self.next, self.work.schedule) = (next, schedule);
-        self.work.schedule.guard_all();
+        (self.next, self.engine.schedule) = (next, schedule);
+        self.engine.schedule.guard_all();
     }
 
     /// `facts` of its calendar's have been forgotten too.
     pub fn forget_before(&mut self, step: Step, facts: usize) {
-        self.work.history.forget_before(step);
-        self.work.conflicts.retain(|conflict| conflict.step >= step);
-        self.work.stated_triples = self.work.stated_triples.saturating_sub(facts);
+        self.engine.history.forget_before(step);
+        self.engine.report.conflicts.retain(|conflict| conflict.step >= step);
+        self.engine.stated_triples = self.engine.stated_triples.saturating_sub(facts);
     }
 
     /// The run so far, from step `first` on. There must have been a step.
-    pub fn finished(&self, job: &Job<'_>, first: Step) -> Finished {
+    pub fn finished(&self, first: Step) -> Run {
         let mut copy = self.clone();
         copy.forget_before(first, 0);
-        let mut engine = copy.work.engine(job, self.compiled.borrow_dependent());
-        engine.end_history(self.next - 1, false);
-        let warnings = engine.warnings();
-        engine.finish(warnings)
+        copy.engine.end_history(self.next - 1, false);
+        copy.engine.finish()
     }
 
     /// Runs the steps from `start`, or from step 0, to `last` again for their journal.
-    pub fn replay(mut self, job: &Job<'_>, start: Option<Handover>, last: Step) -> Result<Option<Journal>> {
-        start.into_iter().for_each(|start| self.take_over(start, job.options.persistent));
+    pub fn replay(mut self, start: Option<Handover>, last: Step) -> Result<Option<Journal>> {
+        start.into_iter().for_each(|start| self.take_over(start));
         while self.next <= last {
-            self.advance(job, |_, _| true)?;
+            self.advance(|_, _| true)?;
         }
-        Ok(self.work.keeper.journal)
+        Ok(self.engine.journal.journal)
     }
 }

@@ -2,7 +2,8 @@
 
 use super::Engine;
 use super::history::{Batch, Difference};
-use super::rounds::{Aim, Phase, Task};
+use super::matching::{Purpose, Task};
+use super::rounds::Phase;
 use super::settle::Cause;
 use super::state::{Delta, Pin};
 use crate::error::{Error, Result};
@@ -16,7 +17,7 @@ pub(super) struct Previous {
     pub conflicts: FxHashSet<Triple>,
 }
 
-impl Engine<'_> {
+impl Engine {
     /// Runs the rules that run ahead, and gives their log.
     pub(super) fn settle_constants(&mut self) -> Result<Vec<Batch>> {
         self.state.begin(0, true);
@@ -27,7 +28,7 @@ impl Engine<'_> {
     /// `until_delta` is the option of that name, in units.
     pub(super) fn run_steps(&mut self, until_delta: Option<Units>) -> Result<()> {
         self.history.log = self.settle_constants()?;
-        let options = self.options;
+        let options = self.job.options.clone();
         let is_calm = |difference: &Difference| {
             options.until_changes.is_some_and(|most| difference.triples <= most)
                 || until_delta.is_some_and(|most| difference.largest_move <= most)
@@ -88,11 +89,11 @@ impl Engine<'_> {
 
     /// Runs a step's rounds, and gives the triples that conflicts withdrew.
     pub(super) fn settle_step(&mut self, step: Step) -> Result<Vec<Triple>> {
-        self.state.begin(step, step == 0 || self.options.persistent);
+        self.state.begin(step, step == 0 || self.job.options.persistent);
         self.schedule.advance_to(step);
         let mut withdrawn = Vec::new();
         loop {
-            let delta = self.state.commit(self.calendar.at(step), &self.schedule.due(), self.terms);
+            let delta = self.state.commit(self.calendar.at(step), &self.schedule.due(), &self.terms);
             self.check_limits(0)?;
             let in_conflict = self.saturate(Phase::Step, delta)?;
             if in_conflict.is_empty() {
@@ -101,7 +102,7 @@ impl Engine<'_> {
             // These may have rested on the triples in conflict. Those that did not will come up again.
             self.passing_conflicts.clear();
             let dropped = self.state.restart_without(in_conflict.into_iter());
-            self.keeper.close(step, &std::mem::take(&mut self.state.log), [].into_iter(), &dropped);
+            self.journal.close(step, &std::mem::take(&mut self.state.log), [].into_iter(), &dropped);
             withdrawn.extend(dropped);
         }
     }
@@ -115,7 +116,7 @@ impl Engine<'_> {
         if step == 0 {
             self.history.record_first(&log, &self.state.graph);
         } else {
-            let lapsing = if self.options.persistent { &[][..] } else { &self.previous.log[..] };
+            let lapsing = if self.job.options.persistent { &[][..] } else { &self.previous.log[..] };
             difference = self.history.record(step, &log, lapsing, withdrawn, &self.state.graph);
         }
         difference.has_withdrawn = !withdrawn_keys.is_empty();
@@ -125,11 +126,11 @@ impl Engine<'_> {
     }
 
     pub(super) fn take_log(&mut self, step: Step) -> Vec<Batch> {
-        self.keeper.close(step, &self.state.log, self.state.newly_static(), &[]);
-        *self.rounds += u64::from(self.state.round);
+        self.journal.close(step, &self.state.log, self.state.newly_static(), &[]);
+        self.report.rounds += u64::from(self.state.round);
         for batch in &self.state.log {
             if let Some(Cause::Rule(rule)) = batch.cause {
-                self.tallies[rule as usize].changes += batch.run.len() as u64;
+                self.report.tallies[rule as usize].changes += batch.run.len() as u64;
             }
         }
         std::mem::take(&mut self.state.log)
@@ -142,20 +143,20 @@ impl Engine<'_> {
             .passing_conflicts
             .drain(..)
             .filter(|(triple, _)| present.insert(*triple) && !previous.contains(triple));
-        self.conflicts.extend(new.map(|(_, conflict)| conflict));
+        self.report.conflicts.extend(new.map(|(_, conflict)| conflict));
         *previous = present;
     }
 
     /// A rule whose input is as it was at the step before says what it said then.
     /// Without a `difference` from that step, all are matched in full.
     pub(super) fn match_delayed_rules(&mut self, step: Step, difference: Option<&Difference>) -> Result<()> {
-        let program = self.program;
-        let difference = difference.filter(|_| !program.entrances.contains(&step));
-        let rules =
-            difference.map_or_else(|| (0..program.rules.len()).collect(), |own| program.readers_of(&own.changed.keys));
-        let delayed = rules.into_iter().filter(|&rule| !program.traits[rule].delays.is_empty());
+        let analysis = &self.analysis;
+        let difference = difference.filter(|_| !analysis.entrances.contains(&step));
+        let rules = difference
+            .map_or_else(|| (0..analysis.rules.len()).collect(), |own| analysis.readers_of(&own.changed.keys));
+        let delayed = rules.into_iter().filter(|&rule| !analysis.rules[rule].delays.is_empty());
         let delta = difference.filter(|own| !own.has_withdrawn).map(|own| &own.changed);
-        let tasks: Vec<_> = delayed.map(|rule| Task { rule, delta, aim: Aim::Delayed }).collect();
+        let tasks: Vec<_> = delayed.map(|rule| Task { rule, delta, purpose: Purpose::Delayed }).collect();
         for (rule, delay, conclusions) in self.conclude(&tasks)? {
             self.schedule.send(step, rule, delay, conclusions);
         }

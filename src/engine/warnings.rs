@@ -1,17 +1,19 @@
 //! What a finished run suggests is a mistake in the rules.
 
 use super::Engine;
-use super::program::head_keys;
+use super::analysis::head_keys;
 use crate::model::{Key, KeySet, nearest, vocab};
 use std::collections::BTreeSet;
 
 /// Past this many, finding the nearest name for each would take longer than the run.
 const MAX_UNKNOWN_NAMES: usize = 50;
 
-impl Engine<'_> {
+impl Engine {
     pub(super) fn warnings(&self) -> Vec<String> {
         let mut warnings = self.unknown_names();
-        for (rule, tally) in self.program.rules.iter().zip(&*self.tallies).filter(|(_, tally)| tally.bad_bounds > 0) {
+        for (rule, tally) in
+            self.job.program.rules.iter().zip(&self.report.tallies).filter(|(_, tally)| tally.bad_bounds > 0)
+        {
             let count = tally.bad_bounds;
             warnings.push(format!(
                 "rule {}: the head's bound was not a number in {count} of its matches, which gave nothing",
@@ -23,7 +25,7 @@ impl Engine<'_> {
 
     pub(super) fn early_end(&self) -> Option<String> {
         let last = self.history.last_step;
-        let is_early = !self.history.is_open && self.options.steps != Some(last);
+        let is_early = !self.history.is_open && self.job.options.steps != Some(last);
         let step = self.calendar.next_event_after(last).filter(|_| is_early)?;
         Some(format!("the run converged at step {last}, before the facts change again at step {step}"))
     }
@@ -35,24 +37,24 @@ impl Engine<'_> {
             Key::AnyClass | Key::Any => true,
         };
         let reads = self
-            .program
-            .traits
+            .analysis
+            .rules
             .iter()
             .enumerate()
-            .filter(|&(rule, _)| !self.program.rules[rule].is_built_in)
-            .flat_map(|(rule, traits)| traits.reads.iter().map(move |r| (rule, r.key)));
+            .filter(|&(rule, _)| !self.job.program.rules[rule].is_built_in())
+            .flat_map(|(rule, info)| info.reads.iter().map(move |r| (rule, r.key)));
         let mut missing: BTreeSet<(usize, Key)> = reads.filter(|&(_, key)| !is_stated(key)).collect();
         if missing.is_empty() {
             return Vec::new();
         }
         let schema = &self.statements.schema;
-        let mut known: KeySet = head_keys(self.program.rules, schema, |head| head.key().name().is_some());
-        known.extend(self.facts_base.keys().chain(schema.closed.iter()));
-        known.extend(self.program.timed.iter());
+        let mut known: KeySet = head_keys(&self.job.program, schema, |head| head.key().name().is_some());
+        known.extend(self.constants.keys().chain(schema.closed.iter()));
+        known.extend(self.analysis.facts.timed.iter());
         known.extend(self.history.log.iter().flat_map(|batch| batch.run.keys(batch.predicate)));
         missing.retain(|&(_, key)| !known.overlaps(key));
 
-        let show = |key: Key| self.prefixes.key(self.terms, key);
+        let show = |key: Key| self.job.prefixes.key(&self.terms, key);
         let names: Vec<(Key, String)> = known.iter().map(|key| (key, show(key))).collect();
         let describe = |&(rule, key): &(usize, Key)| {
             let same_kind =
@@ -63,7 +65,7 @@ impl Engine<'_> {
                 Key::Property(vocab::EDGE) => "; a PyReason rule labels only edges, unless it has infer_edges".into(),
                 _ => near.map_or(String::new(), |near| format!("; the nearest name is {near}")),
             };
-            format!("rule {} reads {name}, which nothing states or derives{hint}", self.program.rules[rule].name)
+            format!("rule {} reads {name}, which nothing states or derives{hint}", self.job.program.rules[rule].name)
         };
         let mut warnings: Vec<String> = missing.iter().take(MAX_UNKNOWN_NAMES).map(describe).collect();
         if let Some(more @ 1..) = missing.len().checked_sub(MAX_UNKNOWN_NAMES) {

@@ -4,11 +4,10 @@ use super::syntax::{Parser, Path, View};
 use super::whole::Pass;
 use super::{Network, Overrun, PathProgram};
 use crate::error::Result;
-use crate::facts::Statements;
-use crate::input::Source;
+use crate::facts::{Input, Statements};
+use crate::input::{Source, Text};
 use crate::interrupt::Interrupt;
 use crate::model::{Bound, Dictionary, Id, Prefixes};
-use crate::reasoner::Reasoner;
 use oxigraph::model::{NamedNode, Term, TermRef};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -135,20 +134,12 @@ pub struct Edge {
     pub confidence: f64,
 }
 
-impl Reasoner {
-    /// Reads the evidence in the data, and the path files. Rules play no part.
-    ///
-    /// ```
-    /// let graph = annolog::Reasoner::new().evidence()?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
-    pub fn evidence(&self) -> Result<EvidenceGraph> {
-        let input = crate::input::with_imports(&self.input)?;
-        let statements = Statements::read(&input)?;
-        let (mut terms, mut prefixes) = (Dictionary::extending(input.terms.clone()), input.prefixes.clone());
-        let program = PathProgram::read(&self.paths, self.passes.unwrap_or(1), &mut prefixes, &mut terms)?;
-        Ok(EvidenceGraph { statements, program, terms: Arc::new(terms), prefixes, interrupt: input.interrupt.clone() })
-    }
+pub(crate) fn read(input: &Input, paths: &[Arc<Text>], passes: Option<u32>) -> Result<EvidenceGraph> {
+    let input = crate::input::with_imports(input)?;
+    let statements = Statements::read(&input)?;
+    let (mut terms, mut prefixes) = (Dictionary::extending(input.terms.clone()), input.prefixes.clone());
+    let program = PathProgram::read(paths, passes, &mut prefixes, &mut terms)?;
+    Ok(EvidenceGraph { statements, program, terms: Arc::new(terms), prefixes, interrupt: input.interrupt.clone() })
 }
 
 impl EvidenceGraph {

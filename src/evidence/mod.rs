@@ -7,6 +7,7 @@ mod routes;
 mod syntax;
 mod whole;
 
+pub(crate) use api::read;
 pub use api::{Edge, Edges, EvidenceGraph, EvidenceOptions};
 
 use crate::budget::Budget;
@@ -205,12 +206,17 @@ pub(crate) struct PathProgram {
 }
 
 impl PathProgram {
-    pub fn read(texts: &[Arc<Text>], passes: u32, prefixes: &mut Prefixes, terms: &mut Dictionary) -> Result<Self> {
+    pub fn read(
+        texts: &[Arc<Text>],
+        passes: Option<u32>,
+        prefixes: &mut Prefixes,
+        terms: &mut Dictionary,
+    ) -> Result<Self> {
         let mut assignments = Vec::new();
         for text in texts {
             assignments.extend(Parser::new(text, prefixes, terms).file()?);
         }
-        Ok(Self { assignments, passes })
+        Ok(Self { assignments, passes: passes.unwrap_or(1) })
     }
 
     fn assigned(&self) -> Vec<Id> {

@@ -71,7 +71,7 @@ impl<'a> Prover<'a> {
         round: u32,
         fits: Fits<'_>,
     ) -> Result<Option<Node>> {
-        let (rule, equalities, terms) = (&self.result.recipe.rules[index], &at.record.equalities, self.terms);
+        let (rule, equalities, terms) = (&self.result.job.program.rules[index], &at.record.equalities, self.terms);
         let stored = equalities.stored(triple);
         let is_recorded =
             |head: &Head| head.delay == 0 || head.delay + at.record.first_step().max(rule.from) <= at.step;
@@ -83,7 +83,7 @@ impl<'a> Prover<'a> {
             };
             // A profile's rule sees stored triples, but its head may have a constant that was merged.
             let others = equalities.spellings(stored, [None; 2]).filter(|&other| other != triple);
-            let mut spellings = [if rule.is_built_in { stored } else { triple }].into_iter().chain(others);
+            let mut spellings = [if rule.is_built_in() { stored } else { triple }].into_iter().chain(others);
             let recent = recent_changes(at.earlier_batches(), round > 0);
             let found = self.seen_by(rule, at, |prover, world| {
                 let is_it = |row: &[Value]| Some((gives(row)?, row.to_vec()));
@@ -162,7 +162,7 @@ impl<'a> Prover<'a> {
 
     /// A class expression is shown in full where it is used, so a profile's proof leaves out the triples that spell it.
     fn matched(&mut self, triples: impl IntoIterator<Item = Triple>, found: Match<'_, 'a>) -> Vec<NodeId> {
-        let (terms, plain) = (self.terms, &self.result.statements.plain);
+        let (terms, plain) = (self.terms, &self.result.job.statements.plain);
         let spells = |&triple: &Triple| {
             let is_list = [vocab::FIRST, vocab::REST].contains(&triple[1]);
             let is_expression = (vocab::INTERSECTION_OF..=vocab::QUALIFIED_CARDINALITY).contains(&triple[1]);
@@ -170,7 +170,7 @@ impl<'a> Prover<'a> {
         };
         let all: Vec<Triple> = triples.into_iter().collect();
         all.into_iter()
-            .filter(|triple| !(found.rule.is_built_in && spells(triple)))
+            .filter(|triple| !(found.rule.is_built_in() && spells(triple)))
             .map(|triple| self.premise(triple, found.at))
             .collect()
     }
@@ -232,7 +232,8 @@ impl<'a> Prover<'a> {
     where
         'a: 'w,
     {
-        let names = Names { terms: self.terms, prefixes: &self.result.prefixes, graph: &self.result.statements.plain };
+        let names =
+            Names { terms: self.terms, prefixes: &self.result.job.prefixes, graph: &self.result.job.statements.plain };
         Printer { rule, row, names, names_numbers: false }
     }
 }

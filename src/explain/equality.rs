@@ -26,7 +26,7 @@ impl<'a> Prover<'a> {
         let thing = equalities.representative(a);
         let is_merged =
             predicate == vocab::SAME_AS && thing == equalities.representative(b) && !equalities.names(thing).is_empty();
-        let Some(merger) = self.result.recipe.merger.as_ref().filter(|_| is_merged) else { return Ok(None) };
+        let Some(merger) = self.result.job.merger.as_ref().filter(|_| is_merged) else { return Ok(None) };
         let links = merger.chain(a, b);
         let node = |rule: &str, children: Vec<NodeId>| Node {
             rule: Some((rule.into(), "owl-rl.rq".into())),

@@ -16,13 +16,14 @@ mod why_not;
 pub(crate) use replay::Records;
 
 use crate::budget::Budget;
+use crate::engine::{History, Job};
 use crate::error::{Error, Result};
+use crate::evidence::PathProgram;
+use crate::facts::Input;
 use crate::graph::Graph;
-use crate::inference::Inference;
 use crate::interrupt::Interrupt;
 use crate::model::{Dictionary, Prefixes, Step};
 use crate::ontology::Ontology;
-use crate::reasoner::Reasoner;
 use node::{Kind, Node};
 use prove::Prover;
 use std::io::{self, BufWriter, Write};
@@ -36,7 +37,7 @@ use std::{fmt, sync::Arc};
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ExplainOptions {
-    at: Option<Step>,
+    pub(crate) at: Option<Step>,
     depth: Option<usize>,
     interrupt: Interrupt,
 }
@@ -104,21 +105,21 @@ pub struct Explanation {
     warnings: Vec<String>,
 }
 
-impl Inference {
-    /// Explains one triple, given as Turtle with the prefixes of the data and the rules.
-    ///
-    /// ```
-    /// # use annolog::{ExplainOptions, Reasoner, RunOptions};
-    /// let result = Reasoner::new().run(&RunOptions::new())?;
-    /// assert!(!result.explain("<urn:a> a <urn:A>", &ExplainOptions::new())?.holds());
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
+/// A finished run, as explanations read it.
+#[derive(Clone, Copy)]
+pub(crate) struct Explainer<'a> {
+    pub job: &'a Job,
+    pub history: &'a History,
+    pub paths: &'a PathProgram,
+    pub records: &'a Records,
+}
+
+impl Explainer<'_> {
     pub fn explain(&self, triple: &str, options: &ExplainOptions) -> Result<Explanation> {
-        let (step, depth) = (options.at.unwrap_or(self.last_step()), options.depth.unwrap_or(usize::MAX));
-        self.check_step(step)?;
-        let (mut terms, budget) = (Dictionary::extending(self.terms.clone()), Budget::new(&options.interrupt, 1));
+        let (step, depth) = (options.at.unwrap_or(self.history.last_step), options.depth.unwrap_or(usize::MAX));
+        let (mut terms, budget) = (Dictionary::extending(self.job.terms.clone()), Budget::new(&options.interrupt, 1));
         let triple = self.read_question(triple, &mut terms)?;
-        let (at, mut prover) = (self.record(&options.interrupt)?.settled(step), Prover::new(self, &terms, &budget));
+        let (at, mut prover) = (self.record(&options.interrupt)?.settled(step), Prover::new(*self, &terms, &budget));
         let root = if at.bound(at.record.equalities.stored(triple)).is_known() {
             let (root, conflicts) = (prover.premise(triple, at), prover.conflicts(triple, at)?);
             prover.finish(depth)?;
@@ -131,66 +132,31 @@ impl Inference {
         };
         budget.check("the explanation")?;
         let (nodes, warnings) = (node::within(prover.nodes, root, depth), self.strangers(triple, &terms));
-        let (terms, prefixes, graph) = (Arc::new(terms), self.prefixes.clone(), self.statements.plain.clone());
+        let (terms, prefixes, graph) = (Arc::new(terms), self.job.prefixes.clone(), self.job.statements.plain.clone());
         Ok(Explanation { nodes, step: Some(step), terms, prefixes, graph, warnings })
-    }
-
-    /// Writes every change of the run as CSV: its step, round and triple, the old and the new bound, the rule, and the
-    /// triples that the rule matched.
-    ///
-    /// ```
-    /// # use annolog::{Reasoner, RunOptions};
-    /// let mut trace = Vec::new();
-    /// Reasoner::new().run(&RunOptions::new())?.write_trace(&mut trace)?;
-    /// assert!(trace.starts_with(b"step,round,"));
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
-    pub fn write_trace(&self, writer: impl Write) -> Result<()> {
-        self.trace(writer)
     }
 }
 
-impl Reasoner {
-    /// A set of the certain axioms from which [`classify`](Self::classify) derives an axiom, and of which none can be
-    /// left out. The axiom is Turtle with the data's prefixes.
-    ///
-    /// ```
-    /// # use annolog::{Reasoner, Source};
-    /// let mut reasoner = Reasoner::new();
-    /// reasoner.load(Source::file("ontologies/plant/pumps.omn"))?;
-    /// assert!(reasoner.justify(":Pump rdfs:subClassOf :Equipment")?.holds());
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
-    pub fn justify(&self, axiom: &str) -> Result<Explanation> {
-        let found = crate::check::justify(&self.input, axiom)?;
-        let (ontology, text) = (&found.ontology, found.ontology.text(found.asked));
-        let names = ontology.names();
-        let node = |kind, axiom, note| Node {
-            mentions: names.names_in(ontology.axioms[axiom as usize].triple),
-            ..Node::new(kind, note)
-        };
-        let mut nodes = vec![match &found.axioms {
-            Some(axioms) => Node {
-                children: (1..=axioms.len()).collect(),
-                ..node(Kind::Entailment, found.asked, format!("{text} follows from"))
-            },
-            None => node(Kind::NoEntailment, found.asked, format!("the classifier does not derive {text}")),
-        }];
-        let with_file = |&axiom: &_| Node {
-            file: Some(ontology.file(axiom).into()),
-            ..node(Kind::Axiom, axiom, ontology.text(axiom))
-        };
-        nodes.extend(found.axioms.iter().flatten().map(with_file));
-        let Ontology { input, graph, .. } = found.ontology;
-        Ok(Explanation {
-            nodes,
-            step: None,
-            terms: input.terms,
-            prefixes: input.prefixes,
-            graph,
-            warnings: found.warnings,
-        })
-    }
+pub(crate) fn justify(input: &Input, axiom: &str) -> Result<Explanation> {
+    let found = crate::check::justify(input, axiom)?;
+    let (ontology, text) = (&found.ontology, found.ontology.text(found.asked));
+    let names = ontology.names();
+    let node = |kind, axiom, note| Node {
+        mentions: names.names_in(ontology.axioms[axiom as usize].triple),
+        ..Node::new(kind, note)
+    };
+    let mut nodes = vec![match &found.axioms {
+        Some(axioms) => Node {
+            children: (1..=axioms.len()).collect(),
+            ..node(Kind::Entailment, found.asked, format!("{text} follows from"))
+        },
+        None => node(Kind::NoEntailment, found.asked, format!("the classifier does not derive {text}")),
+    }];
+    let with_file =
+        |&axiom: &_| Node { file: Some(ontology.file(axiom).into()), ..node(Kind::Axiom, axiom, ontology.text(axiom)) };
+    nodes.extend(found.axioms.iter().flatten().map(with_file));
+    let Ontology { input, graph, .. } = found.ontology;
+    Ok(Explanation { nodes, step: None, terms: input.terms, prefixes: input.prefixes, graph, warnings: found.warnings })
 }
 
 impl Explanation {

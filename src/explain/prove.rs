@@ -1,12 +1,12 @@
 //! From a triple's bound back to the input. A queue takes the place of recursion, as a proof can be very deep.
 
+use super::Explainer;
 use super::node::{Kind, Lasting, Node, NodeId};
 use super::record::{Moment, Record};
 use crate::budget::Budget;
 use crate::engine::{Cause, Dispute, Update};
 use crate::error::Result;
 use crate::eval::World;
-use crate::inference::Inference;
 use crate::model::{Bound, Dictionary, Step, Triple, Units};
 use crate::program::Rule;
 use rustc_hash::FxHashMap;
@@ -29,7 +29,7 @@ type End = fn(Bound) -> Units;
 type Identity = (Option<usize>, Triple, Option<(usize, Step)>, Option<Lasting>, bool);
 
 pub(super) struct Prover<'a> {
-    pub result: &'a Inference,
+    pub result: Explainer<'a>,
     /// With the terms that only the question has.
     pub terms: &'a Dictionary,
     pub budget: &'a Budget,
@@ -41,7 +41,7 @@ pub(super) struct Prover<'a> {
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(result: &'a Inference, terms: &'a Dictionary, budget: &'a Budget) -> Self {
+    pub fn new(result: Explainer<'a>, terms: &'a Dictionary, budget: &'a Budget) -> Self {
         Self {
             result,
             terms,
@@ -65,7 +65,7 @@ impl<'a> Prover<'a> {
         let lasting = match change.filter(|change| !change.is_ahead()) {
             None => Some(Lasting::Always),
             Some(change) if change.attempt == at.attempt => None,
-            Some(_) if self.result.recipe.options.persistent => Some(Lasting::Persistent),
+            Some(_) if self.result.job.options.persistent => Some(Lasting::Persistent),
             Some(_) => Some(Lasting::Static),
         };
         let key = (
@@ -107,7 +107,7 @@ impl<'a> Prover<'a> {
             let mut node = Node { lasting, ..self.prove(triple, bound, at)? };
             let frozen = at.record.journal.frozen.get(&at.record.equalities.stored(triple));
             if let Some(&(_, Cause::Rule(rule))) = frozen.filter(|_| lasting == Some(Lasting::Static))
-                && let Rule { name, .. } = &self.result.recipe.rules[rule as usize]
+                && let Rule { name, .. } = &*self.result.job.program.rules[rule as usize]
                 && node.rule.as_ref().is_none_or(|own| own.0 != *name)
             {
                 node.remark(&format!("rule {name} made it static"));
@@ -146,7 +146,7 @@ impl<'a> Prover<'a> {
         loop {
             let earlier = change.last_change(stored);
             let (new, old) = (at.bound_after(Some(change), stored), at.bound_after(earlier, stored));
-            let has_replaced = self.result.recipe.options.update == Update::Override || !new.is_within(old);
+            let has_replaced = self.result.job.options.update == Update::Override || !new.is_within(old);
             if has_replaced || end(old) != end(new) {
                 return Some(change);
             }
@@ -171,7 +171,7 @@ impl<'a> Prover<'a> {
     /// How one of `causes` gave the triple, or a complement of it, a fitting bound in the round that follows `at`.
     fn given(&mut self, triple: Triple, causes: &[Cause], at: Moment<'a>, round: u32, fits: Fits<'_>) -> Result<Node> {
         let (step, shown_round) = (Some(at.step), Some(at.shown_round(round)));
-        let images = self.result.statements.schema.mirror(triple, Bound::TRUE);
+        let images = self.result.job.statements.schema.mirror(triple, Bound::TRUE);
         for (image, truth) in [(triple, Bound::TRUE)].into_iter().chain(images) {
             let seen = |bound: Bound| if truth == Bound::TRUE { bound } else { bound.complement() };
             for &cause in causes {
@@ -191,7 +191,8 @@ impl<'a> Prover<'a> {
         // Row order decides SAMPLE and LIMIT, and is not the same when a rule is run backwards.
         let rule =
             causes.iter().find_map(|&cause| if let Cause::Rule(rule) = cause { Some(rule as usize) } else { None });
-        let delays = rule.into_iter().flat_map(|rule| &self.result.recipe.rules[rule].heads).map(|head| head.delay);
+        let delays =
+            rule.into_iter().flat_map(|rule| &self.result.job.program.rules[rule].heads).map(|head| head.delay);
         let is_forgotten = at.step < at.record.first_step() + delays.max().unwrap_or(0) && at.record.first_step() > 0;
         let note = if is_forgotten { FORGOTTEN } else { "the match behind it could not be found again" };
         let (rule, step) = (rule.map(|rule| self.rule_name(rule)), step.filter(|_| !(is_forgotten && at.is_ahead())));
@@ -199,9 +200,8 @@ impl<'a> Prover<'a> {
     }
 
     pub fn rule_name(&self, rule: usize) -> (String, String) {
-        let Rule { name, place, is_built_in, .. } = &self.result.recipe.rules[rule];
-        // A profile's rules are unrolled before they are read, so their lines are not those of the file.
-        (name.clone(), if *is_built_in { place.split(':').take(1).collect() } else { place.clone() })
+        let Rule { name, place, .. } = &*self.result.job.program.rules[rule];
+        (name.clone(), place.clone())
     }
 
     /// Both sides of a conflict. `step` is the attempt's, or a later one that is the same.
@@ -219,20 +219,20 @@ impl<'a> Prover<'a> {
             };
             children.push(self.add(Node { role: Some(role), ..node }));
         }
-        let note = clash.consequence(self.result.recipe.options.on_conflict);
+        let note = clash.consequence(self.result.job.options.on_conflict);
         Ok(self.add(Node { triple: Some(triple), step: Some(step), children, ..Node::new(Kind::Conflict, note) }))
     }
 
     /// Runs `work` in the world as the rule saw it at that moment.
     pub fn seen_by<T>(&mut self, rule: &Rule, at: Moment<'a>, work: impl FnOnce(&mut Self, &World<'_>) -> T) -> T {
         let (result, terms) = (self.result, self.terms);
-        let bare = World::bare(terms, &at.record.ever, &result.statements, self.budget);
+        let bare = World::bare(terms, &at.record.ever, &result.job.statements, self.budget);
         let stored = World { as_of: Some(&|triple| at.bound(triple)), ..bare };
         let (is_valid, is_withdrawn) = (|triple| terms.is_valid(triple), |triple| at.withdrawal(triple).is_some());
-        let admits = result.recipe.options.profile.and(Some(&is_valid as _));
+        let admits = result.job.options.profile.and(Some(&is_valid as _));
         work(
             self,
-            &if rule.is_built_in { stored } else { stored.for_users(admits, &at.record.equalities, &is_withdrawn) },
+            &if rule.is_built_in() { stored } else { stored.for_users(admits, &at.record.equalities, &is_withdrawn) },
         )
     }
 }

@@ -1,17 +1,17 @@
 //! The triple that is asked about.
 
+use super::Explainer;
 use crate::error::{Error, Result};
-use crate::inference::Inference;
 use crate::input::parse_snippet;
 use crate::model::{Dictionary, Id, Triple, nearest};
 
 const NAME: &str = "triple";
 const SUGGESTIONS: usize = 3;
 
-impl Inference {
+impl Explainer<'_> {
     /// Blank nodes keep their labels, so that those of the output can be asked about.
     pub(super) fn read_question(&self, turtle: &str, terms: &mut Dictionary) -> Result<Triple> {
-        let quads = parse_snippet(NAME, turtle, &self.prefixes)?;
+        let quads = parse_snippet(NAME, turtle, &self.job.prefixes)?;
         let [quad] = &quads[..] else {
             let message = format!("give exactly one triple without annotations, such as `:a a :A`, and not `{turtle}`");
             return Err(Error::Query { file: NAME.into(), message });
@@ -22,9 +22,11 @@ impl Inference {
     /// A warning for each name that only the question has.
     pub(super) fn strangers(&self, triple: Triple, terms: &Dictionary) -> Vec<String> {
         let describe = |stranger: Id| {
-            let name = self.prefixes.id(terms, stranger);
-            let mut known: Vec<String> =
-                (0..self.terms.len()).filter_map(|id| terms.iri(id)).map(|iri| self.prefixes.iri(iri)).collect();
+            let name = self.job.prefixes.id(terms, stranger);
+            let mut known: Vec<String> = (0..self.job.terms.len())
+                .filter_map(|id| terms.iri(id))
+                .map(|iri| self.job.prefixes.iri(iri))
+                .collect();
             let mut near = Vec::new();
             while let Some(best) = nearest(&name, &known).filter(|_| near.len() < SUGGESTIONS).cloned() {
                 known.retain(|other| *other != best);
@@ -33,8 +35,9 @@ impl Inference {
             format!("{name} is nowhere in the data or the rules; the nearest names are {}", near.join(", "))
         };
         let mut strangers = triple.to_vec();
-        strangers
-            .retain(|&term| term >= self.terms.len() && terms.literal(term).is_none() && terms.triple(term).is_none());
+        strangers.retain(|&term| {
+            term >= self.job.terms.len() && terms.literal(term).is_none() && terms.triple(term).is_none()
+        });
         strangers.sort_unstable();
         strangers.dedup();
         strangers.into_iter().map(describe).collect()

@@ -17,13 +17,13 @@ pub(super) struct Record {
     pub equalities: Equalities,
     /// At least the triples that are known at some moment.
     pub ever: Graph,
-    pub is_persistent: bool,
-    pub indexes: FxHashMap<Id, Changes>,
+    is_persistent: bool,
+    indexes: FxHashMap<Id, Changes>,
 }
 
 /// Where the journal changes one predicate.
 #[derive(Default)]
-pub(super) struct Changes {
+struct Changes {
     /// The largest batch first.
     positions: Vec<usize>,
     index: OnceLock<Vec<(Pair, usize)>>,
@@ -60,7 +60,7 @@ impl Record {
         if has_more || !journal.withdrawn.is_empty() {
             let entries =
                 |batch: &Batch| batch.run.entries().map(|(pair, _)| triple(batch.predicate, pair)).collect::<Vec<_>>();
-            let all = journal.batches.iter().flat_map(entries).chain(journal.base.matches([None; 3]));
+            let all = journal.batches.iter().flat_map(entries).chain(journal.base.triples());
             ever.set_all(all.filter(|&triple| !settled.get(triple).is_known()).map(|t| (t, Bound::TRUE)).collect());
         }
         Self { search: None, journal, equalities, ever, is_persistent, indexes }

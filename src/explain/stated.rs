@@ -23,7 +23,7 @@ fn weights(evidence: Evidence) -> String {
 impl<'a> Prover<'a> {
     /// A statement that holds at that moment and gives a fitting bound, under any of the triple's names.
     pub fn stated(&mut self, triple: Triple, at: Moment<'a>, fits: Fits<'_>) -> Result<Option<Node>> {
-        let (statements, equalities) = (&self.result.statements, &at.record.equalities);
+        let (statements, equalities) = (&self.result.job.statements, &at.record.equalities);
         let spellings = equalities.spellings(equalities.stored(triple), [None; 2]);
         let is_stated = |&other: &Triple| {
             statements.plain.get(other).is_known()
@@ -34,28 +34,30 @@ impl<'a> Prover<'a> {
             let holds =
                 |fact: &Fact| if at.is_ahead() { fact.span == Span::ALWAYS } else { fact.span.contains(at.step) };
             let is_plain = statements.plain.get(triple).is_known();
-            let plain = is_plain.then(|| Fact::plain(triple, self.result.input.document_of(triple)));
+            let plain = is_plain.then(|| Fact::plain(triple, self.result.job.input.document_of(triple)));
             let facts = plain.into_iter().chain(statements.facts_about(triple).iter().copied());
             let fitting = facts.filter(|fact| holds(fact) && fits(fact.bound));
-            if let Some(fact) = Fact::foremost(fitting, self.result.options().update == crate::Update::Override) {
+            if let Some(fact) =
+                Fact::foremost(fitting, self.result.job.options.update == crate::engine::Update::Override)
+            {
                 return Ok(Some(self.statement(fact)));
             }
             if statements.gained_evidence(triple).is_some_and(|evidence| fits(evidence.bound(statements.horizon))) {
                 return self.evidence(triple).map(Some);
             }
         }
-        let is_respelling = self.result.recipe.merger.as_ref().is_some_and(|merger| merger.is_respelling(triple));
+        let is_respelling = self.result.job.merger.as_ref().is_some_and(|merger| merger.is_respelling(triple));
         Ok(is_respelling
             .then(|| Node { note: "they have the same value".into(), ..Node::about(Kind::Note, triple, Bound::TRUE) }))
     }
 
     pub fn statement(&self, fact: Fact) -> Node {
-        let file = Some(self.result.input.documents[fact.document as usize].name.clone());
+        let file = Some(self.result.job.input.documents[fact.document as usize].name.clone());
         let mut node = Node { file, ..Node::about(Kind::Statement, fact.triple, fact.bound) };
         if fact.span != Span::ALWAYS {
             node.remark(&format!("it holds {}", steps(fact.span)));
         }
-        if let Some(evidence) = self.result.statements.stated_evidence(fact.triple).filter(|_| fact.is_evidence) {
+        if let Some(evidence) = self.result.job.statements.stated_evidence(fact.triple).filter(|_| fact.is_evidence) {
             node.remark(&format!("its evidence is {}", weights(evidence)));
         }
         node
@@ -63,11 +65,11 @@ impl<'a> Prover<'a> {
 
     /// All the evidence of a triple: what is stated, and the paths that added most.
     pub fn evidence(&mut self, triple: Triple) -> Result<Node> {
-        let (result, statements) = (self.result, &self.result.statements);
+        let (result, statements) = (self.result, &self.result.job.statements);
         let all = statements.evidence_of(triple).unwrap_or_default();
         let mut shown = statements.stated_evidence(triple).unwrap_or_default();
         let mut children: Vec<NodeId> = shown.exists().then(|| self.edge(triple, shown)).into_iter().collect();
-        for (place, route) in result.recipe.paths.routes(triple, statements, &result.terms)? {
+        for (place, route) in result.paths.routes(triple, statements, &result.job.terms)? {
             shown += route.evidence;
             let edges = route.edges.iter().map(|&(edge, evidence)| self.edge(edge, evidence)).collect();
             let note = format!("a path gives {}", weights(route.evidence));
@@ -80,7 +82,7 @@ impl<'a> Prover<'a> {
     }
 
     fn edge(&mut self, triple: Triple, evidence: Evidence) -> NodeId {
-        let (input, statements) = (&self.result.input, &self.result.statements);
+        let (input, statements) = (&self.result.job.input, &self.result.job.statements);
         let stated = statements.stated_evidence(triple);
         let fact = statements.facts_about(triple).iter().find(|fact| fact.is_evidence);
         let file = stated.map(|_| fact.map_or_else(|| input.document_of(triple), |fact| fact.document));

@@ -1,12 +1,12 @@
 //! Every change of a run as a row of CSV.
 
+use super::Explainer;
 use super::node::{Kind, Node};
 use super::prove::Prover;
 use super::record::{Moment, Record};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::graph::{Pair, triple};
-use crate::inference::Inference;
 use crate::model::{Bound, Step, Triple, decimal_text};
 use rayon::prelude::*;
 use std::io::Write;
@@ -41,8 +41,8 @@ enum Entry<'a> {
     End(Step, Triple, &'static str),
 }
 
-impl Inference {
-    pub(super) fn trace(&self, writer: impl Write) -> Result<()> {
+impl Explainer<'_> {
+    pub fn trace(&self, writer: impl Write) -> Result<()> {
         let budget = Budget::default();
         let record = self.record(budget.interrupt())?;
         let mut out = csv::Writer::from_writer(writer);
@@ -63,7 +63,7 @@ impl Inference {
     fn entries<'a>(&'a self, record: &'a Record) -> impl Iterator<Item = Entry<'a>> {
         let attempts = record.journal.attempts.iter().enumerate();
         let kept = attempts.filter(|(_, attempt)| {
-            !attempt.is_abandoned && (self.first_step()..=self.last_step()).contains(&attempt.step)
+            !attempt.is_abandoned && (self.history.first_step..=self.history.last_step).contains(&attempt.step)
         });
         kept.flat_map(move |(index, attempt)| {
             let (step, log) = (attempt.step, &self.history.log);
@@ -88,7 +88,7 @@ impl Inference {
 
     fn row(&self, entry: Entry<'_>, budget: &Budget) -> Result<Option<Row>> {
         let (step, round, triple, bounds, [rule, source, matched]) = match entry {
-            Entry::End(_, triple, _) if !self.shows(triple) => return Ok(None),
+            Entry::End(_, triple, _) if !self.job.shows(triple, &self.job.terms) => return Ok(None),
             Entry::End(step, triple, why) => (
                 step,
                 0,
@@ -98,7 +98,7 @@ impl Inference {
             ),
             Entry::Change(at, pair, new) => {
                 let triple = triple(at.batch().predicate, pair);
-                if !self.shows(triple) {
+                if !self.job.shows(triple, &self.job.terms) {
                     return Ok(None);
                 }
                 let old = at.bound(triple);
@@ -111,7 +111,7 @@ impl Inference {
                 )
             }
         };
-        let [s, p, o] = triple.map(|term| self.prefixes.id(&self.terms, term));
+        let [s, p, o] = triple.map(|term| self.job.prefixes.id(&self.job.terms, term));
         let [a, b, c, d] = [bounds[0].lower, bounds[0].upper, bounds[1].lower, bounds[1].upper].map(decimal_text);
         Ok(Some([step.to_string(), round.to_string(), s, p, o, a, b, c, d, rule, source, matched]))
     }
@@ -124,7 +124,7 @@ impl Inference {
         [old, new]: [Bound; 2],
         budget: &Budget,
     ) -> Result<[String; 3]> {
-        let mut prover = Prover::new(self, &self.terms, budget);
+        let mut prover = Prover::new(*self, &self.job.terms, budget);
         let moves_lower = new.lower > old.lower || (!new.is_within(old) && new.lower > 0);
         let gives = |is_lower: bool| {
             move |given: Bound| {
@@ -139,7 +139,8 @@ impl Inference {
         let mut pending: Vec<&Node> = reasons.iter().rev().collect();
         while let Some(node) = pending.pop() {
             let is_matched = node.kind == Kind::Premise && node.bound.is_some();
-            let matched = node.triple.filter(|_| is_matched).map(|triple| self.prefixes.triple(&self.terms, triple));
+            let matched =
+                node.triple.filter(|_| is_matched).map(|triple| self.job.prefixes.triple(&self.job.terms, triple));
             let source = node.file.clone().or_else(|| node.rule.as_ref().map(|rule| rule.1.clone()));
             for (cell, text) in cells.iter_mut().zip([node.rule.as_ref().map(|rule| rule.0.clone()), source, matched]) {
                 cell.extend(text.filter(|text| cell.last() != Some(text)));

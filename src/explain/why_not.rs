@@ -31,26 +31,26 @@ impl<'a> Prover<'a> {
         if at.withdrawal(stored).is_some() {
             return Ok(self.add(node));
         }
-        if result.statements.schema.closed.overlaps(Key::of(triple)) {
+        if result.job.statements.schema.closed.overlaps(Key::of(triple)) {
             node.remark("rules read it as false, in its closed world");
         }
-        for &fact in result.statements.facts_about(triple) {
+        for &fact in result.job.statements.facts_about(triple) {
             node.children.push(self.add(self.statement(fact)));
         }
         if let Some((position, class)) =
-            result.statements.schema.missing_type(triple, &result.statements.plain, self.terms)
+            result.job.statements.schema.missing_type(triple, &result.job.statements.plain, self.terms)
         {
-            let [term, class] = [triple[position], class].map(|term| result.prefixes.id(self.terms, term));
+            let [term, class] = [triple[position], class].map(|term| result.job.prefixes.id(self.terms, term));
             node.remark(&format!("no rule may give it, as {term} is not plainly stated to be a {class}"));
             return Ok(self.add(node));
         }
 
         let asked = [above, &[(triple, at.step)]].concat();
-        let images = result.statements.schema.mirror(triple, Bound::TRUE).map(|image| image.0);
+        let images = result.job.statements.schema.mirror(triple, Bound::TRUE).map(|image| image.0);
         let mut misses = Vec::new();
         for image in [triple].into_iter().chain(images) {
-            for (index, rule) in result.recipe.rules.iter().enumerate() {
-                let own = if rule.is_built_in { at.record.equalities.stored(image) } else { image };
+            for (index, rule) in result.job.program.rules.iter().enumerate() {
+                let own = if rule.is_built_in() { at.record.equalities.stored(image) } else { image };
                 for head in rule.heads.iter().filter(|head| head.unify(rule, own).is_some()) {
                     misses.extend(self.attempt(rule, head, own, at).map(|miss| (index, head, own, miss)));
                 }
@@ -75,7 +75,7 @@ impl<'a> Prover<'a> {
         let (record, stored) = (at.record, at.record.equalities.stored(triple));
         let withdrawal = at.withdrawal(stored).map(|attempt| (attempt, record.journal.attempts[attempt].step));
         let (attempt, step) = withdrawal.unwrap_or((at.attempt, at.step));
-        let images = self.result.statements.schema.mirror(stored, Bound::TRUE).map(|image| image.0);
+        let images = self.result.job.statements.schema.mirror(stored, Bound::TRUE).map(|image| image.0);
         let of = |triple| {
             record
                 .journal
@@ -98,11 +98,16 @@ impl<'a> Prover<'a> {
         let Some(step) = at.step.checked_sub(head.delay).filter(|&step| step >= first) else { return Some(None) };
         let (at, result, start) = (at.record.settled(step), self.result, head.unify(rule, triple)?);
         let is_derivable = |triple| {
-            result.recipe.rules.iter().any(|rule| rule.heads.iter().any(|head| head.key().includes(Key::of(triple))))
+            result
+                .job
+                .program
+                .rules
+                .iter()
+                .any(|rule| rule.heads.iter().any(|head| head.key().includes(Key::of(triple))))
         };
         let miss = self.seen_by(rule, at, |prover, world| {
             let printer = prover.printer(rule, &start);
-            Search { world, at, history: &result.history, printer, is_derivable: &is_derivable }
+            Search { world, at, history: result.history, printer, is_derivable: &is_derivable }
                 .nearest(&rule.body, &start)
         });
         let is_schema = |clause: &Clause| match clause {
@@ -113,7 +118,7 @@ impl<'a> Prover<'a> {
             _ => true,
         };
         let lacks_axiom = miss.failures.iter().any(|failure| is_schema(failure.clause)) || miss.held.is_empty();
-        (!(rule.is_built_in && lacks_axiom)).then_some(Some(miss))
+        (!(rule.is_built_in() && lacks_axiom)).then_some(Some(miss))
     }
 
     fn miss(
@@ -125,7 +130,7 @@ impl<'a> Prover<'a> {
         at: Moment<'a>,
         asked: Asked<'_>,
     ) -> Result<Node> {
-        let rule = &self.result.recipe.rules[index];
+        let rule = &self.result.job.program.rules[index];
         let mut node = Node { rule: Some(self.rule_name(index)), ..Node::new(Kind::Miss, "") };
         let Some(miss) = miss else {
             let (cause, first) =

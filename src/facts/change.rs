@@ -36,8 +36,7 @@ impl Document {
 impl Input {
     /// The statements of the graphs that pass `test`. One may come twice.
     pub fn stated(&self, test: impl Fn(Option<Id>) -> bool) -> Vec<Stated> {
-        let defaults =
-            self.documents.iter().filter(|_| test(None)).flat_map(|document| document.default.matches([None; 3]));
+        let defaults = self.documents.iter().filter(|_| test(None)).flat_map(|document| document.default.triples());
         let listed = self.documents.iter().flat_map(|document| document.listed()).filter(|stated| test(stated.1));
         defaults.map(|triple| (triple, None)).chain(listed).collect()
     }

@@ -27,13 +27,13 @@ impl Document {
 
     pub fn triples(&self) -> impl Iterator<Item = Triple> {
         let named = self.named.iter().map(|&[s, p, o, _]| [s, p, o]);
-        self.default.matches([None; 3]).into_iter().chain(named).chain(self.annotations.iter().map(|a| a.0))
+        self.default.triples().into_iter().chain(named).chain(self.annotations.iter().map(|a| a.0))
     }
 
     /// With the `n`th of `ids` in the place of term `n`. A property that has become an annotation is sorted as one.
     pub fn renumbered(mut self, ids: &[Id]) -> Self {
         let new = |id: Id| ids[id as usize];
-        let default = self.default.matches([None; 3]).into_iter().map(|triple| (triple, None));
+        let default = self.default.triples().into_iter().map(|triple| (triple, None));
         let mut quads = Unfiled::default();
         for (triple, graph) in default.chain(self.in_named()).chain(self.annotations.iter().copied()) {
             quads.push(triple.map(new), graph.map(new));

@@ -12,7 +12,7 @@ pub(crate) use quads::{Quad, Quads};
 pub(crate) use relation::Relation;
 pub(crate) use run::Run;
 
-use crate::model::{Bound, Id, Key, Triple};
+use crate::model::{Bound, Id, Key, Triple, is_hidden};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::{ControlFlow, Range};
 
@@ -127,7 +127,7 @@ impl Graph {
         self.relation(predicate).map_or(Bound::UNKNOWN, |relation| relation.get(pair(subject, object)))
     }
 
-    /// Visits the known triples that fit.
+    /// Visits the known triples that fit. A free predicate does not range over hidden relations.
     #[inline]
     pub fn scan(&self, pattern: [Option<Id>; 3], part: Part, mut visit: impl FnMut(Triple, Bound) -> Flow) -> Flow {
         let [subject, predicate, object] = pattern;
@@ -135,7 +135,7 @@ impl Graph {
             |(p, relation): (Id, &Relation)| relation.scan(subject, object, part, |s, o, b| visit([s, p, o], b));
         match predicate {
             Some(p) => self.relation(p).map_or(GO_ON, |relation| scan((p, relation))),
-            None => self.relations().try_for_each(scan),
+            None => self.relations().filter(|(predicate, _)| !is_hidden(*predicate)).try_for_each(scan),
         }
     }
 
@@ -146,6 +146,13 @@ impl Graph {
             GO_ON
         });
         found
+    }
+
+    /// All that are known, those of hidden relations too.
+    pub fn triples(&self) -> Vec<Triple> {
+        let mut all = Vec::with_capacity(self.len);
+        self.relations.keys().for_each(|&predicate| all.extend(self.matches([None, Some(predicate), None])));
+        all
     }
 
     pub fn has_match(&self, pattern: [Option<Id>; 3]) -> bool {

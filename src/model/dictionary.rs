@@ -11,6 +11,15 @@ use std::{fmt::Write, hash::BuildHasher, sync::Arc};
 
 pub(crate) type Id = u32;
 
+/// Set in the id of an IRI, this bit makes it the predicate of a *hidden relation*. Only a rule that names such a
+/// relation reads it: no variable ranges over it, and no result shows it. Its two columns may hold any terms.
+pub(crate) const HIDDEN: Id = 1 << 31;
+
+#[inline]
+pub(crate) fn is_hidden(predicate: Id) -> bool {
+    predicate & HIDDEN != 0
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Kind {
     Blank,
@@ -160,6 +169,7 @@ impl Dictionary {
     #[inline]
     fn close_term(&mut self, end: usize, hash: u32) -> Id {
         let id = self.len();
+        assert!(id < HIDDEN, "there are more than two billion terms");
         self.starts.push(end);
         self.ids.insert_unique(spread(hash), (id, hash), |entry| spread(entry.1));
         self.misspelt.extend(self.iri(id).and_then(vocab::misspelling).map(|_| id));
@@ -253,7 +263,7 @@ impl Dictionary {
     /// The stored form. Its order is the order of the output.
     #[inline(always)]
     pub fn encoded(&self, id: Id) -> &str {
-        let mut layer = self;
+        let (mut layer, id) = (self, id & !HIDDEN);
         while let Some(parent) = layer.parent.as_ref().filter(|_| id < layer.first) {
             layer = parent;
         }
@@ -350,7 +360,7 @@ impl Dictionary {
     }
 
     pub fn is_valid(&self, [subject, predicate, _]: Triple) -> bool {
-        self.kind(subject) <= Kind::Iri && self.kind(predicate) == Kind::Iri
+        self.kind(subject) <= Kind::Iri && self.kind(predicate) == Kind::Iri && !is_hidden(predicate)
     }
 }
 

@@ -20,7 +20,7 @@ pub(crate) use big::Big;
 pub use bound::Bound;
 pub(crate) use bound::{ONE, Units, decimal_text};
 pub(crate) use datatypes::{DataValue, Datatype};
-pub(crate) use dictionary::{Dictionary, Id, Kind};
+pub(crate) use dictionary::{Dictionary, HIDDEN, Id, Kind, is_hidden};
 pub(crate) use evidence::Evidence;
 pub(crate) use key::{Key, KeySet};
 pub(crate) use names::{Prefixes, excerpt, nearest};

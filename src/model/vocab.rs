@@ -99,9 +99,9 @@ pub fn misspelling(iri: &str) -> Option<String> {
     let local = iri.strip_prefix(AN)?;
     let with_ids = TERMS.iter().filter(|term| term.0 == AN).map(|term| term.1);
     let known = with_ids.chain(OTHER_NAMES.iter().copied());
-    // `urn:annolog:` names the vocabulary itself, `name:` holds users' bare names and `datatypes:` the profiles' tests.
+    // `urn:annolog:` names the vocabulary itself, `name:` holds users' bare names, and the other two are the profiles'.
     if local.is_empty()
-        || ["name:", "datatypes:"].iter().any(|part| local.starts_with(part))
+        || ["name:", "datatypes:", "hidden:"].iter().any(|part| local.starts_with(part))
         || known.clone().any(|name| name == local)
     {
         return None;

@@ -126,7 +126,7 @@ impl Inference {
         Selection::new(self, all).into_triples().flat_map(move |triple| {
             self.spans(triple, all).into_iter().map(move |(span, bound)| {
                 let (from, until) = self.ends(span);
-                Statement { triple: self.terms.rdf_triple(triple), bound, from, until }
+                Statement { triple: self.job.terms.rdf_triple(triple), bound, from, until }
             })
         })
     }
@@ -143,7 +143,7 @@ impl Inference {
     /// ```
     pub fn quads(&self, options: &OutputOptions) -> impl Iterator<Item = Quad> + use<'_> {
         self.nodes(Selection::new(self, options.all), options)
-            .map(|nodes| rdf::rdf_triple(nodes, &self.terms).in_graph(self.graph_name()))
+            .map(|nodes| rdf::rdf_triple(nodes, &self.job.terms).in_graph(self.graph_name()))
     }
 
     /// The [`quads`](Self::quads) as a sophia source. Needs the feature `sophia`.
@@ -177,13 +177,13 @@ impl Inference {
         let prefixes = self.prefixes_for(&selection.terms, format);
         // The slower way names a triple that RDF 1.1 cannot express.
         let may_fail = options.reification == Reification::Rdf11
-            && selection.terms.iter().any(|&id| self.terms.kind(id) == Kind::Triple);
+            && selection.terms.iter().any(|&id| self.job.terms.kind(id) == Kind::Triple);
         let written = if !may_fail
             && [RdfFormat::NTriples, RdfFormat::NQuads, RdfFormat::Turtle, RdfFormat::TriG].contains(&format)
         {
             turtle::write(&selection, format, &prefixes, &options, &mut writer)
         } else {
-            let expressible = |nodes| match rdf::rdf_triple(nodes, &self.terms) {
+            let expressible = |nodes| match rdf::rdf_triple(nodes, &self.job.terms) {
                 triple if may_fail && triple.object.is_triple() => {
                     Err(triples::inexpressible(&triple, triples::NO_TRIPLE_TERMS))
                 }
@@ -241,15 +241,11 @@ impl Inference {
     pub(crate) fn output_graph(&self) -> &(Arc<Dictionary>, Graph) {
         // Built outside the lock: the work uses rayon, which may run another query on this very thread.
         self.output.get().unwrap_or_else(|| {
-            let (mut terms, mut triples) = (Dictionary::extending(self.terms.clone()), Unsorted::default());
+            let (mut terms, mut triples) = (Dictionary::extending(self.job.terms.clone()), Unsorted::default());
             for nodes in self.nodes(Selection::new(self, false), &OutputOptions::new()) {
-                triples.push(
-                    nodes.map(
-                        |node| {
-                            if let Node::Term(id) = node { id } else { terms.intern(&node.term(&self.terms)) }
-                        },
-                    ),
-                );
+                triples.push(nodes.map(|node| {
+                    if let Node::Term(id) = node { id } else { terms.intern(&node.term(&self.job.terms)) }
+                }));
             }
             let built = (Arc::new(terms), triples.into_graph());
             self.output.get_or_init(|| built)
@@ -280,12 +276,12 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn graph_name(&self) -> NamedNodeRef<'_> {
-        NamedNodeRef::new_unchecked(self.terms.iri(self.recipe.graph).unwrap_or_default())
+        NamedNodeRef::new_unchecked(self.job.terms.iri(self.job.graph).unwrap_or_default())
     }
 
     /// The prefixes that the output will use.
     fn prefixes_for(&self, terms: &[Id], format: RdfFormat) -> Vec<(&str, &str)> {
-        let iri = |id: Id| self.terms.iri(id).or_else(|| Some(self.terms.literal(id)?.datatype().as_str()));
+        let iri = |id: Id| self.job.terms.iri(id).or_else(|| Some(self.job.terms.literal(id)?.datatype().as_str()));
         let is_used = |namespace: &str| terms.iter().filter_map(|&id| iri(id)).any(|iri| iri.starts_with(namespace));
         // JSON-LD would read an IRI such as `urn:a` through a prefix called `urn`, so it gets none.
         let is_wanted = |&(name, namespace): &(&str, &str)| match format {
@@ -295,6 +291,6 @@ impl Inference {
             }
             _ => false,
         };
-        self.prefixes.iter().filter(is_wanted).collect()
+        self.job.prefixes.iter().filter(is_wanted).collect()
     }
 }

@@ -67,7 +67,7 @@ impl<'a> Speller<'a> {
         let mut evidence = result
             .evidence(triple, self.all)
             .map(|evidence| [vocab::POSITIVE, vocab::NEGATIVE].into_iter().zip(evidence.shown().map(Node::Weight)));
-        if evidence.is_some() && result.statements.plain.get(triple).is_known() {
+        if evidence.is_some() && result.job.statements.plain.get(triple).is_known() {
             spans = result.spans(triple, true);
         }
         let is_plain =
@@ -94,7 +94,7 @@ impl<'a> Speller<'a> {
     #[inline]
     pub fn assert(&self, triple: Triple, emit: &mut impl FnMut([Node; 3])) {
         match triple {
-            [reifier, vocab::REIFIES, term] if let Some(reified) = self.result.terms.triple(term) => {
+            [reifier, vocab::REIFIES, term] if let Some(reified) = self.result.job.terms.triple(term) => {
                 self.link(Node::Term(reifier), reified, emit)
             }
             _ => emit(triple.map(Node::Term)),

@@ -1,6 +1,6 @@
 //! Which triples and spans the output has, and in which order.
 
-use crate::engine::stated;
+use crate::engine::{Job, stated};
 use crate::eval::Timeline;
 use crate::graph::{GO_ON, Part, Relation, pair, sort_distinct};
 use crate::inference::Inference;
@@ -35,7 +35,7 @@ struct Source<'a> {
 
 impl<'a> Source<'a> {
     fn new(result: &'a Inference, predicate: Id, all: bool) -> Self {
-        Self { result, predicate, plain: result.statements.plain.relation(predicate).filter(|_| !all) }
+        Self { result, predicate, plain: result.job.statements.plain.relation(predicate).filter(|_| !all) }
     }
 
     /// Visits the names of a stored object that make a triple of the output with `subject`.
@@ -45,7 +45,7 @@ impl<'a> Source<'a> {
             let triple = [subject, self.predicate, object];
             let is_plain = self.plain.is_some_and(|plain| plain.get(pair(subject, object)).is_known());
             if if is_plain {
-                self.result.statements.gained_evidence(triple).is_some()
+                self.result.job.statements.gained_evidence(triple).is_some()
             } else {
                 self.result.shows(triple)
             } {
@@ -57,7 +57,7 @@ impl<'a> Source<'a> {
 
 impl<'a> Selection<'a> {
     pub fn new(result: &'a Inference, all: bool) -> Self {
-        let Inference { history, statements, terms: dictionary, .. } = result;
+        let Inference { history, job: Job { statements, terms: dictionary, .. }, .. } = result;
         let is_used: Vec<AtomicBool> = (0..dictionary.len()).map(|_| AtomicBool::new(false)).collect();
         let mark = |id: Id| {
             if !is_used[id as usize].load(Relaxed) {
@@ -150,10 +150,10 @@ impl<'a> Selection<'a> {
 impl Inference {
     /// With `all`, the triple's spans. Otherwise only where its bound is not the one that the input gives it.
     pub(super) fn spans(&self, triple: Triple, all: bool) -> Vec<(Span, Bound)> {
-        if !all && !self.statements.gained.is_empty() && self.statements.plain.get(triple).is_known() {
+        if !all && !self.job.statements.gained.is_empty() && self.job.statements.plain.get(triple).is_known() {
             return Vec::new();
         }
-        let facts = if all { &[][..] } else { self.statements.facts_about(triple) };
+        let facts = if all { &[][..] } else { self.job.statements.facts_about(triple) };
         if facts.is_empty() {
             return self.history.spans(triple);
         }
@@ -171,7 +171,7 @@ impl Inference {
     /// What paths added to, or with `all` any annotated evidence. As `all` has to load back to the same bounds, it
     /// leaves out evidence whose own bound would change them.
     pub(super) fn evidence(&self, triple: Triple, all: bool) -> Option<Evidence> {
-        let statements = &self.statements;
+        let statements = &self.job.statements;
         let stated = || statements.stated_evidence(triple).filter(|_| all && !statements.plain.get(triple).is_known());
         let agrees = |evidence: &Evidence| {
             self.history.stretches(triple).all(|(_, bound)| bound.is_within(evidence.bound(statements.horizon)))

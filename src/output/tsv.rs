@@ -4,7 +4,7 @@ use crate::model::{Bound, decimal_text};
 use std::io::{self, Write};
 
 pub(super) fn write(selection: &Selection<'_>, out: &mut impl Write) -> io::Result<()> {
-    let (result, spelled) = (selection.result, Spelled::as_n_triples(&selection.terms, &selection.result.terms)?);
+    let (result, spelled) = (selection.result, Spelled::as_n_triples(&selection.terms, &selection.result.job.terms)?);
     out.write_all(b"subject\tpredicate\tobject\tlower\tupper\tfrom\tuntil\n")?;
     blocks::write(selection, out, |_, groups, text| {
         let mut objects = Vec::new();

@@ -34,10 +34,10 @@ pub(super) fn write(
         .try_fold(TurtleSerializer::new(), |serializer, &(name, iri)| serializer.with_prefix(name, iri))
         .map_err(io::Error::other)?;
     let spell = |terms: &[Id]| match is_turtle {
-        true => Spelled::new(terms, |terms| as_turtle(terms, &result.terms, serializer.clone())),
-        false => Spelled::as_n_triples(terms, &result.terms),
+        true => Spelled::new(terms, |terms| as_turtle(terms, &result.job.terms, serializer.clone())),
+        false => Spelled::as_n_triples(terms, &result.job.terms),
     };
-    let fixed = spell(&(0..vocab::TERMS.len() as Id).chain([result.recipe.graph]).collect::<Vec<_>>())?;
+    let fixed = spell(&(0..vocab::TERMS.len() as Id).chain([result.job.graph]).collect::<Vec<_>>())?;
     let graph = String::from_utf8_lossy(fixed.get(vocab::TERMS.len() as Id)).into_owned();
     let signs = match format {
         RdfFormat::TriG => ["\t", " ;\n\t\t", " .\n"].map(String::from),
@@ -122,12 +122,12 @@ impl Page<'_> {
             Node::Step(step) if *is_turtle => self.put(step.to_string()),
             Node::Weight(_)
                 if let (true, oxigraph::model::Term::Literal(number)) =
-                    (*is_turtle, node.term(&selection.result.terms))
+                    (*is_turtle, node.term(&selection.result.job.terms))
                     && number.datatype() == oxigraph::model::vocab::xsd::DECIMAL =>
             {
                 self.put(number.value())
             }
-            _ => _ = write!(self.text, "{}", node.term(&selection.result.terms)),
+            _ => _ = write!(self.text, "{}", node.term(&selection.result.job.terms)),
         }
     }
 

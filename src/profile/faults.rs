@@ -1,9 +1,10 @@
 //! What a profile's rules pass over: axioms outside it, and malformed lists and restrictions.
 
-use super::{Profile, is_within_rl};
+use super::is_within_rl;
 use crate::facts::{Input, Names, list};
 use crate::graph::Graph;
 use crate::model::{Id, Key, Kind, Triple, vocab};
+use crate::program::passes::Profile;
 use std::collections::{BTreeMap, BTreeSet};
 
 const TAKE_LISTS: [Id; 7] = [

@@ -1,105 +1,39 @@
 //! From a rule without a head that has matched, back to the input statements behind the match.
 
-use super::rules::alarm;
 use crate::budget::Budget;
-use crate::engine::{Finished, History, Job};
+use crate::engine::{History, Inconsistency, Job, Run};
 use crate::error::Result;
 use crate::eval::{Planner, World};
-use crate::facts::Statements;
-use crate::model::{Dictionary, Step, Triple, vocab};
-use crate::program::{Arg, Atom, Body, Clause, Rule};
+use crate::model::{Step, Triple, vocab};
+use crate::program::{Arg, Atom, Body, Clause, HeadTerm, INCONSISTENCY, Program, Rule};
 use rustc_hash::FxHashSet;
 
 /// How many matches of one rule are reported, and how many triples are traced for each.
 const MATCHES: usize = 5;
 const TRACED: usize = 200;
 
-/// Statements that cannot all be true under a profile. It prints as a short report.
-///
-/// ```
-/// # use annolog::{Profile, Reasoner, RunOptions, Source};
-/// let mut reasoner = Reasoner::new();
-/// reasoner.load(Source::text("data", "<urn:a> a <http://www.w3.org/2002/07/owl#Nothing> ."))?;
-/// let result = reasoner.run(&RunOptions::new().profile(Profile::OwlRl))?;
-/// assert_eq!(result.inconsistencies()[0].rule, "cls-nothing2");
-/// # Ok::<(), annolog::Error>(())
-/// ```
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Inconsistency {
-    /// The W3C name of the rule that finds it.
-    pub rule: String,
-    /// The first step at which that rule matches.
-    pub step: u64,
-    /// The input's, but for a derived one that could not be traced further.
-    pub statements: Vec<oxigraph::model::Triple>,
-    pub(crate) triples: Vec<Triple>,
-    pub(crate) lines: Vec<String>,
-}
-
-impl Inconsistency {
-    fn new(rule: &Rule, step: Step, triples: &[Triple], terms: &Dictionary, job: &Job<'_>) -> Self {
-        let statements: Vec<_> = triples.iter().map(|&triple| terms.rdf_triple(triple)).collect();
-        let line = |(&triple, shown): (&Triple, &oxigraph::model::Triple)| {
-            let source = job.input.documents.iter().find(|document| document.default.get(triple).is_known());
-            let parts = [shown.subject.as_ref().into(), shown.predicate.as_ref().into(), shown.object.as_ref()];
-            parts.map(|term| job.prefixes.term(term)).join(" ")
-                + &source.map_or(String::new(), |source| format!("  ({})", source.name))
-        };
-        Self {
-            triples: triples.to_vec(),
-            rule: rule.name.clone(),
-            step,
-            lines: triples.iter().zip(&statements).map(line).collect(),
-            statements,
-        }
-    }
-}
-
-impl std::fmt::Display for Inconsistency {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "inconsistent at step {} by rule {}:", self.step, self.rule)?;
-        self.lines.iter().try_for_each(|line| write!(f, "\n  {line}"))
-    }
-}
-
-pub(crate) fn find(
-    rules: &[Rule],
-    finished: &mut Finished,
-    statements: &Statements,
-    job: &Job<'_>,
-) -> Result<Vec<Inconsistency>> {
+/// Each is found at the first step at which its rule matches.
+pub(crate) fn find_inconsistencies(Run { job, history, .. }: &Run) -> Result<Vec<Inconsistency>> {
     let mut found = Vec::new();
-    for rule in
-        rules.iter().filter(|rule| rule.is_built_in && rule.heads[0].terms[1].constant() == Some(vocab::CONFLICT_AT))
-    {
-        let alarm = alarm(rule, &mut finished.terms);
-        let Some((step, _)) = finished.history.stretches(alarm).find(|stretch| stretch.1.is_known()) else { continue };
-        let step = step.max(finished.history.first_step);
-        let (state, budget) = (finished.history.state_at(step), Budget::new(&job.input.interrupt, 1));
-        let tracer = Tracer {
-            rules,
-            history: &finished.history,
-            step,
-            world: World::bare(&finished.terms, &state, statements, &budget),
+    for rule in job.program.rules.iter().filter(|rule| rule.is_built_in()) {
+        let [Some(name), Some(INCONSISTENCY), _] = rule.heads[0].terms.each_ref().map(HeadTerm::constant) else {
+            continue;
         };
-        let mut seen = FxHashSet::default();
-        tracer.find(rule, alarm, |mut triples| {
-            triples.sort_unstable();
-            if seen.insert(triples.clone()) {
-                // A statement of the input may use other names than the stored ones.
-                let stated = |stored| {
-                    let is_stated = |&triple: &Triple| job.statements.plain.get(triple).is_known();
-                    finished
-                        .history
-                        .equalities
-                        .spellings(stored, [None; 2])
-                        .take(TRACED * TRACED)
-                        .find(is_stated)
-                        .unwrap_or(stored)
-                };
-                let triples: Vec<_> = tracer.trace(triples).into_iter().map(stated).collect();
-                found.push(Inconsistency::new(rule, step, &triples, &finished.terms, job));
+        let alarm = [name, INCONSISTENCY, name];
+        let Some((step, _)) = history.stretches(alarm).find(|stretch| stretch.1.is_known()) else { continue };
+        let step = step.max(history.first_step);
+        let (state, budget) = (history.state_at(step), Budget::new(&job.input.interrupt, 1));
+        let world = World::bare(&job.terms, &state, &job.statements, &budget);
+        let (tracer, mut seen) = (Tracer { program: &job.program, history, step, world }, FxHashSet::default());
+        // A statement of the input may use other names than the stored ones.
+        let as_stated = |stored| {
+            let mut spellings = history.equalities.spellings(stored, [None; 2]).take(TRACED * TRACED);
+            spellings.find(|&triple| job.statements.plain.get(triple).is_known()).unwrap_or(stored)
+        };
+        tracer.find(rule, alarm, |mut premises| {
+            premises.sort_unstable();
+            if seen.insert(premises.clone()) {
+                found.push(describe(rule, step, tracer.trace(premises).into_iter().map(as_stated).collect(), job));
             }
             (seen.len() == MATCHES).then_some(())
         });
@@ -108,8 +42,18 @@ pub(crate) fn find(
     Ok(found)
 }
 
+fn describe(rule: &Rule, step: Step, triples: Vec<Triple>, job: &Job) -> Inconsistency {
+    let line = |&triple: &Triple| {
+        let source = job.input.documents.iter().find(|document| document.default.get(triple).is_known());
+        triple.map(|term| job.prefixes.id(&job.terms, term)).join(" ")
+            + &source.map_or(String::new(), |source| format!("  ({})", source.name))
+    };
+    let statements = triples.iter().map(|&triple| job.terms.rdf_triple(triple)).collect();
+    Inconsistency { rule: rule.name.clone(), step, statements, lines: triples.iter().map(line).collect(), triples }
+}
+
 struct Tracer<'a> {
-    rules: &'a [Rule],
+    program: &'a Program,
     history: &'a History,
     step: Step,
     world: World<'a>,
@@ -151,7 +95,9 @@ impl Tracer<'_> {
             let premises = derivation.and_then(|(position, rule)| {
                 let is_earlier =
                     |&other: &Triple| self.history.derivation(other, self.step).is_none_or(|found| found.0 < position);
-                self.find(&self.rules[rule], triple, |premises| premises.iter().all(is_earlier).then_some(premises))
+                self.find(&self.program.rules[rule], triple, |premises| {
+                    premises.iter().all(is_earlier).then_some(premises)
+                })
             });
             match premises {
                 Some(premises) => pending.extend(premises),

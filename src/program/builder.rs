@@ -99,7 +99,7 @@ impl Builder {
             reads_input: false,
             from: 0,
             is_fitted: false,
-            is_built_in: false,
+            built_in: None,
         }
     }
 }

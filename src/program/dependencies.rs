@@ -1,11 +1,12 @@
-//! Which rules feed which within one step, and so which have to wait.
+//! Which rules feed which within one step, and so in which order they may start.
 
-use super::{Atom, Body, Clause, Expr, PartId, Rule, Scope};
+use super::{Atom, Body, Clause, Expr, Mode, PartId, Rule, Scope};
 use crate::error::Result;
 use crate::facts::Schema;
 use crate::model::{Key, KeySet};
 use petgraph::{Direction, algo, graph::DiGraph, graph::NodeIndex};
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 /// From the mildest to the strictest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,6 +17,7 @@ pub(crate) enum Reading {
 }
 
 /// One place at which a body reads triples.
+#[derive(Clone)]
 pub(crate) struct Read {
     pub key: Key,
     pub reading: Reading,
@@ -69,9 +71,9 @@ impl Body {
 }
 
 impl Rule {
-    /// Whether it may only start once its input is complete.
-    pub fn waits(&self) -> bool {
-        self.reads_bounds || self.body.reads().iter().any(|read| read.reading != Reading::Plain)
+    /// Whether it keeps its matches as triples are added. Any other rule may only start once its input is complete.
+    pub fn is_monotone(&self) -> bool {
+        !self.reads_bounds && self.body.reads().iter().all(|read| read.reading == Reading::Plain)
     }
 }
 
@@ -99,38 +101,20 @@ enum Node {
 
 /// A graph of the rules without delay and the keys that they read. Rule `i` is node `i`.
 pub(crate) struct Dependencies<'a> {
-    rules: &'a [Rule],
+    rules: &'a [Arc<Rule>],
     graph: DiGraph<Node, Reading>,
     pub reads: Vec<Vec<Read>>,
     /// What each rule writes without delay, complements included.
     pub writes: Vec<Vec<Key>>,
 }
 
-/// When a rule starts within a step.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) struct Stratum {
-    /// The rule joins in once the rules of all lower levels have nothing more to say.
-    pub level: usize,
-    pub waits: bool,
-    /// It waits, yet reads what it leads to, so its result depends on when each input arrives.
-    pub reads_unsettled: bool,
-}
-
 impl<'a> Dependencies<'a> {
-    pub fn new(rules: &'a [Rule], schema: &Schema) -> Self {
-        Self::build(rules, None, schema)
-    }
-
-    /// `instances` take the place of the built-in rules.
-    pub fn specialized(rules: &'a [Rule], instances: Vec<Instance>, schema: &Schema) -> Self {
-        Self::build(rules, Some(instances), schema)
-    }
-
-    fn build(rules: &'a [Rule], instances: Option<Vec<Instance>>, schema: &Schema) -> Self {
+    /// If there are `instances`, they take the place of the built-in rules.
+    pub fn new(rules: &'a [Arc<Rule>], instances: Option<Vec<Instance>>, schema: &Schema) -> Self {
         let reads: Vec<_> = rules.iter().map(|rule| rule.body.reads()).collect();
         let mirrored = |key: Key| schema.mirrored_keys(key).into_iter().chain([key]);
-        let written = |rule: &Rule| {
-            let is_replaced = rule.is_built_in && instances.is_some();
+        let written = |rule: &Arc<Rule>| {
+            let is_replaced = rule.is_built_in() && instances.is_some();
             let keys = rule.heads.iter().filter(|head| head.delay == 0 && !is_replaced).map(|head| head.key());
             keys.flat_map(mirrored).collect::<Vec<_>>()
         };
@@ -166,9 +150,9 @@ impl<'a> Dependencies<'a> {
         Self { rules, graph, reads, writes }
     }
 
-    /// Fails on a cycle through a negation. `show` writes a key for that message.
-    pub fn strata(&self, show: impl Fn(Key) -> String) -> Result<Vec<Stratum>> {
-        let mut strata = vec![Stratum::default(); self.rules.len()];
+    /// The level and the mode of each rule. Fails on a cycle through a negation; `show` writes a key for that message.
+    pub(super) fn placements(&self, show: impl Fn(Key) -> String) -> Result<Vec<(usize, Mode)>> {
+        let mut placements = vec![(0, Mode::Monotone); self.rules.len()];
         let mut component_of = vec![usize::MAX; self.graph.node_count()];
         // For each node, the level at which it is settled; `None` if no rule leads to it.
         let mut settled: Vec<Option<usize>> = vec![None; self.graph.node_count()];
@@ -186,14 +170,21 @@ impl<'a> Dependencies<'a> {
                         return Err(self.rules[rule].error(self.describe_cycle(node, key, &show)));
                     }
                 }
-                let waits = self.rules[rule].waits();
-                let start = inputs_settled.filter(|_| waits).map_or(0, |level| level + 1);
-                strata[rule] = Stratum { level: start, waits, reads_unsettled: waits && component.len() > 1 };
+                let (is_monotone, is_immediate) = (self.rules[rule].is_monotone(), self.rules[rule].is_immediate());
+                let start = inputs_settled.filter(|_| !is_monotone).map_or(0, |level| level + 1);
+                let mode = match component.len() {
+                    _ if !is_immediate && !self.rules[rule].heads.is_empty() => Mode::Temporal,
+                    _ if is_monotone => Mode::Monotone,
+                    1 => Mode::Stratified,
+                    // It reads what it leads to, so its input is never complete.
+                    _ => Mode::RoundSensitive,
+                };
+                placements[rule] = (start, mode);
                 level = level.max(Some(start));
             }
             component.iter().for_each(|node| settled[node.index()] = level);
         }
-        Ok(strata)
+        Ok(placements)
     }
 
     fn describe_cycle(&self, rule: NodeIndex, negated: NodeIndex, show: &impl Fn(Key) -> String) -> String {

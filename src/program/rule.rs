@@ -37,15 +37,63 @@ pub(crate) struct Rule {
     pub reads_bounds: bool,
     /// It reads the input's graphs or evidence, or was fitted to its nodes, and so depends on more than bounds.
     pub reads_input: bool,
-    /// It is a profile's. It sees the triples as they are stored, and may derive some that are not RDF.
-    pub is_built_in: bool,
+    /// `None` for a user's rule.
+    pub built_in: Option<BuiltIn>,
     /// The first step at which it is matched.
     pub from: Step,
     /// Its body lists nodes or labels of the input, so it has to be read again when there are others.
     pub is_fitted: bool,
 }
 
+/// What a profile says about one of its rules.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct BuiltIn {
+    /// Without this, the rule is left out.
+    pub condition: Option<Condition>,
+    pub equality: Option<Equality>,
+}
+
+/// Something that only some runs have, and that some of a profile's rules are only for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Condition {
+    /// Conclusions that go without saying are shown, or could lead to others.
+    Trivial,
+    /// They are shown.
+    TrivialShown,
+    /// There can be a literal that has no value in its datatype.
+    IllTyped,
+    /// The data defines a datatype of its own.
+    DefinedDatatypes,
+}
+
+/// The part that a rule plays in equality. All such rules rest while equal names are being merged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Equality {
+    /// It says that each thing is itself.
+    Reflexivity,
+    /// It copies each triple to another name of its subject, its predicate or its object.
+    Subject,
+    Predicate,
+    Object,
+    /// It relates or compares names.
+    Names,
+}
+
 impl Rule {
+    /// Whether it is a profile's. Such a rule sees the triples as they are stored, and may derive some that are not RDF.
+    pub fn is_built_in(&self) -> bool {
+        self.built_in.is_some()
+    }
+
+    pub fn equality(&self) -> Option<Equality> {
+        self.built_in?.equality
+    }
+
+    /// Whether it has a head without delay.
+    pub fn is_immediate(&self) -> bool {
+        self.heads.iter().any(|head| head.delay == 0)
+    }
+
     pub fn error(&self, message: impl Into<String>) -> Error {
         rule_error(&self.name, &self.place, message)
     }

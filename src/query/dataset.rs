@@ -1,7 +1,7 @@
 //! Which graphs a query reads.
 
 use super::QueryOptions;
-use crate::engine::stated;
+use crate::engine::{Job, stated};
 use crate::graph::Graph;
 use crate::inference::Inference;
 use crate::model::{Dictionary, Id, Step, Triple};
@@ -36,12 +36,12 @@ impl<'a> Dataset<'a> {
         options: &QueryOptions,
         terms: &Dictionary,
     ) -> Self {
-        let all = result.statements.named.names();
+        let all = result.job.statements.named.names();
         let listed = |names: &[NamedNode]| {
             let ids: Vec<Id> = names.iter().filter_map(|name| terms.find(name)).collect();
             (
                 all.iter().copied().filter(|graph| ids.contains(graph)).collect::<Vec<_>>(),
-                ids.contains(&result.recipe.graph),
+                ids.contains(&result.job.graph),
             )
         };
         let (graphs, names_inferred) =
@@ -75,7 +75,7 @@ impl<'a> Dataset<'a> {
     }
 
     pub fn admits(&self, triple: Triple, step: Step, inferred: Option<&Graph>) -> bool {
-        let Inference { input, statements, history, .. } = self.result;
+        let Inference { job: Job { input, statements, .. }, history, .. } = self.result;
         let [s, p, o] = triple.map(Some);
         let stating = statements.named.candidates([s, p, o, None]);
         match &self.default {

@@ -142,7 +142,7 @@ impl Inference {
         options: &QueryOptions,
     ) -> Result<(QueryResults<'static>, Vec<String>)> {
         let (text, mut warnings) = (query.read_text()?, Vec::new());
-        let terms = &mut Dictionary::extending(self.terms.clone());
+        let terms = &mut Dictionary::extending(self.job.terms.clone());
         let query = self.in_setting(terms, &mut warnings, |setting| parse_query(&text, setting))?;
         Ok((self.answer(&query, &text.name, options, &mut warnings)?, warnings))
     }
@@ -155,14 +155,13 @@ impl Inference {
         read: impl FnOnce(&mut Setting<'_>) -> T,
     ) -> T {
         read(&mut Setting {
-            spellings: self.view.as_ref().map(|view| &view.spellings),
+            spellings: self.job.spellings.as_ref(),
             terms,
-            prefixes: &mut self.prefixes.clone(),
-            functions: &self.recipe.program.functions,
-            aliases: &self.statements.aliases,
-            closed: &self.statements.schema.closed,
-            graphs: self.statements.named.names(),
-            inferred_graph: self.recipe.graph,
+            prefixes: &mut self.job.prefixes.clone(),
+            functions: &self.rules.functions,
+            statements: &self.job.statements,
+            hidden: &[],
+            inferred_graph: self.job.graph,
             warnings,
         })
     }
@@ -180,7 +179,7 @@ impl Inference {
 
         // The output's own terms must be in the dictionary before the query's constants are looked up in it.
         let mut lower = |inferred_terms: Option<&std::sync::Arc<Dictionary>>, has_inferred: bool| {
-            let mut terms = Dictionary::extending(inferred_terms.unwrap_or(&self.terms).clone());
+            let mut terms = Dictionary::extending(inferred_terms.unwrap_or(&self.job.terms).clone());
             let dataset = Dataset::new(self, options.dataset.as_ref().or(query.dataset()), options, &terms);
             let (Query::Select { pattern, base_iri, .. }
             | Query::Construct { pattern, base_iri, .. }
@@ -208,16 +207,16 @@ impl Inference {
         let budget = Budget::new(&options.interrupt, options.sharers);
         let admits = |triple: Triple| {
             // A term that only the query or the output has is in no triple of the run.
-            let is_shown = triple.iter().any(|&term| term >= self.terms.len()) || self.shows(triple);
+            let is_shown = triple.iter().any(|&term| term >= self.job.terms.len()) || self.shows(triple);
             is_shown && (!dataset.is_partial() || dataset.admits(triple, step, inferred))
         };
         let world = World {
             terms: &terms,
             state: &state,
             as_of: None,
-            admits: (dataset.is_partial() || self.view.is_some()).then_some(&admits),
+            admits: (dataset.is_partial() || self.job.options.profile.is_some()).then_some(&admits),
             equalities: Some(&self.history.equalities).filter(|equalities| !equalities.is_empty()),
-            statements: &self.statements,
+            statements: &self.job.statements,
             graphs: &dataset.graphs,
             inferred,
             timeline: Some(&self.history),

@@ -3,7 +3,7 @@
 use super::sparql::{self, Setting};
 use super::{anyburl, pyreason};
 use crate::error::Result;
-use crate::facts::{ReadOptions, Statements};
+use crate::facts::ReadOptions;
 use crate::input::{Text, content_lines};
 use crate::model::Step;
 use crate::program::{Rule, TNorm};
@@ -41,15 +41,10 @@ impl RuleFile {
         }
     }
 
-    pub fn read(
-        &self,
-        propagate: Option<TNorm>,
-        statements: &Statements,
-        setting: &mut Setting<'_>,
-    ) -> Result<Vec<Rule>> {
+    pub fn read(&self, propagate: Option<TNorm>, setting: &mut Setting<'_>) -> Result<Vec<Rule>> {
         let rules = match self.language() {
             Language::Sparql => sparql::read_rules(&self.text, propagate, setting),
-            Language::PyReason => pyreason::read_rules(self, propagate, statements, setting),
+            Language::PyReason => pyreason::read_rules(self, propagate, setting),
             Language::AnyBurl => anyburl::read_rules(self, setting),
         };
         Ok(rules?.into_iter().map(|rule| Rule { from: self.from, ..rule }).collect())

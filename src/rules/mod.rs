@@ -2,7 +2,9 @@
 
 pub(crate) mod anyburl;
 mod file;
+mod profile;
 mod pyreason;
 pub(crate) mod sparql;
 
 pub(crate) use file::{Language, RuleFile};
+pub(crate) use profile::read_profile;

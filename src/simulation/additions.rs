@@ -5,13 +5,25 @@ use crate::engine::Admission;
 use crate::error::{Error, Result};
 use crate::facts::{Aliases, DECLARATIONS, Document, Fact, Input, Statements};
 use crate::input::{DocumentBuilder, Source};
-use crate::model::{Bound, Id, Key, Span, Step, vocab};
+use crate::model::{Bound, Id, Key, Span, Step, Triple, vocab};
 use oxigraph::model::{TermRef, TripleRef, vocab::xsd};
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 /// Stands for the file of the facts that are added one by one.
 const ADDED: &str = "the added facts";
 const TOO_LATE: &str = "holds at every step, so it has to be loaded before the simulation starts";
+
+/// What has been added since the start or the last reset.
+#[derive(Clone, Default)]
+pub(super) struct Added {
+    pub facts: Vec<Fact>,
+    pub warnings: Vec<String>,
+    /// The plain triples that one of the facts is about.
+    contradicted: FxHashSet<Triple>,
+    /// The terms of the facts that the reading of the rules depends on.
+    mentioned: FxHashSet<Id>,
+}
 
 impl Simulation {
     pub(super) fn add_triple(&mut self, triple: TripleRef<'_>, bound: Bound, span: Option<Span>) -> Result<()> {
@@ -26,13 +38,13 @@ impl Simulation {
 
     /// The source is read apart, so that its reifiers never reach the run's dictionary.
     pub(super) fn add_source(&mut self, source: Source<'_>) -> Result<()> {
-        let (name, own) = (source.name.clone(), &self.source.input);
+        let (name, own) = (source.name.clone(), &self.stepper.job().input);
         let mut input = Input::default();
         (input.prefixes, input.options, input.interrupt) =
             (own.prefixes.clone(), own.options.clone(), own.interrupt.clone());
         crate::input::load_all(&mut input, vec![source], &|_, _, _| ())?;
         let Statements { plain, facts, evidence, named, warnings, .. } =
-            Statements::read_with(&input, Aliases::of(&input, &self.loaded.aliases))?;
+            Statements::read_with(&input, Aliases::of(&input, &self.start.statements.aliases))?;
         if let Some(&(triple, _)) = evidence.first() {
             return Err(input.error(triple, format!("evidence {TOO_LATE}")));
         } else if let Some(&[s, p, o, _]) = named.candidates([None; 4]).first() {
@@ -40,14 +52,14 @@ impl Simulation {
         }
         let mut prefixes = input.prefixes.clone();
         let mut builder = DocumentBuilder::new(self.stepper.terms_mut(), &mut prefixes, &input.options);
-        let all = plain.matches([None; 3]).into_iter().map(|triple| Fact::plain(triple, 0)).chain(facts);
+        let all = plain.triples().into_iter().map(|triple| Fact::plain(triple, 0)).chain(facts);
         let own =
             |fact: Fact| Fact { triple: fact.triple.map(|id| builder.term(input.terms.term(id).as_ref())), ..fact };
         let facts = all.map(own).collect();
         self.add_all(&name, facts)?;
-        self.is_stale |= !prefixes.iter().eq(self.source.input.prefixes.iter());
-        self.source.input.prefixes = prefixes;
-        self.warnings.extend(warnings);
+        self.is_stale |= !prefixes.iter().eq(self.stepper.job().input.prefixes.iter());
+        self.stepper.input_mut().prefixes = prefixes;
+        self.added.warnings.extend(warnings);
         Ok(())
     }
 
@@ -60,16 +72,16 @@ impl Simulation {
         let document = self.document(file);
         for fact in facts {
             let fact = Fact { document, span: Span { from: fact.span.from.max(next), ..fact.span }, ..fact };
-            let admission = self.stepper.admit(fact, &self.plan.statements, &mut self.keys);
+            let admission = self.stepper.admit(fact, &mut self.seen.keys);
             if admission == Admission::Moot {
                 continue;
             }
             // Alone, a fact would take the place of a plain triple.
-            if self.loaded.plain.get(fact.triple).is_known() && self.contradicted.insert(fact.triple) {
-                self.added.push(Fact::plain(fact.triple, self.source.input.document_of(fact.triple)));
+            if self.start.statements.plain.get(fact.triple).is_known() && self.added.contradicted.insert(fact.triple) {
+                self.added.facts.push(Fact::plain(fact.triple, self.stepper.job().input.document_of(fact.triple)));
             }
-            self.added.push(fact);
-            self.has_learned |= admission == Admission::Unforeseen;
+            self.added.facts.push(fact);
+            self.seen.has_grown |= admission == Admission::Unforeseen;
             self.is_stale |= admission == Admission::Unforeseen || self.changes_reading(fact);
         }
         Ok(())
@@ -77,19 +89,17 @@ impl Simulation {
 
     /// Whether the rules would be read differently with this fact in the input.
     fn changes_reading(&mut self, Fact { triple: [subject, _, object], .. }: Fact) -> bool {
-        let terms = self.stepper.terms();
+        let (terms, job) = (self.stepper.terms(), self.stepper.job());
+        let is_fitted = job.program.users_rules().any(|rule| rule.is_fitted);
         let has_spellings =
             matches!(terms.borrow(object), Some(TermRef::Literal(own)) if own.datatype() != xsd::STRING);
-        let watched = [
-            (subject, self.plan.is_fitted),
-            (object, self.plan.is_fitted || (has_spellings && self.plan.view.is_some())),
-        ];
-        let is_new = |&(term, _): &(Id, bool)| self.mentioned.insert(term);
+        let watched = [(subject, is_fitted), (object, is_fitted || (has_spellings && job.options.profile.is_some()))];
+        let is_new = |&(term, _): &(Id, bool)| self.added.mentioned.insert(term);
         watched.into_iter().filter(|entry| entry.1).filter(is_new).count() > 0
     }
 
     fn objection(&self, fact: &Fact, next: Step) -> Option<String> {
-        let (terms, Statements { schema, plain, .. }) = (self.stepper.terms(), &*self.loaded);
+        let (terms, Statements { schema, plain, .. }) = (self.stepper.terms(), &*self.start.statements);
         if let Some(until) = fact.span.until.filter(|&until| until < next) {
             Some(format!("it ends at step {until}, and the next step is {next}"))
         } else if DECLARATIONS.contains(&Key::of(fact.triple)) {
@@ -97,7 +107,7 @@ impl Simulation {
         } else if vocab::is_annotation(fact.triple[1]) {
             Some("an annotation is no fact of its own".into())
         } else if let Some((position, class)) = schema.missing_type(fact.triple, plain, terms) {
-            let [term, class] = [fact.triple[position], class].map(|id| self.plan.prefixes.id(terms, id));
+            let [term, class] = [fact.triple[position], class].map(|id| self.stepper.job().prefixes.id(terms, id));
             Some(format!(
                 "{term} is not plainly stated to be a {class} in the loaded data, as its declaration requires"
             ))
@@ -107,14 +117,14 @@ impl Simulation {
     }
 
     fn refusal(&self, file: &str, fact: &Fact, message: &str) -> Error {
-        let statement = self.plan.prefixes.triple(self.stepper.terms(), fact.triple);
+        let statement = self.stepper.job().prefixes.triple(self.stepper.terms(), fact.triple);
         Error::Statement { file: file.into(), statement, message: message.into() }
     }
 
     /// An empty document that lends its name to added facts.
     fn document(&mut self, name: &str) -> u32 {
-        let documents = &mut self.source.input.documents;
-        let found = (self.loaded_documents..documents.len()).find(|&index| documents[index].name == name);
+        let documents = &mut self.stepper.input_mut().documents;
+        let found = (self.start.documents..documents.len()).find(|&index| documents[index].name == name);
         found.unwrap_or_else(|| {
             documents.push(Arc::new(Document { name: name.into(), ..Document::default() }));
             documents.len() - 1

@@ -1,21 +1,29 @@
 //! A run that its user advances step by step.
+//!
+//! The engine's [`Stepper`] does the steps. It is fitted to the rules and to the kinds of fact that it has seen, and most
+//! added facts just join its calendar (`additions`). A new kind of fact, a new rule or new schema makes it *stale*. The
+//! next step then starts by fitting a new stepper, which takes over the old one's state (`refit`).
 
 mod additions;
-mod plan;
+mod reading;
+mod refit;
 
-use crate::engine::{Conflict, FactKeys, Handover, Job, OnConflict, RunOptions, Stepper};
+pub use reading::Change;
+
+use crate::engine::{FactKeys, Handover, OnConflict, RunOptions, Stepper};
 use crate::error::{Error, Result};
-use crate::facts::{Fact, Statements};
-use crate::graph::{GO_ON, Graph, Part};
-use crate::inference::{Inference, Report};
+use crate::evidence::PathProgram;
+use crate::facts::{Input, Statements};
+use crate::graph::Graph;
 use crate::input::Source;
 use crate::interrupt::Interrupt;
-use crate::model::{self, Bound, Id, Span, Step, vocab};
+use crate::model::{Bound, Span, Step};
 use crate::profile;
-use crate::reasoner::Reasoner;
-use oxigraph::model::{NamedNodeRef, NamedOrBlankNodeRef, TermRef, Triple, TripleRef};
-use plan::{Plan, note_schema};
-use rustc_hash::FxHashSet;
+use crate::program::INCONSISTENCY;
+use crate::rule_set::RuleSet;
+use additions::Added;
+use oxigraph::model::TripleRef;
+use refit::note_schema;
 use std::ops::{Bound as End, RangeBounds};
 use std::{num::NonZeroU64, sync::Arc};
 
@@ -59,92 +67,61 @@ const STEPS_BETWEEN_CUTS: Step = 64;
 #[derive(Clone)]
 pub struct Simulation {
     /// Its input has the loaded documents, and then an empty one for each source of added facts.
-    source: Reasoner,
-    loaded: Arc<Statements>,
-    loaded_documents: usize,
-    /// How many rule files it started with.
-    rule_files: usize,
-    added: Vec<Fact>,
-    /// The plain triples that an added fact is about.
-    contradicted: FxHashSet<model::Triple>,
-    /// The terms of added facts that the reading of the rules depends on.
-    mentioned: FxHashSet<Id>,
-    warnings: Vec<String>,
-    plan: Arc<Plan>,
     stepper: Stepper,
     /// The stepper does not allow for all that has been added, or its last step failed.
     is_stale: bool,
-    /// The kinds of fact, and the schema for a profile, that it has met. They outlast a reset, as they are likely to come again.
-    keys: FactKeys,
-    schema: Graph,
-    /// What a reset returns to, unless it `has_learned` of other keys or schema since.
-    start: Arc<(Arc<Plan>, Stepper)>,
-    has_learned: bool,
+    rules: RuleSet,
+    added: Added,
+    start: Start,
+    seen: Seen,
     kept_steps: Option<Step>,
     /// The last two cuts of a limited history. An explanation replays the steps since the older one.
     cuts: [Option<Arc<Handover>>; 2],
 }
 
-/// A triple whose bound is not what it was at the step before.
-///
-/// ```
-/// # use annolog::{Bound, Reasoner, RunOptions, Source};
-/// let mut simulation = Reasoner::new().simulate(&RunOptions::new())?;
-/// simulation.add_facts(Source::text("news", "<urn:a> <urn:calls> <urn:b> ."))?;
-/// simulation.advance()?;
-/// let change = &simulation.changes()[0];
-/// assert_eq!((change.before, change.after), (Bound::UNKNOWN, Bound::TRUE));
-/// # Ok::<(), annolog::Error>(())
-/// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Change {
-    /// The triple that changed.
-    pub triple: Triple,
-    /// Its bound at the step before.
-    pub before: Bound,
-    /// Its bound now.
-    pub after: Bound,
+/// What was loaded, and so what a reset returns to.
+#[derive(Clone)]
+struct Start {
+    statements: Arc<Statements>,
+    paths: Arc<PathProgram>,
+    documents: usize,
+    rule_files: usize,
+    stepper: Arc<Stepper>,
 }
 
-impl Reasoner {
-    /// Starts a [`Simulation`], which has an example. The options must not say when the run ends.
-    pub fn simulate(&self, options: &RunOptions) -> Result<Simulation> {
-        if options.steps.is_some() || options.until_changes.is_some() || options.until_delta.is_some() {
-            return Err(Error::InvalidOption("a simulation has no last step, and no test of convergence".into()));
-        }
-        let mut prepared = self.prepare(options)?;
-        prepared.apply_paths()?;
-        let mut source = prepared.recipe.program.clone();
-        source.input = prepared.input.clone();
-        let (loaded, schema, mut keys) = (Arc::new(prepared.statements.clone()), Graph::default(), FactKeys::default());
-        let (plan, terms) = Plan::new(prepared, &schema)?;
-        let stepper = Stepper::new(Job { terms, ..plan.job(&source.input) }, plan.recipe.clone(), &mut keys)?;
-        let plan = Arc::new(plan);
-        Ok(Simulation {
-            loaded_documents: source.input.documents.len(),
-            rule_files: source.rules.len(),
-            start: Arc::new((plan.clone(), stepper.clone())),
-            source,
-            loaded,
-            added: Vec::new(),
-            contradicted: FxHashSet::default(),
-            mentioned: FxHashSet::default(),
-            warnings: Vec::new(),
-            plan,
-            stepper,
-            is_stale: false,
-            keys,
-            schema,
-            has_learned: false,
-            kept_steps: None,
-            cuts: [None, None],
-        })
-    }
+/// What steppers have had to allow for. It outlasts a reset, as the same is likely to come again.
+#[derive(Clone, Default)]
+struct Seen {
+    keys: FactKeys,
+    /// Under a profile.
+    schema: Graph,
+    /// There is more than the starting stepper allows for.
+    has_grown: bool,
 }
 
 /// The type's own example shows each of these.
 impl Simulation {
+    pub(crate) fn start(input: &Input, rules: RuleSet, options: &RunOptions) -> Result<Self> {
+        if options.steps.is_some() || options.until_changes.is_some() || options.until_delta.is_some() {
+            return Err(Error::InvalidOption("a simulation has no last step, and no test of convergence".into()));
+        }
+        let ((job, paths), mut seen) = (rules.start(input, options)?, Seen::default());
+        let (statements, documents, rule_files) =
+            (job.statements.clone(), job.input.documents.len(), rules.files.len());
+        let stepper = Stepper::new(profile::for_stepping(job, &seen.schema)?, &mut seen.keys, false)?;
+        let start = Start { statements, paths: paths.into(), documents, rule_files, stepper: stepper.clone().into() };
+        Ok(Self {
+            stepper,
+            is_stale: false,
+            rules,
+            added: Added::default(),
+            start,
+            seen,
+            kept_steps: None,
+            cuts: [None, None],
+        })
+    }
+
     /// Keeps only the last steps for [`result`](Self::result). An endless run then has flat memory, as long as it does not
     /// go on bringing new terms, or facts that never end.
     pub fn keep_last(&mut self, steps: NonZeroU64) {
@@ -153,7 +130,7 @@ impl Simulation {
 
     /// Lets another thread stop a step. Set a new one to go on afterwards.
     pub fn set_interrupt(&mut self, interrupt: Interrupt) {
-        self.source.set_interrupt(interrupt);
+        self.stepper.input_mut().interrupt = interrupt;
     }
 
     /// The step that [`advance`](Self::advance) will compute.
@@ -193,37 +170,37 @@ impl Simulation {
 
     /// Adds rules that are matched from the next step on.
     pub fn add_rules(&mut self, source: Source<'_>) -> Result<()> {
-        let (name, before) = (source.name.clone(), self.source.clone());
-        let added = self.source.add_rules_from(self.stepper.next, source).and_then(|()| {
-            match self.source.input.documents.len() == before.input.documents.len() {
-                true => self.replan(),
+        let (name, before) = (source.name.clone(), (self.rules.clone(), self.stepper.job().input.clone()));
+        let from = self.stepper.next;
+        let added = self.rules.add(self.stepper.input_mut(), from, source).and_then(|()| {
+            match self.stepper.job().input.documents.len() == before.1.documents.len() {
+                true => self.refit(),
                 false => Err(Error::read(&name, "complements have to be loaded before the simulation starts")),
             }
         });
-        added.inspect_err(|_| self.source = before)
+        added.inspect_err(|_| (self.rules, *self.stepper.input_mut()) = before)
     }
 
     /// Computes the next step, and gives its number.
     ///
     /// With [`OnConflict::Fail`], a step that contradicts the profile is an error too, but it is kept.
     pub fn advance(&mut self) -> Result<u64> {
+        let RunOptions { profile, on_conflict, .. } = self.stepper.job().options;
         loop {
             if self.is_stale {
-                self.replan()?;
+                self.refit()?;
             }
-            self.stepper.schedule(&self.plan.job(&self.source.input))?;
+            self.stepper.schedule()?;
             self.cut_history();
-            let (has_profile, schema) = (self.plan.view.is_some(), &mut self.schema);
-            let job = self.plan.job(&self.source.input);
+            // A step that derives schema is taken again, by a stepper that allows for it.
             self.is_stale = true;
-            if self.stepper.advance(&job, |log, terms| !has_profile || note_schema(schema, log, terms))? {
+            if self.stepper.advance(|log, terms| profile.is_none() || note_schema(&mut self.seen.schema, log, terms))? {
                 break;
             }
-            self.has_learned = true;
+            self.seen.has_grown = true;
         }
         self.is_stale = false;
-        let has_alarm = self.plan.view.is_some() && self.state().has_match([None, Some(vocab::CONFLICT_AT), None]);
-        if has_alarm && self.plan.recipe.options.on_conflict == OnConflict::Fail {
+        if on_conflict == OnConflict::Fail && self.state().has_match([None, Some(INCONSISTENCY), None]) {
             return Err(Error::Inconsistent(self.result()?.report.inconsistencies));
         }
         Ok(self.stepper.next - 1)
@@ -235,121 +212,25 @@ impl Simulation {
         if self.stepper.next - newer >= kept.max(STEPS_BETWEEN_CUTS) {
             self.cuts = [self.cuts[1].take(), self.stepper.handover().map(Arc::new)];
             // Under `Update::Override`, that a fact has ended still shows at the step after.
-            let before = self.added.len();
-            self.added.retain(|fact| fact.span.end().is_none_or(|end| end >= newer));
-            self.stepper.forget_before(newer, before - self.added.len());
+            let before = self.added.facts.len();
+            self.added.facts.retain(|fact| fact.span.end().is_none_or(|end| end >= newer));
+            self.stepper.forget_before(newer, before - self.added.facts.len());
         }
     }
 
     /// Returns to before step 0, without the facts and the rules that were added.
     pub fn reset(&mut self) {
-        self.source.rules.truncate(self.rule_files);
-        (self.added, self.contradicted, self.mentioned, self.warnings, self.cuts) = Default::default();
-        let terms =
-            std::mem::replace(self.stepper.terms_mut(), model::Dictionary::extending(self.source.input.terms.clone()));
-        (self.plan, self.stepper) = self.start.as_ref().clone();
-        *self.stepper.terms_mut() = terms;
-        self.is_stale = self.has_learned;
+        self.rules.files.truncate(self.start.rule_files);
+        (self.added, self.cuts) = Default::default();
+        // The terms stay, since `seen` uses their ids.
+        let mut old = std::mem::replace(&mut self.stepper, Stepper::clone(&self.start.stepper));
+        std::mem::swap(self.stepper.terms_mut(), old.terms_mut());
+        std::mem::swap(self.stepper.input_mut(), old.input_mut());
+        self.is_stale = self.seen.has_grown;
         // If it fails, so will the next step, which can say why.
-        if self.has_learned && self.replan().is_ok() {
-            (self.start, self.has_learned) = (Arc::new((self.plan.clone(), self.stepper.clone())), false);
+        if self.is_stale && self.refit().is_ok() {
+            (self.start.stepper, self.seen.has_grown) = (self.stepper.clone().into(), false);
         }
-    }
-
-    fn state(&self) -> &Graph {
-        self.stepper.history().latest()
-    }
-
-    fn shows(&self, triple: model::Triple) -> bool {
-        self.plan.view.as_ref().is_none_or(|view| view.shows(triple, self.stepper.terms(), &self.plan.statements))
-    }
-
-    /// A triple's bound at the last step. Before step 0 all is unknown.
-    pub fn bound<'a>(&self, triple: impl Into<TripleRef<'a>>) -> Bound {
-        self.ids(triple.into()).map_or(Bound::UNKNOWN, |triple| self.state().get(triple))
-    }
-
-    fn ids(&self, TripleRef { subject, predicate, object }: TripleRef<'_>) -> Option<model::Triple> {
-        let terms = self.stepper.terms();
-        Some([terms.find(subject)?, terms.find(predicate)?, terms.find(object)?])
-    }
-
-    /// Whether a triple keeps its present bound for ever: it is plain or static, or a conflict has withdrawn it.
-    pub fn is_static<'a>(&self, triple: impl Into<TripleRef<'a>>) -> bool {
-        self.ids(triple.into()).is_some_and(|triple| self.stepper.is_static(triple))
-    }
-
-    /// The delays of the heads that the last step gives to later ones, in ascending order. Static triples do not count.
-    pub fn pending_delays(&mut self) -> Result<Vec<u64>> {
-        self.stepper.schedule(&self.plan.job(&self.source.input))?;
-        Ok(self.stepper.delays())
-    }
-
-    /// The triples that fit and are not unknown at the last step, in no stated order. `None` fits any term.
-    pub fn matches(
-        &self,
-        subject: Option<NamedOrBlankNodeRef<'_>>,
-        predicate: Option<NamedNodeRef<'_>>,
-        object: Option<TermRef<'_>>,
-    ) -> Vec<(Triple, Bound)> {
-        let (terms, mut found) = (self.stepper.terms(), Vec::new());
-        let ids =
-            [subject.map(Into::into), predicate.map(Into::into), object].map(|term| term.map(|term| terms.find(term)));
-        if !ids.contains(&Some(None)) {
-            let _ = self.state().scan(ids.map(Option::flatten), Part::WHOLE, |triple, bound| {
-                found.extend(self.shows(triple).then(|| (terms.rdf_triple(triple), bound)));
-                GO_ON
-            });
-        }
-        found
-    }
-
-    /// How the last step differs from the one before, in no stated order. For step 0 that is all but the plain input.
-    pub fn changes(&self) -> Vec<Change> {
-        let change = |&(triple, before, after): &(model::Triple, Bound, Bound)| {
-            self.shows(triple).then(|| Change { triple: self.stepper.terms().rdf_triple(triple), before, after })
-        };
-        if self.stepper.next != 1 {
-            return self.stepper.history().latest_changes.iter().flatten().filter_map(change).collect();
-        }
-        let new = self.state().differences(&self.loaded.plain).into_iter();
-        new.filter_map(|triple| change(&(triple, Bound::UNKNOWN, self.state().get(triple)))).collect()
-    }
-
-    /// The conflicts that began at the last step.
-    pub fn conflicts(&self) -> &[Conflict] {
-        let all = self.stepper.conflicts();
-        &all[all.partition_point(|conflict| conflict.step + 1 < self.stepper.next)..]
-    }
-
-    /// The prefixes of the data and the rules, with their namespaces.
-    pub fn prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.plan.prefixes.iter()
-    }
-
-    /// A term as people read it, with those prefixes.
-    pub fn abbreviate<'a>(&self, term: impl Into<TermRef<'a>>) -> String {
-        self.plan.prefixes.term(term.into())
-    }
-
-    /// The steps so far, to query, explain or write. It takes time in proportion to the history that is kept, and the
-    /// first explanation runs those steps again. It cannot be edited or stored.
-    pub fn result(&self) -> Result<Inference> {
-        let next = self.stepper.next;
-        if next == 0 {
-            return Err(Error::InvalidOption("the simulation has no step yet; advance it first".into()));
-        }
-        let ((input, statements), Plan { recipe, prefixes, view, .. }) = (self.whole_input(), &*self.plan);
-        let job = Job { statements: &statements, ..self.plan.job(&input) };
-        let mut run = self.stepper.finished(&job, self.kept_steps.map_or(0, |kept| next.saturating_sub(kept)));
-        let inconsistencies = profile::find_inconsistencies(&recipe.rules, &mut run, &self.plan.statements, &job)?;
-        let warnings = [&self.loaded.warnings[..], &self.warnings, &self.plan.warnings].concat();
-        let report = Report::new(&mut run, &recipe.rules, inconsistencies, warnings);
-        let names = (run.terms, prefixes.clone());
-        let mut result =
-            Inference::new((input, statements), names, recipe.clone(), view.clone(), (run.history, None), report);
-        result.records.stepped = Some((self.keys.clone(), self.cuts[0].clone()));
-        Ok(result)
     }
 }
 

@@ -97,8 +97,9 @@ pub(super) fn read(database: &dyn ReadableDatabase) -> Result<Option<(crate::err
         unsealed(chunk.value()).map(|bytes| buffer.extend_from_slice(bytes))
     };
     let mut reader = Reader::new(&mut fetch);
-    let (reasoner, options) = input::read(&mut reader)?;
-    let (result, log) = (result::read(reasoner, &options, &mut reader)?, transaction.open_table(LOG).map_err(fault)?);
+    let (input, rules, options) = input::read(&mut reader)?;
+    let (result, log) =
+        (result::read(input, rules.into(), &options, &mut reader)?, transaction.open_table(LOG).map_err(fault)?);
     let entries =
         log.iter().map_err(fault)?.map(|entry| Ok(serde_json::from_slice(unsealed(entry.map_err(fault)?.1.value())?)?));
     Ok(Some((result, entries.collect::<Result<_>>()?)))

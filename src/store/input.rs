@@ -1,12 +1,12 @@
 //! The first part of a snapshot: all that a run starts from. Every later release has to be able to read it.
 
-use super::settings::{Running, Settings};
+use super::settings::{File, Reading, Running, Settings};
 use super::stream::{Reader, Writer, damaged};
-use crate::engine::RunOptions;
-use crate::facts::{Document, Fact};
+use crate::engine::{Job, RunOptions};
+use crate::facts::{Document, Fact, Input};
 use crate::inference::Inference;
 use crate::model::{Bound, Dictionary, Id, Span};
-use crate::reasoner::Reasoner;
+use crate::rule_set::RuleSet;
 use crate::rules::RuleFile;
 use std::{io::Result, sync::Arc};
 
@@ -22,12 +22,12 @@ pub(super) fn whole(low: u32, high: u32) -> u64 {
 }
 
 pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> Result<()> {
-    let (Inference { input, terms, .. }, program) = (result, &result.recipe.program);
+    let Inference { job: Job { input, terms, .. }, rules, .. } = result;
     let rivals = input.prefixes.iter().filter_map(|(name, _)| Some((name, input.prefixes.rival(name)?)));
     out.json(&Settings {
-        rules: program.rules.iter().map(|file| ((&file.text).into(), file.options.clone().into())).collect(),
-        paths: program.paths.iter().map(|text| (&**text).into()).collect(),
-        passes: program.passes,
+        rules: rules.files.iter().map(|file| ((&file.text).into(), file.options.clone().into())).collect(),
+        paths: rules.paths.iter().map(|text| (&**text).into()).collect(),
+        passes: rules.passes,
         horizon: input.horizon,
         reading: input.options.clone().into(),
         run: Running::of(result.options().clone()),
@@ -66,9 +66,8 @@ pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn read(from: &mut Reader<'_>) -> Result<(Reasoner, RunOptions)> {
-    let (settings, mut reasoner): (Settings, _) = (from.json()?, Reasoner::new());
-    let (lengths, input) = (from.words()?, &mut reasoner.input);
+pub(super) fn read(from: &mut Reader<'_>) -> Result<(Input, RuleSet, RunOptions)> {
+    let (settings, lengths, mut input): (Settings, _, _) = (from.json()?, from.words()?, Input::default());
     let misfit = || damaged("its terms do not fit");
     let stored = Dictionary::from_text(from.text()?, &lengths, settings.blank_nodes).ok_or_else(misfit)?;
     let (terms, new_ids) = match stored.has_vocabulary() {
@@ -96,12 +95,12 @@ pub(super) fn read(from: &mut Reader<'_>) -> Result<(Reasoner, RunOptions)> {
     (input.prefixes.has_fallback, input.has_spare_terms) = (settings.has_fallback_prefix, true);
     (input.horizon, input.options, input.warnings) = (settings.horizon, settings.reading.into(), settings.warnings);
     input.mapped_columns = settings.mapped_columns;
-    reasoner.rules = settings
-        .rules
-        .into_iter()
-        .map(|(file, reading)| Arc::new(RuleFile { text: file.into(), options: reading.into(), from: 0 }))
-        .collect();
-    (reasoner.paths, reasoner.passes) =
-        (settings.paths.into_iter().map(|file| Arc::new(file.into())).collect(), settings.passes);
-    Ok((reasoner, settings.run.options().ok_or_else(|| damaged("a setting is unknown"))?))
+    let file = |(file, reading): (File, Reading)| RuleFile { text: file.into(), options: reading.into(), from: 0 };
+    let rules = RuleSet {
+        files: settings.rules.into_iter().map(file).map(Arc::new).collect(),
+        paths: settings.paths.into_iter().map(|file| Arc::new(file.into())).collect(),
+        passes: settings.passes,
+        ..RuleSet::default()
+    };
+    Ok((input, rules, settings.run.options().ok_or_else(|| damaged("a setting is unknown"))?))
 }

@@ -96,7 +96,7 @@ impl Store {
     /// Replaces what it holds. A result that uses registered functions cannot be stored. [`Store`] has an example.
     pub fn save(&mut self, result: Inference) -> Result<&Arc<Inference>> {
         result.check_whole("stored")?;
-        let functions = &result.recipe.program.functions;
+        let functions = &result.rules.functions;
         if !(functions.functions.is_empty() && functions.aggregates.is_empty()) {
             return Err(error(&self.directory, "it cannot keep registered functions"));
         }
@@ -115,8 +115,8 @@ impl Store {
             return self.save(result);
         }
         let spell =
-            |Change { deleted, inserted }: &Change| [deleted, inserted].map(|quads| as_text(quads, &result.terms));
-        let entry = Entry { changes: changes.iter().map(spell).collect(), blank_nodes: result.terms.blanks };
+            |Change { deleted, inserted }: &Change| [deleted, inserted].map(|quads| as_text(quads, &result.job.terms));
+        let entry = Entry { changes: changes.iter().map(spell).collect(), blank_nodes: result.job.terms.blanks };
         if !changes.is_empty() {
             self.write(|database| database::append(database, &entry))?;
         }

@@ -2,16 +2,15 @@
 
 use super::input::{halves, whole};
 use super::stream::{Reader, Writer};
-use crate::engine::{Batch, Cause, Conflict, History, RunOptions};
-use crate::facts::Statements;
+use crate::engine::{Batch, Cause, Conflict, History, Inconsistency, Link, Report, Run, RunOptions, Tally};
+use crate::facts::{Input, Statements};
 use crate::graph::Equalities;
-use crate::inference::{Inference, Report, RuleStats, Stats};
+use crate::inference::Inference;
 use crate::model::{Bound, Evidence, Id, Step, Triple};
-use crate::prepared::Prepared;
-use crate::profile::{Inconsistency, Link};
-use crate::reasoner::Reasoner;
+use crate::profile;
+use crate::rule_set::RuleSet;
 use serde::{Deserialize, Serialize};
-use std::{io, time::Duration};
+use std::{io, sync::Arc, time::Duration};
 
 /// `build.rs` computes the fingerprint from the sources.
 const WRITER: &str = concat!(env!("CARGO_PKG_VERSION"), "/", env!("ANNOLOG_FINGERPRINT"));
@@ -21,7 +20,7 @@ struct Summary {
     last_step: Step,
     is_open: bool,
     rounds: u64,
-    rules: Vec<(String, Duration, u64)>,
+    tallies: Vec<(Duration, u64)>,
     warnings: Vec<String>,
     withdrawn: Vec<(Triple, Step)>,
     conflicts: Vec<(Triple, Step, [[u32; 2]; 2], String)>,
@@ -34,7 +33,7 @@ struct Summary {
 type Premises = (bool, [Triple; 3]);
 
 pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> io::Result<()> {
-    let (Inference { history, report, .. }, merger) = (result, result.recipe.merger.as_ref());
+    let (Inference { history, report, .. }, merger) = (result, result.job.merger.as_ref());
     let conflict = |one: &Conflict| {
         Some((
             result.ids_of(one.triple.as_ref())?,
@@ -49,8 +48,8 @@ pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> io::Result<()> 
     out.json(&Summary {
         last_step: history.last_step,
         is_open: history.is_open,
-        rounds: report.stats.rounds,
-        rules: report.stats.rules.iter().map(|rule| (rule.name.clone(), rule.time, rule.changes)).collect(),
+        rounds: report.rounds,
+        tallies: report.tallies.iter().map(|tally| (tally.time, tally.changes)).collect(),
         warnings: report.warnings.clone(),
         withdrawn: history.withdrawn.iter().map(|(&triple, &step)| (triple, step)).collect(),
         conflicts: report.conflicts.iter().filter_map(conflict).collect(),
@@ -62,7 +61,9 @@ pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> io::Result<()> 
         links: merger.iter().flat_map(|merger| &merger.links).map(link).collect(),
         searches: merger.map_or(0, |merger| merger.searches),
     })?;
-    [result.input.asserted(), history.first(), history.latest()].into_iter().try_for_each(|graph| out.graph(graph))?;
+    [result.job.input.asserted(), history.first(), history.latest()]
+        .into_iter()
+        .try_for_each(|graph| out.graph(graph))?;
     let later = || history.log.iter().filter(|batch| batch.step > 0);
     out.rows(later().map(|batch| {
         let [kind, number] = match batch.cause {
@@ -73,7 +74,7 @@ pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> io::Result<()> 
         [halves(batch.step)[0], halves(batch.step)[1], batch.round, batch.predicate, kind, number]
     }))?;
     later().try_for_each(|batch| out.run(&batch.run))?;
-    out.rows(result.statements.gained.iter().map(|&([s, p, o], evidence)| {
+    out.rows(result.job.statements.gained.iter().map(|&([s, p, o], evidence)| {
         let ([a, b], [c, d]) = (halves(evidence.positive.to_bits()), halves(evidence.negative.to_bits()));
         [s, p, o, a, b, c, d]
     }))
@@ -81,15 +82,16 @@ pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> io::Result<()> 
 
 /// The outer error is the store's, and the inner one the run's.
 pub(super) fn read(
-    mut reasoner: Reasoner,
+    mut input: Input,
+    rules: Arc<RuleSet>,
     options: &RunOptions,
     from: &mut Reader<'_>,
 ) -> io::Result<crate::error::Result<Inference>> {
     if from.text()? != WRITER {
-        return Ok(reasoner.run(options));
+        return Ok(Inference::run(&input, rules, options, None));
     }
     let summary: Summary = from.json()?;
-    reasoner.input.union = from.graph()?.into();
+    input.union = from.graph()?.into();
     let (first, latest, mut log) = (from.graph()?, from.graph()?, Vec::new());
     for [low, high, round, predicate, kind, number] in from.rows()? {
         let cause = (kind > 0).then_some(if kind == 1 { Cause::Fact(number) } else { Cause::Rule(number) });
@@ -103,7 +105,7 @@ pub(super) fn read(
     };
     let gained = from.rows()?.into_iter().map(evidence).collect();
 
-    let terms = reasoner.input.terms.clone();
+    let terms = input.terms.clone();
     let conflict = |(triple, step, bounds, description): (_, _, [[u32; 2]; 2], _)| Conflict {
         triple: terms.rdf_triple(triple),
         step,
@@ -121,10 +123,12 @@ pub(super) fn read(
         conflicts: summary.conflicts.into_iter().map(conflict).collect(),
         inconsistencies: summary.inconsistencies.into_iter().map(inconsistency).collect(),
         warnings: summary.warnings,
-        stats: Stats::new(
-            summary.rounds,
-            summary.rules.into_iter().map(|(name, time, changes)| RuleStats { name, time, changes }).collect(),
-        ),
+        tallies: summary
+            .tallies
+            .into_iter()
+            .map(|(time, changes)| Tally { time, changes, ..Tally::default() })
+            .collect(),
+        rounds: summary.rounds,
     };
     let property = |(is_inverse, premises): Premises| (if is_inverse { "prp-ifp" } else { "prp-fp" }, premises);
     let links = summary
@@ -132,8 +136,13 @@ pub(super) fn read(
         .into_iter()
         .map(|(names, search, premises)| Link { names, search, property: premises.map(property) })
         .collect();
-    Ok(Statements::read(&reasoner.input).and_then(|mut statements| {
+    let resume = || {
+        let mut statements = Statements::read(&input)?;
         statements.gained = gained;
-        Prepared::new(reasoner, statements, options)?.resume(history, (links, summary.searches), report)
-    }))
+        let (job, paths) = rules.compile(input, statements, options)?;
+        let job = profile::as_finished(job, &history, links, summary.searches)?;
+        history.equalities = job.merger.as_ref().map(|merger| merger.equalities.clone()).unwrap_or_default();
+        Ok(Inference::new(Run { job, history, journal: None, report }, rules, paths.into()))
+    };
+    Ok(resume())
 }

@@ -3,8 +3,8 @@
 use crate::engine::{OnConflict, RunOptions, Update};
 use crate::facts::{ReadOptions, Role};
 use crate::input::Text;
-use crate::profile::Profile;
 use crate::program::TNorm;
+use crate::program::passes::Profile;
 use oxigraph::model::NamedNode;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};

@@ -12,3 +12,12 @@ pub(super) use facts::has_facts;
 pub(crate) use facts::load_facts;
 pub(super) use graphml::load_graph;
 pub(crate) use records::{Record, has_field, records};
+
+use super::Text;
+use crate::{error::Result, facts::Input};
+
+/// Loads a list of facts, or of complements.
+pub(crate) fn load(input: &mut Input, text: &Text) -> Result<()> {
+    let load = if has_complements(&text.content) { load_complements } else { load_facts };
+    super::add(input, &text.name, |document| load(text, document))
+}

@@ -9,7 +9,7 @@ mod translate;
 use super::RuleFile;
 use super::sparql::{self, Construct, Setting};
 use crate::error::{Error, Result};
-use crate::facts::{Skips, Statements};
+use crate::facts::Skips;
 use crate::input::content_lines;
 use crate::input::pyreason::{Cursor, has_field, records};
 use crate::program::{Rule, TNorm, rule_error};
@@ -20,12 +20,7 @@ use translate::Translator;
 /// A rule or what is wrong with it, and its line.
 type Entry = (u64, Result<Source, String>);
 
-pub(super) fn read_rules(
-    file: &RuleFile,
-    propagate: Option<TNorm>,
-    statements: &Statements,
-    setting: &mut Setting<'_>,
-) -> Result<Vec<Rule>> {
+pub(super) fn read_rules(file: &RuleFile, propagate: Option<TNorm>, setting: &mut Setting<'_>) -> Result<Vec<Rule>> {
     let RuleFile { text, options, .. } = file;
     let entries = if has_columns(&text.content) { from_records(file)? } else { from_lines(file) };
     for source in entries.iter().flat_map(|entry| &entry.1) {
@@ -41,7 +36,7 @@ pub(super) fn read_rules(
                 let translator = Translator {
                     source: &source,
                     options,
-                    statements,
+                    statements: setting.statements,
                     terms: setting.terms,
                     functions: setting.functions,
                     is_fitted: Cell::new(false),
@@ -82,7 +77,7 @@ fn from_lines(RuleFile { text, options, .. }: &RuleFile) -> Vec<Entry> {
     let (mut entries, mut name) = (Vec::new(), None);
     for (number, line) in text.numbered_lines() {
         match line.strip_prefix('#') {
-            Some(comment) => name = sparql::rule_name(comment).or(name),
+            Some(comment) => name = sparql::directive(comment, "rule").or(name),
             None => {
                 let (name, infers_edges) = (name.take().map(String::from), options.infer_edges);
                 entries.push((number, Source::parse(line).map(|source| Source { name, infers_edges, ..source })));

@@ -12,6 +12,15 @@ use sha2::{Digest, Sha256};
 use spargebra::{Query, algebra::GraphPattern, term::TriplePattern};
 
 pub(crate) fn read_rules(text: &Text, propagate: Option<TNorm>, setting: &mut Setting<'_>) -> Result<Vec<Rule>> {
+    Ok(read_commented_rules(text, propagate, setting)?.into_iter().map(|(rule, _)| rule).collect())
+}
+
+/// Each rule with the comments between it and the one before.
+pub(crate) fn read_commented_rules<'t>(
+    text: &'t Text,
+    propagate: Option<TNorm>,
+    setting: &mut Setting<'_>,
+) -> Result<Vec<(Rule, Vec<&'t str>)>> {
     let (comments, tokens): (Vec<_>, Vec<_>) = tokenize(&text.content).into_iter().partition(|t| t.comment().is_some());
     let mut comments = comments.into_iter().peekable();
     let mut prologue = Prologue::new(text);
@@ -35,20 +44,18 @@ pub(crate) fn read_rules(text: &Text, propagate: Option<TNorm>, setting: &mut Se
         counted_to = first.start;
         let place = format!("{}:{line}", text.name);
         let above = std::iter::from_fn(|| comments.next_if(|comment| comment.start < first.start));
-        let name = above
-            .filter_map(|comment| rule_name(comment.comment()?))
-            .last()
-            .map_or_else(|| place.clone(), String::from);
+        let above: Vec<_> = above.filter_map(Token::comment).collect();
+        let name = above.iter().rev().find_map(|comment| directive(comment, "rule")).unwrap_or(&place);
         while comments.next_if(|comment| comment.start < own[own.len() - 1].start).is_some() {}
 
         let query = prologue.parse(own, setting)?;
         let fingerprint = fingerprint(own, &prologue, setting);
         let Query::Construct { template, dataset: None, pattern, base_iri } = query else {
             let message = "FROM is not available in a rule, which reads the union of all graphs; use GRAPH";
-            return Err(rule_error(&name, &place, message));
+            return Err(rule_error(name, &place, message));
         };
-        let construct = Construct { name: &name, place: &place, template, pattern, base: base_iri };
-        rules.push(Rule { fingerprint, ..construct.lower(propagate, setting)? });
+        let construct = Construct { name, place: &place, template, pattern, base: base_iri };
+        rules.push((Rule { fingerprint, ..construct.lower(propagate, setting)? }, above));
     }
     prologue.lend_prefixes(setting.prefixes);
     if rules.is_empty() {
@@ -57,10 +64,10 @@ pub(crate) fn read_rules(text: &Text, propagate: Option<TNorm>, setting: &mut Se
     Ok(rules)
 }
 
-/// From a comment without its `#`.
-pub(crate) fn rule_name(comment: &str) -> Option<&str> {
-    let (label, name) = comment.split_once(':')?;
-    Some(name.trim()).filter(|name| !name.is_empty() && label.trim().eq_ignore_ascii_case("rule"))
+/// The value of a comment `label: value`, given without its `#`.
+pub(crate) fn directive<'c>(comment: &'c str, label: &str) -> Option<&'c str> {
+    let (own, value) = comment.split_once(':')?;
+    Some(value.trim()).filter(|value| !value.is_empty() && own.trim().eq_ignore_ascii_case(label))
 }
 
 /// The same whatever the layout, the comments and the names of the prefixes.

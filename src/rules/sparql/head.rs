@@ -17,7 +17,7 @@ pub(super) fn finish_rule(
     body: Lowered,
 ) -> Outcome<Rule> {
     let Lowered { clauses, variables } = body;
-    let aliases = lowering.setting.aliases;
+    let aliases = &lowering.setting.statements.aliases;
     let implied = annotated::implied(template, aliases);
     let mut reader = HeadReader { lowering, variables: &variables, blanks: Vec::new(), frontier: Vec::new() };
     let groups = annotated::group(&template.iter().chain(&implied).collect::<Vec<_>>(), aliases, false);

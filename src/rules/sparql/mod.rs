@@ -13,14 +13,14 @@ mod tokens;
 mod triples;
 mod update;
 
-pub(crate) use file::{Construct, read_rules, rule_name};
+pub(crate) use file::{Construct, directive, read_commented_rules, read_rules};
 pub(crate) use lower::{Lowering, Purpose};
 pub(crate) use parse::{Prologue, parse_query};
 pub(crate) use tokens::{Token, tokenize};
 pub(crate) use update::{Operation, parse_update};
 
-use crate::facts::Aliases;
-use crate::model::{Dictionary, Id, KeySet, Prefixes, Spellings};
+use crate::facts::Statements;
+use crate::model::{Dictionary, Id, Prefixes, Spellings};
 use crate::program::Functions;
 
 /// What a text is read against.
@@ -28,10 +28,9 @@ pub(crate) struct Setting<'a> {
     pub terms: &'a mut Dictionary,
     pub prefixes: &'a mut Prefixes,
     pub functions: &'a Functions,
-    pub closed: &'a KeySet,
-    pub aliases: &'a Aliases,
-    /// The input's named graphs, sorted.
-    pub graphs: &'a [Id],
+    pub statements: &'a Statements,
+    /// The hidden relations that the text may name.
+    pub hidden: &'a [Id],
     pub inferred_graph: Id,
     pub warnings: &'a mut Vec<String>,
     /// Under a profile, a literal in a pattern matches every spelling of its value.

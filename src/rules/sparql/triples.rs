@@ -3,7 +3,7 @@
 use super::annotated::{self, Annotated};
 use super::lower::{Given, Lowered, Lowering, Name, Outcome, Purpose, name_of, names_in, names_in_triple, sharing};
 use crate::facts::{read_step, read_units};
-use crate::model::{Bound, Id, Key, Number, Units, vocab};
+use crate::model::{Bound, HIDDEN, Id, Key, Number, Units, vocab};
 use crate::program::{Arg, Atom, Clause, Comparison, Expr, Path, PathAtom, Scope, Slot};
 use oxigraph::model::{BlankNode, Literal, LiteralRef};
 use spargebra::algebra::PropertyPathExpression as PathSyntax;
@@ -27,7 +27,10 @@ pub(super) fn sure_names(patterns: &[TriplePattern]) -> BTreeSet<Name> {
 
 impl Lowering<'_, '_> {
     pub(super) fn predicate(&mut self, term: &NamedNodePattern, given: &Given, into: &mut Lowered) -> Arg {
-        self.term(&term.clone().into(), given, into)
+        match self.term(&term.clone().into(), given, into) {
+            Arg::Constant(name) if self.setting.hidden.contains(&(name | HIDDEN)) => Arg::Constant(name | HIDDEN),
+            other => other,
+        }
     }
 
     fn term(&mut self, term: &TermPattern, given: &Given, into: &mut Lowered) -> Arg {
@@ -62,7 +65,8 @@ impl Lowering<'_, '_> {
         elsewhere: &BTreeSet<Name>,
         given: &Given,
     ) -> Outcome<Lowered> {
-        let groups = annotated::group(patterns, self.setting.aliases, self.context.scope == Scope::Inferred);
+        let groups =
+            annotated::group(patterns, &self.setting.statements.aliases, self.context.scope == Scope::Inferred);
         let mut lowered = Lowered::default();
         let mut last_steps = Vec::new();
         let mut atoms = Vec::new();
@@ -78,7 +82,7 @@ impl Lowering<'_, '_> {
             reads_false
                 && atom.span.is_none()
                 && atom.scope == Scope::Default
-                && self.setting.closed.overlaps(atom.key())
+                && self.setting.statements.schema.closed.overlaps(atom.key())
         };
         let open = (0..atoms.len()).filter(|&index| !may_be_closed(index));
         let bound: BTreeSet<Name> = open.flat_map(|index| names_in_triple(groups[index].triple)).collect();
@@ -124,7 +128,7 @@ impl Lowering<'_, '_> {
         if let (TermPattern::Literal(literal), Some(spellings)) = (&group.triple.object, self.setting.spellings)
             && let like @ [_, ..] = spellings.like(literal.as_ref())
             && scope != Scope::Inferred
-            && !self.setting.closed.overlaps(atom.key())
+            && !self.setting.statements.schema.closed.overlaps(atom.key())
         {
             let (own, slot) = (terms[2].constant(), self.builder.slot("spelling"));
             atom.terms[2] = Arg::Slot(slot);

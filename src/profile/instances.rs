@@ -5,12 +5,12 @@
 
 use crate::eval::{Goal, Planner, World};
 use crate::graph::GO_ON;
-use crate::model::{Bound, Dictionary, Key, Value, vocab};
-use crate::program::{Atom, Body, Clause, HeadTerm, Instance, PathAtom, Rule};
+use crate::model::{Bound, Dictionary, Key, Value, is_hidden, vocab};
+use crate::program::{Arg, Atom, Body, Clause, Equality, Head, HeadTerm, Instance, PathAtom, Rule};
 use rustc_hash::FxHashSet;
 
 fn is_schema(atom: &Atom, terms: &Dictionary) -> bool {
-    let is_built_in = |name| terms.iri(name).is_some_and(vocab::is_built_in);
+    let is_built_in = |name| !is_hidden(name) && terms.iri(name).is_some_and(vocab::is_built_in);
     atom.key().name().is_some_and(is_built_in)
         && ![vocab::SAME_AS, vocab::DIFFERENT_FROM].map(Key::Property).contains(&atom.key())
 }
@@ -29,16 +29,16 @@ fn schema_part(body: &Body, terms: &Dictionary) -> Body {
 }
 
 /// The instances of the `index`th rule over the triples of `world`.
-pub(super) fn instances(index: usize, rule: &Rule, world: &World<'_>) -> Vec<Instance> {
+pub(super) fn of(index: usize, rule: &Rule, world: &World<'_>) -> Vec<Instance> {
     let instance = |reads: Vec<Key>, writes: Vec<Key>| Instance { rule: index, reads, writes };
     let same_as = Key::Property(vocab::SAME_AS);
-    match rule.name.as_str() {
+    match rule.equality() {
         // That a thing is itself changes nothing else.
-        "eq-ref" => return Vec::new(),
+        Some(Equality::Reflexivity) => return Vec::new(),
         // These keep a triple's key, unless its predicate or class has another name.
-        "eq-rep-s" => return vec![instance(vec![same_as], vec![Key::Any])],
-        "eq-rep-p" | "eq-rep-o" => {
-            let key = if rule.name == "eq-rep-p" { Key::Property } else { Key::Class };
+        Some(Equality::Subject) => return vec![instance(vec![same_as], vec![Key::Any])],
+        Some(part @ (Equality::Predicate | Equality::Object)) => {
+            let key = if part == Equality::Predicate { Key::Property } else { Key::Class };
             let pairs =
                 world.state.matches([None, Some(vocab::SAME_AS), None]).into_iter().filter(|pair| pair[0] != pair[2]);
             return pairs.map(|[a, _, b]| instance(vec![key(a)], vec![key(b)])).collect();
@@ -52,12 +52,21 @@ pub(super) fn instances(index: usize, rule: &Rule, world: &World<'_>) -> Vec<Ins
         let written = rule.heads.iter().map(|head| Key::of_pattern(head_id(&head.terms[1]), head_id(&head.terms[2])));
         (read.collect::<Vec<_>>(), written.collect::<Vec<_>>())
     };
+    // An instance whose head is one of its premises, as with `:A rdfs:subClassOf :A`, adds nothing.
+    let is_idle = |row: &[Value]| {
+        let fill = |arg: Arg| arg.id(row, world.terms).map_or(arg, Arg::Constant);
+        let is_premise = |head: &Head| {
+            let own = head.terms.each_ref().map(|term| term.arg().map(fill));
+            rule.body
+                .iter()
+                .any(|clause| matches!(clause, Clause::Atom(atom) if atom.terms.map(|arg| Some(fill(arg))) == own))
+        };
+        rule.heads.iter().all(is_premise)
+    };
     let mut planner = Planner::new(world, rule.width);
     let parts = planner.plan(&schema, &Goal::default()).fold(FxHashSet::default, |found, _, row| {
-        found.insert(keys(row));
+        found.extend((!is_idle(row)).then(|| keys(row)));
         GO_ON
     });
-    // A rule that leads from each key to itself, as with `:A rdfs:subClassOf :A`, adds nothing.
-    let is_idle = |(reads, writes): &(Vec<Key>, Vec<Key>)| rule.name.contains("cax-sco") && reads.contains(&writes[0]);
-    parts.into_iter().flatten().filter(|keys| !is_idle(keys)).map(|(reads, writes)| instance(reads, writes)).collect()
+    parts.into_iter().flatten().map(|(reads, writes)| instance(reads, writes)).collect()
 }

@@ -1,12 +1,14 @@
-use crate::engine::RunOptions;
+//! Loading data and rules.
+
+mod questions;
+
+use crate::engine::{self, RunOptions};
 use crate::error::{Error, Result};
-use crate::facts::{Input, ReadOptions, Statements};
+use crate::facts::{Input, ReadOptions};
 use crate::inference::Inference;
-use crate::input::{self, Source, Text, folder, pyreason};
-use crate::model::Step;
-use crate::prepared::Prepared;
-use crate::program::{Callback, Functions};
-use crate::rules::{Language, RuleFile};
+use crate::input::{self, Source, pyreason};
+use crate::program::Callback;
+use crate::rule_set::RuleSet;
 use oxigraph::model::{NamedNode, Quad, Term, TermRef};
 use oxigraph::store::Store;
 use std::{borrow::Borrow, sync::Arc};
@@ -27,11 +29,8 @@ use std::{borrow::Borrow, sync::Arc};
 /// ```
 #[derive(Clone, Default)]
 pub struct Reasoner {
-    pub(crate) input: Input,
-    pub(crate) rules: Vec<Arc<RuleFile>>,
-    pub(crate) paths: Vec<Arc<Text>>,
-    pub(crate) passes: Option<u32>,
-    pub(crate) functions: Functions,
+    input: Input,
+    rules: RuleSet,
     observer: Option<Observer>,
 }
 
@@ -111,8 +110,8 @@ impl Reasoner {
     /// annolog::Reasoner::new().remove_rules("old.rq");
     /// ```
     pub fn remove_rules(&mut self, name: &str) {
-        self.rules.retain(|file| !std::path::Path::new(&file.text.name).starts_with(name));
-        self.paths.retain(|text| text.name != name);
+        self.rules.files.retain(|file| !std::path::Path::new(&file.text.name).starts_with(name));
+        self.rules.paths.retain(|text| text.name != name);
     }
 
     /// Loads PyReason's facts, as CSV or JSON.
@@ -123,13 +122,7 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn load_facts(&mut self, source: Source<'_>) -> Result<()> {
-        self.load_pyreason(&source.read_text()?)
-    }
-
-    fn load_pyreason(&mut self, text: &Text) -> Result<()> {
-        let load =
-            if pyreason::has_complements(&text.content) { pyreason::load_complements } else { pyreason::load_facts };
-        input::add(&mut self.input, &text.name, |document| load(text, document))
+        Ok(pyreason::load(&mut self.input, &source.read_text()?)?)
     }
 
     /// Loads Turtle, TriG, N-Triples, N-Quads, RDF/XML, JSON-LD, OWL's functional, Manchester or XML syntax, a table
@@ -219,25 +212,7 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn add_rules(&mut self, source: Source<'_>) -> Result<()> {
-        self.add_rules_from(0, source)
-    }
-
-    pub(crate) fn add_rules_from(&mut self, from: Step, source: Source<'_>) -> Result<()> {
-        if let Some(path) = source.path().filter(|path| path.is_dir()) {
-            let ((files, warning), mut all) = (folder::files_in(&path, folder::RULE_ENDINGS)?, self.clone());
-            files.iter().try_for_each(|file| all.add_rules_from(from, source.sibling(file)))?;
-            all.input.warnings.extend(warning);
-            *self = all;
-            return Ok(());
-        }
-        let file = RuleFile { text: source.read_text()?, options: self.input.options.clone(), from };
-        if pyreason::has_complements(&file.text.content) {
-            return self.load_pyreason(&file.text);
-        } else if file.language() != Language::Sparql {
-            self.input.prefixes.fall_back_on(file.options.namespace());
-        }
-        self.rules.push(Arc::new(file));
-        Ok(())
+        self.rules.add(&mut self.input, 0, source)
     }
 
     /// Adds the statements of a path file, which derive evidence before the rules run.
@@ -248,7 +223,7 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn add_paths(&mut self, source: Source<'_>) -> Result<()> {
-        self.paths.push(Arc::new(source.read_text()?));
+        self.rules.paths.push(Arc::new(source.read_text()?));
         Ok(())
     }
 
@@ -258,7 +233,7 @@ impl Reasoner {
     /// annolog::Reasoner::new().set_passes(3);
     /// ```
     pub fn set_passes(&mut self, passes: u32) {
-        self.passes = Some(passes);
+        self.rules.passes = Some(passes);
     }
 
     /// Sets how many further observations the confidence and the bound of evidence allow for. The default is 1.
@@ -286,8 +261,8 @@ impl Reasoner {
         name: NamedNode,
         function: impl Fn(&[Term]) -> Option<Term> + Send + Sync + 'static,
     ) {
-        self.functions.aggregates.remove(name.as_str());
-        self.functions.functions.insert(name.into_string(), Callback::new(function));
+        self.rules.functions.aggregates.remove(name.as_str());
+        self.rules.functions.functions.insert(name.into_string(), Callback::new(function));
     }
 
     /// Registers an aggregate for rules and queries. It gets a group's values in ascending order.
@@ -301,8 +276,8 @@ impl Reasoner {
         name: NamedNode,
         aggregate: impl Fn(&[Term]) -> Option<Term> + Send + Sync + 'static,
     ) {
-        self.functions.functions.remove(name.as_str());
-        self.functions.aggregates.insert(name.into_string(), Callback::new(aggregate));
+        self.rules.functions.functions.remove(name.as_str());
+        self.rules.functions.aggregates.insert(name.into_string(), Callback::new(aggregate));
     }
 
     /// Has `observer` called often during loading and reasoning.
@@ -351,16 +326,27 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn run(&self, options: &RunOptions) -> Result<Inference> {
-        let report_progress = &|step, round: u32, triples: usize| {
-            let progress = Progress::Reasoning { step, round: round.into(), triples: triples as u64 };
-            self.observer.iter().for_each(|tell| tell(progress));
+        let report = |tell: Observer| -> engine::Observer {
+            Arc::new(move |step, round, triples| {
+                tell(Progress::Reasoning { step, round: round.into(), triples: triples as u64 })
+            })
         };
-        self.prepare(options)?.run(report_progress)
+        Inference::run(&self.input, Arc::new(self.rules.clone()), options, self.observer.clone().map(report))
     }
+}
 
-    pub(crate) fn prepare(&self, options: &RunOptions) -> Result<Prepared> {
-        let input = input::with_imports(&self.input)?;
-        let statements = Statements::read(&input)?;
-        Prepared::new(Self { input, observer: None, ..self.clone() }, statements, options)
+impl Inference {
+    /// The data and the rules that gave this result, to add to or to ask other questions of. After a
+    /// [`Simulation`](crate::Simulation) it has the facts that were still kept, and no rule that was added after step 0.
+    ///
+    /// ```
+    /// let result = annolog::Reasoner::new().run(&annolog::RunOptions::new())?;
+    /// assert!(result.reasoner().check(&annolog::CheckOptions::new())?.is_satisfiable());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn reasoner(&self) -> Reasoner {
+        let mut rules = RuleSet::clone(&self.rules);
+        rules.files.retain(|file| file.from == 0);
+        Reasoner { input: self.job.input.clone(), rules, observer: None }
     }
 }

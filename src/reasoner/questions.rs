@@ -1,0 +1,113 @@
+//! What a reasoner can be asked beside a run. Each answer comes from a module that knows no reasoner.
+
+use super::Reasoner;
+use crate::check::{self, Check, CheckOptions, Probability, Repair, Taxonomy};
+use crate::completion::{self, RankOptions, Ranking};
+use crate::engine::RunOptions;
+use crate::error::Result;
+use crate::evidence::{self, EvidenceGraph};
+use crate::explain::{self, Explanation};
+use crate::input::Source;
+use crate::simulation::Simulation;
+
+impl Reasoner {
+    /// Starts a [`Simulation`], which has an example. The options must not say when the run ends.
+    pub fn simulate(&self, options: &RunOptions) -> Result<Simulation> {
+        Simulation::start(&self.input, self.rules.clone(), options)
+    }
+
+    /// Whether some distribution over consistent worlds meets all that the data says about the probabilities of its
+    /// axioms at step 0. Either answer comes with a certificate that has been verified. Rules play no part.
+    ///
+    /// ```
+    /// # use annolog::{CheckOptions, Reasoner, Source};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::file("ontologies/fault-diagnosis/data.ttl"))?;
+    /// assert!(reasoner.check(&CheckOptions::new())?.is_satisfiable());
+    /// reasoner.load(Source::file("ontologies/fault-diagnosis/inspection.ttl"))?;
+    /// assert!(!reasoner.check(&CheckOptions::new())?.is_satisfiable());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn check(&self, options: &CheckOptions) -> Result<Check> {
+        check::check(&self.input, options)
+    }
+
+    /// The lowest and highest probability of an axiom, given as Turtle with the data's prefixes. One that the data
+    /// does not state joins the uncertain axioms, and a world that entails it must keep it.
+    /// If the ontology is unsatisfiable, that is [`Error::Unsatisfiable`].
+    ///
+    /// ```
+    /// # use annolog::{CheckOptions, Reasoner, Source};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::file("ontologies/fault-diagnosis/data.ttl"))?;
+    /// assert_eq!(reasoner.bounds(":pump7 a :Overheating", &CheckOptions::new())?.bound.upper(), 0.7);
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn bounds(&self, axiom: &str, options: &CheckOptions) -> Result<Probability> {
+        check::bounds(&self.input, axiom, options)
+    }
+
+    /// Finds the cheapest repair. If the certain axioms alone are inconsistent there is none, and that is
+    /// [`Error::Unsatisfiable`](crate::Error::Unsatisfiable).
+    ///
+    /// ```
+    /// # use annolog::{CheckOptions, Reasoner};
+    /// assert!(Reasoner::new().repair(&CheckOptions::new())?.dropped.is_empty());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn repair(&self, options: &CheckOptions) -> Result<Repair> {
+        check::repair(&self.input, options)
+    }
+
+    /// Classifies the certain axioms of step 0. If they are inconsistent, that is [`Error::Unsatisfiable`].
+    ///
+    /// ```
+    /// assert!(annolog::Reasoner::new().classify()?.is_complete());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn classify(&self) -> Result<Taxonomy> {
+        check::classify(&self.input)
+    }
+
+    /// A set of the certain axioms from which [`classify`](Self::classify) derives an axiom, and of which none can be
+    /// left out. The axiom is Turtle with the data's prefixes.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, Source};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::file("ontologies/plant/pumps.omn"))?;
+    /// assert!(reasoner.justify(":Pump rdfs:subClassOf :Equipment")?.holds());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn justify(&self, axiom: &str) -> Result<Explanation> {
+        explain::justify(&self.input, axiom)
+    }
+
+    /// Reads the evidence in the data, and the path files. Rules play no part.
+    ///
+    /// ```
+    /// let graph = annolog::Reasoner::new().evidence()?;
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn evidence(&self) -> Result<EvidenceGraph> {
+        evidence::read(&self.input, &self.rules.paths, self.rules.passes)
+    }
+
+    /// Hides each end of each `test` triple in turn, and ranks the candidates that AnyBURL's rules find in the
+    /// loaded graph. Other right answers, in the graph, in `test` or in `valid`, are left out of the ranking.
+    ///
+    /// ```
+    /// use annolog::{Metrics, RankOptions, Reasoner, Source};
+    ///
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::text("train", "ann\tparent\tbob"))?;
+    /// reasoner.add_rules(Source::text("rules", "15\t10\t0.67\tchild(X,Y) <= parent(Y,X)"))?;
+    /// let ranking = reasoner.rank(Source::text("test", "bob\tchild\tann"), None, &RankOptions::new())?;
+    /// assert_eq!(Metrics::of(&ranking.questions).mrr, 1.0);
+    /// assert_eq!(ranking.questions[0].candidates[0].score, 0.5);
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn rank(&self, test: Source<'_>, valid: Option<Source<'_>>, options: &RankOptions) -> Result<Ranking> {
+        completion::rank(&self.input, &self.rules.files, test, valid, options)
+    }
+}

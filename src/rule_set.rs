@@ -1,0 +1,94 @@
+//! The files of rules and paths, and how they become a job for one input.
+
+use crate::engine::{Job, RunOptions};
+use crate::error::Result;
+use crate::evidence::PathProgram;
+use crate::facts::{Input, Statements};
+use crate::input::{self, Source, Text, folder, pyreason};
+use crate::model::{Dictionary, Step, vocab};
+use crate::program::passes::Profile;
+use crate::program::{Functions, Program};
+use crate::rules::sparql::Setting;
+use crate::rules::{Language, RuleFile, read_profile};
+use std::sync::Arc;
+
+/// They stay text until a run, because what they mean depends on the data: on its prefixes and its closed worlds.
+#[derive(Clone, Default)]
+pub(crate) struct RuleSet {
+    pub files: Vec<Arc<RuleFile>>,
+    pub paths: Vec<Arc<Text>>,
+    pub passes: Option<u32>,
+    pub functions: Functions,
+}
+
+impl RuleSet {
+    /// Adds a file or a folder of rules that apply `from` a step on. A list of complements goes to the input.
+    pub fn add(&mut self, input: &mut Input, from: Step, source: Source<'_>) -> Result<()> {
+        if let Some(path) = source.path().filter(|path| path.is_dir()) {
+            let (files, warning) = folder::files_in(&path, folder::RULE_ENDINGS)?;
+            let (mut rules, mut grown) = (self.clone(), input.clone());
+            files.iter().try_for_each(|file| rules.add(&mut grown, from, source.sibling(file)))?;
+            grown.warnings.extend(warning);
+            (*self, *input) = (rules, grown);
+            return Ok(());
+        }
+        let file = RuleFile { text: source.read_text()?, options: input.options.clone(), from };
+        if pyreason::has_complements(&file.text.content) {
+            return Ok(pyreason::load(input, &file.text)?);
+        } else if file.language() != Language::Sparql {
+            input.prefixes.fall_back_on(file.options.namespace());
+        }
+        self.files.push(Arc::new(file));
+        Ok(())
+    }
+
+    /// Loads what the input imports, reads its statements and the rules, and runs the path files.
+    pub fn start(&self, input: &Input, options: &RunOptions) -> Result<(Job, PathProgram)> {
+        let input = input::with_imports(input)?;
+        let statements = Statements::read(&input)?;
+        let (mut job, paths) = self.compile(input, statements, options)?;
+        let Job { input, statements, terms, prefixes, .. } = &mut job;
+        paths.apply(Arc::make_mut(statements), terms, prefixes, options.max_triples, input.interrupt.clone())?;
+        Ok((job, paths))
+    }
+
+    /// Reads the rules against the statements. The job's program has all of its profile's rules, and no strata yet.
+    pub fn compile(&self, input: Input, statements: Statements, options: &RunOptions) -> Result<(Job, PathProgram)> {
+        let (mut terms, mut prefixes) = (Dictionary::extending(input.terms.clone()), input.prefixes.clone());
+        let paths = PathProgram::read(&self.paths, self.passes, &mut prefixes, &mut terms)?;
+        let graph = options.graph.as_ref().map_or(vocab::INFERRED, |name| terms.intern(name));
+        let (spellings, mut warnings, mut rules) = (options.profile.map(|_| input.spellings()), Vec::new(), Vec::new());
+        let mut setting = Setting {
+            terms: &mut terms,
+            prefixes: &mut prefixes,
+            functions: &self.functions,
+            statements: &statements,
+            hidden: &[],
+            inferred_graph: graph,
+            warnings: &mut warnings,
+            spellings: spellings.as_ref(),
+        };
+        for file in &self.files {
+            rules.extend(file.read(options.propagate, &mut setting)?);
+        }
+        let mut program = match options.profile {
+            Some(profile) => read_profile(&text_of(profile), options.propagate, &mut terms)?,
+            None => Program::default(),
+        };
+        program.rules.extend(rules.into_iter().map(Arc::new));
+        let (statements, program, terms, options) = (statements.into(), program.into(), terms.into(), options.clone());
+        let (merger, observer) = (None, None);
+        Ok((
+            Job { input, statements, program, terms, prefixes, options, graph, spellings, merger, warnings, observer },
+            paths,
+        ))
+    }
+}
+
+fn text_of(profile: Profile) -> Text {
+    let content = match profile {
+        Profile::Rdfs => include_str!("../ontologies/rdfs.rq"),
+        Profile::OwlRl => include_str!("../ontologies/owl-rl.rq"),
+    };
+    Text { name: profile.file_name().into(), base: None, content: content.into() }
+}
