@@ -15,6 +15,8 @@ mod owl_files;
 mod probabilities;
 mod real_data;
 mod referee;
+#[rustfmt::skip] // One line for each item.
+mod released_api;
 mod rl_referee;
 #[cfg(feature = "server")]
 mod server;
