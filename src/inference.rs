@@ -150,6 +150,20 @@ impl Inference {
         self.explainer().trace(writer)
     }
 
+    /// How the rules are run: their strata with the mode of each, and each rule's join order at the last step, with the
+    /// estimated and the real number of rows. It is for people to read, and its form may change.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, RunOptions, Source};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.add_rules(Source::text("rules", "CONSTRUCT { ?b <urn:knows> ?a } WHERE { ?a <urn:knows> ?b }"))?;
+    /// assert!(reasoner.run(&RunOptions::new())?.plan()?.starts_with("stratum 1: monotone"));
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn plan(&self) -> Result<String> {
+        Ok(crate::engine::plan_listing(&self.job, &self.history)?)
+    }
+
     fn explainer(&self) -> Explainer<'_> {
         Explainer { job: &self.job, history: &self.history, paths: &self.paths, records: &self.records }
     }

@@ -74,3 +74,7 @@ impl Drop for Bar {
 pub fn warn(warnings: &[String]) {
     warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
 }
+
+pub fn say_plan(plan: &str) {
+    plan.lines().for_each(|line| say(format_args!("{line}")));
+}

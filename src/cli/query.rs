@@ -1,6 +1,6 @@
 use super::data::{self, Syntax};
 use super::failure::{Failure, Outcome};
-use super::progress::warn;
+use super::progress::{say_plan, warn};
 use super::{Answer, destination, run, table};
 use annolog::oxigraph::model::Variable;
 use annolog::oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
@@ -32,6 +32,9 @@ pub struct Args {
     no_union: bool,
     #[command(flatten)]
     run: run::Args,
+    /// Show the strata with their modes, and each join order with its estimated and real sizes
+    #[arg(long, help_heading = "Reasoning")]
+    plan: bool,
     #[command(flatten)]
     destination: destination::Args,
     /// [default: as OUT ends; else table on a terminal, tsv for rows and ttl for triples]
@@ -68,11 +71,17 @@ impl Args {
         let options = QueryOptions::new().union(!self.no_union);
         let options = self.at.into_iter().fold(options, QueryOptions::at);
         let options = self.min_lower.into_iter().fold(options, QueryOptions::min_lower);
-        let (answer, warnings) = result.query_with_warnings(source, &options).map_err(|error| match self.query {
+        let mut plan = self.plan.then(|| result.plan()).transpose()?;
+        let answer = match &mut plan {
+            Some(plan) => result.query_with_plan(source, &options, plan),
+            None => result.query_with_warnings(source, &options),
+        };
+        let (answer, warnings) = answer.map_err(|error| match self.query {
             Some(_) => Failure::InText(error, text.into()),
             None => error.into(),
         })?;
         warn(&warnings);
+        plan.iter().for_each(|plan| say_plan(plan));
 
         let is_no = matches!(answer, QueryResults::Boolean(false));
         let format = self

@@ -1,4 +1,5 @@
 use super::data::{self, Syntax};
+use super::progress::say_plan;
 use super::run::{self, choice};
 use super::{Answer, destination, table};
 use annolog::oxigraph::model::vocab::rdf;
@@ -13,6 +14,9 @@ pub struct Args {
     data: data::Args,
     #[command(flatten)]
     run: run::Args,
+    /// Show the strata with their modes, and each join order with its estimated and real sizes
+    #[arg(long, help_heading = "Reasoning")]
+    plan: bool,
     #[command(flatten)]
     destination: destination::Args,
     /// The syntax of the result [default: as OUT ends, or trig]
@@ -56,6 +60,9 @@ impl Args {
         let start = Instant::now();
         let destination = self.destination.open()?;
         let result = self.run.infer(&self.data)?;
+        if self.plan {
+            say_plan(&result.plan()?);
+        }
         let options = OutputOptions::new().all(self.all).reification(self.reify);
         destination.write(|out| {
             match self.format.or_else(|| self.destination.format()).unwrap_or(Format::Rdf(Syntax::Trig)) {

@@ -140,7 +140,7 @@ impl Editor<'_> {
         }
         let (options, mut warnings) = (self.options.clone(), std::mem::take(&mut self.warnings));
         let (QueryResults::Solutions(rows), Query::Select { pattern, .. }) =
-            (self.result()?.answer(query, "update", &options, &mut warnings)?, query)
+            (self.result()?.answer(query, "update", &options, &mut warnings, None)?, query)
         else {
             unreachable!("a SELECT gives solutions")
         };

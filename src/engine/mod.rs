@@ -22,6 +22,7 @@ mod history;
 mod job;
 mod journal;
 mod limits;
+mod listing;
 mod matching;
 mod merger;
 mod options;
@@ -39,6 +40,7 @@ pub(crate) use facts::{FactKeys, stated};
 pub(crate) use history::{Batch, History};
 pub(crate) use job::{Job, Observer, Report, Run, Tally};
 pub(crate) use journal::{Attempt, Dispute, Journal};
+pub(crate) use listing::plan_listing;
 pub(crate) use merger::{Link, Merger};
 pub use options::{OnConflict, RunOptions, Update};
 pub(crate) use revise::revise;
@@ -129,12 +131,6 @@ pub(crate) fn run(job: Job, keeps_journal: bool) -> Result<Run> {
     let mut run = engine.finish();
     run.report.warnings.extend(early_end);
     Ok(run)
-}
-
-/// The job's program, with the modes that its facts and options call for.
-pub(crate) fn program_as_run(job: &Job) -> crate::program::Program {
-    let Analysis { rules, .. } = &*Engine::new(job.clone(), FactKeys::default(), false).analysis;
-    job.program.placed(rules.iter().map(|info| (info.level, info.mode)))
 }
 
 /// Part of what holds at every step.

@@ -9,6 +9,7 @@ mod functions;
 mod group;
 mod intersect;
 mod matcher;
+mod measure;
 mod order;
 mod path;
 mod plan;

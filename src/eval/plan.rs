@@ -86,7 +86,9 @@ pub(crate) struct Goal<'g> {
 
 pub(crate) struct Plan<'a> {
     world: &'a World<'a>,
-    ops: Vec<Op<'a>>,
+    pub(super) ops: Vec<Op<'a>>,
+    /// The clauses in their order, each with the rows expected after it.
+    pub(super) order: Vec<(Placed<'a>, f64)>,
     start: Vec<Value>,
     parts: usize,
     /// The work expected, in rows.
@@ -146,7 +148,7 @@ impl<'a> Planner<'a> {
         let many = parts_for(cost);
         if let Some((slot, values)) = focus {
             ops.insert(0, Op::Each(slot, values));
-            return Plan { world: self.world, ops, start, parts: many, cost };
+            return Plan { world: self.world, ops, order: order.clauses, start, parts: many, cost };
         }
         // The first operation that multiplies the rows enough is shared out; those before it run in every part.
         let mut parts = 1;
@@ -161,7 +163,7 @@ impl<'a> Planner<'a> {
             }
             rows_before = rows;
         }
-        Plan { world: self.world, ops, start, parts, cost }
+        Plan { world: self.world, ops, order: order.clauses, start, parts, cost }
     }
 
     /// Runs a rule backwards: a plan for the matches of its body in which `head` may be one of `triples`.
@@ -184,7 +186,14 @@ impl<'a> Planner<'a> {
         seeds.dedup();
         let start = vec![Value::Unbound; self.width];
         if seeds.is_empty() {
-            return Plan { world: self.world, ops: vec![Op::Seeds(slots, seeds)], start, parts: 1, cost: 0.0 };
+            return Plan {
+                world: self.world,
+                ops: vec![Op::Seeds(slots, seeds)],
+                order: Vec::new(),
+                start,
+                parts: 1,
+                cost: 0.0,
+            };
         }
 
         // Groups are computed apart from the rows, so they are told which of them matter.
@@ -203,7 +212,7 @@ impl<'a> Planner<'a> {
         let placed: Vec<_> = order.clauses.iter().map(|clause| clause.0).collect();
         let parts = parts_for(cost).min(seeds.len());
         let ops = [Op::Seeds(slots, seeds)].into_iter().chain(self.build(&placed, known, wanted)).collect();
-        Plan { world: self.world, ops, start, parts, cost }
+        Plan { world: self.world, ops, order: order.clauses, start, parts, cost }
     }
 
     /// The clauses to order, with their tables computed. Of a union, only a branch with the changed atom counts.
@@ -262,7 +271,9 @@ impl<'a> Planner<'a> {
                     [atom.terms[0], atom.terms[2]].map(|end| end.slot().filter(|&slot| known[slot] == Known::Bound));
                 let is_bare =
                     |atom: &Atom| atom.lower.is_none() && atom.upper.is_none() && Bound::TRUE.is_within(atom.within);
+                let shares_an_end = [first.terms[0], first.terms[2]].iter().any(|end| ends.contains(&end.slot()));
                 *meets_next = self.world.admits.is_none()
+                    && shares_an_end
                     && is_bare(first)
                     && is_bare(atom)
                     && matches!(ends, [Some(a), Some(b)] if a != b);

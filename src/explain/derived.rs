@@ -234,7 +234,7 @@ impl<'a> Prover<'a> {
     {
         let names =
             Names { terms: self.terms, prefixes: &self.result.job.prefixes, graph: &self.result.job.statements.plain };
-        Printer { rule, row, names, names_numbers: false }
+        Printer { row, ..Printer::new(&rule.names, names) }
     }
 }
 

@@ -131,6 +131,7 @@ impl Explainer<'_> {
             root
         };
         budget.check("the explanation")?;
+        prover.leave_out_stages();
         let (nodes, warnings) = (node::within(prover.nodes, root, depth), self.strangers(triple, &terms));
         let (terms, prefixes, graph) = (Arc::new(terms), self.job.prefixes.clone(), self.job.statements.plain.clone());
         Ok(Explanation { nodes, step: Some(step), terms, prefixes, graph, warnings })

@@ -7,7 +7,7 @@ use crate::budget::Budget;
 use crate::engine::{Cause, Dispute, Update};
 use crate::error::Result;
 use crate::eval::World;
-use crate::model::{Bound, Dictionary, Step, Triple, Units};
+use crate::model::{Bound, Dictionary, Step, Triple, Units, is_hidden};
 use crate::program::Rule;
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
@@ -118,6 +118,23 @@ impl<'a> Prover<'a> {
             self.nodes[id] = node;
         }
         Ok(())
+    }
+
+    /// What a rule derives in a hidden relation is only a stage of its work, so its premises take its place.
+    pub fn leave_out_stages(&mut self) {
+        let is_stage = |node: &Node| node.kind == Kind::Rule && node.triple.is_some_and(|triple| is_hidden(triple[1]));
+        for id in 0..self.nodes.len() {
+            if is_stage(&self.nodes[id]) {
+                continue;
+            }
+            let mut pending: Vec<_> = self.nodes[id].children.drain(..).rev().collect();
+            while let Some(child) = pending.pop() {
+                match &self.nodes[child] {
+                    stage if is_stage(stage) => pending.extend(stage.children.iter().rev()),
+                    _ => self.nodes[id].children.push(child),
+                }
+            }
+        }
     }
 
     pub fn prove(&mut self, triple: Triple, bound: Bound, at: Moment<'a>) -> Result<Node> {

@@ -1,7 +1,11 @@
-//! Clauses and expressions as SPARQL, with the values of one row filled in.
+//! Programs, rules and their parts as SPARQL, in general or with the values of one row filled in.
+//!
+//! The text is for people. It shows the clauses that the engine runs, which are not always those that were written.
 
+use super::rule::title;
 use super::{
-    Aggregate, Arg, Atom, Body, Clause, Comparison, Expr, Function, Path, Rule, Scope, Slot, TNorm, TableKind,
+    Aggregate, Arg, Atom, Body, Clause, Comparison, Expr, Function, Head, HeadTerm, Path, Program, Rule, Scope, Slot,
+    Stratum, TNorm, Table, TableKind,
 };
 use crate::facts::Names;
 use crate::model::{Bound, Operator, Value, decimal_text, vocab};
@@ -9,7 +13,9 @@ use spargebra::algebra;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Printer<'a> {
-    pub rule: &'a Rule,
+    /// The variable that each slot stands for.
+    pub variables: &'a [String],
+    /// Empty for the general form.
     pub row: &'a [Value],
     pub names: Names<'a>,
     /// Variables that hold numbers keep their names.
@@ -18,6 +24,15 @@ pub(crate) struct Printer<'a> {
 
 fn joined<T>(items: impl IntoIterator<Item = T>, separator: &str, show: impl FnMut(T) -> String) -> String {
     items.into_iter().map(show).filter(|text| !text.is_empty()).collect::<Vec<_>>().join(separator)
+}
+
+fn spaced([subject, predicate, object]: [String; 3]) -> String {
+    format!("{subject} {} {object}", if predicate == "rdf:type" { "a" } else { &predicate })
+}
+
+fn annotated(triple: String, notes: impl IntoIterator<Item = String>) -> String {
+    let notes = joined(notes, " ; ", String::from);
+    if notes.is_empty() { triple } else { format!("{triple} {{| {notes} |}}") }
 }
 
 /// The operands with the variable one first, and the sign between them.
@@ -31,13 +46,83 @@ pub(crate) fn turned(comparison: Comparison, [a, b]: &[Expr; 2]) -> (&Expr, &'st
     }
 }
 
-impl Printer<'_> {
+impl Program {
+    /// Its hidden relations, and its strata with their rules. `remarks` gives what is to stand below the `n`th rule.
+    pub fn listing(&self, names: Names<'_>, mut remarks: impl FnMut(usize) -> String) -> String {
+        let hidden = joined(&self.hidden, ", ", |&relation| names.term(relation));
+        let mut text = if hidden.is_empty() { hidden } else { format!("hidden relations: {hidden}\n") };
+        for (Stratum { mode, rules, .. }, number) in self.strata.iter().zip(1..) {
+            text += &format!("stratum {number}: {}\n", mode.name());
+            for (index, rule) in rules.iter().map(|&index| (index, &self.rules[index])) {
+                let printed = Printer::new(&rule.names, names).rule(rule);
+                text += &format!("  rule {}\n    {printed}\n{}", title(&rule.name, &rule.place), remarks(index));
+            }
+        }
+        text
+    }
+}
+
+impl<'a> Printer<'a> {
+    /// For the general form.
+    pub fn new(variables: &'a [String], names: Names<'a>) -> Self {
+        Self { variables, row: &[], names, names_numbers: false }
+    }
+
+    fn at(&self, slot: Slot) -> &Value {
+        self.row.get(slot).unwrap_or(&Value::Unbound)
+    }
+
+    pub fn rule(&self, rule: &Rule) -> String {
+        format!(
+            "CONSTRUCT {{ {} }} WHERE {{ {} }}",
+            joined(&rule.heads, " . ", |head| self.head(head)),
+            self.body(&rule.body)
+        )
+    }
+
+    fn head(&self, head: &Head) -> String {
+        let end = |slot: Option<Slot>, constant| slot.map_or_else(|| decimal_text(constant), |slot| self.slot(slot));
+        let has_bound = head.constant_bound() != Some(Bound::TRUE);
+        let notes = [
+            has_bound.then(|| format!("an:lower {}", end(head.lower, head.bound.lower))),
+            (head.upper.is_some() || head.bound.upper < Bound::TRUE.upper)
+                .then(|| format!("an:upper {}", end(head.upper, head.bound.upper))),
+            (head.delay > 0).then(|| format!("an:after {}", head.delay)),
+            head.is_static.then(|| "an:static true".into()),
+        ];
+        annotated(self.head_terms(&head.terms), notes.into_iter().flatten())
+    }
+
+    fn head_terms(&self, terms: &[HeadTerm; 3]) -> String {
+        spaced(terms.each_ref().map(|term| match term {
+            HeadTerm::Arg(arg) => self.arg(*arg),
+            HeadTerm::Blank(number) => format!("_:b{number}"),
+            HeadTerm::Triple(parts) => format!("<<( {} )>>", self.head_terms(parts)),
+        }))
+    }
+
+    fn table(&self, table: &Table) -> String {
+        let columns = joined(&table.columns, " ", |column| self.slot(column.0));
+        match &table.kind {
+            TableKind::Values(_) => format!("VALUES ({columns}) {{ ... }}"),
+            TableKind::Group { body, keys, aggregates } if self.row.is_empty() => {
+                let keys = joined(keys, " ", |&key| self.name(key));
+                let values = joined(aggregates, " ", |aggregate| self.aggregate(aggregate));
+                let by = if keys.is_empty() { String::new() } else { format!(" GROUP BY {keys}") };
+                format!("{{ SELECT {} {{ {} }}{by} }}", joined([keys, values], " ", String::from), self.body(body))
+            }
+            TableKind::Group { body, .. } | TableKind::Select { body, .. } => {
+                format!("{{ SELECT {} {{ {} }} }}", if self.row.is_empty() { &columns } else { "..." }, self.body(body))
+            }
+        }
+    }
+
     pub fn value(&self, value: &Value) -> String {
         value.to_term(self.names.terms).map_or("unbound".into(), |term| self.names.prefixes.term(term.as_ref()))
     }
 
     pub fn name(&self, slot: Slot) -> String {
-        match self.rule.names[slot].as_str() {
+        match self.variables[slot].as_str() {
             // The parser's own names are random.
             name if name.starts_with("_:") || name == vocab::AN => format!("?_{slot}"),
             aggregate if aggregate.contains('(') => aggregate.into(),
@@ -46,7 +131,7 @@ impl Printer<'_> {
     }
 
     fn slot(&self, slot: Slot) -> String {
-        let value = &self.row[slot];
+        let value = self.at(slot);
         let is_named = !value.is_bound() || (self.names_numbers && value.number(self.names.terms).is_some());
         if is_named { self.name(slot) } else { self.value(value) }
     }
@@ -54,14 +139,13 @@ impl Printer<'_> {
     pub fn arg(&self, arg: Arg) -> String {
         match arg {
             Arg::Constant(id) => self.names.term(id),
-            Arg::Slot(slot) if let Value::Term(id) = self.row[slot] => self.names.term(id),
+            Arg::Slot(slot) if let Value::Term(id) = *self.at(slot) => self.names.term(id),
             Arg::Slot(slot) => Self { names_numbers: false, ..*self }.slot(slot),
         }
     }
 
-    pub fn pattern(&self, [s, p, o]: [Arg; 3]) -> String {
-        let predicate = self.arg(p);
-        format!("{} {} {}", self.arg(s), if predicate == "rdf:type" { "a" } else { &predicate }, self.arg(o))
+    pub fn pattern(&self, terms: [Arg; 3]) -> String {
+        spaced(terms.map(|arg| self.arg(arg)))
     }
 
     fn atom(&self, atom: &Atom) -> String {
@@ -74,8 +158,7 @@ impl Printer<'_> {
                 .extend((lower > 0 || upper == Bound::TRUE.upper).then(|| format!("an:lower {}", decimal_text(lower))));
             notes.extend((upper < Bound::TRUE.upper).then(|| format!("an:upper {}", decimal_text(upper))));
         }
-        let annotation = if notes.is_empty() { String::new() } else { format!(" {{| {} |}}", notes.join(" ; ")) };
-        let pattern = self.pattern(atom.terms) + &annotation;
+        let pattern = annotated(self.pattern(atom.terms), notes);
         if let Scope::Named(graph) = atom.scope {
             format!("GRAPH {} {{ {pattern} }}", self.arg(graph))
         } else {
@@ -121,22 +204,18 @@ impl Printer<'_> {
                 String::new()
             }
             Clause::Filter(expr) => format!("FILTER({})", self.expr(expr)),
-            Clause::Bind(slot, expr) if self.row[*slot].is_bound() => {
+            Clause::Bind(slot, expr) if self.at(*slot).is_bound() => {
                 format!("FILTER({} = {})", self.operand(expr), self.slot(*slot))
             }
             Clause::Bind(slot, expr) => format!("BIND({} AS {})", self.expr(expr), self.name(*slot)),
-            Clause::Unify { from, to } if self.row[*from].is_bound() && self.row[*to].is_bound() => {
+            Clause::Unify { from, to } if self.at(*from).is_bound() && self.at(*to).is_bound() => {
                 format!("FILTER(sameTerm({}, {}))", self.slot(*from), self.slot(*to))
             }
+            Clause::Unify { from, to } if self.row.is_empty() && self.name(*from) != self.name(*to) => {
+                format!("BIND({} AS {})", self.name(*from), self.name(*to))
+            }
             Clause::Unify { .. } => String::new(),
-            Clause::Table(table) => match &table.kind {
-                TableKind::Values(_) => {
-                    format!("VALUES ({}) {{ ... }}", joined(&table.columns, " ", |column| self.slot(column.0)))
-                }
-                TableKind::Group { body, .. } | TableKind::Select { body, .. } => {
-                    format!("{{ SELECT ... {{ {} }} }}", self.body(body))
-                }
-            },
+            Clause::Table(table) => self.table(table),
         }
     }
 
@@ -192,8 +271,8 @@ impl Printer<'_> {
                     TNorm::Product => "product",
                     TNorm::Lukasiewicz => "lukasiewicz",
                 };
-                let lowers = slots.iter().map(|&slot| &self.row[slot]).filter(|lower| lower.is_bound());
-                format!("{name}({})", joined(lowers, ", ", |lower| self.value(lower)))
+                let lowers = slots.iter().filter(|&&slot| self.row.is_empty() || self.at(slot).is_bound());
+                format!("{name}({})", joined(lowers, ", ", |&slot| Self { names_numbers: false, ..*self }.slot(slot)))
             }
         }
     }
@@ -206,7 +285,7 @@ impl Printer<'_> {
 
     /// `?risk = 0.5 * 0.8 = 0.4`, unless nothing was computed.
     pub fn computation(&self, slot: Slot, expr: &Expr) -> Option<String> {
-        let value = Some(&self.row[slot]).filter(|value| value.is_bound())?;
+        let value = Some(self.at(slot)).filter(|value| value.is_bound())?;
         match expr {
             Expr::Slot(_) | Expr::Constant(..) => None,
             Expr::Strength(..) => {

@@ -99,7 +99,11 @@ impl Rule {
     }
 }
 
+/// A rule's name, and its place if that is not its name.
+pub(super) fn title(name: &str, place: &str) -> String {
+    if name == place { name.into() } else { format!("{name} ({place})") }
+}
+
 pub(crate) fn rule_error(name: &str, place: &str, message: impl Into<String>) -> Error {
-    let rule = if name == place { name.into() } else { format!("{name} ({place})") };
-    Error::Rule { rule, message: message.into() }
+    Error::Rule { rule: title(name, place), message: message.into() }
 }

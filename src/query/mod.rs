@@ -5,11 +5,13 @@ mod forms;
 
 use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::eval::{Planner, World};
+use crate::eval::{Goal, Planner, World};
+use crate::facts::Names;
 use crate::inference::Inference;
 use crate::input::Source;
 use crate::interrupt::Interrupt;
 use crate::model::{Bound, Dictionary, ONE, Step, Triple, parse_units};
+use crate::program::Printer;
 use crate::rules::sparql::{Lowering, Purpose, Setting, parse_query};
 use dataset::Dataset;
 pub(crate) use forms::instantiate;
@@ -141,10 +143,30 @@ impl Inference {
         query: Source<'_>,
         options: &QueryOptions,
     ) -> Result<(QueryResults<'static>, Vec<String>)> {
+        self.ask(query, options, None)
+    }
+
+    /// As [`query_with_warnings`](Self::query_with_warnings), and adds the query's join order to `plan`, in the form of
+    /// [`plan`](Self::plan).
+    pub fn query_with_plan(
+        &self,
+        query: Source<'_>,
+        options: &QueryOptions,
+        plan: &mut String,
+    ) -> Result<(QueryResults<'static>, Vec<String>)> {
+        self.ask(query, options, Some(plan))
+    }
+
+    fn ask(
+        &self,
+        query: Source<'_>,
+        options: &QueryOptions,
+        plan: Option<&mut String>,
+    ) -> Result<(QueryResults<'static>, Vec<String>)> {
         let (text, mut warnings) = (query.read_text()?, Vec::new());
         let terms = &mut Dictionary::extending(self.job.terms.clone());
         let query = self.in_setting(terms, &mut warnings, |setting| parse_query(&text, setting))?;
-        Ok((self.answer(&query, &text.name, options, &mut warnings)?, warnings))
+        Ok((self.answer(&query, &text.name, options, &mut warnings, plan)?, warnings))
     }
 
     /// Gives `read` what a text is read against.
@@ -172,6 +194,7 @@ impl Inference {
         name: &str,
         options: &QueryOptions,
         warnings: &mut Vec<String>,
+        plan: Option<&mut String>,
     ) -> Result<QueryResults<'static>> {
         let plain = options.plain_bound()?;
         let step = options.at.map_or(Ok(Step::MAX), |step| self.check_step(step).map(|()| step))?;
@@ -188,19 +211,19 @@ impl Inference {
             let purpose =
                 Purpose::Query { scope: dataset.scope(), has_inferred: has_inferred && dataset.names_inferred };
             let limit = if matches!(query, Query::Ask { .. }) { 1 } else { usize::MAX };
-            let (solutions, width, reads_inferred) = self.in_setting(&mut terms, warnings, |setting| {
+            let (solutions, slots, reads_inferred) = self.in_setting(&mut terms, warnings, |setting| {
                 let mut lowering = Lowering::new(setting, purpose, plain, base_iri.clone());
-                (lowering.solutions(pattern, limit), lowering.width(), lowering.reads_inferred)
+                (lowering.solutions(pattern, limit), lowering.builder.names, lowering.reads_inferred)
             });
             let (solutions, reads_inferred) = (solutions.map_err(fail)?, reads_inferred || dataset.merges_inferred);
-            Result::<_>::Ok((reads_inferred, (dataset, solutions, width, terms)))
+            Result::<_>::Ok((reads_inferred, (dataset, solutions, slots, terms)))
         };
         let (reads_inferred, mut lowered) = lower(None, true)?;
         let output = reads_inferred.then(|| self.output_graph());
         if let Some((terms, graph)) = output {
             lowered = lower(Some(terms), graph.len() > 0)?.1;
         }
-        let (dataset, (table, variables), width, terms) = lowered;
+        let (dataset, (table, variables), slots, terms) = lowered;
 
         let inferred = output.map(|(_, graph)| graph);
         let state = dataset.state(step, inferred);
@@ -223,7 +246,13 @@ impl Inference {
             is_withdrawn: &|triple| self.history.withdrawn.get(&triple).is_some_and(|&since| since <= step),
             budget: &budget,
         };
-        let rows = Planner::new(&world, width).rows(&table);
+        let rows = Planner::new(&world, slots.len()).rows(&table);
+        if let Some((plan, body)) = plan.zip(table.body()) {
+            let names = Names { terms: &terms, prefixes: &self.job.prefixes, graph: &self.job.statements.plain };
+            let order =
+                Planner::new(&world, slots.len()).join_order(body, &Goal::default(), Printer::new(&slots, names));
+            *plan += &format!("query\n{order}");
+        }
         budget.check("the query")?;
         Ok(match query {
             Query::Ask { .. } => QueryResults::Boolean(rows.len() > 0),

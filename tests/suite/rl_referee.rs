@@ -143,8 +143,7 @@ fn lists_of_any_length_are_taken_whole() {
         let chain = format!(":n0 :far :n{length}");
         let expected = [":first owl:sameAs :second", &chain, ":second owl:sameAs :first", ":whole rdf:type :All"];
         assert_eq!(found, expected, "{length}");
-        assert!(
-            result.explain(":whole a :All", &annolog::ExplainOptions::new()).unwrap().to_string().contains("cls-int1")
-        );
+        let proof = result.explain(":whole a :All", &annolog::ExplainOptions::new()).unwrap().to_string();
+        assert_eq!((proof.matches("cls-int1").count(), proof.matches(":whole a :C").count()), (1, length));
     }
 }

@@ -73,7 +73,7 @@ pub(crate) struct Lowering<'a, 'b> {
     pub(super) plain: Bound,
     pub(super) base: Option<Iri<String>>,
     pub(super) context: Context,
-    pub(super) builder: Builder,
+    pub builder: Builder,
     pub(super) has_own_bound: bool,
     pub(super) reads_bounds: bool,
     pub(super) reads_input: bool,
