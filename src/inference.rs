@@ -150,7 +150,7 @@ impl Inference {
         self.explainer().trace(writer)
     }
 
-    /// How the rules are run: their strata with the mode of each, and each rule's join order at the last step, with the
+    /// How the rules are run: their strata with the mode of each, and each rule's join order at the fullest step, with the
     /// estimated and the real number of rows. It is for people to read, and its form may change.
     ///
     /// ```

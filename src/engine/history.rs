@@ -7,6 +7,7 @@ use crate::graph::{Equalities, Graph, Index, Pair, Run, storage_order, triple};
 use crate::model::{Bound, Id, Span, Step, Triple, Units};
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
+use std::cmp::Reverse;
 use std::sync::{Arc, OnceLock};
 
 /// New bounds that one cause gave triples of one predicate in one round.
@@ -214,6 +215,17 @@ impl History {
 
     pub fn latest(&self) -> &Graph {
         &self.latest
+    }
+
+    /// The first of the steps at which most triples are known.
+    pub fn fullest_step(&self) -> Step {
+        let mut state = self.first.clone();
+        let mut fullest = (state.len(), Reverse(self.first_step));
+        for batches in self.log.chunk_by(|a, b| a.step == b.step).filter(|batches| batches[0].step > 0) {
+            batches.iter().for_each(|batch| state.set(batch.predicate, &batch.run));
+            fullest = fullest.max((state.len(), Reverse(batches[0].step)));
+        }
+        fullest.1.0
     }
 
     pub fn state_at(&self, step: Step) -> Cow<'_, Graph> {

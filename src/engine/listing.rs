@@ -7,15 +7,18 @@ use crate::eval::{Goal, Planner, World};
 use crate::facts::Names;
 use crate::program::Printer;
 
-/// The strata with the modes that the job's facts call for, and each rule's join order on the last state of `history`.
+/// The strata with the modes that the job's facts call for, and each rule's join order at the fullest step of `history`.
 ///
 /// A run plans each rule anew in each round. This plans it once more, and so costs a run nothing.
 pub(crate) fn plan_listing(job: &Job, history: &History) -> Result<String> {
     let Engine { analysis, statements, .. } = Engine::new(job.clone(), FactKeys::default(), false);
     let program = job.program.placed(analysis.rules.iter().map(|info| (info.level, info.mode)));
     let (budget, terms) = (Budget::new(&job.input.interrupt, 1), &*job.terms);
-    let stored = World::bare(terms, history.latest(), &statements, &budget);
-    let (is_valid, is_withdrawn) = (|triple| terms.is_valid(triple), |triple| history.withdrawn.contains_key(&triple));
+    let step = history.fullest_step();
+    let state = history.state_at(step);
+    let stored = World::bare(terms, &state, &statements, &budget);
+    let (is_valid, is_withdrawn) =
+        (|triple| terms.is_valid(triple), |triple| history.withdrawn.get(&triple).is_some_and(|&since| since <= step));
     let for_users = stored.for_users(job.options.profile.and(Some(&is_valid)), &history.equalities, &is_withdrawn);
     let names = Names { terms, prefixes: &job.prefixes, graph: &job.statements.plain };
     let listing = program.listing(names, |index| {
@@ -28,5 +31,6 @@ pub(crate) fn plan_listing(job: &Job, history: &History) -> Result<String> {
             Printer::new(&rule.names, names),
         )
     });
-    budget.check("the plan").map(|()| listing)
+    budget.check("the plan")?;
+    Ok(if history.last_step == 0 { listing } else { format!("sizes at step {step}\n{listing}") })
 }
