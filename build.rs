@@ -3,8 +3,8 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::{fs, io, path::Path};
 
-/// All that can change what a run gives.
-const SOURCES: [&str; 4] = ["src", "ontologies/rdfs.rq", "ontologies/owl-rl.rq", "Cargo.lock"];
+/// All that can change what a run gives. A package has no `crates`, but its lock file has their checksums.
+const SOURCES: [&str; 5] = ["src", "crates", "ontologies/rdfs.rq", "ontologies/owl-rl.rq", "Cargo.lock"];
 
 fn feed(path: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {
     if !path.is_dir() {

@@ -1,4 +1,7 @@
-use crate::Conflict;
+//! The one error that users see, and how each layer's errors become it. Only here do messages name flags.
+
+use annolog_engine::{Conflict, Inconsistency, Limit};
+use annolog_owl::clash::Clash;
 use std::io;
 
 /// Why a call failed. Each message names the place and the cause.
@@ -74,10 +77,10 @@ pub enum Error {
     Conflicts(Vec<Conflict>),
     /// The data contradicts a profile's rules, under [`OnConflict::Fail`](crate::OnConflict::Fail).
     #[error("{}", .0.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))]
-    Inconsistent(Vec<crate::Inconsistency>),
+    Inconsistent(Vec<Inconsistency>),
     /// The question has no answer, because the ontology is unsatisfiable.
     #[error("the ontology is unsatisfiable\n{0}")]
-    Unsatisfiable(Box<crate::Clash>),
+    Unsatisfiable(Box<Clash>),
     /// The solver could not decide the question, for the reason given. It never guesses.
     #[error("cannot decide: {0}")]
     Undecided(String),
@@ -117,16 +120,97 @@ impl Error {
     pub(crate) fn read(file: &str, cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
         Self::Read { file: file.into(), cause: cause.into() }
     }
+}
 
-    /// A syntax error at a byte offset of `text`.
-    pub(crate) fn syntax(file: &str, text: &str, offset: usize, message: impl Into<String>) -> Self {
-        let before = &text[..offset];
-        let line_start = before.rfind('\n').map_or(0, |newline| newline + 1);
-        Self::Syntax {
-            file: file.into(),
-            line: before.matches('\n').count() as u64 + 1,
-            column: before[line_start..].chars().count() as u64 + 1,
-            message: message.into(),
+impl From<annolog_core::facts::UnknownRole> for Error {
+    fn from(error: annolog_core::facts::UnknownRole) -> Self {
+        Self::InvalidOption(error.to_string())
+    }
+}
+
+#[doc(hidden)]
+impl From<annolog_core::Error> for Error {
+    fn from(error: annolog_core::Error) -> Self {
+        use annolog_core::Error::*;
+        match error {
+            Interrupted => Self::Interrupted,
+            TimedOut => Self::Undecided("--timeout ran out".into()),
+            OverBudget { .. } | EvidenceOverflow { .. } => Self::Limit { rule: None, message: error.to_string() },
+            Statement { file, statement, message } => Self::Statement { file, statement, message },
+            InvalidHorizon(value) => {
+                Self::InvalidOption(format!("--horizon takes a finite number from 0 up, not {value}"))
+            }
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<annolog_program::Error> for Error {
+    fn from(error: annolog_program::Error) -> Self {
+        use annolog_program::Error::*;
+        match error {
+            Invalid { rule, message } => Self::Rule { rule, message },
+            NegationCycle { rule, negated, cycle } => Self::Rule {
+                rule,
+                message: format!(
+                    "it negates {negated}, which depends on this rule within the same step: not {negated} -> {}. \
+                     Break the cycle, or delay a head on it with an:after 1",
+                    cycle.join(" -> ")
+                ),
+            },
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<annolog_syntax::Error> for Error {
+    fn from(error: annolog_syntax::Error) -> Self {
+        use annolog_syntax::Error::*;
+        match error {
+            Read { file, cause } => Self::Read { file, cause },
+            Syntax { file, line, column, message } => Self::Syntax { file, line, column, message },
+            InvalidBase { .. } => Self::InvalidOption(error.to_string()),
+            Rule(error) => error.into(),
+            Core(error) => error.into(),
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<annolog_engine::Error> for Error {
+    fn from(error: annolog_engine::Error) -> Self {
+        use annolog_engine::Error as Run;
+        match error {
+            Run::Conflicts(conflicts) => Self::Conflicts(conflicts),
+            Run::Periodic { period } => Self::Periodic { period },
+            Run::Limit { limit, rule } => {
+                let advice = match limit {
+                    Limit::Triples(_) => " (--max-triples)",
+                    Limit::Rounds { .. } => " (--max-rounds)",
+                    Limit::Steps(_) => " (--max-rounds); choose a last step with --steps",
+                    Limit::Budget(_) => "",
+                };
+                let culprit = rule.as_ref().map_or(String::new(), |name| format!("; rule {name} was still growing"));
+                Self::Limit { rule, message: format!("{limit}{advice}{culprit}") }
+            }
+            Run::InvalidDelta(delta) => {
+                Self::InvalidOption(format!("--until-delta takes a number from 0 to 1, not {delta}"))
+            }
+            Run::Rule(error) => error.into(),
+            Run::Core(error) => error.into(),
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<annolog_owl::Error> for Error {
+    fn from(error: annolog_owl::Error) -> Self {
+        use annolog_owl::Error::*;
+        match error {
+            Undecided(why) => Self::Undecided(why),
+            TimedOut { known } => Self::Undecided(format!("--timeout ran out; {known}")),
+            Judge(error) => error.downcast().map_or_else(|error| Self::Undecided(error.to_string()), |own| *own),
+            Core(error) => error.into(),
         }
     }
 }

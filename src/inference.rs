@@ -1,13 +1,14 @@
-use crate::engine::{Conflict, History, Inconsistency, Job, Observer, OnConflict, Report, Run, RunOptions, Tally};
 use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
 use crate::explain::{ExplainOptions, Explainer, Explanation, Records};
-use crate::facts::Input;
-use crate::graph::Graph;
-use crate::model::{Bound, Dictionary, Step, Triple};
-use crate::profile;
-use crate::program::Rule;
 use crate::rule_set::RuleSet;
+use annolog_core::facts::Input;
+use annolog_core::graph::Graph;
+use annolog_core::model::{Bound, Dictionary, Step, Triple};
+use annolog_engine::{
+    Conflict, History, Inconsistency, Job, Observer, OnConflict, Report, Run, RunOptions, Tally, profile,
+};
+use annolog_program::Rule;
 use oxigraph::model::{TermRef, TripleRef};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -161,7 +162,7 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn plan(&self) -> Result<String> {
-        Ok(crate::engine::plan_listing(&self.job, &self.history)?)
+        Ok(annolog_engine::plan_listing(&self.job, &self.history)?)
     }
 
     fn explainer(&self) -> Explainer<'_> {

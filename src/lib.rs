@@ -26,32 +26,18 @@
 //!
 //! Parallel work runs on the current [rayon](https://docs.rs/rayon) pool, and its size never shows in a result.
 
-mod budget;
 mod check;
 mod completion;
 mod edit;
-mod el;
-mod engine;
 mod error;
-mod eval;
 mod evidence;
 mod explain;
-mod facts;
-mod graph;
 mod inference;
-mod input;
-mod interrupt;
-mod machine;
-mod model;
-mod ontology;
+mod layers;
 mod output;
-mod pgel;
-mod profile;
-mod program;
 mod query;
 mod reasoner;
 mod rule_set;
-mod rules;
 mod simulation;
 mod store;
 
@@ -62,24 +48,15 @@ mod store;
 /// ```
 pub use oxigraph;
 
-pub use check::{Axiom, Check, CheckOptions, Clash, Probability, Repair, Taxonomy, World};
+pub use check::{Check, CheckOptions, Probability, Repair, Taxonomy, World};
 pub use completion::{Candidate, Metrics, Question, RankOptions, Ranking};
 pub use edit::Edit;
-pub use engine::{Conflict, Inconsistency, OnConflict, RunOptions, Update};
 pub use error::Error;
 pub use evidence::{Edge, Edges, EvidenceGraph, EvidenceOptions};
 pub use explain::{ExplainOptions, Explanation};
-pub use facts::{ReadOptions, Role};
 pub use inference::{Inference, RuleStats, Stats};
-pub use input::Source;
-pub use interrupt::Interrupt;
-#[doc(hidden)]
-pub use machine::thread_pool;
-pub use model::Bound;
-pub use output::{OutputOptions, Reification, RowFormat, Statement, write_rows, write_triples};
-pub use pgel::Method;
-pub use program::TNorm;
-pub use program::passes::Profile;
+pub use layers::*;
+pub use output::{OutputOptions, Reification, Statement, write_rows, write_triples};
 pub use query::QueryOptions;
 pub use reasoner::{Progress, Reasoner};
 pub use simulation::{Change, Simulation};

@@ -1,15 +1,15 @@
 //! The files of rules and paths, and how they become a job for one input.
 
-use crate::engine::{Job, RunOptions};
 use crate::error::Result;
 use crate::evidence::PathProgram;
-use crate::facts::{Input, Statements};
-use crate::input::{self, Source, Text, folder, pyreason};
-use crate::model::{Dictionary, Step, vocab};
-use crate::program::passes::Profile;
-use crate::program::{Functions, Program};
-use crate::rules::sparql::Setting;
-use crate::rules::{Language, RuleFile, read_profile};
+use annolog_core::facts::{Input, Statements};
+use annolog_core::model::{Dictionary, Step, vocab};
+use annolog_engine::{Job, RunOptions};
+use annolog_program::passes::Profile;
+use annolog_program::{Functions, Program};
+use annolog_syntax::input::{self, Source, Text, folder, pyreason};
+use annolog_syntax::rules::sparql::Setting;
+use annolog_syntax::rules::{Language, RuleFile, read_profile};
 use std::sync::Arc;
 
 /// They stay text until a run, because what they mean depends on the data: on its prefixes and its closed worlds.
@@ -88,7 +88,7 @@ impl RuleSet {
 fn text_of(profile: Profile) -> Text {
     let content = match profile {
         Profile::Rdfs => include_str!("../ontologies/rdfs.rq"),
-        Profile::OwlRl => include_str!("../ontologies/owl-rl.rq"),
+        _ => include_str!("../ontologies/owl-rl.rq"),
     };
     Text { name: profile.file_name().into(), base: None, content: content.into() }
 }

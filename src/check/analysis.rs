@@ -1,13 +1,13 @@
 //! Choosing between the graphic solvers and the general one, and verifying what they say.
 
 use super::judge::Judge;
-use super::{CheckOptions, Clash};
-use crate::el::{self, Signature};
+use super::{Axiom, CheckOptions, Clash};
 use crate::error::{Error, Result};
-use crate::ontology::Ontology;
-use crate::pgel::{
-    Distribution, General, Graphic, Logic, Pricer, Problem, Solver, Variable, Verdict, Verifier, check_constraints,
-    refute,
+use annolog_owl::el::{self, Signature};
+use annolog_owl::ontology::Ontology;
+use annolog_owl::pgel::{
+    Distribution, General, Graphic, Logic, Pricer, Problem, Proof, Shortfall, Solver, Variable, Verdict, Verifier,
+    check_constraints, refute,
 };
 use std::time::Instant;
 
@@ -80,7 +80,7 @@ impl<'a> Analysis<'a> {
                 ));
             }
         };
-        let Some(judge) = &self.judge else { return self.verifier.check_worlds(&worlds).map(|()| worlds) };
+        let Some(judge) = &self.judge else { return Ok(self.verifier.check_worlds(&worlds).map(|()| worlds)?) };
         let mut general = General::new(Pricer::new(judge, self.ontology.input.interrupt.until(self.deadline)));
         match general.solve(problem)? {
             Verdict::Satisfiable(worlds) => {
@@ -95,9 +95,10 @@ impl<'a> Analysis<'a> {
                         ));
                     }
                 }
-                check_constraints(self.ontology, |axiom| worlds.probability(axiom)).map(|()| worlds)
+                check_constraints(self.ontology, |axiom| worlds.probability(axiom))?;
+                Ok(worlds)
             }
-            Verdict::Unsatisfiable(multipliers) => unsatisfiable(Clash::general(
+            Verdict::Unsatisfiable(multipliers) => unsatisfiable(general_clash(
                 self.ontology,
                 &general.refute(problem, multipliers, &self.ontology.input.interrupt)?,
                 judge,
@@ -109,12 +110,13 @@ impl<'a> Analysis<'a> {
     pub fn repair(&self, costs: &[f64]) -> Result<Vec<Variable>> {
         let Some(judge) = &self.judge else {
             let dropped = self.solver.repair(costs)?;
-            return self.verifier.check_repair(&dropped).map(|()| dropped);
+            self.verifier.check_repair(&dropped)?;
+            return Ok(dropped);
         };
         let mut pricer = Pricer::new(judge, self.ontology.input.interrupt.until(self.deadline));
         let mut kept = pricer.best_world(costs).map_err(|error| match pricer.interrupt.is_late() {
             true => {
-                Error::Undecided(format!("--timeout ran out; a repair costs at least {}", pricer.least_loss(costs)))
+                annolog_owl::Error::TimedOut { known: format!("a repair costs at least {}", pricer.least_loss(costs)) }
             }
             false => error,
         })?;
@@ -125,4 +127,23 @@ impl<'a> Analysis<'a> {
         }
         Ok((0..).zip(kept).filter(|(_, is_kept)| !is_kept).map(|(axiom, _)| axiom).collect())
     }
+}
+
+fn general_clash(ontology: &Ontology, shortfall: &Shortfall, judge: &Judge<'_>) -> Result<Clash> {
+    let Shortfall { rows, clauses, weights, needed, possible } = shortfall;
+    let proof = Proof {
+        chains: Vec::new(),
+        sum: (0..).zip(weights.iter().copied()).collect(),
+        needed: *needed,
+        possible: *possible,
+    };
+    let mut clash = Clash::new(ontology, rows, &proof);
+    for clause in clauses {
+        let chain = judge.chain(clause)?.into_iter().map(|axiom| Axiom::of(ontology, axiom)).collect();
+        match clause.head {
+            Some(head) => clash.entailments.push((chain, Axiom::of(ontology, ontology.uncertain[head as usize].axiom))),
+            None => clash.chains.push(chain),
+        }
+    }
+    Ok(clash)
 }

@@ -1,9 +1,9 @@
 //! The classes that can have no member.
 
-use crate::el::{self, Said, Signature};
 use crate::error::Result;
-use crate::model::Id;
-use crate::ontology::{Class, ClassId, Classes, Inclusion, Ontology};
+use annolog_core::model::Id;
+use annolog_owl::el::{self, Said, Signature};
+use annolog_owl::ontology::{Class, ClassId, Classes, Inclusion, Ontology};
 use petgraph::graphmap::DiGraphMap;
 
 /// By the certain axioms, each after those that make it so. Also tells whether that is all of them.

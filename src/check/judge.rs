@@ -1,15 +1,14 @@
 //! What one world entails, and why: the EL classifier first, and the RL rules for what it cannot use.
 
-use crate::el::{self, Said, Signature};
-use crate::engine::{Inconsistency, Job, RunOptions};
 use crate::error::{Error, Result};
-use crate::facts::Statements;
-use crate::model::{Bound, Triple};
-use crate::ontology::{AxiomId, ClassId, Classes, Ontology};
-use crate::pgel::{Clause, Logic, Variable};
-use crate::profile;
-use crate::program::passes::Profile;
 use crate::rule_set::RuleSet;
+use annolog_core::facts::Statements;
+use annolog_core::model::{Bound, Triple};
+use annolog_engine::{Inconsistency, Job, RunOptions, profile};
+use annolog_owl::el::{self, Said, Signature};
+use annolog_owl::ontology::{AxiomId, ClassId, Classes, Ontology};
+use annolog_owl::pgel::{Clause, Logic, Variable};
+use annolog_program::passes::Profile;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::Cell;
 use std::sync::OnceLock;
@@ -196,18 +195,8 @@ impl<'a> Judge<'a> {
         }
         Ok(self.entailed(&[self.certain(), self.kept(kept)].concat(), &dropped)?.unwrap_or_default())
     }
-}
 
-impl Logic for Judge<'_> {
-    fn is_relevant(&self, axiom: Variable) -> bool {
-        self.is_closed(axiom) || self.axioms.binary_search(&self.ontology.uncertain[axiom as usize].axiom).is_ok()
-    }
-
-    fn is_closed(&self, axiom: Variable) -> bool {
-        self.questions.contains_key(&axiom)
-    }
-
-    fn broken(&self, kept: &[bool]) -> Result<Vec<Clause>> {
+    fn broken_clauses(&self, kept: &[bool]) -> Result<Vec<Clause>> {
         let (certain, mut uncertain, mut clauses) = (self.certain(), self.kept(kept), Vec::new());
         let clause = |body: &[AxiomId], head| Clause {
             body: body.iter().filter_map(|&axiom| self.variable(axiom)).collect(),
@@ -226,5 +215,19 @@ impl Logic for Judge<'_> {
             .into_iter()
             .map(|head| Ok(clause(&self.justify(&certain, &uncertain, Some(head))?, Some(head))))
             .collect()
+    }
+}
+
+impl Logic for Judge<'_> {
+    fn is_relevant(&self, axiom: Variable) -> bool {
+        self.is_closed(axiom) || self.axioms.binary_search(&self.ontology.uncertain[axiom as usize].axiom).is_ok()
+    }
+
+    fn is_closed(&self, axiom: Variable) -> bool {
+        self.questions.contains_key(&axiom)
+    }
+
+    fn broken(&self, kept: &[bool]) -> annolog_owl::Result<Vec<Clause>> {
+        self.broken_clauses(kept).map_err(|error| annolog_owl::Error::Judge(error.into()))
     }
 }

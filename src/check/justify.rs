@@ -2,11 +2,11 @@
 
 use super::judge::minimal;
 use super::{Clash, judge::Judge};
-use crate::el::{self, Said, Signature};
 use crate::error::{Error, Result};
-use crate::facts::Input;
-use crate::model::Id;
-use crate::ontology::{AxiomId, Class, ClassId, Classes, Ontology};
+use annolog_core::facts::Input;
+use annolog_core::model::Id;
+use annolog_owl::el::{self, Said, Signature};
+use annolog_owl::ontology::{AxiomId, Class, ClassId, Classes, Ontology};
 use rustc_hash::FxHashSet;
 use std::cell::Cell;
 

@@ -1,7 +1,6 @@
 //! Questions about the input as an ontology: is it satisfiable, how probable is an axiom, what must go?
 
 mod analysis;
-mod clash;
 mod empty;
 mod judge;
 mod justify;
@@ -9,7 +8,6 @@ mod repair;
 mod report;
 mod taxonomy;
 
-pub use clash::Clash;
 pub(crate) use justify::justify;
 pub use repair::Repair;
 pub use report::{Check, World};
@@ -17,14 +15,13 @@ pub use taxonomy::Taxonomy;
 pub(crate) use {repair::repair, taxonomy::classify};
 
 use crate::error::{Error, Result};
-use crate::facts::Input;
-use crate::input::{self, parse_snippet, with_imports};
-use crate::model::Bound;
-use crate::ontology::{AxiomId, Ontology};
-use crate::pgel::{Graphic, Method, Problem};
 use analysis::{Analysis, warnings};
-use oxigraph::model::Triple;
-use std::fmt;
+use annolog_core::facts::Input;
+use annolog_core::model::Bound;
+use annolog_owl::clash::{self, Axiom, Clash};
+use annolog_owl::ontology::{AxiomId, Ontology};
+use annolog_owl::pgel::{Graphic, Method, Problem};
+use annolog_syntax::input::{self, parse_snippet, with_imports};
 use std::time::{Duration, Instant};
 
 /// How questions about an ontology are answered.
@@ -44,39 +41,23 @@ pub struct CheckOptions {
 
 impl CheckOptions {
     /// The defaults.
-    ///
-    /// ```
-    /// let options = annolog::CheckOptions::new();
-    /// ```
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Allows only worlds that keep every uncertain axiom that they entail.
-    ///
-    /// ```
-    /// let options = annolog::CheckOptions::new().strict(true);
-    /// ```
     pub fn strict(mut self, strict: bool) -> Self {
         self.strict = strict;
         self
     }
 
     /// Ends the search of a hard case with [`Error::Undecided`], which says what is known so far.
-    ///
-    /// ```
-    /// let options = annolog::CheckOptions::new().timeout(std::time::Duration::from_secs(60));
-    /// ```
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.timeout = Some(timeout);
         self
     }
 
     /// Chooses the algorithm for graphic ontologies.
-    ///
-    /// ```
-    /// let options = annolog::CheckOptions::new().method(annolog::Method::Potentials);
-    /// ```
     pub fn method(mut self, method: Method) -> Self {
         self.method = method;
         self
@@ -92,7 +73,7 @@ impl CheckOptions {
 }
 
 fn read_ontology(input: &Input) -> Result<Ontology> {
-    Ontology::read(with_imports(input)?)
+    Ok(Ontology::read(with_imports(input)?)?)
 }
 
 /// The ontology with one more axiom, given as Turtle that may use the input's prefixes. Also tells whether the input had
@@ -104,55 +85,6 @@ fn read_with_axiom(input: &Input, turtle: &str) -> Result<(Ontology, AxiomId, bo
     input::add_quads(&mut extended, NAME, &quads)?;
     let message = format!("give exactly one axiom or assertion, such as `:a a :A`, and not `{turtle}`");
     Ontology::read_with(&input, extended)?.ok_or(Error::Query { file: NAME.into(), message })
-}
-
-/// An axiom or assertion of the input. It prints as Turtle, with its id, its file and the labels of its names.
-///
-/// ```
-/// # use annolog::{CheckOptions, Reasoner, Source};
-/// let mut reasoner = Reasoner::new();
-/// let data = "<urn:a> a <http://www.w3.org/2002/07/owl#Nothing> {| <urn:annolog:weight> 2 |} .";
-/// reasoner.load(Source::text("data", data))?;
-/// let (axiom, cost) = &reasoner.repair(&CheckOptions::new())?.dropped[0];
-/// assert_eq!((axiom.text.as_str(), *cost), ("<urn:a> a owl:Nothing", 2.0));
-/// # Ok::<(), annolog::Error>(())
-/// ```
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Axiom {
-    /// Its main triple.
-    pub triple: Triple,
-    /// As Turtle with prefixed names, class expressions in full.
-    pub text: String,
-    /// Its `#!pbox-id`.
-    pub id: Option<String>,
-    /// The source that states it.
-    pub file: String,
-    /// Whether a world may drop it.
-    pub is_uncertain: bool,
-    labels: Vec<String>,
-}
-
-impl Axiom {
-    fn of(ontology: &Ontology, id: AxiomId) -> Self {
-        let axiom = &ontology.axioms[id as usize];
-        Self {
-            triple: ontology.input.terms.rdf_triple(axiom.triple),
-            text: ontology.text(id),
-            id: axiom.uncertain.and_then(|index| ontology.uncertain[index as usize].id.clone()),
-            file: ontology.file(id).into(),
-            is_uncertain: axiom.uncertain.is_some(),
-            labels: ontology.labels(id),
-        }
-    }
-}
-
-impl fmt::Display for Axiom {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let notes =
-            self.id.iter().map(|id| format!("id {id}")).chain([self.file.clone()]).chain(self.labels.iter().cloned());
-        write!(f, "{}  ({})", self.text, notes.collect::<Vec<_>>().join("; "))
-    }
 }
 
 /// The lowest and highest probability that an axiom can have.
@@ -188,7 +120,7 @@ pub(crate) fn check(input: &Input, options: &CheckOptions) -> Result<Check> {
     };
     let (empty_classes, lists_all_classes) = match &answer {
         Err(clash) if clash.is_certain() => (Vec::new(), true),
-        _ if graphic.unused.is_empty() && !crate::el::Signature::new(&ontology).may_clash() => {
+        _ if graphic.unused.is_empty() && !annolog_owl::el::Signature::new(&ontology).may_clash() => {
             (graphic.unsatisfiable_classes(&ontology), true)
         }
         _ => empty::unsatisfiable_classes(&ontology)?,

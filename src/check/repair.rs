@@ -1,19 +1,9 @@
 use super::{Analysis, Axiom, CheckOptions, warnings};
 use crate::error::Result;
-use crate::facts::Input;
-use crate::pgel::Graphic;
+use annolog_core::facts::Input;
+use annolog_owl::pgel::Graphic;
 
 /// The cheapest set of uncertain axioms to drop for consistency.
-///
-/// ```
-/// # use annolog::{CheckOptions, Reasoner, Source};
-/// let mut reasoner = Reasoner::new();
-/// reasoner.load(Source::file("ontologies/fault-diagnosis/data.ttl"))?;
-/// for (axiom, cost) in reasoner.repair(&CheckOptions::new())?.dropped {
-///     println!("drop {axiom} for {cost}");
-/// }
-/// # Ok::<(), annolog::Error>(())
-/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Repair {

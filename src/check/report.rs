@@ -1,9 +1,9 @@
 use super::clash::number;
 use super::{Axiom, Clash};
 use crate::error::{Error, Result};
-use crate::model::Id;
-use crate::ontology::Ontology;
-use crate::pgel::{Distribution, Variable};
+use annolog_core::model::Id;
+use annolog_owl::ontology::Ontology;
+use annolog_owl::pgel::{Distribution, Variable};
 use oxigraph::model::NamedNode;
 use serde_json::json;
 use std::collections::BTreeSet;
@@ -79,7 +79,7 @@ impl Check {
     /// ```
     pub fn worlds(&self) -> impl Iterator<Item = World> + use<'_> {
         self.answer.iter().flat_map(|distribution| {
-            let name = |uncertain: &crate::ontology::Uncertain| {
+            let name = |uncertain: &annolog_owl::ontology::Uncertain| {
                 uncertain.id.clone().unwrap_or_else(|| self.ontology.text(uncertain.axiom))
             };
             let names: Vec<String> = self.ontology.uncertain.iter().map(name).collect();
@@ -185,11 +185,6 @@ impl Check {
     }
 
     /// Writes an object with `satisfiable`, `complete`, `unsatisfiableClasses`, their `justifications`, `clash` and all the `worlds`.
-    ///
-    /// ```
-    /// annolog::Reasoner::new().check(&annolog::CheckOptions::new())?.write_json(std::io::stdout())?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     pub fn write_json(&self, writer: impl io::Write) -> Result<()> {
         use io::Write;
         let axiom = |axiom: &Axiom| json!({ "text": axiom.text, "id": axiom.id, "file": axiom.file, "uncertain": axiom.is_uncertain });

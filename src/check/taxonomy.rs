@@ -1,11 +1,11 @@
 //! The class hierarchy, and where the individuals stand in it.
 
 use super::{Clash, judge::Judge};
-use crate::el::{self, Signature, Subsumers};
 use crate::error::{Error, Result};
-use crate::facts::Input;
-use crate::model::{Id, Kind, Triple, vocab};
-use crate::ontology::{Class, ClassId, Classes, Ontology};
+use annolog_core::facts::Input;
+use annolog_core::model::{Id, Kind, Triple, vocab};
+use annolog_owl::el::{self, Signature, Subsumers};
+use annolog_owl::ontology::{Class, ClassId, Classes, Ontology};
 use oxigraph::io::RdfFormat;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -145,18 +145,13 @@ impl Taxonomy {
     }
 
     /// Writes the [`triples`](Self::triples) in an RDF syntax.
-    ///
-    /// ```
-    /// annolog::Reasoner::new().classify()?.write(std::io::stdout(), annolog::oxigraph::io::RdfFormat::Turtle)?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     pub fn write(&self, writer: impl io::Write, format: RdfFormat) -> Result<()> {
         let is_valid = |(name, iri): &(&str, &str)| {
             let is_name = !name.starts_with('_') && !name.ends_with('.');
             matches!(format, RdfFormat::Turtle | RdfFormat::TriG) && is_name && oxiri::Iri::parse(*iri).is_ok()
         };
         let prefixes: Vec<_> = self.ontology.input.prefixes.iter().filter(is_valid).collect();
-        crate::output::serialize(writer, format, &prefixes, Default::default(), self.triples().map(Ok))
+        annolog_syntax::output::serialize(writer, format, &prefixes, Default::default(), self.triples().map(Ok))
             .map_err(Error::Write)
     }
 

@@ -66,7 +66,7 @@ pub struct Args {
 
 fn role(text: &str) -> Result<(String, Role), String> {
     let (name, role) = text.rsplit_once('=').ok_or("write it as NAME=ROLE")?;
-    Ok((name.trim().into(), role.trim().parse().map_err(|error: annolog::Error| error.to_string())?))
+    Ok((name.trim().into(), role.trim().parse().map_err(|error: annolog::UnknownRole| error.to_string())?))
 }
 
 fn prefix(text: &str) -> Result<(String, String), &'static str> {

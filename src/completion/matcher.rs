@@ -1,10 +1,10 @@
 //! Matching a learned rule as AnyBURL does: its variables and constants all stand for different entities.
 
-use crate::budget::Budget;
-use crate::graph::{Flow, GO_ON, Graph, Part, STOP};
-use crate::model::Id;
-use crate::program::Arg;
-use crate::rules::anyburl::LearnedRule;
+use annolog_core::budget::Budget;
+use annolog_core::graph::{Flow, GO_ON, Graph, Part, STOP};
+use annolog_core::model::Id;
+use annolog_program::Arg;
+use annolog_syntax::rules::anyburl::LearnedRule;
 
 /// A variable is a capital letter.
 type Values = [Option<Id>; 26];

@@ -5,14 +5,14 @@ mod ranking;
 
 pub use ranking::{Candidate, Metrics, Question, RankOptions, Ranking};
 
-use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::facts::{Input, Statements, Unsorted};
-use crate::graph::{GO_ON, Graph};
-use crate::input::Source;
-use crate::model::{Dictionary, Id, ONE, Triple};
-use crate::rules::anyburl::{LIKELY, LearnedRule, read_learned};
-use crate::rules::{Language, RuleFile};
+use annolog_core::budget::Budget;
+use annolog_core::facts::{Input, Statements, Unsorted};
+use annolog_core::graph::{GO_ON, Graph};
+use annolog_core::model::{Dictionary, Id, ONE, Triple};
+use annolog_syntax::input::Source;
+use annolog_syntax::rules::anyburl::{LIKELY, LearnedRule, read_learned};
+use annolog_syntax::rules::{Language, RuleFile};
 use matcher::Matcher;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -58,7 +58,7 @@ pub(crate) fn rank(
     let test_name = test.name.clone();
     let mut read = |source| {
         (input.documents, input.warnings, input.union) = Default::default();
-        crate::input::load_all(&mut input, vec![source], &|_, _, _| ())?;
+        annolog_syntax::input::load_all(&mut input, vec![source], &|_, _, _| ())?;
         likely(&input, &mut warnings)
     };
     let (test, valid) = (read(test)?, valid.map(read).transpose()?.unwrap_or_default());

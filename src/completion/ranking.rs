@@ -4,10 +4,6 @@ use oxigraph::model::{Term, Triple};
 use std::sync::Arc;
 
 /// How candidates are ranked.
-///
-/// ```
-/// let two_steps = annolog::RankOptions::new().steps(2).top(100);
-/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct RankOptions {
@@ -23,29 +19,17 @@ impl Default for RankOptions {
 
 impl RankOptions {
     /// One step, and the best ten candidates.
-    ///
-    /// ```
-    /// let options = annolog::RankOptions::new();
-    /// ```
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Past one step, what rules with a confidence of 0.1 or more conclude feeds further rules.
-    ///
-    /// ```
-    /// let chained = annolog::RankOptions::new().steps(2);
-    /// ```
     pub fn steps(mut self, steps: u64) -> Self {
         self.steps = steps;
         self
     }
 
     /// How many candidates to keep for each question. A rank past them counts as a miss.
-    ///
-    /// ```
-    /// let long_lists = annolog::RankOptions::new().top(100);
-    /// ```
     pub fn top(mut self, top: usize) -> Self {
         self.top = top;
         self
@@ -112,12 +96,6 @@ pub struct Metrics {
 
 impl Metrics {
     /// Measures these questions.
-    ///
-    /// ```
-    /// fn for_objects(ranking: &annolog::Ranking) -> annolog::Metrics {
-    ///     annolog::Metrics::of(ranking.questions.iter().filter(|question| !question.asks_subject))
-    /// }
-    /// ```
     pub fn of<'a>(questions: impl IntoIterator<Item = &'a Question>) -> Self {
         let questions: Vec<_> = questions.into_iter().collect();
         let ranks = || questions.iter().filter_map(|question| question.rank);

@@ -2,10 +2,10 @@
 
 use super::{Editor, refusal};
 use crate::error::{Error, Result};
-use crate::facts::{Change, Fact, Input};
 use crate::inference::Inference;
-use crate::input::Source;
-use crate::model::{Id, decimal_text, vocab};
+use annolog_core::facts::{Change, Fact, Input};
+use annolog_core::model::{Id, decimal_text, vocab};
+use annolog_syntax::input::Source;
 use oxigraph::model::vocab::{rdf, xsd};
 use oxigraph::model::{BlankNode, GraphNameRef, Literal, NamedNode, Term, Triple};
 use rustc_hash::FxHashSet;
@@ -43,7 +43,7 @@ impl Editor<'_> {
         let mut read = Input::default();
         (read.terms, read.interrupt) = (self.input.terms.clone(), self.input.interrupt.clone());
         read.options.contexts = self.input.options.contexts.clone();
-        crate::input::load_all(&mut read, vec![source], &|_, _, _| ())?;
+        annolog_syntax::input::load_all(&mut read, vec![source], &|_, _, _| ())?;
         if read.documents.iter().any(|document| !document.facts.is_empty()) {
             return Err(Error::read(&name, "an edit takes bounds and spans only as RDF annotations"));
         }

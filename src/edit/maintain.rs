@@ -1,12 +1,12 @@
 //! From a result to that of changed input: by revising it where that is sure to be right, else by a fresh run.
 
-use crate::engine::{self, Job, Run};
 use crate::error::Result;
-use crate::facts::{Change, DECLARATIONS, Input, Statements};
 use crate::inference::Inference;
-use crate::model::{Dictionary, Key, Triple, vocab};
-use crate::profile::is_structural;
-use crate::program::Rule;
+use annolog_core::facts::{Change, DECLARATIONS, Input, Statements};
+use annolog_core::model::{Dictionary, Key, Triple, vocab};
+use annolog_engine::profile::is_structural;
+use annolog_engine::{self as engine, Job, Run};
+use annolog_program::Rule;
 use std::sync::Arc;
 
 impl Inference {
@@ -84,6 +84,6 @@ impl Inference {
 }
 
 /// The constant objects of its patterns.
-fn constants(rule: &Rule) -> Vec<crate::model::Id> {
+fn constants(rule: &Rule) -> Vec<annolog_core::model::Id> {
     rule.body.reads().into_iter().filter_map(|read| read.atom?.terms[2].constant()).collect()
 }

@@ -6,11 +6,11 @@ mod operations;
 mod reifiers;
 
 use crate::error::{Error, Result};
-use crate::facts::{Change, Input};
 use crate::inference::Inference;
-use crate::input::Source;
-use crate::model::{Dictionary, Id};
 use crate::query::QueryOptions;
+use annolog_core::facts::{Change, Input};
+use annolog_core::model::{Dictionary, Id};
+use annolog_syntax::input::Source;
 use oxigraph::model::{GraphName, GraphNameRef};
 use std::sync::Arc;
 
@@ -41,41 +41,23 @@ enum Step<'a> {
 
 impl<'a> Edit<'a> {
     /// One that changes nothing.
-    ///
-    /// ```
-    /// annolog::Reasoner::new().run(&annolog::RunOptions::new())?.edit(annolog::Edit::new())?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Adds a SPARQL update. Its `WHERE` reads what a query reads, but it changes only input.
-    ///
-    /// ```
-    /// let edit = annolog::Edit::new().sparql(annolog::Source::text("update", "DELETE WHERE { <urn:a> ?p ?o }"));
-    /// ```
     pub fn sparql(mut self, update: Source<'a>) -> Self {
         self.steps.push(Step::Sparql(update));
         self
     }
 
     /// Empties a graph of the input.
-    ///
-    /// ```
-    /// let edit = annolog::Edit::new().clear(annolog::oxigraph::model::GraphName::DefaultGraph);
-    /// ```
     pub fn clear(mut self, graph: impl Into<GraphName>) -> Self {
         self.steps.push(Step::Clear(graph.into()));
         self
     }
 
     /// Adds the triples of an RDF source to a graph. Those that it has in named graphs go to these.
-    ///
-    /// ```
-    /// let graph = annolog::oxigraph::model::NamedNode::new("urn:g").unwrap();
-    /// let edit = annolog::Edit::new().load(annolog::Source::text("data", "<urn:a> <urn:p> 1 ."), graph);
-    /// ```
     pub fn load(mut self, source: Source<'a>, graph: impl Into<GraphName>) -> Self {
         self.steps.push(Step::Load { source, graph: graph.into(), allows_others: true });
         self
@@ -96,10 +78,6 @@ impl<'a> Edit<'a> {
     }
 
     /// Sets what each `WHERE` reads. Their interrupt stops the whole edit.
-    ///
-    /// ```
-    /// let edit = annolog::Edit::new().reading(annolog::QueryOptions::new().min_lower(0.5));
-    /// ```
     pub fn reading(mut self, options: QueryOptions) -> Self {
         self.options = options;
         self

@@ -2,11 +2,11 @@
 
 use super::{Editor, refusal, reifiers};
 use crate::error::Result;
-use crate::facts::{Change, Input, Stated};
-use crate::input::Text;
-use crate::model::{Dictionary, Id, Triple};
 use crate::query::instantiate;
-use crate::rules::sparql::{Operation, parse_update};
+use annolog_core::facts::{Change, Input, Stated};
+use annolog_core::model::{Dictionary, Id, Triple};
+use annolog_syntax::input::Text;
+use annolog_syntax::rules::sparql::{Operation, parse_update};
 use oxigraph::model::{self, BlankNode, GraphName, NamedOrBlankNode, Term, TermRef, Variable};
 use oxigraph::sparql::QueryResults;
 use rustc_hash::FxHashMap;
@@ -28,9 +28,11 @@ impl Editor<'_> {
             &mut self.warnings,
             |setting| parse_update(text, setting, &self.input.interrupt),
         )?;
-        operations
-            .into_iter()
-            .try_for_each(|operation| self.input.interrupt.check().and_then(|()| self.perform(operation)))
+        for operation in operations {
+            self.input.interrupt.check()?;
+            self.perform(operation)?;
+        }
+        Ok(())
     }
 
     fn perform(&mut self, Operation { operation, base, is_copy }: Operation) -> Result<()> {
@@ -148,7 +150,8 @@ impl Editor<'_> {
         let is_used = |name: &Variable| {
             delete.iter().chain(insert).any(|(triple, _)| triple.subject == TermPattern::Variable(name.clone()))
         };
-        let (links, budget) = (reifiers::links(pattern, is_used), crate::budget::Budget::new(&options.interrupt, 1));
+        let (links, budget) =
+            (reifiers::links(pattern, is_used), annolog_core::budget::Budget::new(&options.interrupt, 1));
         let (mut change, mut blanks) = (Change::default(), Blanks::default());
         for row in rows.flatten() {
             let solution = row.iter().map(|(name, term)| (name.clone(), term.clone())).collect();
@@ -181,7 +184,7 @@ impl Editor<'_> {
     fn find(&mut self, triple: &model::Triple) -> Option<Triple> {
         let terms = self.terms();
         let (subject, predicate) = (terms.find(&triple.subject)?, terms.find(&triple.predicate)?);
-        let is_number = crate::model::vocab::is_annotation(predicate) && triple.object.is_literal();
+        let is_number = annolog_core::model::vocab::is_annotation(predicate) && triple.object.is_literal();
         Some([subject, predicate, if is_number { terms.intern(&triple.object) } else { terms.find(&triple.object)? }])
     }
 

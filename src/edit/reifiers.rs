@@ -1,9 +1,9 @@
 //! How an update reaches annotations. A query sees them only as bounds, and cannot name a blank reifier.
 
 use super::operations::{Solution, value_of};
-use crate::facts::{Input, Stated};
-use crate::model::{Id, Kind, Number, vocab};
 use crate::query::instantiate;
+use annolog_core::facts::{Input, Stated};
+use annolog_core::model::{Id, Kind, Number, vocab};
 use oxigraph::model::{Term, Variable, vocab::rdf};
 use rustc_hash::{FxHashMap, FxHashSet};
 use spargebra::algebra::GraphPattern;

@@ -4,19 +4,15 @@ use super::syntax::{Parser, Path, View};
 use super::whole::Pass;
 use super::{Network, Overrun, PathProgram};
 use crate::error::Result;
-use crate::facts::{Input, Statements};
-use crate::input::{Source, Text};
-use crate::interrupt::Interrupt;
-use crate::model::{Bound, Dictionary, Id, Prefixes};
+use annolog_core::facts::{Input, Statements};
+use annolog_core::interrupt::Interrupt;
+use annolog_core::model::{Bound, Dictionary, Id, Prefixes};
+use annolog_syntax::input::{Source, Text};
 use oxigraph::model::{NamedNode, Term, TermRef};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// Where an evaluation starts and how far it may go. By default it covers the whole graph.
-///
-/// ```
-/// let a_quick_look = annolog::EvidenceOptions::new().from(":ada").budget(1000);
-/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct EvidenceOptions {
@@ -27,39 +23,23 @@ pub struct EvidenceOptions {
 
 impl EvidenceOptions {
     /// The defaults.
-    ///
-    /// ```
-    /// let options = annolog::EvidenceOptions::new();
-    /// ```
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Gives only the edges that start at this node, a prefixed name or an IRI, and walks only what it reaches.
-    ///
-    /// ```
-    /// let options = annolog::EvidenceOptions::new().from("<http://example.org/ada>");
-    /// ```
     pub fn from(mut self, node: impl Into<String>) -> Self {
         self.from = Some(node.into());
         self
     }
 
     /// Stops after following this many edges, the best supported first. No edge gets more than its full evidence.
-    ///
-    /// ```
-    /// let options = annolog::EvidenceOptions::new().budget(10_000);
-    /// ```
     pub fn budget(mut self, edges: u64) -> Self {
         self.budget = Some(edges);
         self
     }
 
     /// Limits the edges of the result and of each stored product. The default follows the machine's memory.
-    ///
-    /// ```
-    /// let options = annolog::EvidenceOptions::new().max_triples(1_000_000);
-    /// ```
     pub fn max_triples(mut self, edges: u64) -> Self {
         self.max_triples = Some(edges);
         self
@@ -85,16 +65,6 @@ pub struct EvidenceGraph {
 }
 
 /// The edges that an evaluation found.
-///
-/// ```
-/// # use annolog::{EvidenceOptions, Reasoner, Source};
-/// # let mut reasoner = Reasoner::new();
-/// # reasoner.load(Source::file("ontologies/scholars/data.ttl"))?;
-/// for edge in reasoner.evidence()?.evaluate(":wrote / :cites", &EvidenceOptions::new())?.iter() {
-///     println!("{} cites {} with confidence {}", edge.subject, edge.object, edge.confidence);
-/// }
-/// # Ok::<(), annolog::Error>(())
-/// ```
 pub struct Edges {
     /// Each with its property, unless it is the value of an expression.
     matrices: Vec<(Option<Id>, Matrix)>,
@@ -135,7 +105,7 @@ pub struct Edge {
 }
 
 pub(crate) fn read(input: &Input, paths: &[Arc<Text>], passes: Option<u32>) -> Result<EvidenceGraph> {
-    let input = crate::input::with_imports(input)?;
+    let input = annolog_syntax::input::with_imports(input)?;
     let statements = Statements::read(&input)?;
     let (mut terms, mut prefixes) = (Dictionary::extending(input.terms.clone()), input.prefixes.clone());
     let program = PathProgram::read(paths, passes, &mut prefixes, &mut terms)?;
@@ -230,7 +200,7 @@ impl EvidenceGraph {
         let is_bare_iri = name.split_once(':').is_some_and(|(scheme, rest)| rest.starts_with("//") || scheme == "urn")
             && !name.starts_with('<');
         let text = Source::text("--from", &if is_bare_iri { format!("<{name}>") } else { name.into() }).read_text()?;
-        Parser::new(&text, &mut self.prefixes.clone(), terms).node()
+        Ok(Parser::new(&text, &mut self.prefixes.clone(), terms).node()?)
     }
 }
 

@@ -6,7 +6,7 @@
 use super::matrix::Matrix;
 use super::syntax::{Assignment, Path, View};
 use super::{Network, Overrun};
-use crate::model::{Evidence, Id};
+use annolog_core::model::{Evidence, Id};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 

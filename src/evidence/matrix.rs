@@ -1,6 +1,6 @@
 //! Sparse matrices of evidence, stored by rows. A row's columns are distinct, and in no one order.
 
-use crate::model::{Evidence, Id};
+use annolog_core::model::{Evidence, Id};
 
 /// Consecutive rows. Each thread fills blocks of its own, which are never copied together.
 #[derive(PartialEq)]

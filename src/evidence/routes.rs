@@ -4,8 +4,8 @@ use super::local::Walker;
 use super::syntax::Path;
 use super::{Network, Overrun, PathProgram};
 use crate::error::Result;
-use crate::facts::Statements;
-use crate::model::{Dictionary, Evidence, Id, Triple};
+use annolog_core::facts::Statements;
+use annolog_core::model::{Dictionary, Evidence, Id, Triple};
 
 /// How many are given for a triple.
 const MOST: usize = 5;

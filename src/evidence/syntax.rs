@@ -1,9 +1,9 @@
 //! Path expressions and path files.
 
-use crate::error::Result;
-use crate::input::Text;
-use crate::model::{Dictionary, Id, Prefixes, vocab};
-use crate::rules::sparql::{Prologue, Token, tokenize};
+use annolog_core::model::{Dictionary, Id, Prefixes, vocab};
+use annolog_syntax::input::Text;
+use annolog_syntax::rules::sparql::{Prologue, Token, tokenize};
+use annolog_syntax::{Error, Result};
 
 const MAX_NESTING: usize = 64;
 /// A syllogism copies its operand, so nested ones double in size.
@@ -106,7 +106,7 @@ impl<'a> Parser<'a> {
         while let Some(start) = self.skip_declarations()? {
             let property = self.name("a property to add to")?;
             if vocab::is_annotation(property)
-                || crate::facts::DECLARATIONS.contains(&crate::model::Key::Property(property))
+                || annolog_core::facts::DECLARATIONS.contains(&annolog_core::model::Key::Property(property))
             {
                 return Err(self.prologue.error(start, "a path cannot add to a property of annolog's vocabulary"));
             }
@@ -157,7 +157,7 @@ impl<'a> Parser<'a> {
         self.tokens.get(self.next).map_or_else(|| self.tokens.last().map_or(0, |last| last.end()), |token| token.start)
     }
 
-    fn expected(&self, what: &str) -> crate::Error {
+    fn expected(&self, what: &str) -> Error {
         let found = self.tokens.get(self.next).map_or("the end".into(), |token| format!("`{}`", token.text));
         self.prologue.error(self.offset(), format!("expected {what}, not {found}"))
     }

@@ -3,7 +3,7 @@
 use super::matrix::{Block, Cells, Matrix};
 use super::syntax::{Path, View};
 use super::{Network, Overrun};
-use crate::model::{Evidence, Id};
+use annolog_core::model::{Evidence, Id};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

@@ -3,13 +3,15 @@
 use super::node::{Kind, Node, NodeId};
 use super::prove::{Fits, Prover};
 use super::record::Moment;
-use crate::engine::Batch;
 use crate::error::Result;
-use crate::eval::{Planner, World};
-use crate::facts::Names;
-use crate::graph::{GO_ON, Graph, STOP};
-use crate::model::{Key, Kind as TermKind, Row, Triple, Value, vocab};
-use crate::program::{Aggregate, Arg, Body, Clause, Expr, Fold, Head, HeadTerm, Printer, Rule, Slot, Table, TableKind};
+use annolog_core::facts::Names;
+use annolog_core::graph::{GO_ON, Graph, STOP};
+use annolog_core::model::{Key, Kind as TermKind, Row, Triple, Value, vocab};
+use annolog_engine::Batch;
+use annolog_engine::eval::{Planner, World};
+use annolog_program::{
+    Aggregate, Arg, Body, Clause, Expr, Fold, Head, HeadTerm, Printer, Rule, Slot, Table, TableKind,
+};
 
 /// Up to this many changes before a round are searched first, since one of them usually set the rule off.
 const FEW_CHANGES: usize = 256;

@@ -4,7 +4,7 @@ use super::node::{Kind, Node, NodeId};
 use super::prove::Prover;
 use super::record::Moment;
 use crate::error::Result;
-use crate::model::{Bound, Triple, vocab};
+use annolog_core::model::{Bound, Triple, vocab};
 
 impl<'a> Prover<'a> {
     /// `node` proves the triple under other names. This proves `wanted` from it.

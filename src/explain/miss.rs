@@ -3,11 +3,11 @@
 use super::derived::{counts, inner_row, rows_behind};
 use super::record::Moment;
 use super::stated::steps;
-use crate::engine::History;
-use crate::eval::{Timeline, World};
-use crate::graph::{GO_ON, STOP};
-use crate::model::{Bound, Number, Row, Triple, Value, decimal_text};
-use crate::program::{Arg, Atom, Body, Clause, Expr, Fold, Printer, Slot, TableKind, Uses, turned};
+use annolog_core::graph::{GO_ON, STOP};
+use annolog_core::model::{Bound, Number, Row, Triple, Value, decimal_text};
+use annolog_engine::History;
+use annolog_engine::eval::{Timeline, World};
+use annolog_program::{Arg, Atom, Body, Clause, Expr, Fold, Printer, Slot, TableKind, Uses, turned};
 
 /// How many rows, and how many triples for one pattern, are compared for the nearest.
 const TRIED: usize = 100;

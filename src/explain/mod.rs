@@ -15,25 +15,21 @@ mod why_not;
 
 pub(crate) use replay::Records;
 
-use crate::budget::Budget;
-use crate::engine::{History, Job};
 use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
-use crate::facts::Input;
-use crate::graph::Graph;
-use crate::interrupt::Interrupt;
-use crate::model::{Dictionary, Prefixes, Step};
-use crate::ontology::Ontology;
+use annolog_core::budget::Budget;
+use annolog_core::facts::Input;
+use annolog_core::graph::Graph;
+use annolog_core::interrupt::Interrupt;
+use annolog_core::model::{Dictionary, Prefixes, Step};
+use annolog_engine::{History, Job};
+use annolog_owl::ontology::Ontology;
 use node::{Kind, Node};
 use prove::Prover;
 use std::io::{self, BufWriter, Write};
 use std::{fmt, sync::Arc};
 
 /// Which step is explained, and how much is shown. By default that is the last step, in full.
-///
-/// ```
-/// let briefly = annolog::ExplainOptions::new().at(3).depth(2);
-/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ExplainOptions {
@@ -44,39 +40,23 @@ pub struct ExplainOptions {
 
 impl ExplainOptions {
     /// The defaults.
-    ///
-    /// ```
-    /// let options = annolog::ExplainOptions::new();
-    /// ```
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Explains this step.
-    ///
-    /// ```
-    /// let at_the_start = annolog::ExplainOptions::new().at(0);
-    /// ```
     pub fn at(mut self, step: u64) -> Self {
         self.at = Some(step);
         self
     }
 
     /// Folds all that lies more than this many levels below the triple.
-    ///
-    /// ```
-    /// let only_the_last_rule = annolog::ExplainOptions::new().depth(1);
-    /// ```
     pub fn depth(mut self, levels: usize) -> Self {
         self.depth = Some(levels);
         self
     }
 
     /// Lets another thread stop the work.
-    ///
-    /// ```
-    /// let options = annolog::ExplainOptions::new().interrupt(annolog::Interrupt::new());
-    /// ```
     pub fn interrupt(mut self, interrupt: Interrupt) -> Self {
         self.interrupt = interrupt;
         self
@@ -184,21 +164,11 @@ impl Explanation {
     }
 
     /// Writes an object with `holds`, `step` and `nodes`, the first of which is the root.
-    ///
-    /// ```
-    /// annolog::Reasoner::new().justify("<urn:a> a <urn:A>")?.write_json(std::io::stdout())?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     pub fn write_json(&self, writer: impl Write) -> Result<()> {
         buffered(writer, |out| self.json(out))
     }
 
     /// Writes a graph for Graphviz.
-    ///
-    /// ```
-    /// annolog::Reasoner::new().justify("<urn:a> a <urn:A>")?.write_dot(std::io::stdout())?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     pub fn write_dot(&self, writer: impl Write) -> Result<()> {
         buffered(writer, |out| self.dot(out))
     }

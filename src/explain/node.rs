@@ -1,6 +1,6 @@
 //! The nodes of an explanation. They form a graph without cycles, in which a sub-proof stands once.
 
-use crate::model::{Bound, Id, Step, Triple};
+use annolog_core::model::{Bound, Id, Step, Triple};
 use std::collections::VecDeque;
 
 pub(crate) type NodeId = usize;

@@ -3,12 +3,12 @@
 use super::Explainer;
 use super::node::{Kind, Lasting, Node, NodeId};
 use super::record::{Moment, Record};
-use crate::budget::Budget;
-use crate::engine::{Cause, Dispute, Update};
 use crate::error::Result;
-use crate::eval::World;
-use crate::model::{Bound, Dictionary, Step, Triple, Units, is_hidden};
-use crate::program::Rule;
+use annolog_core::budget::Budget;
+use annolog_core::model::{Bound, Dictionary, Step, Triple, Units, is_hidden};
+use annolog_engine::eval::World;
+use annolog_engine::{Cause, Dispute, Update};
+use annolog_program::Rule;
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 

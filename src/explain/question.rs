@@ -2,8 +2,8 @@
 
 use super::Explainer;
 use crate::error::{Error, Result};
-use crate::input::parse_snippet;
-use crate::model::{Dictionary, Id, Triple, nearest};
+use annolog_core::model::{Dictionary, Id, Triple, nearest};
+use annolog_syntax::input::parse_snippet;
 
 const NAME: &str = "triple";
 const SUGGESTIONS: usize = 3;

@@ -1,8 +1,8 @@
 //! A journal, read backwards: what a triple's bound was at any moment of the run, and which change made it so.
 
-use crate::engine::{Batch, Journal};
-use crate::graph::{Equalities, Graph, Pair, storage_order, triple};
-use crate::model::{Bound, Id, Step, Triple};
+use annolog_core::graph::{Equalities, Graph, Pair, storage_order, triple};
+use annolog_core::model::{Bound, Id, Step, Triple};
+use annolog_engine::{Batch, Journal};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};

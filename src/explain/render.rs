@@ -2,8 +2,8 @@
 
 use super::Explanation;
 use super::node::{Kind, Lasting, Node};
-use crate::facts::Names;
-use crate::model::Id;
+use annolog_core::facts::Names;
+use annolog_core::model::Id;
 use rustc_hash::FxHashSet;
 use serde_json::json;
 use std::{fmt, io};

@@ -2,11 +2,11 @@
 
 use super::Explainer;
 use super::record::Record;
-use crate::engine::{self, Attempt, FactKeys, Handover, Job, Journal, Stepper};
 use crate::error::{Error, Result};
-use crate::eval::Timeline;
-use crate::graph::{Equalities, Graph};
-use crate::interrupt::Interrupt;
+use annolog_core::graph::{Equalities, Graph};
+use annolog_core::interrupt::Interrupt;
+use annolog_engine::eval::Timeline;
+use annolog_engine::{self as engine, Attempt, FactKeys, Handover, Job, Journal, Stepper};
 use std::sync::{Arc, OnceLock};
 
 pub(crate) struct Records {

@@ -4,8 +4,8 @@ use super::node::{Kind, Node, NodeId};
 use super::prove::{Fits, Prover};
 use super::record::Moment;
 use crate::error::Result;
-use crate::facts::Fact;
-use crate::model::{Bound, Evidence, Span, Triple};
+use annolog_core::facts::Fact;
+use annolog_core::model::{Bound, Evidence, Span, Triple};
 
 pub(super) fn steps(span: Span) -> String {
     match span.until {
@@ -38,7 +38,7 @@ impl<'a> Prover<'a> {
             let facts = plain.into_iter().chain(statements.facts_about(triple).iter().copied());
             let fitting = facts.filter(|fact| holds(fact) && fits(fact.bound));
             if let Some(fact) =
-                Fact::foremost(fitting, self.result.job.options.update == crate::engine::Update::Override)
+                Fact::foremost(fitting, self.result.job.options.update == annolog_engine::Update::Override)
             {
                 return Ok(Some(self.statement(fact)));
             }

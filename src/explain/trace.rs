@@ -4,10 +4,10 @@ use super::Explainer;
 use super::node::{Kind, Node};
 use super::prove::Prover;
 use super::record::{Moment, Record};
-use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::graph::{Pair, triple};
-use crate::model::{Bound, Step, Triple, decimal_text};
+use annolog_core::budget::Budget;
+use annolog_core::graph::{Pair, triple};
+use annolog_core::model::{Bound, Step, Triple, decimal_text};
 use rayon::prelude::*;
 use std::io::Write;
 

@@ -7,9 +7,9 @@ use super::prove::{FORGOTTEN, Prover};
 use super::record::Moment;
 use super::stated::steps;
 use crate::error::Result;
-use crate::eval::{Planner, Timeline, World};
-use crate::model::{Bound, Key, Step, Triple, Value, vocab};
-use crate::program::{Clause, Expr, Head, Printer, Rule};
+use annolog_core::model::{Bound, Key, Step, Triple, Value, vocab};
+use annolog_engine::eval::{Planner, Timeline, World};
+use annolog_program::{Clause, Expr, Head, Printer, Rule};
 
 /// A clause that fails is asked about in turn, this many deep, and then only its nearest few misses are shown.
 const NESTING: usize = 3;

@@ -1,7 +1,7 @@
 //! Writing a selection as text: each term is spelled once, and blocks of triples are put together in parallel.
 
 use super::selection::{Group, Selection};
-use crate::model::Id;
+use annolog_core::model::Id;
 use rayon::prelude::*;
 use std::io::{self, Write};
 
@@ -22,7 +22,7 @@ impl Spelled {
         Ok(Self { parts: terms.par_chunks(TERMS_AT_ONCE).map(part).collect::<io::Result<_>>()? })
     }
 
-    pub fn as_n_triples(terms: &[Id], dictionary: &crate::model::Dictionary) -> io::Result<Self> {
+    pub fn as_n_triples(terms: &[Id], dictionary: &annolog_core::model::Dictionary) -> io::Result<Self> {
         Self::new(terms, |terms| {
             let mut text = Vec::new();
             let spell = |&id: &Id| {

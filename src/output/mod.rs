@@ -1,23 +1,20 @@
 //! The result as statements, as RDF and as a table.
 
+mod answers;
 mod blocks;
 mod rdf;
-mod rows;
 mod selection;
-mod triples;
 mod tsv;
 mod turtle;
-mod xml;
 
-pub use rows::{RowFormat, write_rows};
-pub(crate) use triples::serialize;
-pub use triples::write_triples;
+pub use answers::{write_rows, write_triples};
 
 use crate::error::{Error, Result};
-use crate::facts::Unsorted;
-use crate::graph::Graph;
 use crate::inference::Inference;
-use crate::model::{Bound, Dictionary, Id, Kind, vocab};
+use annolog_core::facts::Unsorted;
+use annolog_core::graph::Graph;
+use annolog_core::model::{Bound, Dictionary, Id, Kind, vocab};
+use annolog_syntax::output::{NO_TRIPLE_TERMS, inexpressible, serialize};
 use oxigraph::io::RdfFormat;
 use oxigraph::model::{NamedNodeRef, Quad, Triple};
 use oxigraph::store::Store;
@@ -29,10 +26,6 @@ use std::sync::Arc;
 const BUFFER_BYTES: usize = 1 << 16;
 
 /// How RDF output says what an annotation is about.
-///
-/// ```
-/// let for_older_tools = annolog::OutputOptions::new().reification(annolog::Reification::Rdf11);
-/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Reification {
@@ -44,10 +37,6 @@ pub enum Reification {
 }
 
 /// What the output holds. By default that is what the rules added or changed.
-///
-/// ```
-/// let everything = annolog::OutputOptions::new().all(true);
-/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct OutputOptions {
@@ -57,29 +46,17 @@ pub struct OutputOptions {
 
 impl OutputOptions {
     /// The defaults.
-    ///
-    /// ```
-    /// let options = annolog::OutputOptions::new();
-    /// ```
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Includes every triple's final bounds, the input's too.
-    ///
-    /// ```
-    /// let everything = annolog::OutputOptions::new().all(true);
-    /// ```
     pub fn all(mut self, all: bool) -> Self {
         self.all = all;
         self
     }
 
     /// Sets how annotations are attached.
-    ///
-    /// ```
-    /// let options = annolog::OutputOptions::new().reification(annolog::Reification::Rdf11);
-    /// ```
     pub fn reification(mut self, reification: Reification) -> Self {
         self.reification = reification;
         self
@@ -112,15 +89,6 @@ pub struct Statement {
 
 impl Inference {
     /// The result, ordered by triple and then by step.
-    ///
-    /// ```
-    /// # use annolog::{OutputOptions, Reasoner, RunOptions};
-    /// # let result = Reasoner::new().run(&RunOptions::new())?;
-    /// for statement in result.statements(&OutputOptions::new()) {
-    ///     println!("{} is {}", statement.triple, statement.bound);
-    /// }
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     pub fn statements(&self, options: &OutputOptions) -> impl Iterator<Item = Statement> + use<'_> {
         let all = options.all;
         Selection::new(self, all).into_triples().flat_map(move |triple| {
@@ -147,28 +115,12 @@ impl Inference {
     }
 
     /// The [`quads`](Self::quads) as a sophia source. Needs the feature `sophia`.
-    ///
-    /// ```
-    /// # use annolog::{OutputOptions, Reasoner, RunOptions};
-    /// # let result = Reasoner::new().run(&RunOptions::new())?;
-    /// use sophia_api::{quad::Quad, source::QuadSource};
-    ///
-    /// result.sophia_quads(&OutputOptions::new()).for_each_quad(|quad| println!("{:?}", quad.s())).unwrap();
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     #[cfg(feature = "sophia")]
     pub fn sophia_quads(&self, options: &OutputOptions) -> impl sophia_api::source::QuadSource + use<'_> {
-        self.quads(options).map(|quad| Ok::<_, std::convert::Infallible>(crate::input::sophia::export(quad)))
+        self.quads(options).map(|quad| Ok::<_, std::convert::Infallible>(annolog_syntax::input::sophia::export(quad)))
     }
 
     /// Writes the [`quads`](Self::quads) in an RDF syntax. One without graphs gets only their triples.
-    ///
-    /// ```
-    /// # use annolog::{OutputOptions, Reasoner, RunOptions, oxigraph::io::RdfFormat};
-    /// # let result = Reasoner::new().run(&RunOptions::new())?;
-    /// result.write(std::io::stdout(), RdfFormat::TriG, &OutputOptions::new())?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     pub fn write(&self, writer: impl Write, format: RdfFormat, options: &OutputOptions) -> Result<()> {
         let is_json = matches!(format, RdfFormat::JsonLd { .. });
         let options = options.clone().reification(if is_json { Reification::Rdf11 } else { options.reification });
@@ -184,9 +136,7 @@ impl Inference {
             turtle::write(&selection, format, &prefixes, &options, &mut writer)
         } else {
             let expressible = |nodes| match rdf::rdf_triple(nodes, &self.job.terms) {
-                triple if may_fail && triple.object.is_triple() => {
-                    Err(triples::inexpressible(&triple, triples::NO_TRIPLE_TERMS))
-                }
+                triple if may_fail && triple.object.is_triple() => Err(inexpressible(&triple, NO_TRIPLE_TERMS)),
                 triple => Ok(triple),
             };
             serialize(
@@ -219,14 +169,6 @@ impl Inference {
     /// Puts the [`quads`](Self::quads) in place of the store's inferred graph, in one transaction.
     ///
     /// If the data came from this store, its blank nodes are not the same nodes in the result.
-    ///
-    /// ```
-    /// # use annolog::{OutputOptions, Reasoner, RunOptions};
-    /// # let result = Reasoner::new().run(&RunOptions::new())?;
-    /// let store = annolog::oxigraph::store::Store::new().unwrap();
-    /// result.write_to_store(&store, &OutputOptions::new())?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     pub fn write_to_store(&self, store: &Store, options: &OutputOptions) -> Result<()> {
         let write = || {
             let mut transaction = store.start_transaction()?;

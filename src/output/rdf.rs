@@ -1,9 +1,9 @@
 //! The result as RDF triples: assertions, reifiers and conflicts.
 
 use super::{OutputOptions, Reification};
-use crate::engine::Conflict;
 use crate::inference::Inference;
-use crate::model::{Bound, Dictionary, Id, Number, ONE, Step, Triple, Units, decimal_text, vocab};
+use annolog_core::model::{Bound, Dictionary, Id, Number, ONE, Step, Triple, Units, decimal_text, vocab};
+use annolog_engine::Conflict;
 use oxigraph::model::{self, BlankNode, Literal, Term, vocab::xsd};
 
 /// A term of the output.

@@ -1,10 +1,10 @@
 //! Which triples and spans the output has, and in which order.
 
-use crate::engine::{Job, stated};
-use crate::eval::Timeline;
-use crate::graph::{GO_ON, Part, Relation, pair, sort_distinct};
 use crate::inference::Inference;
-use crate::model::{Bound, Evidence, Id, Span, Step, Triple};
+use annolog_core::graph::{GO_ON, Part, Relation, pair, sort_distinct};
+use annolog_core::model::{Bound, Evidence, Id, Span, Step, Triple};
+use annolog_engine::eval::Timeline;
+use annolog_engine::{Job, stated};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};

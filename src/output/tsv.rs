@@ -1,6 +1,6 @@
 use super::blocks::{self, Spelled};
 use super::selection::Selection;
-use crate::model::{Bound, decimal_text};
+use annolog_core::model::{Bound, decimal_text};
 use std::io::{self, Write};
 
 pub(super) fn write(selection: &Selection<'_>, out: &mut impl Write) -> io::Result<()> {

@@ -4,7 +4,7 @@ use super::OutputOptions;
 use super::blocks::{self, Spelled};
 use super::rdf::{Node, Speller, degree};
 use super::selection::Selection;
-use crate::model::{Dictionary, Id, vocab};
+use annolog_core::model::{Dictionary, Id, vocab};
 use oxigraph::io::RdfFormat;
 use oxigraph::model::{BlankNodeRef, TripleRef, vocab::rdf};
 use oxttl::TurtleSerializer;

@@ -1,11 +1,11 @@
 //! Which graphs a query reads.
 
 use super::QueryOptions;
-use crate::engine::{Job, stated};
-use crate::graph::Graph;
 use crate::inference::Inference;
-use crate::model::{Dictionary, Id, Step, Triple};
-use crate::program::Scope;
+use annolog_core::graph::Graph;
+use annolog_core::model::{Dictionary, Id, Step, Triple};
+use annolog_engine::{Job, stated};
+use annolog_program::Scope;
 use oxigraph::model::NamedNode;
 use spargebra::algebra::QueryDataset;
 use std::borrow::Cow;

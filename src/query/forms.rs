@@ -1,10 +1,10 @@
 //! From a query's rows to its answer.
 
 use crate::error::Result;
-use crate::eval::{Rows, World};
-use crate::graph::GO_ON;
-use crate::model::{Bound, Dictionary, Id, Kind};
-use crate::program::Scope;
+use annolog_core::graph::GO_ON;
+use annolog_core::model::{Bound, Dictionary, Id, Kind};
+use annolog_engine::eval::{Rows, World};
+use annolog_program::Scope;
 use hashbrown::hash_table::{Entry, HashTable};
 use oxigraph::model::{BlankNode, NamedNode, NamedOrBlankNode, Term, Triple, Variable};
 use oxigraph::sparql::{QueryResults, QuerySolutionIter, QueryTripleIter};

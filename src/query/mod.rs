@@ -3,16 +3,16 @@
 mod dataset;
 mod forms;
 
-use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::eval::{Goal, Planner, World};
-use crate::facts::Names;
 use crate::inference::Inference;
-use crate::input::Source;
-use crate::interrupt::Interrupt;
-use crate::model::{Bound, Dictionary, ONE, Step, Triple, parse_units};
-use crate::program::Printer;
-use crate::rules::sparql::{Lowering, Purpose, Setting, parse_query};
+use annolog_core::budget::Budget;
+use annolog_core::facts::Names;
+use annolog_core::interrupt::Interrupt;
+use annolog_core::model::{Bound, Dictionary, ONE, Step, Triple, parse_units};
+use annolog_engine::eval::{Goal, Planner, World};
+use annolog_program::Printer;
+use annolog_syntax::input::Source;
+use annolog_syntax::rules::sparql::{Lowering, Purpose, Setting, parse_query};
 use dataset::Dataset;
 pub(crate) use forms::instantiate;
 use oxigraph::model::NamedNode;
@@ -20,10 +20,6 @@ use oxigraph::sparql::QueryResults;
 use spargebra::{Query, algebra::QueryDataset};
 
 /// What a query's default graph holds. By default that is what is true at the last step, from all graphs.
-///
-/// ```
-/// let likely_at_step_3 = annolog::QueryOptions::new().at(3).min_lower(0.7);
-/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct QueryOptions {
@@ -37,70 +33,41 @@ pub struct QueryOptions {
 
 impl QueryOptions {
     /// The defaults.
-    ///
-    /// ```
-    /// let options = annolog::QueryOptions::new();
-    /// ```
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Reads this step.
-    ///
-    /// ```
-    /// let at_the_start = annolog::QueryOptions::new().at(0);
-    /// ```
     pub fn at(mut self, step: u64) -> Self {
         self.at = Some(step);
         self
     }
 
     /// Lets patterns without an annotation match all that is known to be at least this true.
-    ///
-    /// ```
-    /// let more_likely_than_not = annolog::QueryOptions::new().min_lower(0.5);
-    /// ```
     pub fn min_lower(mut self, lower: f64) -> Self {
         self.min_lower = Some(lower);
         self
     }
 
     /// Whether the default graph includes the input's named graphs, as it does unless told otherwise.
-    ///
-    /// ```
-    /// let graphs_apart = annolog::QueryOptions::new().union(false);
-    /// ```
     pub fn union(mut self, union: bool) -> Self {
         self.leaves_out_named = !union;
         self
     }
 
     /// Takes the place of the query's `FROM` and `FROM NAMED`, or of an update's `USING`.
-    ///
-    /// ```
-    /// let graph = annolog::oxigraph::model::NamedNode::new("urn:g").unwrap();
-    /// let options = annolog::QueryOptions::new().dataset(vec![graph], Vec::new());
-    /// ```
     pub fn dataset(mut self, default: Vec<NamedNode>, named: Vec<NamedNode>) -> Self {
         self.dataset = Some(QueryDataset { default, named: Some(named) });
         self
     }
 
     /// Lets another thread stop the work.
-    ///
-    /// ```
-    /// let options = annolog::QueryOptions::new().interrupt(annolog::Interrupt::new());
-    /// ```
     pub fn interrupt(mut self, interrupt: Interrupt) -> Self {
         self.interrupt = interrupt;
         self
     }
 
     /// Gives the query one of so many equal parts of the memory that it could otherwise use.
-    ///
-    /// ```
-    /// let one_of_eight = annolog::QueryOptions::new().share_memory(8);
-    /// ```
     pub fn share_memory(mut self, queries: usize) -> Self {
         self.sharers = queries;
         self

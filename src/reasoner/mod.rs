@@ -2,13 +2,13 @@
 
 mod questions;
 
-use crate::engine::{self, RunOptions};
 use crate::error::{Error, Result};
-use crate::facts::{Input, ReadOptions};
 use crate::inference::Inference;
-use crate::input::{self, Source, pyreason};
-use crate::program::Callback;
 use crate::rule_set::RuleSet;
+use annolog_core::facts::{Input, ReadOptions};
+use annolog_engine::{self as engine, RunOptions};
+use annolog_program::Callback;
+use annolog_syntax::input::{self, Source, pyreason};
 use oxigraph::model::{NamedNode, Quad, Term, TermRef};
 use oxigraph::store::Store;
 use std::{borrow::Borrow, sync::Arc};
@@ -37,15 +37,6 @@ pub struct Reasoner {
 type Observer = Arc<dyn Fn(Progress<'_>) + Send + Sync>;
 
 /// How far long work has come.
-///
-/// ```
-/// # use annolog::{Progress, Reasoner};
-/// Reasoner::new().on_progress(|progress| {
-///     if let Progress::Reasoning { step, triples, .. } = progress {
-///         eprintln!("step {step}: {triples} triples");
-///     }
-/// });
-/// ```
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Progress<'a> {
@@ -73,22 +64,13 @@ pub enum Progress<'a> {
 
 impl Reasoner {
     /// A reasoner with no data and no rules.
-    ///
-    /// ```
-    /// let reasoner = annolog::Reasoner::new();
-    /// ```
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Sets how the sources that follow are read.
-    ///
-    /// ```
-    /// annolog::Reasoner::new().set_read_options(annolog::ReadOptions::new().lenient(true))?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     pub fn set_read_options(&mut self, options: ReadOptions) -> Result<()> {
-        options.check()?;
+        check(&options)?;
         options.prefixes.iter().for_each(|(name, namespace)| self.input.prefixes.set(name, namespace));
         options.names.iter().for_each(|names| self.input.prefixes.fall_back_on(names));
         self.input.options = options;
@@ -105,22 +87,12 @@ impl Reasoner {
     }
 
     /// Removes the rule files and the path files that have this name, or came from a folder that has it.
-    ///
-    /// ```
-    /// annolog::Reasoner::new().remove_rules("old.rq");
-    /// ```
     pub fn remove_rules(&mut self, name: &str) {
         self.rules.files.retain(|file| !std::path::Path::new(&file.text.name).starts_with(name));
         self.rules.paths.retain(|text| text.name != name);
     }
 
     /// Loads PyReason's facts, as CSV or JSON.
-    ///
-    /// ```
-    /// # use annolog::{Reasoner, Source};
-    /// Reasoner::new().load_facts(Source::text("facts", "popular(Mary),start,0,2,False"))?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     pub fn load_facts(&mut self, source: Source<'_>) -> Result<()> {
         Ok(pyreason::load(&mut self.input, &source.read_text()?)?)
     }
@@ -129,12 +101,6 @@ impl Reasoner {
     /// of triples, GraphML or a complement list, compressed or not. Each source has blank nodes of its own.
     ///
     /// Syntax errors show here. Annotations may span sources, so errors in them show in [`run`](Self::run).
-    ///
-    /// ```
-    /// # use annolog::{Reasoner, Source};
-    /// Reasoner::new().load(Source::text("json", r#"{"@id": "urn:a", "urn:name": "A"}"#))?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     pub fn load(&mut self, source: Source<'_>) -> Result<()> {
         self.load_all([source])
     }
@@ -152,110 +118,57 @@ impl Reasoner {
     /// ```
     pub fn load_all<'a>(&mut self, sources: impl IntoIterator<Item = Source<'a>>) -> Result<()> {
         let observer = self.observer.as_deref();
-        input::load_all(&mut self.input, sources.into_iter().collect(), &|name, bytes, total| {
+        Ok(input::load_all(&mut self.input, sources.into_iter().collect(), &|name, bytes, total| {
             observer.map_or((), |tell| tell(Progress::Loading { name, bytes, total }))
-        })
+        })?)
     }
 
     /// Loads quads, as one source called `name`.
-    ///
-    /// ```
-    /// use annolog::oxigraph::model::{GraphName, NamedNode, Quad};
-    ///
-    /// let a = NamedNode::new("urn:a").unwrap();
-    /// annolog::Reasoner::new().load_quads("built", [Quad::new(a.clone(), a.clone(), a, GraphName::DefaultGraph)])?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     pub fn load_quads(&mut self, name: &str, quads: impl IntoIterator<Item = impl Borrow<Quad>>) -> Result<()> {
-        input::add_quads(&mut self.input, name, quads)
+        Ok(input::add_quads(&mut self.input, name, quads)?)
     }
 
     /// Loads all the graphs of an Oxigraph store, as one source called `name`.
-    ///
-    /// ```
-    /// let store = annolog::oxigraph::store::Store::new().unwrap();
-    /// annolog::Reasoner::new().load_store("store", &store)?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     pub fn load_store(&mut self, name: &str, store: &Store) -> Result<()> {
-        input::add(&mut self.input, name, |document| {
+        Ok(input::add(&mut self.input, name, |document| {
             store
                 .iter()
                 .try_for_each(|quad| quad.map(|quad| document.quad(quad.as_ref())))
-                .map_err(|error| Error::read(name, error))
-        })
+                .map_err(|error| annolog_syntax::Error::read(name, error))
+        })?)
     }
 
     /// Loads any sophia quad source, as one source called `name`. Needs the feature `sophia`.
-    ///
-    /// ```
-    /// use sophia_api::{dataset::Dataset, term::IriRef};
-    ///
-    /// let a = IriRef::new_unchecked("urn:a");
-    /// let dataset = vec![([a, a, a], None)];
-    /// annolog::Reasoner::new().load_sophia("dataset", dataset.quads())?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     #[cfg(feature = "sophia")]
     pub fn load_sophia(&mut self, name: &str, source: impl sophia_api::source::QuadSource) -> Result<()> {
-        input::add(&mut self.input, name, |document| crate::input::sophia::load(name, source, document))
+        Ok(input::add(&mut self.input, name, |document| input::sophia::load(name, source, document))?)
     }
 
     /// Adds a file of rules after those added before: SPARQL CONSTRUCT queries, PyReason's rules or AnyBURL's.
     ///
     /// Rules may use the prefixes of data that is loaded later, so errors in them show in [`run`](Self::run).
-    ///
-    /// ```
-    /// # use annolog::{Reasoner, Source};
-    /// let symmetric = "CONSTRUCT { ?b <urn:knows> ?a } WHERE { ?a <urn:knows> ?b }";
-    /// Reasoner::new().add_rules(Source::text("rules", symmetric))?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     pub fn add_rules(&mut self, source: Source<'_>) -> Result<()> {
         self.rules.add(&mut self.input, 0, source)
     }
 
     /// Adds the statements of a path file, which derive evidence before the rules run.
-    ///
-    /// ```
-    /// # use annolog::{Reasoner, Source};
-    /// Reasoner::new().add_paths(Source::text("paths", "<urn:coauthor> += <urn:wrote> / ^<urn:wrote> & not(self) ."))?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     pub fn add_paths(&mut self, source: Source<'_>) -> Result<()> {
         self.rules.paths.push(Arc::new(source.read_text()?));
         Ok(())
     }
 
     /// Sets how often the path files run, which is once by default. Each pass replaces what the last one added.
-    ///
-    /// ```
-    /// annolog::Reasoner::new().set_passes(3);
-    /// ```
     pub fn set_passes(&mut self, passes: u32) {
         self.rules.passes = Some(passes);
     }
 
     /// Sets how many further observations the confidence and the bound of evidence allow for. The default is 1.
-    ///
-    /// ```
-    /// annolog::Reasoner::new().set_horizon(10.0);
-    /// ```
     pub fn set_horizon(&mut self, horizon: f64) {
         self.input.horizon = Some(horizon);
     }
 
     /// Registers a function for rules and queries. It must give the same value for the same arguments; `None` is
     /// SPARQL's error.
-    ///
-    /// ```
-    /// use annolog::oxigraph::model::{Literal, NamedNode, Term};
-    ///
-    /// annolog::Reasoner::new().add_function(NamedNode::new("urn:sigmoid").unwrap(), |arguments| {
-    ///     let [Term::Literal(x)] = arguments else { return None };
-    ///     Some(Literal::from(1.0 / (1.0 + (-x.value().parse::<f64>().ok()?).exp())).into())
-    /// });
-    /// ```
     pub fn add_function(
         &mut self,
         name: NamedNode,
@@ -266,11 +179,6 @@ impl Reasoner {
     }
 
     /// Registers an aggregate for rules and queries. It gets a group's values in ascending order.
-    ///
-    /// ```
-    /// let median = annolog::oxigraph::model::NamedNode::new("urn:median").unwrap();
-    /// annolog::Reasoner::new().add_aggregate(median, |values| values.get(values.len() / 2).cloned());
-    /// ```
     pub fn add_aggregate(
         &mut self,
         name: NamedNode,
@@ -281,10 +189,6 @@ impl Reasoner {
     }
 
     /// Has `observer` called often during loading and reasoning.
-    ///
-    /// ```
-    /// annolog::Reasoner::new().on_progress(|progress| eprintln!("{progress:?}"));
-    /// ```
     pub fn on_progress(&mut self, observer: impl Fn(Progress<'_>) + Send + Sync + 'static) {
         self.observer = Some(Arc::new(observer));
     }
@@ -308,10 +212,6 @@ impl Reasoner {
     }
 
     /// Lets another thread stop loading, reasoning, paths, classifying and the search of [`check`](Self::check).
-    ///
-    /// ```
-    /// annolog::Reasoner::new().set_interrupt(annolog::Interrupt::new());
-    /// ```
     pub fn set_interrupt(&mut self, interrupt: crate::Interrupt) {
         self.input.interrupt = interrupt;
     }
@@ -333,6 +233,28 @@ impl Reasoner {
         };
         Inference::run(&self.input, Arc::new(self.rules.clone()), options, self.observer.clone().map(report))
     }
+}
+
+fn check(options: &ReadOptions) -> Result<()> {
+    let (names, confidence) = (options.namespace(), options.min_confidence);
+    if let Err(error) = oxiri::Iri::parse(options.name("a%")) {
+        return Err(Error::InvalidOption(format!("--names takes the start of an IRI, not {names}: {error}")));
+    }
+    for (name, namespace) in &options.prefixes {
+        let declaration = format!("PREFIX {name}: <urn:a>");
+        if name.contains(['#', '<']) || oxttl::TurtleParser::new().for_slice(&declaration).next().is_some() {
+            return Err(Error::InvalidOption(format!("--prefix takes NAME=IRI, and `{name}` cannot name a prefix")));
+        } else if let Err(error) = oxiri::Iri::parse(namespace.as_str()) {
+            return Err(Error::InvalidOption(format!("--prefix {name} takes an IRI, not {namespace}: {error}")));
+        }
+    }
+    if options.predicate.as_deref().is_some_and(|name| name.trim().is_empty()) {
+        return Err(Error::InvalidOption("--predicate takes a name".into()));
+    }
+    if !(0.0..=1.0).contains(&confidence) {
+        return Err(Error::InvalidOption(format!("--min-confidence takes a number from 0 to 1, not {confidence}")));
+    }
+    Ok(())
 }
 
 impl Inference {

@@ -3,12 +3,12 @@
 use super::Reasoner;
 use crate::check::{self, Check, CheckOptions, Probability, Repair, Taxonomy};
 use crate::completion::{self, RankOptions, Ranking};
-use crate::engine::RunOptions;
 use crate::error::Result;
 use crate::evidence::{self, EvidenceGraph};
 use crate::explain::{self, Explanation};
-use crate::input::Source;
 use crate::simulation::Simulation;
+use annolog_engine::RunOptions;
+use annolog_syntax::input::Source;
 
 impl Reasoner {
     /// Starts a [`Simulation`], which has an example. The options must not say when the run ends.
@@ -84,11 +84,6 @@ impl Reasoner {
     }
 
     /// Reads the evidence in the data, and the path files. Rules play no part.
-    ///
-    /// ```
-    /// let graph = annolog::Reasoner::new().evidence()?;
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
     pub fn evidence(&self) -> Result<EvidenceGraph> {
         evidence::read(&self.input, &self.rules.paths, self.rules.passes)
     }

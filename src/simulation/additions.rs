@@ -1,11 +1,11 @@
 //! Facts that come in between two steps.
 
 use super::Simulation;
-use crate::engine::Admission;
 use crate::error::{Error, Result};
-use crate::facts::{Aliases, DECLARATIONS, Document, Fact, Input, Statements};
-use crate::input::{DocumentBuilder, Source};
-use crate::model::{Bound, Id, Key, Span, Step, Triple, vocab};
+use annolog_core::facts::{Aliases, DECLARATIONS, Document, Fact, Input, Statements};
+use annolog_core::model::{Bound, Id, Key, Span, Step, Triple, vocab};
+use annolog_engine::Admission;
+use annolog_syntax::input::{DocumentBuilder, Source};
 use oxigraph::model::{TermRef, TripleRef, vocab::xsd};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
@@ -42,13 +42,13 @@ impl Simulation {
         let mut input = Input::default();
         (input.prefixes, input.options, input.interrupt) =
             (own.prefixes.clone(), own.options.clone(), own.interrupt.clone());
-        crate::input::load_all(&mut input, vec![source], &|_, _, _| ())?;
+        annolog_syntax::input::load_all(&mut input, vec![source], &|_, _, _| ())?;
         let Statements { plain, facts, evidence, named, warnings, .. } =
             Statements::read_with(&input, Aliases::of(&input, &self.start.statements.aliases))?;
         if let Some(&(triple, _)) = evidence.first() {
-            return Err(input.error(triple, format!("evidence {TOO_LATE}")));
+            return Err(input.error(triple, format!("evidence {TOO_LATE}")).into());
         } else if let Some(&[s, p, o, _]) = named.candidates([None; 4]).first() {
-            return Err(input.error([s, p, o], format!("a named graph {TOO_LATE}")));
+            return Err(input.error([s, p, o], format!("a named graph {TOO_LATE}")).into());
         }
         let mut prefixes = input.prefixes.clone();
         let mut builder = DocumentBuilder::new(self.stepper.terms_mut(), &mut prefixes, &input.options);

@@ -10,18 +10,17 @@ mod refit;
 
 pub use reading::Change;
 
-use crate::engine::{FactKeys, Handover, OnConflict, RunOptions, Stepper};
 use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
-use crate::facts::{Input, Statements};
-use crate::graph::Graph;
-use crate::input::Source;
-use crate::interrupt::Interrupt;
-use crate::model::{Bound, Span, Step};
-use crate::profile;
-use crate::program::INCONSISTENCY;
 use crate::rule_set::RuleSet;
 use additions::Added;
+use annolog_core::facts::{Input, Statements};
+use annolog_core::graph::Graph;
+use annolog_core::interrupt::Interrupt;
+use annolog_core::model::{Bound, Span, Step};
+use annolog_engine::{FactKeys, Handover, OnConflict, RunOptions, Stepper, profile};
+use annolog_program::INCONSISTENCY;
+use annolog_syntax::input::Source;
 use oxigraph::model::TripleRef;
 use refit::note_schema;
 use std::ops::{Bound as End, RangeBounds};

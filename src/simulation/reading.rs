@@ -1,12 +1,11 @@
 //! What a simulation tells of its last step, and of all steps so far.
 
 use super::Simulation;
-use crate::engine::Conflict;
 use crate::error::{Error, Result};
-use crate::graph::{GO_ON, Graph, Part};
 use crate::inference::Inference;
-use crate::model::{self, Bound};
-use crate::profile;
+use annolog_core::graph::{GO_ON, Graph, Part};
+use annolog_core::model::{self, Bound};
+use annolog_engine::{Conflict, profile};
 use oxigraph::model::{NamedNodeRef, NamedOrBlankNodeRef, TermRef, Triple, TripleRef};
 
 /// A triple whose bound is not what it was at the step before.

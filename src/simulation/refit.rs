@@ -1,13 +1,13 @@
 //! Fitting the engine to the facts and the rules that a simulation has now.
 
 use super::Simulation;
-use crate::engine::{Batch, Stepper};
 use crate::error::{Error, Result};
-use crate::facts::{Document, Input, Statements};
-use crate::graph::{Graph, storage_order, triple};
-use crate::model::{Bound, Dictionary};
-use crate::profile::{self, is_structural};
-use crate::program::Program;
+use annolog_core::facts::{Document, Input, Statements};
+use annolog_core::graph::{Graph, storage_order, triple};
+use annolog_core::model::{Bound, Dictionary};
+use annolog_engine::profile::{self, is_structural};
+use annolog_engine::{Batch, Stepper};
+use annolog_program::Program;
 use std::sync::Arc;
 
 fn built_in(program: &Program) -> impl Iterator<Item = &str> {

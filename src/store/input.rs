@@ -2,12 +2,12 @@
 
 use super::settings::{File, Reading, Running, Settings};
 use super::stream::{Reader, Writer, damaged};
-use crate::engine::{Job, RunOptions};
-use crate::facts::{Document, Fact, Input};
 use crate::inference::Inference;
-use crate::model::{Bound, Dictionary, Id, Span};
 use crate::rule_set::RuleSet;
-use crate::rules::RuleFile;
+use annolog_core::facts::{Document, Fact, Input};
+use annolog_core::model::{Bound, Dictionary, Id, Span};
+use annolog_engine::{Job, RunOptions};
+use annolog_syntax::rules::RuleFile;
 use std::{io::Result, sync::Arc};
 
 /// Stands for the default graph, and twice for a span without an end.
@@ -25,11 +25,11 @@ pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> Result<()> {
     let Inference { job: Job { input, terms, .. }, rules, .. } = result;
     let rivals = input.prefixes.iter().filter_map(|(name, _)| Some((name, input.prefixes.rival(name)?)));
     out.json(&Settings {
-        rules: rules.files.iter().map(|file| ((&file.text).into(), file.options.clone().into())).collect(),
+        rules: rules.files.iter().map(|file| ((&file.text).into(), Reading(file.options.clone()))).collect(),
         paths: rules.paths.iter().map(|text| (&**text).into()).collect(),
         passes: rules.passes,
         horizon: input.horizon,
-        reading: input.options.clone().into(),
+        reading: Reading(input.options.clone()),
         run: Running::of(result.options().clone()),
         prefixes: input.prefixes.iter().chain(rivals).map(|(name, iri)| (name.into(), iri.into())).collect(),
         has_fallback_prefix: input.prefixes.has_fallback,
@@ -93,9 +93,9 @@ pub(super) fn read(from: &mut Reader<'_>) -> Result<(Input, RuleSet, RunOptions)
     }
     settings.prefixes.iter().for_each(|(name, iri)| input.prefixes.add(name, iri));
     (input.prefixes.has_fallback, input.has_spare_terms) = (settings.has_fallback_prefix, true);
-    (input.horizon, input.options, input.warnings) = (settings.horizon, settings.reading.into(), settings.warnings);
+    (input.horizon, input.options, input.warnings) = (settings.horizon, settings.reading.0, settings.warnings);
     input.mapped_columns = settings.mapped_columns;
-    let file = |(file, reading): (File, Reading)| RuleFile { text: file.into(), options: reading.into(), from: 0 };
+    let file = |(file, reading): (File, Reading)| RuleFile { text: file.into(), options: reading.0, from: 0 };
     let rules = RuleSet {
         files: settings.rules.into_iter().map(file).map(Arc::new).collect(),
         paths: settings.paths.into_iter().map(|file| Arc::new(file.into())).collect(),

@@ -9,10 +9,10 @@ mod stream;
 
 use crate::edit::{Edit, Editor};
 use crate::error::{Error, Result};
-use crate::facts::{Change, Stated};
 use crate::inference::Inference;
-use crate::model::Dictionary;
 use crate::query::QueryOptions;
+use annolog_core::facts::{Change, Stated};
+use annolog_core::model::Dictionary;
 use lock::WriterLock;
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::GraphName;

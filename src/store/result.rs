@@ -2,13 +2,12 @@
 
 use super::input::{halves, whole};
 use super::stream::{Reader, Writer};
-use crate::engine::{Batch, Cause, Conflict, History, Inconsistency, Link, Report, Run, RunOptions, Tally};
-use crate::facts::{Input, Statements};
-use crate::graph::Equalities;
 use crate::inference::Inference;
-use crate::model::{Bound, Evidence, Id, Step, Triple};
-use crate::profile;
 use crate::rule_set::RuleSet;
+use annolog_core::facts::{Input, Statements};
+use annolog_core::graph::Equalities;
+use annolog_core::model::{Bound, Evidence, Id, Step, Triple};
+use annolog_engine::{Batch, Cause, Conflict, History, Inconsistency, Link, Report, Run, RunOptions, Tally, profile};
 use serde::{Deserialize, Serialize};
 use std::{io, sync::Arc, time::Duration};
 
@@ -106,19 +105,10 @@ pub(super) fn read(
     let gained = from.rows()?.into_iter().map(evidence).collect();
 
     let terms = input.terms.clone();
-    let conflict = |(triple, step, bounds, description): (_, _, [[u32; 2]; 2], _)| Conflict {
-        triple: terms.rdf_triple(triple),
-        step,
-        bounds: bounds.map(|[lower, upper]| Bound::of(lower, upper)),
-        description,
+    let conflict = |(triple, step, bounds, description): (_, _, [[u32; 2]; 2], _)| {
+        Conflict::new(terms.rdf_triple(triple), step, bounds.map(|[lower, upper]| Bound::of(lower, upper)), description)
     };
-    let inconsistency = |(rule, step, triples, lines): (_, _, Vec<Triple>, _)| Inconsistency {
-        rule,
-        step,
-        statements: triples.iter().map(|&triple| terms.rdf_triple(triple)).collect(),
-        triples,
-        lines,
-    };
+    let inconsistency = |(rule, step, triples, lines)| Inconsistency::new(rule, step, triples, lines, &terms);
     let report = Report {
         conflicts: summary.conflicts.into_iter().map(conflict).collect(),
         inconsistencies: summary.inconsistencies.into_iter().map(inconsistency).collect(),

@@ -1,12 +1,12 @@
 //! The parts of a store that are JSON. The names of these fields are the format: add to them, but never rename one.
 
-use crate::engine::{OnConflict, RunOptions, Update};
-use crate::facts::{ReadOptions, Role};
-use crate::input::Text;
-use crate::program::TNorm;
-use crate::program::passes::Profile;
+use annolog_core::facts::{ReadOptions, Role};
+use annolog_engine::{OnConflict, RunOptions, Update};
+use annolog_program::TNorm;
+use annolog_program::passes::Profile;
+use annolog_syntax::input::Text;
 use oxigraph::model::NamedNode;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Serialize, Deserialize)]
@@ -47,15 +47,19 @@ impl From<File> for Text {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Reading {
+pub(super) struct Reading(#[serde(with = "StoredReadOptions")] pub ReadOptions);
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "ReadOptions")]
+struct StoredReadOptions {
     names: Option<String>,
     lenient: bool,
     dynamic_graph: bool,
     infer_edges: bool,
     ground_rules: bool,
     min_confidence: f64,
-    #[serde(default)]
-    roles: BTreeMap<String, StoredRole>,
+    #[serde(default, serialize_with = "write_roles", deserialize_with = "read_roles")]
+    roles: BTreeMap<String, Role>,
     predicate: Option<String>,
     #[serde(default)]
     prefixes: BTreeMap<String, String>,
@@ -65,87 +69,13 @@ pub(super) struct Reading {
     contexts: BTreeMap<String, std::path::PathBuf>,
 }
 
-/// A role, stored by its name.
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(into = "String", try_from = "String")]
-struct StoredRole(Role);
-
-impl From<StoredRole> for String {
-    fn from(role: StoredRole) -> Self {
-        role.0.to_string()
-    }
+fn write_roles<S: Serializer>(roles: &BTreeMap<String, Role>, to: S) -> Result<S::Ok, S::Error> {
+    to.collect_map(roles.iter().map(|(column, role)| (column, role.to_string())))
 }
 
-impl TryFrom<String> for StoredRole {
-    type Error = crate::Error;
-
-    fn try_from(name: String) -> crate::error::Result<Self> {
-        name.parse().map(Self)
-    }
-}
-
-impl From<ReadOptions> for Reading {
-    fn from(options: ReadOptions) -> Self {
-        let ReadOptions {
-            names,
-            lenient,
-            dynamic_graph,
-            infer_edges,
-            ground_rules,
-            min_confidence,
-            roles,
-            predicate,
-            prefixes,
-            prefixed,
-            contexts,
-        } = options;
-        let roles = roles.into_iter().map(|(name, role)| (name, StoredRole(role))).collect();
-        Self {
-            names,
-            lenient,
-            dynamic_graph,
-            infer_edges,
-            ground_rules,
-            min_confidence,
-            roles,
-            predicate,
-            prefixes,
-            prefixed,
-            contexts,
-        }
-    }
-}
-
-impl From<Reading> for ReadOptions {
-    fn from(reading: Reading) -> Self {
-        let Reading {
-            names,
-            lenient,
-            dynamic_graph,
-            infer_edges,
-            ground_rules,
-            min_confidence,
-            roles,
-            predicate,
-            prefixes,
-            prefixed,
-            contexts,
-        } = reading;
-        let roles = roles.into_iter().map(|(name, role)| (name, role.0)).collect();
-        Self {
-            names,
-            lenient,
-            dynamic_graph,
-            infer_edges,
-            ground_rules,
-            min_confidence,
-            roles,
-            predicate,
-            prefixes,
-            prefixed,
-            contexts,
-        }
-    }
+fn read_roles<'a, D: Deserializer<'a>>(from: D) -> Result<BTreeMap<String, Role>, D::Error> {
+    let names = BTreeMap::<String, String>::deserialize(from)?;
+    names.into_iter().map(|(column, role)| Ok((column, role.parse().map_err(de::Error::custom)?))).collect()
 }
 
 #[derive(Serialize, Deserialize)]

@@ -1,7 +1,7 @@
 //! A sequence of little-endian 32-bit words, kept as numbered chunks that each end in their CRC-32.
 
-use crate::graph::{Graph, Index, Relation, Run};
-use crate::model::Bound;
+use annolog_core::graph::{Graph, Index, Relation, Run};
+use annolog_core::model::Bound;
 use rustc_hash::FxHashMap;
 use std::io::{self, Result};
 

@@ -1,0 +1,33 @@
+//! What the input says, whichever files it came from.
+//!
+//! An [`Input`] is a list of [`Document`]s, each the quads of one source. [`Statements::read`] gives them their meaning.
+//! A triple with no annotation is *plain*: true at every step. An annotated one, as in `:a :p :b {| an:lower 0.7 |}`,
+//! becomes a [`Fact`] with a bound and a span of steps. Complements, closed worlds and types go to the [`Schema`].
+
+mod aliases;
+mod annotation;
+mod change;
+mod document;
+mod input;
+mod names;
+mod observations;
+mod options;
+mod reifiers;
+mod role;
+mod schema;
+mod skips;
+mod statements;
+
+pub use aliases::{Aliases, DISPONTE};
+pub use annotation::{read_flag, read_step, read_units, stated_bound};
+pub use change::{Change, Stated};
+pub use document::{Document, Unfiled, Unsorted};
+pub use input::Input;
+pub use names::{Names, SYMMETRIC, list};
+pub use options::ReadOptions;
+pub use reifiers::{NODE_AXIOMS, Reifiers, Shape};
+pub use role::{Role, UnknownRole};
+pub use role::{is_typo, map_flag, words};
+pub use schema::{DECLARATIONS, Schema};
+pub use skips::Skips;
+pub use statements::{Fact, Statements};

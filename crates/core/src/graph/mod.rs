@@ -1,0 +1,235 @@
+//! Triples with bounds, in sorted indexes.
+
+mod equalities;
+mod index;
+mod quads;
+mod relation;
+mod run;
+
+pub use equalities::Equalities;
+pub use index::Index;
+pub use quads::{Quad, Quads};
+pub use relation::Relation;
+pub use run::Run;
+
+use crate::model::{Bound, Id, Key, Triple, is_hidden};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::ops::{ControlFlow, Range};
+
+/// A subject and an object, in one word that sorts by subject.
+pub type Pair = u64;
+
+#[inline]
+pub fn pair(subject: Id, object: Id) -> Pair {
+    u64::from(subject) << 32 | u64::from(object)
+}
+
+#[inline]
+pub fn unpair(pair: Pair) -> (Id, Id) {
+    ((pair >> 32) as Id, pair as Id)
+}
+
+#[inline]
+pub fn triple(predicate: Id, pair: Pair) -> Triple {
+    let (subject, object) = unpair(pair);
+    [subject, predicate, object]
+}
+
+/// Sorting by this groups triples as relations store them.
+#[inline]
+pub fn storage_order([subject, predicate, object]: Triple) -> (Id, Pair) {
+    (predicate, pair(subject, object))
+}
+
+/// One run for each predicate. Where a triple comes twice, its first bound counts.
+pub fn into_runs(mut entries: Vec<(Triple, Bound)>) -> Vec<(Id, Run)> {
+    entries.sort_by_key(|entry| storage_order(entry.0));
+    entries.dedup_by_key(|entry| entry.0);
+    let run = |group: &[(Triple, Bound)]| Run::from_sorted(group.iter().map(|&([s, _, o], bound)| (pair(s, o), bound)));
+    entries.chunk_by(|a, b| a.0[1] == b.0[1]).map(|group| (group[0].0[1], run(group))).collect()
+}
+
+/// Sorts ids that are distinct and below `limit`. Where they are dense, a bitmap does it in one pass.
+pub fn sort_distinct(ids: &mut Vec<Id>, limit: usize) {
+    if ids.len() < 64 || ids.len() < limit / 256 {
+        return ids.sort_unstable();
+    }
+    let mut marks = vec![0_u64; limit / 64 + 1];
+    ids.drain(..).for_each(|id| marks[id as usize / 64] |= 1 << (id % 64));
+    drain_marks(&mut marks, ids);
+}
+
+/// Moves the set bits to `ids`, in order.
+pub fn drain_marks(marks: &mut [u64], ids: &mut Vec<Id>) {
+    for (word, first) in marks.iter_mut().zip((0..).step_by(64)) {
+        while *word != 0 {
+            ids.push(first + word.trailing_zeros());
+            *word &= *word - 1;
+        }
+    }
+}
+
+/// What a visitor answers: go on, or stop the search.
+pub type Flow = ControlFlow<()>;
+pub const GO_ON: Flow = Flow::Continue(());
+pub const STOP: Flow = Flow::Break(());
+
+/// One of `count` equal shares of a scan, for one thread.
+#[derive(Clone, Copy)]
+pub struct Part {
+    pub index: usize,
+    pub count: usize,
+}
+
+impl Part {
+    pub const WHOLE: Self = Self { index: 0, count: 1 };
+
+    pub fn is_first(self) -> bool {
+        self.index == 0
+    }
+
+    #[inline]
+    pub fn of(self, range: Range<usize>) -> Range<usize> {
+        if self.count == 1 {
+            return range;
+        }
+        let cut = |index: usize| range.start + range.len() * index / self.count;
+        cut(self.index)..cut(self.index + 1)
+    }
+}
+
+/// A bound for every triple. Clones share their runs.
+#[derive(Clone, Default)]
+pub struct Graph {
+    relations: FxHashMap<Id, Relation>,
+    /// The predicates written since the last checkpoint.
+    written: FxHashSet<Id>,
+    len: usize,
+}
+
+impl Graph {
+    /// How many triples are not unknown.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    pub fn relation(&self, predicate: Id) -> Option<&Relation> {
+        self.relations.get(&predicate)
+    }
+
+    pub fn relations(&self) -> impl ExactSizeIterator<Item = (Id, &Relation)> {
+        self.relations.iter().map(|(&predicate, relation)| (predicate, relation))
+    }
+
+    #[inline]
+    pub fn get(&self, [subject, predicate, object]: Triple) -> Bound {
+        self.relation(predicate).map_or(Bound::UNKNOWN, |relation| relation.get(pair(subject, object)))
+    }
+
+    /// Visits the known triples that fit. A free predicate does not range over hidden relations.
+    #[inline]
+    pub fn scan(&self, pattern: [Option<Id>; 3], part: Part, mut visit: impl FnMut(Triple, Bound) -> Flow) -> Flow {
+        let [subject, predicate, object] = pattern;
+        let mut scan =
+            |(p, relation): (Id, &Relation)| relation.scan(subject, object, part, |s, o, b| visit([s, p, o], b));
+        match predicate {
+            Some(p) => self.relation(p).map_or(GO_ON, |relation| scan((p, relation))),
+            None => self.relations().filter(|(predicate, _)| !is_hidden(*predicate)).try_for_each(scan),
+        }
+    }
+
+    pub fn matches(&self, pattern: [Option<Id>; 3]) -> Vec<Triple> {
+        let mut found = Vec::new();
+        let _ = self.scan(pattern, Part::WHOLE, |triple, _| {
+            found.push(triple);
+            GO_ON
+        });
+        found
+    }
+
+    /// All that are known, those of hidden relations too.
+    pub fn triples(&self) -> Vec<Triple> {
+        let mut all = Vec::with_capacity(self.len);
+        self.relations.keys().for_each(|&predicate| all.extend(self.matches([None, Some(predicate), None])));
+        all
+    }
+
+    pub fn has_match(&self, pattern: [Option<Id>; 3]) -> bool {
+        self.scan(pattern, Part::WHOLE, |_, _| STOP).is_break()
+    }
+
+    pub fn objects(&self, subject: Id, predicate: Id) -> Vec<Id> {
+        self.matches([Some(subject), Some(predicate), None]).iter().map(|triple| triple[2]).collect()
+    }
+
+    /// The predicates and classes that have, or lately had, a triple. One may come twice.
+    pub fn keys(&self) -> impl Iterator<Item = Key> {
+        self.relations()
+            .flat_map(|(predicate, relation)| relation.runs().iter().flat_map(move |run| run.keys(predicate)))
+    }
+
+    fn edit(&mut self, predicate: Id, change: impl FnOnce(&mut Relation)) {
+        let relation = self.relations.entry(predicate).or_default();
+        self.len -= relation.len();
+        change(relation);
+        self.len += relation.len();
+    }
+
+    /// Adds known pairs that the relation has never held.
+    pub fn add_new(&mut self, predicate: Id, run: Run) {
+        self.written.insert(predicate);
+        self.edit(predicate, |relation| relation.add_new(run));
+    }
+
+    pub fn set(&mut self, predicate: Id, changes: &Run) {
+        self.written.insert(predicate);
+        self.edit(predicate, |relation| relation.set(changes));
+    }
+
+    pub fn set_all(&mut self, changes: Vec<(Triple, Bound)>) {
+        into_runs(changes).iter().for_each(|(predicate, run)| self.set(*predicate, run));
+    }
+
+    /// Adds the relation of a predicate that it does not have yet.
+    pub fn adopt(&mut self, predicate: Id, relation: Relation) {
+        self.written.insert(predicate);
+        self.edit(predicate, |own| *own = relation);
+    }
+
+    /// The triples whose bounds differ. What the two share in memory costs nothing.
+    pub fn differences(&self, other: &Self) -> Vec<Triple> {
+        let mut found = Vec::new();
+        for &predicate in
+            self.relations.keys().chain(other.relations.keys().filter(|key| !self.relations.contains_key(key)))
+        {
+            let [ours, theirs] = [self, other].map(|graph| graph.relation(predicate).map_or(&[][..], Relation::runs));
+            let mut pairs = Vec::new();
+            for run in ours {
+                match theirs.iter().find(|twin| twin.identity() == run.identity()) {
+                    Some(twin) => run.differences(twin, &mut pairs),
+                    None => pairs.extend(run.by_subject().pairs()),
+                }
+            }
+            let lost = theirs.iter().filter(|run| ours.iter().all(|twin| twin.identity() != run.identity()));
+            pairs.extend(lost.flat_map(|run| run.by_subject().pairs()));
+            pairs.retain(|&pair| self.get(triple(predicate, pair)) != other.get(triple(predicate, pair)));
+            pairs.sort_unstable();
+            pairs.dedup();
+            found.extend(pairs.into_iter().map(|pair| triple(predicate, pair)));
+        }
+        found
+    }
+
+    pub fn checkpoint(&mut self) {
+        for predicate in std::mem::take(&mut self.written) {
+            self.edit(predicate, Relation::checkpoint);
+        }
+    }
+
+    pub fn roll_back(&mut self) {
+        for predicate in std::mem::take(&mut self.written) {
+            self.edit(predicate, Relation::roll_back);
+        }
+    }
+}

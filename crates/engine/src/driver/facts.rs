@@ -1,0 +1,188 @@
+//! The input's facts, split into what never changes and what comes and goes.
+
+use super::Update;
+use super::settle::{Age, Cause, Proposal};
+use annolog_core::facts::{Fact, Input, Statements};
+use annolog_core::graph::{Graph, storage_order};
+use annolog_core::model::{Bound, Dictionary, Key, KeySet, Span, Step, Triple};
+use std::collections::VecDeque;
+
+pub(super) struct Facts {
+    /// What holds at every step, before any rule.
+    pub base: Graph,
+    /// The triples of `base` that are static by an annotation or through a complement.
+    pub statics: Vec<(Triple, Cause)>,
+    pub calendar: Calendar,
+    pub keys: FactKeys,
+}
+
+/// The keys that have facts of each kind. What the engine may take for granted follows from these and the rules.
+#[derive(Clone, Default)]
+pub struct FactKeys {
+    /// In the calendar.
+    pub timed: KeySet,
+    /// In the calendar, and static.
+    pub freezing: KeySet,
+    /// With an upper bound below 1.
+    pub doubted: KeySet,
+    /// Not plainly true.
+    pub graded: KeySet,
+}
+
+impl FactKeys {
+    /// Notes a fact of the calendar, and tells whether it is the first of its kind.
+    pub(super) fn note(&mut self, &Proposal { triple, bound, is_static, .. }: &Proposal) -> bool {
+        let key = Key::of(triple);
+        let kinds = [(&mut self.timed, true), (&mut self.freezing, is_static)];
+        let is_new = kinds.into_iter().filter(|kind| kind.1).fold(false, |is_new, (keys, _)| keys.insert(key) | is_new);
+        self.note_bound(key, bound) | is_new
+    }
+
+    fn note_bound(&mut self, key: Key, bound: Bound) -> bool {
+        (bound.upper < Bound::TRUE.upper && self.doubted.insert(key))
+            | (bound != Bound::TRUE && self.graded.insert(key))
+    }
+}
+
+/// The facts that each step has to propose anew.
+#[derive(Clone, Default)]
+pub(super) struct Calendar {
+    /// By their first step.
+    upcoming: VecDeque<(Span, Proposal)>,
+    current: Vec<(Span, Proposal)>,
+    /// Every step at which a fact that it was made with starts or stops, sorted.
+    events: Vec<Step>,
+}
+
+/// A fact, and whether it is the mirror image of one about a complement.
+type Sourced = (Fact, bool);
+
+impl Facts {
+    /// `reasserted` are the keys whose facts must have their say at each step, even if they always hold.
+    /// `keys` are those of facts that have been, or may come.
+    pub fn new(input: &Input, statements: &Statements, reasserted: &KeySet, mut keys: FactKeys) -> Self {
+        let all = with_mirror_images(input, statements);
+        all.iter().for_each(|(fact, _)| _ = keys.note_bound(Key::of(fact.triple), fact.bound));
+        let (mut constant, mut statics, mut entries) = (Vec::new(), Vec::new(), Vec::new());
+        for about_one in all.chunk_by(|a, b| a.0.triple == b.0.triple) {
+            let triple = about_one[0].0.triple;
+            let passing = about_one.iter().map(|&(fact, is_mirrored)| (Fact { is_static: false, ..fact }, is_mirrored));
+            match frozen(about_one) {
+                Some((fact, _)) if fact.span.from == 0 => {
+                    constant.push((triple, fact.bound));
+                    statics.push((triple, Cause::Fact(fact.document)));
+                    entries.extend(passing.filter(|other| other.0.bound.excludes(fact.bound)).map(entry));
+                }
+                Some(fact) => entries.extend([fact].into_iter().chain(passing).map(entry)),
+                None => {
+                    let is_constant =
+                        about_one.iter().all(|f| f.0.span == Span::ALWAYS) && !reasserted.overlaps(Key::of(triple));
+                    match intersection(about_one.iter().map(|f| f.0.bound)).filter(|_| is_constant) {
+                        Some(bound) => constant.push((triple, bound)),
+                        None => entries.extend(passing.map(entry)),
+                    }
+                }
+            }
+        }
+        let mut base = statements.plain.clone();
+        base.set_all(constant);
+        entries.iter().for_each(|(_, proposal)| _ = keys.note(proposal));
+        Self { base, statics, calendar: Calendar::new(entries), keys }
+    }
+}
+
+fn with_mirror_images(input: &Input, statements: &Statements) -> Vec<Sourced> {
+    let Statements { plain, schema, .. } = statements;
+    let as_fact = |triple| {
+        let document = input.documents.iter().position(|d| d.default.get(triple).is_known()).unwrap_or(0) as u32;
+        Fact::plain(triple, document)
+    };
+    let mut all = Vec::new();
+    for fact in statements.facts_after_paths().chain(schema.triples_with_complement(plain).into_iter().map(as_fact)) {
+        all.extend(and_images(fact, statements, &input.terms));
+    }
+    all.sort_by_key(|(fact, _)| storage_order(fact.triple));
+    all
+}
+
+pub(super) fn and_images(fact: Fact, statements: &Statements, terms: &Dictionary) -> impl Iterator<Item = Sourced> {
+    let images = statements.schema.mirror(fact.triple, fact.bound);
+    let typed = images.filter(|image| statements.schema.missing_type(image.0, &statements.plain, terms).is_none());
+    [(fact, false)].into_iter().chain(typed.map(move |(triple, bound)| (Fact { triple, bound, ..fact }, true)))
+}
+
+pub(super) fn entry((fact, is_mirrored): Sourced) -> (Span, Proposal) {
+    let Fact { triple, bound, is_static, span, document, .. } = fact;
+    (span, Proposal { triple, bound, is_static, is_mirrored, cause: Cause::Fact(document), age: Age::Fact(span.from) })
+}
+
+fn intersection(mut bounds: impl Iterator<Item = Bound>) -> Option<Bound> {
+    bounds.try_fold(Bound::UNKNOWN, Bound::intersect)
+}
+
+/// The one static fact that a triple's facts amount to: the first static ones, tightened by the facts that hold
+/// for ever from then on. Static facts that contradict each other freeze nothing, and meet as an ordinary conflict.
+fn frozen(facts: &[Sourced]) -> Option<Sourced> {
+    let rank = |(fact, is_mirrored): &Sourced| (fact.span.from, *is_mirrored);
+    let statics = || facts.iter().filter(|(fact, _)| fact.is_static);
+    let first = statics().min_by_key(|fact| rank(fact))?;
+    let own = intersection(statics().filter(|fact| rank(fact) == rank(first)).map(|(fact, _)| fact.bound))?;
+    let lasts =
+        |fact: &Fact| fact.span.from <= first.0.span.from && fact.span.until.is_none() && !fact.bound.excludes(own);
+    let lasting = facts.iter().filter(|(fact, _)| lasts(fact)).map(|(fact, _)| fact.bound);
+    Some((Fact { bound: intersection(lasting).unwrap_or(own), ..first.0 }, first.1))
+}
+
+/// The bound that the input alone gives a triple, from each step at which that may change. `None` is a conflict.
+pub fn stated(facts: &[Fact], update: Update) -> Vec<(Step, Option<Bound>)> {
+    let sourced: Vec<Sourced> = facts.iter().map(|&fact| (fact, false)).collect();
+    let frozen = frozen(&sourced).map(|(fact, _)| fact);
+    let mut calendar = Calendar::new(sourced.into_iter().map(entry).collect());
+    let steps: Vec<Step> = [0].into_iter().chain(calendar.events.iter().copied().filter(|&step| step > 0)).collect();
+    let at = |step: Step| match frozen.filter(|fact| fact.span.contains(step)) {
+        Some(fact) => (step, Some(fact.bound)),
+        None => {
+            let holding = calendar.at(step);
+            let counts = |fact: &&Proposal| update == Update::Intersect || fact.age == holding[holding.len() - 1].age;
+            (step, intersection(holding.iter().filter(counts).map(|fact| fact.bound)))
+        }
+    };
+    steps.into_iter().map(at).collect()
+}
+
+impl Calendar {
+    fn new(mut entries: Vec<(Span, Proposal)>) -> Self {
+        entries.sort_by_key(|(span, _)| span.from);
+        let mut events: Vec<Step> =
+            entries.iter().flat_map(|(span, _)| [Some(span.from), span.end()]).flatten().collect();
+        events.sort_unstable();
+        events.dedup();
+        Self { upcoming: entries.into(), current: Vec::new(), events }
+    }
+
+    /// Those that have not ended.
+    pub fn entries(&self) -> impl Iterator<Item = &(Span, Proposal)> {
+        self.current.iter().chain(&self.upcoming)
+    }
+
+    /// It must start after the step last asked for.
+    pub fn add(&mut self, entry: (Span, Proposal)) {
+        self.upcoming.insert(self.upcoming.partition_point(|other| other.0.from <= entry.0.from), entry);
+    }
+
+    pub fn retain_current(&mut self, is_needed: impl Fn(&Proposal) -> bool) {
+        self.current.retain(|entry| is_needed(&entry.1));
+    }
+
+    /// The facts that hold at `step`, which must not be before the step last asked for.
+    pub fn at(&mut self, step: Step) -> Vec<Proposal> {
+        let started = self.upcoming.partition_point(|(span, _)| span.from <= step);
+        self.current.extend(self.upcoming.drain(..started));
+        self.current.retain(|entry| entry.0.contains(step));
+        self.current.iter().map(|entry| entry.1).collect()
+    }
+
+    pub fn next_event_after(&self, step: Step) -> Option<Step> {
+        self.events.get(self.events.partition_point(|&event| event <= step)).copied()
+    }
+}

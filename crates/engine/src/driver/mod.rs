@@ -1,0 +1,152 @@
+//! Rules to a fixpoint, step after step.
+//!
+//! Time passes in *steps*. Within a step the rules run in *rounds*: each round matches them against the state that the
+//! round before left, and then applies all that they conclude at once. The step ends when a round changes nothing. This is
+//! the fixpoint of generalized annotated logic (Kifer and Subrahmanian, 1992), with time as PyReason has it.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `analysis`, `facts` | Before the first step: the mode of each stratum, and which facts come and go |
+//! | `steps`, `schedule` | From one step to the next, and the delayed heads that are under way |
+//! | `rounds`, `matching`, `focus`, `heads` | One step: which rules to match, how, and what they conclude |
+//! | `state`, `settle` | What a round's conclusions make of each bound |
+//! | `history`, `journal` | What held when, and why |
+//! | `stepper`, `revise` | The other two ways to drive it: one step at a time, and from one result to the next |
+
+mod analysis;
+mod conflict;
+mod facts;
+mod focus;
+mod heads;
+mod history;
+mod job;
+mod journal;
+mod limits;
+mod listing;
+mod matching;
+mod merger;
+mod options;
+mod revise;
+mod rounds;
+mod schedule;
+mod settle;
+mod state;
+mod stepper;
+mod steps;
+mod warnings;
+
+pub use facts::{FactKeys, stated};
+pub use history::{Batch, History};
+pub use job::{Job, Observer, Report, Run, Tally};
+pub use journal::{Attempt, Dispute, Journal};
+pub use listing::plan_listing;
+pub use merger::{Link, Merger};
+pub use options::{OnConflict, RunOptions, Update};
+pub use revise::revise;
+pub use settle::Cause;
+pub use stepper::{Admission, Handover, Stepper};
+
+use crate::error::{Error, Result};
+use crate::report::{Conflict, Inconsistency};
+use analysis::{Analysis, head_keys};
+use annolog_core::facts::Statements;
+use annolog_core::graph::Graph;
+use annolog_core::model::{Dictionary, Triple, parse_units};
+use annolog_program::{Head, Mode};
+use facts::{Calendar, Facts};
+use journal::JournalWriter;
+use schedule::Schedule;
+use state::State;
+use std::sync::Arc;
+
+/// A job, and all that running it has changed so far. It borrows nothing, so it can rest between steps.
+#[derive(Clone)]
+struct Engine {
+    job: Job,
+    /// The job's, with one name for each thing.
+    statements: Arc<Statements>,
+    analysis: Arc<Analysis>,
+    /// The facts that hold at every step.
+    constants: Graph,
+    /// At most how many triples or spans are the input's.
+    stated_triples: usize,
+    terms: Dictionary,
+    state: State,
+    calendar: Calendar,
+    schedule: Schedule,
+    history: History,
+    journal: JournalWriter,
+    report: Report,
+    previous: steps::Previous,
+    /// The conflicts of this step that withdraw nothing.
+    passing_conflicts: Vec<(Triple, Conflict)>,
+}
+
+impl Engine {
+    /// It allows for facts on `keys` too. Unless it `keeps_journal`, it drops a journal that grows too large.
+    fn new(job: Job, keys: FactKeys, keeps_journal: bool) -> Self {
+        let Job { input, program, options, merger, .. } = &job;
+        let statements = merger
+            .as_ref()
+            .map_or_else(|| job.statements.clone(), |merger| merger.restate(input, &job.statements).into());
+        // A head that overrides a fact, and outlasts its step, meets that fact again.
+        let outlasts = |head: &Head| options.overrides() && (options.persistent || head.is_static);
+        let facts = Facts::new(input, &statements, &head_keys(program, &statements.schema, outlasts), keys);
+        Self {
+            analysis: Arc::new(Analysis::new(program, &facts, &statements.schema, options.update)),
+            stated_triples: facts.base.len() + facts.calendar.entries().count(),
+            terms: Dictionary::clone(&job.terms),
+            state: State::new(&statements, options, facts.base.clone(), &facts.statics),
+            journal: JournalWriter::new(facts.base.clone(), keeps_journal),
+            constants: facts.base,
+            calendar: facts.calendar,
+            schedule: Schedule::default(),
+            history: History::new(merger.as_ref().map(|merger| merger.equalities.clone()).unwrap_or_default()),
+            report: Report { tallies: vec![Tally::default(); program.rules.len()], ..Report::default() },
+            previous: steps::Previous::default(),
+            passing_conflicts: Vec::new(),
+            statements,
+            job,
+        }
+    }
+
+    fn finish(mut self) -> Run {
+        self.report.warnings = [&self.job.statements.warnings[..], &self.job.warnings, &self.warnings()].concat();
+        self.report.conflicts.sort_by_cached_key(|conflict| (conflict.step, conflict.triple.to_string()));
+        self.report.conflicts.dedup_by(|a, b| a.step == b.step && a.triple == b.triple);
+        let job = Job { terms: Arc::new(self.terms), ..self.job };
+        Run { job, history: self.history, journal: self.journal.journal, report: self.report }
+    }
+}
+
+/// Runs a stratified program to its last step. Unless it `keeps_journal`, it drops a journal that grows too large.
+pub fn run(job: Job, keeps_journal: bool) -> Result<Run> {
+    let until_delta =
+        job.options.until_delta.map(|delta| parse_units(&delta.to_string()).ok_or(Error::InvalidDelta(delta)));
+    let until_delta = until_delta.transpose()?;
+    let mut engine = Engine::new(job, FactKeys::default(), keeps_journal);
+    engine.run_steps(until_delta)?;
+    let early_end = engine.early_end();
+    let mut run = engine.finish();
+    run.report.warnings.extend(early_end);
+    Ok(run)
+}
+
+/// Part of what holds at every step.
+pub struct Ahead {
+    pub graph: Graph,
+    pub terms: Dictionary,
+    pub journal: Journal,
+}
+
+/// What is derived ahead of step 0 by the rules that are right even before all equal names are merged.
+pub fn run_before_merging(job: Job, keeps_journal: bool) -> Result<Ahead> {
+    let mut engine = Engine::new(job, FactKeys::default(), keeps_journal);
+    for (info, rule) in Arc::make_mut(&mut engine.analysis).rules.iter_mut().zip(&engine.job.program.rules) {
+        if !info.is_monotone || rule.equality().is_some() {
+            info.mode = Mode::Temporal;
+        }
+    }
+    engine.settle_constants()?;
+    Ok(Ahead { graph: engine.state.graph, terms: engine.terms, journal: engine.journal.journal.unwrap_or_default() })
+}

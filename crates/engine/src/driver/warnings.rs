@@ -1,0 +1,76 @@
+//! What a finished run suggests is a mistake in the rules.
+
+use super::Engine;
+use super::analysis::head_keys;
+use annolog_core::model::{Key, KeySet, nearest, vocab};
+use std::collections::BTreeSet;
+
+/// Past this many, finding the nearest name for each would take longer than the run.
+const MAX_UNKNOWN_NAMES: usize = 50;
+
+impl Engine {
+    pub(super) fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.unknown_names();
+        for (rule, tally) in
+            self.job.program.rules.iter().zip(&self.report.tallies).filter(|(_, tally)| tally.bad_bounds > 0)
+        {
+            let count = tally.bad_bounds;
+            warnings.push(format!(
+                "rule {}: the head's bound was not a number in {count} of its matches, which gave nothing",
+                rule.name
+            ));
+        }
+        warnings
+    }
+
+    pub(super) fn early_end(&self) -> Option<String> {
+        let last = self.history.last_step;
+        let is_early = !self.history.is_open && self.job.options.steps != Some(last);
+        let step = self.calendar.next_event_after(last).filter(|_| is_early)?;
+        Some(format!("the run converged at step {last}, before the facts change again at step {step}"))
+    }
+
+    fn unknown_names(&self) -> Vec<String> {
+        let is_stated = |key: Key| match key {
+            Key::Property(property) => self.state.graph.relation(property).is_some_and(|relation| relation.len() > 0),
+            Key::Class(class) => self.state.graph.has_match([None, Some(vocab::TYPE), Some(class)]),
+            Key::AnyClass | Key::Any => true,
+        };
+        let reads = self
+            .analysis
+            .rules
+            .iter()
+            .enumerate()
+            .filter(|&(rule, _)| !self.job.program.rules[rule].is_built_in())
+            .flat_map(|(rule, info)| info.reads.iter().map(move |r| (rule, r.key)));
+        let mut missing: BTreeSet<(usize, Key)> = reads.filter(|&(_, key)| !is_stated(key)).collect();
+        if missing.is_empty() {
+            return Vec::new();
+        }
+        let schema = &self.statements.schema;
+        let mut known: KeySet = head_keys(&self.job.program, schema, |head| head.key().name().is_some());
+        known.extend(self.constants.keys().chain(schema.closed.iter()));
+        known.extend(self.analysis.facts.timed.iter());
+        known.extend(self.history.log.iter().flat_map(|batch| batch.run.keys(batch.predicate)));
+        missing.retain(|&(_, key)| !known.overlaps(key));
+
+        let show = |key: Key| self.job.prefixes.key(&self.terms, key);
+        let names: Vec<(Key, String)> = known.iter().map(|key| (key, show(key))).collect();
+        let describe = |&(rule, key): &(usize, Key)| {
+            let same_kind =
+                names.iter().filter(|(other, _)| std::mem::discriminant(other) == std::mem::discriminant(&key));
+            let name = show(key);
+            let near = nearest(&name, same_kind.map(|(_, name)| name));
+            let hint = match key {
+                Key::Property(vocab::EDGE) => "; a PyReason rule labels only edges, unless it has infer_edges".into(),
+                _ => near.map_or(String::new(), |near| format!("; the nearest name is {near}")),
+            };
+            format!("rule {} reads {name}, which nothing states or derives{hint}", self.job.program.rules[rule].name)
+        };
+        let mut warnings: Vec<String> = missing.iter().take(MAX_UNKNOWN_NAMES).map(describe).collect();
+        if let Some(more @ 1..) = missing.len().checked_sub(MAX_UNKNOWN_NAMES) {
+            warnings.push(format!("rules read {more} more names that nothing states or derives"));
+        }
+        warnings
+    }
+}

@@ -1,0 +1,35 @@
+use crate::report::Conflict;
+use annolog_core::model::Step;
+
+/// Why a run ended without a result.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("{} bounds contradict others", .0.len())]
+    Conflicts(Vec<Conflict>),
+    #[error("the state repeats with period {period}")]
+    Periodic { period: Step },
+    /// `rule` was still growing.
+    #[error("{limit}")]
+    Limit { limit: Limit, rule: Option<String> },
+    #[error("the move of a bound is a number from 0 to 1, not {0}")]
+    InvalidDelta(f64),
+    #[error(transparent)]
+    Rule(#[from] annolog_program::Error),
+    #[error(transparent)]
+    Core(#[from] annolog_core::Error),
+}
+
+/// What a runaway program has reached.
+#[derive(Debug, thiserror::Error)]
+pub enum Limit {
+    #[error("the rules add more than {0} triples")]
+    Triples(usize),
+    #[error("step {step} takes more than {most} rounds")]
+    Rounds { step: Step, most: u64 },
+    #[error("the state has not settled in {0} steps")]
+    Steps(u64),
+    #[error("the run needs {0}")]
+    Budget(String),
+}
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;

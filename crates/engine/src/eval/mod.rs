@@ -1,0 +1,137 @@
+//! Matching a body against a graph. Rules and queries share it, so a body means the same in both.
+
+mod aggregate;
+mod automaton;
+mod cast;
+mod cost;
+mod expression;
+mod functions;
+mod group;
+mod intersect;
+mod matcher;
+mod measure;
+mod order;
+mod path;
+mod plan;
+mod probe;
+mod table;
+mod time;
+
+pub use plan::{Goal, Plan, Planner};
+pub use table::Rows;
+
+use annolog_core::budget::Budget;
+use annolog_core::facts::Statements;
+use annolog_core::graph::{Equalities, Flow, GO_ON, Graph, Part};
+use annolog_core::model::{Bound, Dictionary, Id, Span, Triple};
+use annolog_program::Scope;
+
+pub type TripleTest<'a> = &'a (dyn Fn(Triple) -> bool + Sync);
+
+/// Every triple's past, for patterns with `an:from` or `an:until`.
+pub trait Timeline: Sync {
+    /// The triples that are known at some step.
+    fn triples(&self) -> &Graph;
+    fn spans(&self, triple: Triple) -> Vec<(Span, Bound)>;
+}
+
+/// All that a body can read. Nothing in it changes during a match, so threads share it without locks.
+#[derive(Clone, Copy)]
+pub struct World<'a> {
+    pub terms: &'a Dictionary,
+    pub state: &'a Graph,
+    /// If given, `state` only says which triples to ask about, and this gives their bounds.
+    pub as_of: Option<&'a (dyn Fn(Triple) -> Bound + Sync)>,
+    /// Which triples of `state` are in the default graph, if not all are.
+    pub admits: Option<TripleTest<'a>>,
+    /// If given, a triple of `state` is seen under all the names of its ends.
+    pub equalities: Option<&'a Equalities>,
+    pub statements: &'a Statements,
+    /// The input's named graphs that `GRAPH` may read, sorted.
+    pub graphs: &'a [Id],
+    pub inferred: Option<&'a Graph>,
+    pub timeline: Option<&'a dyn Timeline>,
+
+    /// Triples that a conflict made unknown, even to a closed world.
+    pub is_withdrawn: TripleTest<'a>,
+    pub budget: &'a Budget,
+}
+
+impl<'a> World<'a> {
+    /// A graph as it is stored, with no named graphs and no past.
+    pub fn bare(terms: &'a Dictionary, state: &'a Graph, statements: &'a Statements, budget: &'a Budget) -> Self {
+        Self {
+            terms,
+            state,
+            as_of: None,
+            admits: None,
+            equalities: None,
+            statements,
+            graphs: &[],
+            inferred: None,
+            timeline: None,
+            is_withdrawn: &|_| false,
+            budget,
+        }
+    }
+
+    /// The stored graph as a user's rule sees it.
+    pub fn for_users(
+        self,
+        admits: Option<TripleTest<'a>>,
+        equalities: &'a Equalities,
+        is_withdrawn: TripleTest<'a>,
+    ) -> Self {
+        let equalities = Some(equalities).filter(|equalities| !equalities.is_empty());
+        Self { admits, equalities, graphs: self.statements.named.names(), is_withdrawn, ..self }
+    }
+
+    fn bound(&self, bounds: &Graph, triple: Triple) -> Bound {
+        let stored = self.stored(triple);
+        self.as_of.map_or_else(|| bounds.get(stored), |as_of| as_of(stored))
+    }
+
+    #[inline]
+    pub fn stored(&self, triple: Triple) -> Triple {
+        self.equalities.map_or(triple, |equalities| equalities.stored(triple))
+    }
+    /// Visits the triples of `bounds` that fit the pattern and lie in `scope`, each with its graph if that is named.
+    /// `graph` is the value of the scope's variable, if it has one yet.
+    pub fn scan(
+        &self,
+        bounds: &Graph,
+        (scope, graph): (Scope, Option<Id>),
+        pattern: [Option<Id>; 3],
+        visit: &mut dyn FnMut(Triple, Bound, Option<Id>) -> Flow,
+    ) -> Flow {
+        match scope {
+            Scope::Default => {
+                let mut visit = |triple, bound| {
+                    let bound: Bound = if self.as_of.is_some() { self.bound(bounds, triple) } else { bound };
+                    if bound.is_known() && self.admits.is_none_or(|admits| admits(triple)) {
+                        visit(triple, bound, None)
+                    } else {
+                        GO_ON
+                    }
+                };
+                let Some(equalities) = self.equalities else { return bounds.scan(pattern, Part::WHOLE, visit) };
+                let [s, p, o] = pattern;
+                let stored = |end: Option<Id>| end.map(|name| equalities.representative(name));
+                bounds.scan([stored(s), p, stored(o)], Part::WHOLE, |triple, bound| {
+                    equalities.spellings(triple, [s, o]).try_for_each(|triple| visit(triple, bound))
+                })
+            }
+            Scope::Inferred => self.inferred.map_or(GO_ON, |inferred| {
+                inferred.scan(pattern, Part::WHOLE, |triple, bound| visit(triple, bound, None))
+            }),
+            Scope::Named(name) => {
+                let [s, p, o] = pattern;
+                self.statements.named.scan([s, p, o, name.constant().or(graph)], |triple, graph| {
+                    let bound = self.bound(bounds, triple);
+                    let is_visible = bound.is_known() && self.graphs.binary_search(&graph).is_ok();
+                    if is_visible { visit(triple, bound, Some(graph)) } else { GO_ON }
+                })
+            }
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! Computing the rows of inline data, groups and sub-selects.
+
+use super::order::SortKey;
+use super::plan::{Goal, Planner};
+use annolog_core::graph::{GO_ON, STOP};
+use annolog_core::model::{Id, Value};
+use annolog_program::{Body, Expr, Slot, Table, TableKind};
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+use std::cmp::Ordering;
+
+pub(super) type RowKey = SmallVec<[Value; 1]>;
+
+/// How many rows go by between two charges to the budget.
+pub(super) const BATCH: usize = 1024;
+
+#[derive(Default)]
+pub struct Rows {
+    width: usize,
+    len: usize,
+    cells: Vec<Value>,
+}
+
+impl Rows {
+    pub(super) fn new(width: usize) -> Self {
+        Self { width, ..Self::default() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn row(&self, index: usize) -> &[Value] {
+        &self.cells[index * self.width..][..self.width]
+    }
+
+    pub(super) fn push(&mut self, row: impl IntoIterator<Item = Value>) {
+        self.cells.extend(row);
+        self.len += 1;
+    }
+
+    pub(super) fn append(&mut self, other: Self) {
+        if self.cells.is_empty() {
+            self.cells = other.cells;
+        } else {
+            self.cells.par_extend(other.cells.into_par_iter().with_min_len(8 * BATCH));
+        }
+        self.len += other.len;
+    }
+
+    fn pick(&self, indexes: impl Iterator<Item = usize>, width: usize) -> Self {
+        let mut picked = Self::new(width);
+        indexes.for_each(|index| picked.push(self.row(index)[..width].iter().cloned()));
+        picked
+    }
+}
+
+impl<'a> Planner<'a> {
+    pub fn rows(&mut self, table: &'a Table) -> Rows {
+        let Some(slot) = table.graph else { return self.rows_in(table, None) };
+        let mut all = Rows::new(table.columns.len());
+        for &graph in self.world.graphs {
+            let rows = self.rows_in(table, Some((slot, graph)));
+            (0..rows.len()).for_each(|index| all.push(rows.row(index).iter().cloned().chain([Value::Term(graph)])));
+        }
+        all
+    }
+
+    fn rows_in(&mut self, table: &'a Table, preset: Option<(Slot, Id)>) -> Rows {
+        match &table.kind {
+            TableKind::Values(values) => {
+                let mut rows = Rows::new(table.columns.len());
+                values.iter().for_each(|row| rows.push(row.iter().map(|id| id.map_or(Value::Unbound, Value::Term))));
+                rows
+            }
+            TableKind::Group { body, keys, aggregates } => {
+                let mut preset = Vec::from_iter(preset);
+                for (&key, &(column, _)) in keys.iter().zip(&table.columns).filter(|(_, column)| column.1) {
+                    if let Some(&Some(value)) = self.given.get(column) {
+                        preset.push((key, value));
+                        self.given[key] = Some(value);
+                    }
+                }
+                self.group(body, keys, aggregates, &preset)
+            }
+            TableKind::Select { body, slots, order, is_distinct, offset, limit } => {
+                let enough = if order.is_empty() { offset.saturating_add(*limit) } else { usize::MAX };
+                let mut rows = self.collect(body, slots, order, *is_distinct, enough, preset);
+                if !order.is_empty() {
+                    rows = rows.pick(self.sorted(&rows, order).into_iter(), slots.len());
+                }
+                if *is_distinct {
+                    let mut seen = FxHashSet::default();
+                    rows = rows.pick((0..rows.len()).filter(|&index| seen.insert(rows.row(index))), slots.len());
+                }
+                if *offset > 0 || *limit < rows.len() {
+                    rows = rows.pick((*offset..rows.len()).take(*limit), slots.len());
+                }
+                rows
+            }
+        }
+    }
+
+    /// Rows of `slots` and then the values to order by. Stops once it has `enough`.
+    fn collect(
+        &mut self,
+        body: &'a Body,
+        slots: &[Slot],
+        order: &'a [(Expr, bool)],
+        is_distinct: bool,
+        enough: usize,
+        preset: Option<(Slot, Id)>,
+    ) -> Rows {
+        let world = self.world;
+        let drops_repeats = is_distinct && order.is_empty();
+        let goal = Goal {
+            wanted: drops_repeats.then_some(slots),
+            preset: preset.as_slice(),
+            is_sequential: enough < usize::MAX,
+            ..Goal::default()
+        };
+        let plan = self.plan(body, &goal);
+        let formulas: Vec<_> = order.iter().map(|(expr, _)| self.formula_after(expr, body)).collect();
+        let width = slots.len() + order.len();
+        let start = || (Rows::new(width), FxHashSet::<RowKey>::default());
+        let parts = plan.fold(start, |(rows, seen), matcher, row| {
+            let cell = |&slot: &Slot| if is_distinct { row[slot].canonical(world.terms) } else { row[slot].clone() };
+            if drops_repeats && !seen.insert(slots.iter().map(cell).collect()) {
+                return GO_ON;
+            }
+            rows.push(slots.iter().map(cell));
+            rows.cells.extend(formulas.iter().map(|formula| matcher.evaluate(formula, row).unwrap_or_default()));
+            if rows.len() % BATCH == 0 {
+                // Twice, because the rows are copied when the parts are joined.
+                world.budget.charge(2 * BATCH * rows.row(rows.len() - 1).iter().map(Value::bytes).sum::<usize>())?;
+            }
+            if rows.len() < enough { GO_ON } else { STOP }
+        });
+        let mut all = Rows::new(width);
+        if !world.budget.is_spent() {
+            parts.into_iter().for_each(|(rows, _)| all.append(rows));
+        }
+        all
+    }
+
+    fn sorted(&self, rows: &Rows, order: &[(Expr, bool)]) -> Vec<usize> {
+        let terms = self.world.terms;
+        let keys = |index| rows.row(index)[rows.width - order.len()..].iter().map(|value| SortKey::of(value, terms));
+        let keys: Vec<SortKey> = (0..rows.len()).into_par_iter().flat_map_iter(keys).collect();
+        let mut indexes: Vec<usize> = (0..rows.len()).collect();
+        indexes.par_sort_by(|&a, &b| {
+            let compare = |(column, (_, is_descending)): (usize, &(Expr, bool))| {
+                let ordering = keys[a * order.len() + column].cmp(&keys[b * order.len() + column]);
+                if *is_descending { ordering.reverse() } else { ordering }
+            };
+            order.iter().enumerate().map(compare).find(|ordering| ordering.is_ne()).unwrap_or(Ordering::Equal)
+        });
+        indexes
+    }
+}

@@ -1,0 +1,17 @@
+/// Why a question about an ontology has no answer.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// A solver could not decide, for this reason. It never guesses.
+    #[error("cannot decide: {0}")]
+    Undecided(String),
+    /// `known` is what a search had found by then.
+    #[error("the time ran out; {known}")]
+    TimedOut { known: String },
+    /// The [`Logic`](crate::pgel::Logic) that the caller gave could not judge a world.
+    #[error(transparent)]
+    Judge(Box<dyn std::error::Error + Send + Sync>),
+    #[error(transparent)]
+    Core(#[from] annolog_core::Error),
+}
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;

@@ -1,0 +1,101 @@
+//! Pricing past the graphic case: an integer program, whose constraints a reasoner adds when a world breaks them.
+
+use super::{Variable, linear};
+use crate::error::Result;
+use annolog_core::interrupt::Interrupt;
+use microlp::{ComparisonOp, OptimizationDirection, SolveOptions};
+use rustc_hash::FxHashMap;
+
+/// A world that keeps all of `body` keeps `head` too, or without a head is inconsistent.
+#[derive(Clone, PartialEq)]
+pub struct Clause {
+    pub body: Vec<Variable>,
+    pub head: Option<Variable>,
+}
+
+/// Says which sets of uncertain axioms are worlds. The certain axioms are consistent.
+pub trait Logic {
+    /// Whether the axiom can take part in a clause.
+    fn is_relevant(&self, axiom: Variable) -> bool;
+
+    /// Whether a world that entails the axiom must keep it.
+    fn is_closed(&self, axiom: Variable) -> bool;
+
+    /// Some true clauses that this choice breaks; none if it is a world.
+    fn broken(&self, kept: &[bool]) -> Result<Vec<Clause>>;
+}
+
+pub struct Pricer<'a> {
+    pub(super) logic: &'a dyn Logic,
+    pub(super) clauses: Vec<Clause>,
+    pub interrupt: Interrupt,
+}
+
+pub(super) fn worth(weights: &[f64], kept: &[bool]) -> f64 {
+    weights.iter().zip(kept).filter(|(_, is_kept)| **is_kept).map(|(weight, _)| weight).sum()
+}
+
+impl<'a> Pricer<'a> {
+    pub fn new(logic: &'a dyn Logic, interrupt: Interrupt) -> Self {
+        Self { logic, clauses: Vec::new(), interrupt }
+    }
+
+    /// What the world keeps whose kept axioms weigh the most.
+    pub fn best_world(&mut self, weights: &[f64]) -> Result<Vec<bool>> {
+        loop {
+            let kept = self.best_under(&self.clauses, weights)?;
+            match self.logic.broken(&kept)? {
+                broken if broken.is_empty() => return Ok(kept),
+                broken => self.clauses.extend(broken),
+            }
+        }
+    }
+
+    /// What dropping costs at least, by the clauses found so far that share no axiom.
+    pub fn least_loss(&self, costs: &[f64]) -> f64 {
+        let mut left = costs.to_vec();
+        let pay = |clause: &Clause| {
+            let least = clause.body.iter().map(|&axiom| left[axiom as usize]).reduce(f64::min).unwrap_or(0.0);
+            clause.body.iter().for_each(|&axiom| left[axiom as usize] -= least);
+            least
+        };
+        self.clauses.iter().filter(|clause| clause.head.is_none()).map(pay).fold(0.0, |sum, least| sum + least)
+    }
+
+    pub(super) fn best_under(&self, clauses: &[Clause], weights: &[f64]) -> Result<Vec<bool>> {
+        self.interrupt.check()?;
+        let is_wanted =
+            |(axiom, &weight): (Variable, &f64)| weight > 0.0 || (weight == 0.0 && !self.logic.is_relevant(axiom));
+        let mut kept: Vec<bool> = (0..).zip(weights).map(is_wanted).collect();
+        let is_met = |clause: &Clause| {
+            clause.head.is_some_and(|head| kept[head as usize])
+                || clause.body.iter().any(|&axiom| !kept[axiom as usize])
+        };
+        if clauses.iter().all(is_met) {
+            return Ok(kept);
+        }
+        // The solver's tolerances are absolute, and differences of 1e-10 have to count.
+        let scale = 1e4 / weights.iter().fold(1e-9, |most: f64, weight| most.max(weight.abs()));
+        let (mut program, mut unknowns) =
+            (microlp::Problem::new(OptimizationDirection::Maximize), FxHashMap::default());
+        for Clause { body, head } in clauses {
+            let signed = body.iter().map(|&axiom| (axiom, 1.0)).chain(head.map(|head| (head, -1.0)));
+            let sum: Vec<_> = signed
+                .map(|(axiom, sign)| {
+                    (
+                        *unknowns
+                            .entry(axiom)
+                            .or_insert_with(|| program.add_binary_var(scale * weights[axiom as usize])),
+                        sign,
+                    )
+                })
+                .collect();
+            program.add_constraint(sum, ComparisonOp::Le, body.len() as f64 - 1.0);
+        }
+        let mut options = SolveOptions::default();
+        options.mip_gap = 0.0;
+        let solution = linear::required(linear::solve_with(&program, options, &self.interrupt)?)?;
+        unknowns.into_iter().for_each(|(axiom, unknown)| kept[axiom as usize] = solution.var_value(unknown) > 0.5);
+        Ok(kept)
+    }
+}

@@ -1,0 +1,131 @@
+//! A rule's heads, and what one says for a match of the body.
+
+use super::{Arg, Rule, Slot};
+use annolog_core::model::{self, Bound, Dictionary, Id, Key, ONE, Row, Step, Value};
+use oxigraph::model::{BlankNode, NamedNode, NamedOrBlankNode, Triple};
+use sha2::{Digest, Sha256};
+
+#[derive(Clone, Debug)]
+pub struct Head {
+    pub terms: [HeadTerm; 3],
+    /// The constant ends. A computed end takes the place of its constant.
+    pub bound: Bound,
+    pub lower: Option<Slot>,
+    pub upper: Option<Slot>,
+    pub delay: Step,
+    pub is_static: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum HeadTerm {
+    Arg(Arg),
+    /// The rule's nth blank node.
+    Blank(u32),
+    Triple(Box<[HeadTerm; 3]>),
+}
+
+impl HeadTerm {
+    pub fn arg(&self) -> Option<Arg> {
+        if let Self::Arg(arg) = *self { Some(arg) } else { None }
+    }
+
+    pub fn constant(&self) -> Option<Id> {
+        self.arg()?.constant()
+    }
+
+    pub fn slot(&self) -> Option<Slot> {
+        self.arg()?.slot()
+    }
+
+    fn collect_slots(&self, slots: &mut Vec<Slot>) {
+        match self {
+            Self::Triple(parts) => parts.iter().for_each(|part| part.collect_slots(slots)),
+            _ => slots.extend(self.slot()),
+        }
+    }
+}
+
+impl Head {
+    /// It makes the triple true at once.
+    pub fn new(terms: [Arg; 3]) -> Self {
+        Self {
+            terms: terms.map(HeadTerm::Arg),
+            bound: Bound::TRUE,
+            lower: None,
+            upper: None,
+            delay: 0,
+            is_static: false,
+        }
+    }
+
+    pub fn key(&self) -> Key {
+        Key::of_pattern(self.terms[1].constant(), self.terms[2].constant())
+    }
+
+    pub fn constant_bound(&self) -> Option<Bound> {
+        (self.lower.is_none() && self.upper.is_none()).then_some(self.bound)
+    }
+
+    /// The slots that its terms and its bound are made from.
+    pub fn slots(&self) -> Vec<Slot> {
+        let mut slots = [self.lower, self.upper].into_iter().flatten().collect();
+        self.terms.iter().for_each(|term| term.collect_slots(&mut slots));
+        slots
+    }
+
+    /// The row that has its variables as `triple` needs them. `None` if no row gives that triple.
+    pub fn unify(&self, rule: &Rule, triple: model::Triple) -> Option<Row> {
+        let mut row = vec![Value::Unbound; rule.width];
+        let fits = |(term, id): (&HeadTerm, Id)| match term.arg() {
+            Some(Arg::Constant(own)) => own == id,
+            Some(Arg::Slot(slot)) => {
+                [Value::Unbound, Value::Term(id)].contains(&std::mem::replace(&mut row[slot], Value::Term(id)))
+            }
+            None => true,
+        };
+        self.terms.iter().zip(triple).all(fits).then_some(row)
+    }
+
+    /// `None` if a variable is unbound, or a term is not in the dictionary.
+    pub fn triple(&self, rule: &Rule, row: &[Value], terms: &Dictionary) -> Option<model::Triple> {
+        let [s, p, o] = self.values(rule, row, terms)?;
+        Some([s.id(terms)?, p.id(terms)?, o.id(terms)?])
+    }
+
+    /// `None` if a variable is unbound.
+    pub fn values(&self, rule: &Rule, row: &[Value], terms: &Dictionary) -> Option<[Value; 3]> {
+        values(&self.terms, rule, row, terms)
+    }
+
+    /// `None` if an end is not a number. Crossed ends are two bounds in conflict.
+    #[inline]
+    pub fn bounds(&self, row: &[Value], terms: &Dictionary) -> Option<impl Iterator<Item = Bound> + use<>> {
+        let end =
+            |slot: Option<Slot>, constant| slot.map_or(Some(constant), |slot| row[slot].degree(terms)?.to_units());
+        let (lower, upper) = (end(self.lower, self.bound.lower)?, end(self.upper, self.bound.upper)?);
+        let first = Bound::of(lower, if lower > upper { ONE } else { upper });
+        Some([first].into_iter().chain((lower > upper).then_some(Bound::of(0, upper))))
+    }
+}
+
+fn values([s, p, o]: &[HeadTerm; 3], rule: &Rule, row: &[Value], terms: &Dictionary) -> Option<[Value; 3]> {
+    let value = |term: &HeadTerm| match term {
+        HeadTerm::Arg(Arg::Constant(id)) => Some(Value::Term(*id)),
+        HeadTerm::Arg(Arg::Slot(slot)) => Some(row[*slot].clone()).filter(Value::is_bound),
+        HeadTerm::Triple(parts) => Some(Value::from_term(rdf_triple(&values(parts, rule, row, terms)?, terms)?, terms)),
+        HeadTerm::Blank(number) => {
+            let mut hash = Sha256::new_with_prefix(rule.fingerprint).chain_update(number.to_le_bytes());
+            for &slot in &rule.frontier {
+                hash.update(row[slot].to_term(terms).map_or(String::new(), |term| term.to_string()) + "\n");
+            }
+            let digest = hash.finalize().iter().take(16).fold(0, |digest: u128, &byte| digest << 8 | u128::from(byte));
+            Some(Value::from_term(BlankNode::new_unchecked(format!("n{digest:032x}")), terms))
+        }
+    };
+    Some([value(s)?, value(p)?, value(o)?])
+}
+
+pub fn rdf_triple([s, p, o]: &[Value; 3], terms: &Dictionary) -> Option<Triple> {
+    let subject = NamedOrBlankNode::try_from(s.to_term(terms)?).ok()?;
+    Some(Triple::new(subject, NamedNode::try_from(p.to_term(terms)?).ok()?, o.to_term(terms)?))
+}

@@ -1,0 +1,275 @@
+//! Triples as rows of TSV or CSV, with optional bounds, spans and evidence.
+
+mod cells;
+mod delimiter;
+mod layout;
+mod notes;
+mod rows;
+
+pub(super) use delimiter::sniff;
+
+use super::builder::DocumentBuilder;
+use super::watch::{Position, Scanner, too_deep};
+use crate::error::{Error, Result};
+use annolog_core::facts::{Fact, Role, map_flag, stated_bound};
+use annolog_core::model::{Bound, Id, Number, Span, Triple, excerpt, vocab};
+use layout::Layout;
+use notes::Notes;
+use oxigraph::io::{RdfFormat, RdfParser};
+use oxigraph::model::{BlankNodeRef, Literal, NamedNodeRef};
+use rows::{Row, Rows};
+use smallvec::SmallVec;
+use std::{borrow::Cow, io::BufRead};
+
+/// How many rows are looked at to find the delimiter and the header.
+const LEADING_ROWS: usize = 20;
+const PARTS: [&str; 3] = ["subject", "predicate", "object"];
+
+pub(super) fn load(name: &str, reader: impl BufRead, delimiter: u8, document: &mut DocumentBuilder<'_>) -> Result<()> {
+    let (mut rows, mut row) = (Rows::new(reader, delimiter), Row::default());
+    let mut read = |row: &mut Row| rows.read(row).map_err(|error| at_line(row.line).read_error(name, error));
+    let (mut leading, mut counted) = (Vec::new(), 0);
+    while counted < LEADING_ROWS && read(&mut row)? {
+        counted += usize::from(!row.is_comment());
+        leading.extend((row.filled() > 0).then(|| row.clone()));
+    }
+    let (mut table, start) = Table::new(name, &leading, delimiter == b'\t', document)?;
+    leading[start..].iter().try_for_each(|row| table.row(row))?;
+    while read(&mut row)? {
+        table.row(&row)?;
+    }
+    let warnings = table.notes.warnings(&table.layout).into_iter();
+    document.warnings.extend(warnings.map(|(line, message)| at_line(line).error(name, message).to_string()));
+    Ok(())
+}
+
+fn at_line(line: u64) -> Position {
+    Position::after_lines(line.saturating_sub(1))
+}
+
+struct Table<'a, 'd> {
+    name: &'a str,
+    document: &'a mut DocumentBuilder<'d>,
+    is_tabbed: bool,
+    layout: Layout,
+    header: Option<Row>,
+    /// The columns of the subject, the predicate and the object.
+    parts: [Option<usize>; 3],
+    /// Each `an:` property that a column gives, with that column.
+    annotations: Vec<(Id, usize)>,
+    /// The columns without a role whose names suggest a bound.
+    suspects: Vec<usize>,
+    notes: Notes,
+}
+
+impl<'a, 'd> Table<'a, 'd> {
+    /// From the first rows. Also gives where among them the data starts.
+    fn new(
+        name: &'a str,
+        rows: &[Row],
+        is_tabbed: bool,
+        document: &'a mut DocumentBuilder<'d>,
+    ) -> Result<(Self, usize)> {
+        let (options, mut notes) = (document.options, Notes::default());
+        let (layout, header, start) = match layout::find_header(rows, options) {
+            Some((at, layout)) => (layout, Some(rows[at].clone()), at + 1),
+            None => {
+                let mut content = rows.iter().enumerate().filter(|(_, row)| !row.is_comment()).peekable();
+                let has_data = rows.iter().any(|row| row.filled() > 1);
+                let title = content.next_if(|(_, row)| row.filled() == 1 && has_data);
+                notes.title = title.map(|(_, row)| row.line);
+                let data: Vec<_> = content.map(|(_, row)| row).collect();
+                (headless_layout(name, &data, document)?, None, title.map_or(0, |(at, _)| at + 1))
+            }
+        };
+        notes.header = header.as_ref().map(|row| row.line);
+        let refusal = |message| at_line(notes.header.unwrap_or(1)).error(name, message);
+        layout.fault(options).map_or(Ok(()), |message| Err(refusal(message)))?;
+        let left_out = || layout.columns.iter().enumerate().filter(|(_, column)| column.role.is_none());
+        if let Some((_, column)) = left_out().find(|(_, column)| column.is_vital()) {
+            return Err(refusal(format!("the column {} has no role; {}", column.name, column.advice())));
+        }
+        let suggests_bound = |name: &str| matches!(Role::suggested_by(name), Some(Role::Lower | Role::Upper));
+        let suspects = left_out().filter(|(_, column)| suggests_bound(&column.name)).map(|(at, _)| at).collect();
+        let annotations = (0..)
+            .take_while(|&id| vocab::is_annotation(id))
+            .filter_map(|id| Some((id, layout.position(id)?)))
+            .collect();
+        let parts = [vocab::SUBJECT, vocab::PREDICATE, vocab::OBJECT].map(|part| layout.position(part));
+        document
+            .mapped_columns
+            .extend(layout.columns.iter().filter(|column| column.is_mapped).map(|column| column.name.clone()));
+        Ok((Self { name, document, is_tabbed, layout, header, parts, annotations, suspects, notes }, start))
+    }
+
+    fn row(&mut self, row: &Row) -> Result<()> {
+        if row.is_comment() {
+            self.notes.comments.note(row.filled() >= 3, row.line);
+            return Ok(());
+        }
+        let cells = row.cells();
+        for &at in &self.suspects {
+            let cell = cells.as_ref().and_then(|cells| cells.get(at));
+            if cell.is_some_and(|cell| cells::degree(&cells::unquoted(cell)).is_ok()) {
+                let column = &self.layout.columns[at];
+                let message = format!("the column {} looks like a bound; {}", column.name, column.advice());
+                return Err(at_line(row.line).error(self.name, message));
+            }
+        }
+        let outcome = match cells {
+            None => Err("this row is not UTF-8; save the file as UTF-8".into()),
+            Some(cells) if cells.is_empty() || self.repeats_header(&cells) => Ok(()),
+            Some(cells) => self.add(&cells, row.line),
+        };
+        outcome.or_else(|message| self.document.skips.note(|| at_line(row.line).error(self.name, message)))
+    }
+
+    /// As where files were joined. Single letters may well be names.
+    fn repeats_header(&self, cells: &[&str]) -> bool {
+        let is_label =
+            |(cell, column): (&&str, &layout::Column)| cell.trim_matches(['"', '?']).eq_ignore_ascii_case(&column.name);
+        self.header.is_some()
+            && cells.iter().zip(&self.layout.columns).all(is_label)
+            && cells.iter().all(|cell| cell.len() != 1)
+    }
+
+    fn add(&mut self, cells: &[&str], line: u64) -> Result<(), String> {
+        let (length, width) = (cells.len(), self.layout.columns.len());
+        if length > width {
+            return Err(format!("this row has {length} cells, not {width}; quote a cell that holds the separator"));
+        }
+        let is_tabbed = self.is_tabbed;
+        let raw = |at: usize| cells.get(at).copied().unwrap_or_default();
+        let cell = |at: usize| if is_tabbed { cells::unquoted(raw(at)) } else { raw(at).into() };
+        let has_terms = self.parts[1].is_some_and(|at| raw(at).starts_with('<'));
+        let mut triple = [0; 3];
+        for (part, term) in triple.iter_mut().enumerate() {
+            *term = match self.parts[part] {
+                None => self.document.given_predicate(),
+                Some(at)
+                    if part == 2
+                        && is_tabbed
+                        && has_terms
+                        && raw(at).starts_with('"')
+                        && !raw(at).starts_with("\"\"\"") =>
+                {
+                    self.term(raw(at), part, line)?
+                }
+                Some(at) if part == 2 && self.layout.columns[at].role == Some(Role::Value) && !cell(at).is_empty() => {
+                    self.document.term(cells::value(&cell(at))?.as_ref().into())
+                }
+                Some(at) => self.term(&cell(at), part, line)?,
+            };
+        }
+        if !self.document.is_valid(triple) {
+            return Err("a subject is a name or a blank node, and a predicate is a name".into());
+        }
+        let stated = self.annotations.iter().map(|&(property, at)| (property, at, cell(at)));
+        let stated: SmallVec<[_; 4]> = stated.filter(|(.., cell)| !cell.is_empty()).collect();
+        self.annotate(triple, &stated, line)?;
+        self.document.push(triple, None);
+        self.notes.see(triple, line);
+        Ok(())
+    }
+
+    /// `stated` are the cells that are not empty, each with its `an:` property and its column.
+    fn annotate(&mut self, triple: Triple, stated: &[(Id, usize, Cow<'_, str>)], line: u64) -> Result<(), String> {
+        let (mut lower, mut upper, mut from, mut until, mut others) = (None, None, None, None, Vec::new());
+        for &(property, at, ref cell) in stated {
+            let read = match property {
+                vocab::LOWER => cells::degree(cell).map(|units| lower = Some(units)),
+                vocab::UPPER => cells::degree(cell).map(|units| upper = Some(units)),
+                vocab::FROM => cells::step(cell).map(|step| from = Some(step)),
+                vocab::UNTIL => cells::step(cell).map(|step| until = Some(step)),
+                vocab::SOURCE => self.term(cell, 2, line).map(|source| others.push((property, source))),
+                _ => cells::weight(cell)
+                    .map(|weight| others.push((property, self.document.term(weight.as_ref().into())))),
+            };
+            let column =
+                if self.header.is_some() { &self.layout.columns[at].name } else { vocab::TERMS[property as usize].1 };
+            read.map_err(|why| format!("{column} {why}"))?;
+        }
+        let (bound, span) = (stated_bound(lower, upper)?, Span { from: from.unwrap_or(0), until });
+        let has_evidence = others.iter().any(|other| [vocab::POSITIVE, vocab::NEGATIVE].contains(&other.0));
+        if let Some(until) = until.filter(|&until| until < span.from) {
+            return Err(format!("from {} is after until {until}", span.from));
+        } else if has_evidence && from.or(until).is_some() {
+            return Err("evidence holds at every step, so it takes no from or until".into());
+        } else if vocab::is_annotation(triple[1]) && (bound, span, others.len()) != (Bound::TRUE, Span::ALWAYS, 0) {
+            return Err("an annotation cannot itself be annotated".into());
+        }
+        let has_bound = lower.or(upper).is_some();
+        self.notes.bounds.note(has_bound || has_evidence, line);
+        self.notes.empty_bounds.note(!has_bound && !has_evidence, line);
+        if !others.is_empty() {
+            // A fact has no room for evidence, so such a row is spelled out as RDF would have it.
+            let degrees = [(vocab::LOWER, lower), (vocab::UPPER, upper)]
+                .map(|(end, units)| (end, units.map(|units| Number::from_units(units).literal())));
+            let steps = [(vocab::FROM, from), (vocab::UNTIL, until)].map(|(end, step)| (end, step.map(Literal::from)));
+            let ends = degrees.into_iter().chain(steps);
+            others.extend(ends.filter_map(|(end, value)| Some((end, self.document.term(value?.as_ref().into())))));
+            self.document.reify(triple, &others);
+        } else if (bound, span) != (Bound::TRUE, Span::ALWAYS) {
+            self.document.facts.push(Fact {
+                has_bound,
+                has_lower: lower.is_some(),
+                ..Fact::new(triple, bound, span, false)
+            });
+        }
+        Ok(())
+    }
+
+    fn term(&mut self, cell: &str, part: usize, line: u64) -> Result<Id, String> {
+        match cell.as_bytes() {
+            [] => Err(format!(
+                "this row has no {}; a row is subject, predicate and object, with tabs, commas or semicolons between",
+                PARTS[part]
+            )),
+            [b'_', b':', ..] if let Ok(node) = BlankNodeRef::new(&cell[2..]) => Ok(self.document.term(node.into())),
+            [b'<', .., b'>'] if let Ok(node) = NamedNodeRef::new(&cell[1..cell.len() - 1]) => {
+                Ok(self.document.term(node.into()))
+            }
+            [b'<', .., b'>'] | [b'"', ..] => {
+                if Scanner::is_too_deep(cell.as_bytes()) {
+                    return Err(too_deep());
+                }
+                let line = format!("<a:a> <a:a> {cell} .");
+                match &RdfParser::from_format(RdfFormat::NTriples).for_slice(&line).take(2).collect::<Vec<_>>()[..] {
+                    [Ok(quad)] => Ok(self.document.term(quad.object.as_ref())),
+                    _ => Err(format!("the {} {} is not a term of N-Triples", PARTS[part], excerpt(cell))),
+                }
+            }
+            _ if cell.contains(['\n', '\r']) => {
+                Err(format!("the {} runs over several lines; is a quote not closed?", PARTS[part]))
+            }
+            _ => {
+                self.notes.see_name(cell, line, self.document);
+                Ok(self.document.word(cell, part == 1))
+            }
+        }
+    }
+}
+
+/// The layout of a table in which no header was found, unless its rows say that it would be misread.
+fn headless_layout(name: &str, rows: &[&Row], document: &DocumentBuilder<'_>) -> Result<Layout, Error> {
+    let (options, labels) = (document.options, rows.iter().map(|row| row.labels()).collect::<Vec<_>>());
+    let Some(first) = rows.first() else { return Ok(Layout::without_header(3, options)) };
+    let layout = Layout::without_header(first.cells().map_or(3, |cells| cells.len()), options);
+    let is_weighted =
+        options.predicate.is_some() && labels.iter().all(|row| row.get(2).is_some_and(|cell| cells::is_number(cell)));
+    let message = if layout.columns.iter().any(|column| column.is_mapped) {
+        return Ok(layout);
+    } else if first.filled() >= 2 && layout::looks_like_header(&labels[0], &labels[1..]) {
+        let flag = map_flag(&labels[0][0], Role::Subject);
+        format!(
+            "this row looks like a header; say what its columns mean, as in {flag}. If it is data, say --map 1=subject"
+        )
+    } else if first.filled() == 2 && options.predicate.is_none() && rows.iter().all(|row| row.filled() == 2) {
+        "these rows have no predicate; give them one with --predicate NAME".into()
+    } else if is_weighted {
+        "the third column could be an object or a weight; say which, as in --map 2=object --map 3=lower".into()
+    } else {
+        return Ok(layout);
+    };
+    Err(at_line(first.line).error(name, message))
+}

@@ -1,0 +1,93 @@
+//! What may have been lost or misread in a table, gathered row by row and told once.
+
+use super::layout::Layout;
+use crate::input::DocumentBuilder;
+use annolog_core::model::{Triple, excerpt};
+
+/// In fewer rows than this, names that come only once are no sign of a header.
+const TELLING_ROWS: u64 = 10;
+
+/// How many rows are of some kind, and the line of the first.
+#[derive(Default)]
+pub(super) struct Count {
+    rows: u64,
+    first: u64,
+}
+
+impl Count {
+    pub fn note(&mut self, is_of_kind: bool, line: u64) {
+        self.first = if self.rows == 0 { line } else { self.first };
+        self.rows += u64::from(is_of_kind);
+    }
+
+    fn rows_with(&self, verbs: [&str; 2]) -> Option<(u64, String)> {
+        let text =
+            if self.rows == 1 { format!("1 row {}", verbs[0]) } else { format!("{} rows {}", self.rows, verbs[1]) };
+        (self.rows > 0).then_some((self.first, text))
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Notes {
+    /// The lines of these, where the table has them.
+    pub title: Option<u64>,
+    pub header: Option<u64>,
+    /// Those with the cells of a triple.
+    pub comments: Count,
+    pub bounds: Count,
+    pub empty_bounds: Count,
+    rows: Count,
+    /// The first row's triple, until another row shares a term with it.
+    lone_first: Option<Triple>,
+    prefixed: Option<(u64, String)>,
+}
+
+impl Notes {
+    pub fn see(&mut self, triple: Triple, line: u64) {
+        self.lone_first.take_if(|first| first.iter().any(|term| triple.contains(term)));
+        self.rows.note(true, line);
+        if self.rows.rows == 1 {
+            self.lone_first = Some(triple);
+        }
+    }
+
+    /// Notes the first cell that looks like a prefixed name and is read as a bare one.
+    pub fn see_name(&mut self, cell: &str, line: u64, document: &DocumentBuilder<'_>) {
+        let Some((prefix, local)) = cell.split_once(':').filter(|_| self.prefixed.is_none()) else { return };
+        let is_prefix =
+            prefix.starts_with(char::is_alphabetic) && prefix.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c));
+        let is_local = !local.is_empty() && !local.starts_with('/') && !local.contains(' ');
+        if is_prefix && is_local && document.spelled_out(cell).is_none() {
+            let advice = match (document.options.prefixed, document.prefixes.is_bound(prefix)) {
+                (false, true) => "add --prefixed".into(),
+                (false, false) => format!("add --prefixed --prefix {prefix}=IRI"),
+                (true, _) => format!("add --prefix {prefix}=IRI"),
+            };
+            let message = format!("{} is read as a bare name; if it is a prefixed one, {advice}", excerpt(cell));
+            self.prefixed = Some((line, message));
+        }
+    }
+
+    /// Each with its line.
+    pub fn warnings(self, layout: &Layout) -> Vec<(u64, String)> {
+        let mut all =
+            Vec::from_iter(self.title.map(|line| (line, "this row has one cell, and is taken as a title".into())));
+        for column in layout.columns.iter().filter(|column| column.role.is_none() && !column.name.is_empty()) {
+            let message = format!("the column {} has no role, and is left out; {}", column.name, column.advice());
+            all.extend(self.header.map(|line| (line, message)));
+        }
+        let is_positional = layout.columns.iter().any(|column| column.is_mapped);
+        if self.header.is_none() && !is_positional && self.lone_first.is_some() && self.rows.rows >= TELLING_ROWS {
+            let message =
+                "this row shares no name with any other; if it is a header, say what its columns mean with --map";
+            all.push((self.rows.first, message.into()));
+        }
+        let comments =
+            self.comments.rows_with(["starts with `# `, and is a comment", "start with `# `, and are comments"]);
+        all.extend(comments.map(|(line, text)| (line, text + "; quote a cell that starts so")));
+        let empty =
+            self.empty_bounds.rows_with(["has an empty bound, and is certain", "have an empty bound, and are certain"]);
+        all.extend(empty.filter(|_| self.bounds.rows > 0).into_iter().chain(self.prefixed));
+        all
+    }
+}

@@ -1,0 +1,52 @@
+//! A file of rules, in whichever language.
+
+use super::sparql::{self, Setting};
+use super::{anyburl, pyreason};
+use crate::error::Result;
+use crate::input::{Text, content_lines};
+use annolog_core::facts::ReadOptions;
+use annolog_core::model::Step;
+use annolog_program::{Rule, TNorm};
+
+pub struct RuleFile {
+    pub text: Text,
+    /// As they were when the file was added.
+    pub options: ReadOptions,
+    /// The step from which its rules apply. Only a simulation adds files after step 0.
+    pub from: Step,
+}
+
+#[derive(PartialEq)]
+pub enum Language {
+    Sparql,
+    PyReason,
+    AnyBurl,
+}
+
+impl RuleFile {
+    pub fn language(&self) -> Language {
+        let start = || content_lines(&self.text.content).take(10);
+        let first = start().next().unwrap_or_default();
+        let keyword = first.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default();
+        let is_call = first[keyword.len()..].starts_with(['(', '_', '-']);
+        if !is_call && ["CONSTRUCT", "PREFIX", "BASE", "VERSION", "SELECT"].contains(&keyword.to_uppercase().as_str()) {
+            Language::Sparql
+        } else if start().any(|line| line.starts_with(|c: char| c.is_ascii_digit()) && line.contains("<=")) {
+            Language::AnyBurl
+        } else if first.starts_with(['[', '{']) || start().any(|line| line.contains("<-") || line.contains("rule_text"))
+        {
+            Language::PyReason
+        } else {
+            Language::Sparql
+        }
+    }
+
+    pub fn read(&self, propagate: Option<TNorm>, setting: &mut Setting<'_>) -> Result<Vec<Rule>> {
+        let rules = match self.language() {
+            Language::Sparql => sparql::read_rules(&self.text, propagate, setting),
+            Language::PyReason => pyreason::read_rules(self, propagate, setting),
+            Language::AnyBurl => anyburl::read_rules(self, setting),
+        };
+        Ok(rules?.into_iter().map(|rule| Rule { from: self.from, ..rule }).collect())
+    }
+}

@@ -1,0 +1,123 @@
+//! A CONSTRUCT template as the heads of a rule.
+
+use super::annotated::{self, Annotated};
+use super::lower::{Lowered, Lowering, Name, Outcome, Variables};
+use super::triples::{constant, constant_units, misplaced};
+use annolog_core::facts::{DECLARATIONS, read_flag, read_step, stated_bound};
+use annolog_core::model::{Bound, vocab};
+use annolog_program::{Arg, Head, HeadTerm, Rule, Slot};
+use oxigraph::model::Variable;
+use spargebra::term::{TermPattern, TriplePattern};
+
+pub(super) fn finish_rule(
+    lowering: &mut Lowering<'_, '_>,
+    name: &str,
+    place: &str,
+    template: &[TriplePattern],
+    body: Lowered,
+) -> Outcome<Rule> {
+    let Lowered { clauses, variables } = body;
+    let aliases = &lowering.setting.statements.aliases;
+    let implied = annotated::implied(template, aliases);
+    let mut reader = HeadReader { lowering, variables: &variables, blanks: Vec::new(), frontier: Vec::new() };
+    let groups = annotated::group(&template.iter().chain(&implied).collect::<Vec<_>>(), aliases, false);
+    let mut heads = groups.iter().map(|group| reader.head(group)).collect::<Outcome<Vec<_>>>()?;
+    let frontier = if reader.blanks.is_empty() { Vec::new() } else { reader.frontier };
+    share_delays(&groups, &mut heads);
+    let rule = lowering.builder.rule(name, place, clauses, heads);
+    lowering.check_needs(&rule.body, 0)?;
+    Ok(Rule { frontier, reads_bounds: lowering.reads_bounds, reads_input: lowering.reads_input, ..rule })
+}
+
+/// In `{| an:after 1 ; :by :me |}` the user's own annotations hold when the triple does.
+fn share_delays(groups: &[Annotated<'_>], heads: &mut [Head]) {
+    for (index, pair) in groups.windows(2).enumerate() {
+        let [annotated, link] = [&pair[0], &pair[1]];
+        let is_link = matches!(&link.triple.object, TermPattern::Triple(triple) if **triple == *annotated.triple);
+        if !annotated.annotations.is_empty() && is_link {
+            let own = |other: &usize| {
+                groups[*other].annotations.is_empty() && groups[*other].triple.subject == link.triple.subject
+            };
+            (0..groups.len()).filter(own).for_each(|other| heads[other].delay = heads[index].delay);
+        }
+    }
+}
+
+struct HeadReader<'r, 'a, 'b> {
+    lowering: &'r mut Lowering<'a, 'b>,
+    variables: &'r Variables,
+    blanks: Vec<Name>,
+    frontier: Vec<Slot>,
+}
+
+impl HeadReader<'_, '_, '_> {
+    fn head(&mut self, group: &Annotated<'_>) -> Outcome<Head> {
+        let terms = self.terms(group.triple)?;
+        let mut head = Head { terms, bound: Bound::TRUE, lower: None, upper: None, delay: 0, is_static: false };
+        let (mut lower, mut upper) = (None, None);
+        for (index, (meaning, property, value)) in group.meanings().enumerate() {
+            if group.meanings().take(index).any(|earlier| earlier.0 == meaning) {
+                return Err(format!(
+                    "an:{} comes twice in one annotation of the head",
+                    vocab::TERMS[meaning as usize].1
+                ));
+            }
+            match (meaning, value) {
+                (vocab::LOWER, TermPattern::Variable(variable)) => {
+                    (head.lower, lower) = (Some(self.slot(variable)?), Some(0))
+                }
+                (vocab::UPPER, TermPattern::Variable(variable)) => {
+                    (head.upper, upper) = (Some(self.slot(variable)?), Some(Bound::TRUE.upper));
+                }
+                (vocab::LOWER, _) => lower = Some(constant_units(property, value)?),
+                (vocab::UPPER, _) => upper = Some(constant_units(property, value)?),
+                (vocab::AFTER, _) => head.delay = constant(property, value, read_step, "a whole number from 0 up")?,
+                (vocab::STATIC, _) => head.is_static = constant(property, value, read_flag, "true or false")?,
+                _ => return Err(misplaced(property)),
+            }
+        }
+        self.lowering.has_own_bound |= lower.is_some() || upper.is_some();
+        head.bound = stated_bound(lower, upper)?;
+        if let Some(predicate) = head.terms[1].constant().filter(|&predicate| vocab::is_annotation(predicate)) {
+            let name = vocab::TERMS[predicate as usize].1;
+            return Err(format!(
+                "an:{name} in the head annotates no triple; write it as in `?s :p ?o {{| an:{name} ... |}}`"
+            ));
+        }
+        if DECLARATIONS.contains(&head.key()) {
+            return Err(
+                "complements, closed worlds and types are declared in the data; a rule cannot derive them".into()
+            );
+        }
+        Ok(head)
+    }
+
+    fn slot(&mut self, variable: &Variable) -> Outcome<Slot> {
+        let binding = self.variables.get(variable.as_str());
+        let slot = binding.ok_or_else(|| format!("the head uses {variable}, which the body does not bind"))?.slot;
+        if !self.frontier.contains(&slot) {
+            self.frontier.push(slot);
+        }
+        Ok(slot)
+    }
+
+    fn terms(&mut self, triple: &TriplePattern) -> Outcome<[HeadTerm; 3]> {
+        Ok([self.term(&triple.subject)?, self.term(&triple.predicate.clone().into())?, self.term(&triple.object)?])
+    }
+
+    fn term(&mut self, term: &TermPattern) -> Outcome<HeadTerm> {
+        Ok(match term {
+            TermPattern::NamedNode(node) => HeadTerm::Arg(Arg::Constant(self.lowering.setting.terms.intern(node))),
+            TermPattern::Literal(literal) => HeadTerm::Arg(Arg::Constant(self.lowering.setting.terms.intern(literal))),
+            TermPattern::Variable(variable) => HeadTerm::Arg(Arg::Slot(self.slot(variable)?)),
+            TermPattern::Triple(triple) => HeadTerm::Triple(Box::new(self.terms(triple)?)),
+            TermPattern::BlankNode(node) => {
+                let position = self.blanks.iter().position(|label| label == node.as_str());
+                HeadTerm::Blank(position.unwrap_or_else(|| {
+                    self.blanks.push(node.as_str().into());
+                    self.blanks.len() - 1
+                }) as u32)
+            }
+        })
+    }
+}
