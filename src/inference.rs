@@ -151,6 +151,12 @@ impl Inference {
         self.explainer().trace(writer)
     }
 
+    /// For the Python drop-in, and no promise: the changes that PyReason's rules make, round by round.
+    #[doc(hidden)]
+    pub fn firings(&self, with_groundings: bool, interrupt: &crate::Interrupt) -> Result<Vec<crate::explain::Firing>> {
+        self.explainer().firings(&self.rules.groundings(&self.job)?, with_groundings, interrupt)
+    }
+
     /// How the rules are run: their strata with the mode of each, and each rule's join order at the fullest step, with the
     /// estimated and the real number of rows. It is for people to read, and its form may change.
     ///

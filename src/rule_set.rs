@@ -6,8 +6,9 @@ use annolog_core::facts::{Input, Statements};
 use annolog_core::model::{Dictionary, Step, vocab};
 use annolog_engine::{Job, RunOptions};
 use annolog_program::passes::Profile;
-use annolog_program::{Functions, Program};
+use annolog_program::{Functions, Program, Rule};
 use annolog_syntax::input::{self, Source, Text, folder, pyreason};
+use annolog_syntax::rules::pyreason::read_groundings;
 use annolog_syntax::rules::sparql::Setting;
 use annolog_syntax::rules::{Language, RuleFile, read_profile};
 use std::sync::Arc;
@@ -82,6 +83,25 @@ impl RuleSet {
             Job { input, statements, program, terms, prefixes, options, graph, spellings, merger, warnings, observer },
             paths,
         ))
+    }
+
+    /// The rules that list what PyReason's rules in `job` match, and a dictionary with their terms.
+    pub fn groundings(&self, job: &Job) -> Result<(Vec<Rule>, Dictionary)> {
+        let (mut terms, mut rules) = (Dictionary::extending(job.terms.clone()), Vec::new());
+        let mut setting = Setting {
+            terms: &mut terms,
+            prefixes: &mut job.prefixes.clone(),
+            functions: &self.functions,
+            statements: &job.statements,
+            hidden: &[],
+            inferred_graph: job.graph,
+            warnings: &mut Vec::new(),
+            spellings: None,
+        };
+        for file in self.files.iter().filter(|file| file.language() == Language::PyReason) {
+            rules.extend(read_groundings(file, &mut setting)?);
+        }
+        Ok((rules, terms))
     }
 }
 

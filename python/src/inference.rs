@@ -3,6 +3,7 @@
 use crate::calls::Calls;
 use crate::options::{format, set};
 use crate::terms::{self, Cell, Rows};
+use annolog::oxigraph::model::Triple;
 use annolog::oxigraph::sparql::QueryResults;
 use annolog::{
     Conflict, Error, ExplainOptions, Explanation, Interrupt, OutputOptions, QueryOptions, Reification, Source, Store,
@@ -19,6 +20,9 @@ pub struct Inference {
 
 /// Whether it holds; as text, JSON and DOT; its warnings.
 pub type Explained = (bool, String, String, String, Vec<String>);
+
+/// The step, the round, the rule, the triple, its new bound, and the triples that each clause matched.
+type Firing = (u64, u32, String, [String; 3], [f64; 2], Vec<Vec<[String; 3]>>);
 
 pub fn text_of(write: impl FnOnce(&mut Vec<u8>) -> Result<(), Error>) -> Result<String, Error> {
     let mut bytes = Vec::new();
@@ -171,6 +175,27 @@ impl Inference {
 
     fn trace(&self, py: Python<'_>) -> PyResult<String> {
         self.ask(py, |result, interrupt| text_of(|out| result.write_trace(Watched(out, interrupt))))
+    }
+
+    fn firings(&self, py: Python<'_>, with_groundings: bool) -> PyResult<Vec<Firing>> {
+        self.ask(py, move |result, interrupt| {
+            let spelled = |Triple { subject, predicate, object }| {
+                [subject.into(), predicate.into(), object]
+                    .map(|term| terms::short(&term, &|term| result.abbreviate(term)))
+            };
+            let firings = result.firings(with_groundings, &interrupt)?.into_iter().map(|own| {
+                let groundings = own.groundings.into_iter().map(|list| list.into_iter().map(spelled).collect());
+                (
+                    own.step,
+                    own.round,
+                    own.rule,
+                    spelled(own.triple),
+                    [own.bound.lower(), own.bound.upper()],
+                    groundings.collect(),
+                )
+            });
+            Ok(firings.collect())
+        })
     }
 
     /// Gives the text, unless there is a `path` to write it to.

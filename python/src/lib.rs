@@ -3,12 +3,15 @@
 mod calls;
 mod inference;
 mod options;
+mod pyreason;
 mod reasoner;
 mod simulation;
 mod terms;
 
 #[pyo3::pymodule(name = "_native")]
 mod native {
+    #[pymodule_export]
+    use crate::pyreason::{parse_ground, parse_rule};
     #[pymodule_export]
     use crate::{inference::Inference, reasoner::Reasoner, simulation::Simulation, terms::encoded};
     #[pymodule_export]

@@ -14,6 +14,7 @@ mod trace;
 mod why_not;
 
 pub(crate) use replay::Records;
+pub use trace::Firing;
 
 use crate::error::{Error, Result};
 use crate::evidence::PathProgram;

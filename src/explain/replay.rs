@@ -7,6 +7,7 @@ use annolog_core::graph::{Equalities, Graph};
 use annolog_core::interrupt::Interrupt;
 use annolog_engine::eval::Timeline;
 use annolog_engine::{self as engine, Attempt, FactKeys, Handover, Job, Journal, Stepper};
+use annolog_program::Mode;
 use std::sync::{Arc, OnceLock};
 
 pub(crate) struct Records {
@@ -42,18 +43,27 @@ fn cached(cell: &OnceLock<Record>, build: impl FnOnce() -> Result<Record>) -> Re
 impl<'a> Explainer<'a> {
     pub(super) fn record(self, interrupt: &Interrupt) -> Result<&'a Record> {
         cached(&self.records.run, || {
-            let again = || {
-                let job = Job { input: self.job.input.stopped_by(interrupt), ..self.job.clone() };
-                let journal = match self.records.stepped.clone() {
-                    Some((mut keys, start)) => Stepper::new(job, &mut keys, true)?
-                        .replay(start.map(Arc::unwrap_or_clone), self.history.last_step)?,
-                    None => engine::run(job, true)?.journal,
-                };
-                journal.map(Arc::new).ok_or_else(|| Error::Undecided("the run left no journal".into()))
-            };
-            let journal = self.records.journal.clone().map_or_else(again, Ok)?;
+            let journal = self.records.journal.clone().map_or_else(|| self.replay(self.job.clone(), interrupt), Ok)?;
             Ok(self.index(journal, self.history.equalities.clone(), self.history.triples()))
         })
+    }
+
+    /// The record of a run that derives nothing ahead of step 0, and so shows every rule firing at every step.
+    pub(super) fn literal_record(self, interrupt: &Interrupt) -> Result<Record> {
+        let stepwise = self.job.program.placements().into_iter().map(|(level, mode)| (level, mode.max(Mode::Temporal)));
+        let job = Job { program: self.job.program.placed(stepwise).into(), ..self.job.clone() };
+        Ok(self.index(self.replay(job, interrupt)?, self.history.equalities.clone(), self.history.triples()))
+    }
+
+    fn replay(self, job: Job, interrupt: &Interrupt) -> Result<Arc<Journal>> {
+        let job = Job { input: job.input.stopped_by(interrupt), ..job };
+        let journal = match self.records.stepped.clone() {
+            Some((mut keys, start)) => {
+                Stepper::new(job, &mut keys, true)?.replay(start.map(Arc::unwrap_or_clone), self.history.last_step)?
+            }
+            None => engine::run(job, true)?.journal,
+        };
+        journal.map(Arc::new).ok_or_else(|| Error::Undecided("the run left no journal".into()))
     }
 
     /// What the rules had derived when this search found names to be equal.

@@ -1,4 +1,4 @@
-//! Every change of a run as a row of CSV.
+//! Every change of a run: as a row of CSV, or as a firing in PyReason's sense.
 
 use super::Explainer;
 use super::node::{Kind, Node};
@@ -7,8 +7,15 @@ use super::record::{Moment, Record};
 use crate::error::{Error, Result};
 use annolog_core::budget::Budget;
 use annolog_core::graph::{Pair, triple};
-use annolog_core::model::{Bound, Step, Triple, decimal_text};
+use annolog_core::interrupt::Interrupt;
+use annolog_core::model::{Bound, Dictionary, Key, Step, Triple, decimal_text};
+use annolog_engine::eval::{Planner, World};
+use annolog_engine::{Batch, Cause};
+use annolog_program::Rule;
+use oxigraph::model;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 use std::io::Write;
 
 const HEADER: [&str; 12] = [
@@ -41,7 +48,51 @@ enum Entry<'a> {
     End(Step, Triple, &'static str),
 }
 
+/// A change that one of PyReason's rules made.
+#[doc(hidden)]
+pub struct Firing {
+    pub step: Step,
+    pub round: u32,
+    pub rule: String,
+    pub triple: model::Triple,
+    pub bound: Bound,
+    /// For each clause that is no comparison, its triples in the matches that give this head.
+    pub groundings: Vec<Vec<model::Triple>>,
+}
+
 impl Explainer<'_> {
+    /// `groundings` and `terms` are those of [`RuleSet::groundings`](crate::rule_set::RuleSet::groundings). Firings get
+    /// their groundings only `in_full`.
+    pub fn firings(
+        &self,
+        (groundings, terms): &(Vec<Rule>, Dictionary),
+        in_full: bool,
+        interrupt: &Interrupt,
+    ) -> Result<Vec<Firing>> {
+        let (record, budget) = (self.literal_record(interrupt)?, Budget::new(interrupt, 1));
+        let by_name: FxHashMap<_, _> = groundings.iter().map(|rule| ((&rule.name, &rule.place), rule)).collect();
+        let firing = |entry| {
+            let Entry::Change(at, pair, bound) = entry else { return None };
+            let Batch { predicate, round, cause, other_cause, .. } = *at.batch();
+            let triple = triple(predicate, pair);
+            // A rule also causes the complements of its head, and the edge that it infers.
+            let (rule, listing) = [cause, other_cause].into_iter().find_map(|cause| {
+                let Cause::Rule(index) = cause? else { return None };
+                let rule = &self.job.program.rules[index as usize];
+                let listing = *by_name.get(&(&rule.name, &rule.place))?;
+                listing.heads[0].key().includes(Key::of(triple)).then_some((rule, listing))
+            })?;
+            let seen = if round == 0 { record.settled(at.step - rule.heads[0].delay) } else { at.before_round(round) };
+            let list =
+                || Prover::new(*self, terms, &budget).seen_by(listing, seen, |_, world| list(listing, triple, world));
+            let (rule, groundings) = (rule.name.clone(), in_full.then(list).unwrap_or_default());
+            Some(Firing { step: at.step, round, rule, triple: terms.rdf_triple(triple), bound, groundings })
+        };
+        let firings = self.entries(&record).filter_map(firing).collect();
+        budget.check("the trace")?;
+        Ok(firings)
+    }
+
     pub fn trace(&self, writer: impl Write) -> Result<()> {
         let budget = Budget::default();
         let record = self.record(budget.interrupt())?;
@@ -150,4 +201,17 @@ impl Explainer<'_> {
         let [rules, sources, matched] = cells;
         Ok([rules.join("; "), sources.join("; "), matched.join(" . ")])
     }
+}
+
+/// What each further head of `rule` is in the matches whose first head is `triple`.
+fn list(rule: &Rule, triple: Triple, world: &World<'_>) -> Vec<Vec<model::Triple>> {
+    let mut lists = vec![BTreeSet::new(); rule.heads.len()];
+    Planner::new(world, rule.width).derivations(rule, &rule.heads[0], &[triple], None).find_map(|row| {
+        let heads = rule.heads.iter().map(|head| head.triple(rule, row, world.terms));
+        if heads.clone().next() == Some(Some(triple)) {
+            lists.iter_mut().zip(heads).for_each(|(list, own)| list.extend(own));
+        }
+        None::<()>
+    });
+    lists[1..].iter().map(|list| list.iter().map(|&own| world.terms.rdf_triple(own)).collect()).collect()
 }

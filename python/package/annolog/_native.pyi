@@ -3,7 +3,7 @@ from typing import Any, TypeAlias, final
 
 from .options import Document, Path
 
-__all__ = ["VERSION", "Inference", "Reasoner", "Simulation", "encoded"]
+__all__ = ["VERSION", "Inference", "Reasoner", "Simulation", "encoded", "parse_ground", "parse_rule"]
 
 _Rows: TypeAlias = list[tuple[Any, ...]]
 _Caveats: TypeAlias = tuple[bool, list[str]]
@@ -13,6 +13,8 @@ _Solving: TypeAlias = tuple[bool, str, float | None]
 VERSION: str
 
 def encoded(name: str) -> str: ...
+def parse_ground(text: str) -> tuple[str, list[str], float, float]: ...
+def parse_rule(record: str) -> tuple[str, list[str], int, list[str]]: ...
 
 @final
 class Reasoner:
@@ -45,6 +47,9 @@ class Inference:
     ) -> tuple[bool | tuple[_Rows, list[str] | str], list[str]]: ...
     def explain(self, triple: str, at: int | None, depth: int | None) -> _Explained: ...
     def trace(self) -> str: ...
+    def firings(
+        self, with_groundings: bool
+    ) -> list[tuple[int, int, str, list[str], list[float], list[list[list[str]]]]]: ...
     def write(self, path: Path | None, name: str, all: bool, is_rdf11: bool) -> str: ...
 
 @final

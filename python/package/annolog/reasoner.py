@@ -41,9 +41,19 @@ class Reasoner:
         passes: int = 1,
     ) -> None:
         counts(passes=passes)
-        reading = {"names": names, "lenient": lenient, "min_confidence": min_confidence, "contexts": {**(contexts or {})}}
+        reading = {
+            "names": names,
+            "lenient": lenient,
+            "min_confidence": min_confidence,
+            "contexts": {**(contexts or {})},
+        }
         pyreason = {"dynamic_graph": dynamic_graph, "infer_edges": infer_edges, "ground_rules": ground_rules}
-        tables = {"map": {**(map or {})}, "predicate": predicate, "prefixes": {**(prefixes or {})}, "prefixed": prefixed}
+        tables = {
+            "map": {**(map or {})},
+            "predicate": predicate,
+            "prefixes": {**(prefixes or {})},
+            "prefixed": prefixed,
+        }
         self._native = _native.Reasoner({**reading, **pyreason, **tables, "horizon": horizon, "passes": passes})
         self._names = names
         self.load(*sources)

@@ -3,7 +3,7 @@
 pub mod anyburl;
 mod file;
 mod profile;
-mod pyreason;
+pub mod pyreason;
 pub mod sparql;
 
 pub use file::{Language, RuleFile};

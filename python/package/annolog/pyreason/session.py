@@ -131,7 +131,7 @@ def needed(program: Program, queries: Sequence[Query]) -> list[Rule]:
     more = {str(query.get_predicate()) for query in queries}
     while more - labels:
         labels |= more
-        more = {clause.label for rule in program.rules if rule.get_target() in labels for clause in rule._clauses}
+        more = {label for rule in program.rules if rule.get_target() in labels for label in rule._labels}
         more |= {label for pair in program.complements if labels & set(pair) for label in pair}
     return [rule for rule in program.rules if rule.get_target() in labels]
 

@@ -1,29 +1,19 @@
-"""Facts, rules and queries. The library checks their text; here it is only taken apart."""
+"""Facts, rules and queries. The library parses their text."""
 
 import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
+from .._native import parse_ground, parse_rule
 from ..errors import InputError, ParseError
-from ..options import Document, running
-from ..reasoner import Reasoner
-from .interval import FALSE, TRUE, Interval, closed
+from .interval import Interval, closed
 from .label import Label
 
 Component = str | tuple[str, str]
 Atom = tuple[Component, str]
 
-NAME = r'(?:"[^"]*"|[^(),:\[\]~<>=!";]+)'
-BOUND = r"(?::(?P<bound>\[[^\]]*\]|\w+))?"
-ATOM = rf"(?P<not>~?)(?P<label>{NAME})\((?P<ends>(?:{NAME}|,|\([^()]*\))+)\)"
-GROUND = re.compile(rf"(?P<not>~?)(?P<label>{NAME})\((?P<ends>{NAME}(?:,{NAME})?)\){BOUND}")
-HEAD = re.compile(rf"{ATOM}{BOUND}<-(?P<delay>\d*)")
-CLAUSE = re.compile(
-    rf"(?:forall\()?(?P<not>~?)(?P<label>{NAME})\((?P<ends>{NAME}(?:,{NAME})?)\)\)?{BOUND}\)?"
-    r"(?P<comparison>[<>=!](?:[^,(]|\([^)]*\))*(?::\[[^\]]*\])?)?(?:,|$)"
-)
 QUANTIFIERS = ("greater_equal", "greater", "less_equal", "less", "equal")
 
 
@@ -41,26 +31,12 @@ def compact(text: str) -> str:
     return re.sub(r'("[^"]*")|\s+', lambda found: found[1] or "", text)
 
 
-def bound_of(found: re.Match[str]) -> Interval:
-    text = (found["bound"] or "true").lower()
-    if text in ("true", "false"):
-        bound = TRUE if text == "true" else FALSE
-    else:
-        try:
-            bound = closed(*map(float, text.strip("[]").split(",")))
-        except (TypeError, ValueError):
-            raise InputError(f"{found[0]}: expected a bound such as [0.5, 1], True or False") from None
-        if not 0 <= bound.lower <= bound.upper <= 1:
-            raise InputError(f"{found[0]}: a bound is [lower, upper] within [0, 1]")
-    return bound._complement() if found["not"] else bound
-
-
 def ground(text: str) -> tuple[Label, Component, Interval]:
-    found = GROUND.fullmatch(compact(text))
-    if found is None:
-        raise InputError(f"{text!r} is not of the form p(node) or p(node, node), with an optional bound")
-    ends = [end.strip('"') for end in re.findall(NAME, found["ends"])]
-    return Label(found["label"].strip('"')), component_of(ends), bound_of(found)
+    try:
+        label, ends, lower, upper = parse_ground(compact(text))
+    except ValueError as error:
+        raise InputError(f"{text!r}: {error}") from None
+    return Label(label), component_of(ends), closed(lower, upper)
 
 
 def component_of(ends: Sequence[str]) -> Component:
@@ -130,13 +106,6 @@ class Threshold:
         return self.quantifier, self.quantifier_type, self.thresh
 
 
-class Clause(NamedTuple):
-    label: str
-    ends: list[str]
-    bound: Interval
-    is_comparison: bool
-
-
 class Rule:
     def __init__(
         self,
@@ -160,26 +129,11 @@ class Rule:
             self._record["custom_thresholds"] = [asdict(own) for own in custom_thresholds]
         if weights is not None:
             self._record["weights"] = [float(weight) for weight in weights]
-        self._check(rule_text)
-        head = HEAD.match(text)
-        if head is None:
-            raise InputError(f"{rule_text!r} has no head such as p(x)")
-        self._target, self._delay = Label(head["label"].strip('"')), int(head["delay"] or 0)
-        self._ends: list[str] = re.findall(rf"{NAME}(?:\([^()]*\))?", head["ends"])
-        self._clauses = [
-            Clause(own["label"].strip('"'), re.findall(NAME, own["ends"]), bound_of(own), bool(own["comparison"]))
-            for own in CLAUSE.finditer(text, head.end())
-        ]
-
-    def _check(self, text: str) -> None:
-        reasoner = Reasoner()._native
-        reasoner.add("rules", Document("rule", json.dumps([self._record], default=float)))
         try:
-            reasoner.run(running({}, steps=0))
-        except ParseError as error:
-            raise ParseError(f"{text!r}: {str(error).partition(': ')[2]}") from None
-        except InputError:
-            pass  # Its functions may be registered later. Any other fault shows in `reason`.
+            label, self._ends, self._delay, self._labels = parse_rule(json.dumps(self._record, default=float))
+        except ValueError as error:
+            raise ParseError(f"{rule_text!r}: {error}") from None
+        self._target = Label(label)
 
     @property
     def rule(self) -> "Rule":

@@ -1,6 +1,7 @@
 //! Atoms such as `~knows(x, y) : [0.7, 1]`.
 
 use annolog_core::model::{Bound, parse_units};
+use std::fmt;
 
 #[derive(Clone, PartialEq)]
 pub enum Argument {
@@ -19,6 +20,18 @@ impl Argument {
     }
 }
 
+impl fmt::Display for Argument {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Name(name) => f.write_str(name),
+            Self::Node(name) => write!(f, "\"{name}\""),
+            Self::Call(name, inner) => {
+                write!(f, "{name}({})", inner.iter().map(Self::to_string).collect::<Vec<_>>().join(","))
+            }
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Atom {
     pub label: String,
@@ -28,6 +41,15 @@ pub struct Atom {
     pub bound: Bound,
     /// What computes the bound of a head, and whether `~` applies to its result.
     pub function: Option<(String, bool)>,
+}
+
+impl Atom {
+    /// A whole fact or query.
+    pub fn ground(text: &str) -> Result<Self, String> {
+        let mut cursor = Cursor(text);
+        let atom = cursor.atom(false)?;
+        if cursor.is_over() { Ok(atom) } else { Err(cursor.expected("the end of the fact")) }
+    }
 }
 
 /// What is left of a text. As in PyReason, spaces count for nothing, even within a name.

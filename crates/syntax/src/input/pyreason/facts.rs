@@ -1,4 +1,4 @@
-use super::{Argument, Cursor, Record, has_field, records};
+use super::{Argument, Atom, Cursor, Record, has_field, records};
 use crate::error::{Error, Result};
 use crate::input::{DocumentBuilder, Text, content_lines};
 use annolog_core::facts::Fact;
@@ -49,12 +49,7 @@ pub fn load_facts(text: &Text, document: &mut DocumentBuilder<'_>) -> Result<()>
 
 fn read(record: &Record, document: &mut DocumentBuilder<'_>) -> Result<Fact, String> {
     record.check(&FIELDS)?;
-    let text = record.text("fact_text").ok_or("it has no fact_text")?;
-    let mut cursor = Cursor(&text);
-    let atom = cursor.atom(false)?;
-    if !cursor.is_over() {
-        return Err(cursor.expected("the end of the fact"));
-    }
+    let atom = Atom::ground(&record.text("fact_text").ok_or("it has no fact_text")?)?;
     let (from, is_static) = (record.step("start_time")?.unwrap_or(0), record.flag("static")?.unwrap_or(false));
     let until = Some(record.step("end_time")?.unwrap_or(from)).filter(|_| !is_static);
     if let Some(until) = until.filter(|&until| until < from) {

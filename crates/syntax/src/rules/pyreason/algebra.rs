@@ -66,7 +66,7 @@ pub(super) fn call(function: Function, arguments: impl IntoIterator<Item = Expre
 }
 
 /// A sign between two operands, such as `Expression::Less`.
-pub(super) type Infix = fn(Box<Expression>, Box<Expression>) -> Expression;
+pub type Infix = fn(Box<Expression>, Box<Expression>) -> Expression;
 
 pub(super) fn infix(left: impl Into<Expression>, sign: Infix, right: impl Into<Expression>) -> Expression {
     sign(Box::new(left.into()), Box::new(right.into()))

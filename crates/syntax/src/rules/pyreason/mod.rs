@@ -6,6 +6,8 @@ mod syntax;
 mod threshold;
 mod translate;
 
+pub use syntax::Source;
+
 use super::RuleFile;
 use super::sparql::{self, Construct, Setting};
 use crate::error::{Error, Result};
@@ -14,13 +16,28 @@ use crate::input::pyreason::{Cursor, has_field, records};
 use annolog_core::facts::Skips;
 use annolog_program::{Rule, TNorm, rule_error};
 use std::cell::Cell;
-use syntax::{FIELDS, Source};
-use translate::Translator;
+use syntax::FIELDS;
+use translate::{Translation, Translator};
 
 /// A rule or what is wrong with it, and its line.
 type Entry = (u64, Result<Source, String>);
 
 pub(super) fn read_rules(file: &RuleFile, propagate: Option<TNorm>, setting: &mut Setting<'_>) -> Result<Vec<Rule>> {
+    read(file, |translator| translator.construct(), propagate, setting)
+}
+
+/// For each rule, one that only lists what its clauses match, as PyReason's trace does. It has no thresholds. Its first
+/// head is the rule's, and then it has one for each clause that is no comparison.
+pub fn read_groundings(file: &RuleFile, setting: &mut Setting<'_>) -> Result<Vec<Rule>> {
+    read(file, |translator| translator.groundings(), None, setting)
+}
+
+fn read(
+    file: &RuleFile,
+    translate: fn(&Translator<'_>) -> Translation,
+    propagate: Option<TNorm>,
+    setting: &mut Setting<'_>,
+) -> Result<Vec<Rule>> {
     let RuleFile { text, options, .. } = file;
     let entries = if has_columns(&text.content) { from_records(file)? } else { from_lines(file) };
     for source in entries.iter().flat_map(|entry| &entry.1) {
@@ -41,7 +58,7 @@ pub(super) fn read_rules(file: &RuleFile, propagate: Option<TNorm>, setting: &mu
                     functions: setting.functions,
                     is_fitted: Cell::new(false),
                 };
-                let (template, pattern) = translator.construct().map_err(|why| rule_error(name, &place, why))?;
+                let (template, pattern) = translate(&translator).map_err(|why| rule_error(name, &place, why))?;
                 let is_fitted = translator.is_fitted.get();
                 let rule =
                     Construct { name, place: &place, template, pattern, base: None }.lower(propagate, setting)?;

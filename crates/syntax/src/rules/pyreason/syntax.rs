@@ -19,7 +19,7 @@ const SIGNS: [(&str, &str, Infix); 6] = [
     (">", "greater", Expression::Greater),
 ];
 
-pub(super) struct Source {
+pub struct Source {
     pub name: Option<String>,
     pub head: Atom,
     pub delay: Step,
@@ -28,7 +28,7 @@ pub(super) struct Source {
     pub is_static: bool,
 }
 
-pub(super) struct Clause {
+pub struct Clause {
     pub atom: Atom,
     /// The sign, and what the atom's number is compared with.
     pub comparison: Option<(Infix, Operand)>,
@@ -37,13 +37,13 @@ pub(super) struct Clause {
     pub weight: f64,
 }
 
-pub(super) enum Operand {
+pub enum Operand {
     Atom(Atom),
     Number(f64),
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Threshold {
+pub struct Threshold {
     pub sign: Infix,
     /// It cannot be met without a match.
     pub needs_some: bool,
@@ -71,6 +71,14 @@ impl Source {
             return Err(format!("a rule may have at most {MAX_CLAUSES} clauses"));
         }
         Ok(Self { name: None, head, delay, clauses, infers_edges: false, is_static: false })
+    }
+
+    /// From an object with the fields that a JSON file has.
+    pub fn from_json(object: &str) -> Result<Self, String> {
+        Self::read(
+            &Record { offset: 0, fields: serde_json::from_str(object).map_err(|error| error.to_string()) },
+            false,
+        )
     }
 
     pub fn read(record: &Record, infers_edges: bool) -> Result<Self, String> {

@@ -20,6 +20,9 @@ use spargebra::algebra::{Expression, Function, GraphPattern};
 use spargebra::term::{TermPattern, TriplePattern};
 use std::{cell::Cell, collections::BTreeSet};
 
+/// The template and the pattern.
+pub(super) type Translation = Result<(Vec<TriplePattern>, GraphPattern), String>;
+
 pub(super) struct Translator<'a> {
     pub source: &'a Source,
     pub options: &'a ReadOptions,
@@ -35,8 +38,7 @@ fn edge(from: &TermPattern, to: &TermPattern) -> TriplePattern {
 }
 
 impl Translator<'_> {
-    /// The template and the pattern.
-    pub fn construct(&self) -> Result<(Vec<TriplePattern>, GraphPattern), String> {
+    pub fn construct(&self) -> Translation {
         let Source { head, delay, clauses, is_static, infers_edges, .. } = self.source;
         let mut body = self.thresholds()?;
         if !self.is_all_in_threshold() {
@@ -67,6 +69,15 @@ impl Translator<'_> {
             _ => {}
         }
         Ok((template, body.finish()))
+    }
+
+    /// See [`read_groundings`](super::read_groundings).
+    pub fn groundings(&self) -> Translation {
+        let Source { head, clauses, .. } = self.source;
+        let (body, nodes) = self.head_nodes(self.conjunction(Group::default(), 0..clauses.len(), None))?;
+        let atoms = clauses.iter().filter(|clause| clause.comparison.is_none()).map(|clause| &clause.atom);
+        let matched = atoms.map(|atom| labelled(self.iri(&atom.label), &self.nodes(atom)));
+        Ok(([labelled(self.iri(&head.label), &nodes)].into_iter().chain(matched).collect(), body.finish()))
     }
 
     /// The nodes of the head, and `body` with the calls that compute some of them.
