@@ -233,3 +233,68 @@ impl Graph {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::HIDDEN;
+    use std::collections::BTreeMap;
+
+    #[test]
+    fn a_graph_agrees_with_a_map_through_changes_checkpoints_and_rollbacks() {
+        let bounds = [Bound::TRUE, Bound::TRUE, Bound::UNKNOWN, Bound::FALSE, Bound::of(5, 7)];
+        for seed in 0..30 {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let (mut graph, mut map, mut saved) = (Graph::default(), BTreeMap::new(), BTreeMap::new());
+            for _ in 0..60 {
+                let (before, old_map) = (graph.clone(), map.clone());
+                match random.u8(..8) {
+                    0 => {
+                        saved = map.clone();
+                        graph.checkpoint();
+                    }
+                    1 => {
+                        map = saved.clone();
+                        graph.roll_back();
+                    }
+                    _ => {
+                        let (count, kinds) = (1 << random.u8(..9), random.usize(1..=bounds.len()));
+                        let change =
+                            |_| ([random.u32(..30), random.u32(..2), random.u32(..30)], bounds[random.usize(..kinds)]);
+                        let changes: BTreeMap<Triple, Bound> = (0..count).map(change).collect();
+                        graph.set_all(changes.clone().into_iter().collect());
+                        map.extend(changes);
+                        map.retain(|_, bound| bound.is_known());
+                    }
+                }
+                assert_eq!(graph.len(), map.len());
+                let pattern = [30, 2, 30].map(|limit| random.bool().then(|| random.u32(..limit)));
+                let fits = |triple: &Triple| (0..3).all(|at| pattern[at].is_none_or(|own| own == triple[at]));
+                let found: BTreeMap<_, _> =
+                    graph.matches(pattern).into_iter().map(|own| (own, graph.get(own))).collect();
+                assert!(found.iter().eq(map.iter().filter(|entry| fits(entry.0))), "seed {seed}");
+
+                let mut differing: Vec<_> = map
+                    .keys()
+                    .chain(old_map.keys())
+                    .filter(|own| map.get(*own) != old_map.get(*own))
+                    .copied()
+                    .collect();
+                let mut told = graph.differences(&before);
+                for list in [&mut differing, &mut told] {
+                    list.sort_unstable();
+                    list.dedup();
+                }
+                assert_eq!(told, differing, "seed {seed}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_free_predicate_does_not_see_hidden_relations() {
+        let mut graph = Graph::default();
+        graph.set_all(vec![([1, 2, 3], Bound::TRUE), ([1, 2 | HIDDEN, 4], Bound::TRUE)]);
+        assert_eq!(graph.matches([Some(1), None, None]), [[1, 2, 3]]);
+        assert_eq!(graph.objects(1, 2 | HIDDEN), [4]);
+    }
+}

@@ -127,3 +127,36 @@ pub(super) fn settle(old: Bound, is_static: bool, proposals: &[Proposal], update
     outcome.freezes = proposals.iter().find(|proposal| proposal.is_static).map(|proposal| proposal.cause);
     outcome
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// What rules 0, 1 and so on make of an `old` bound.
+    fn settled(old: Bound, is_static: bool, bounds: &[Bound], update: Update) -> Settlement {
+        let proposal = |(&bound, rule)| Proposal {
+            triple: [0; 3],
+            bound,
+            is_static: false,
+            is_mirrored: false,
+            cause: Cause::Rule(rule),
+            age: Age::Head(rule),
+        };
+        settle(old, is_static, &bounds.iter().zip(0..).map(proposal).collect::<Vec<_>>(), update)
+    }
+
+    #[test]
+    fn bounds_intersect_or_the_newest_replaces_the_others() {
+        let (old, bounds) = (Bound::of(1, 9), [Bound::of(3, 10), Bound::of(0, 6)]);
+        assert_eq!(settled(old, false, &bounds, Update::Intersect).bound, Bound::of(3, 6));
+        assert_eq!(settled(old, false, &bounds, Update::Override).bound, Bound::of(0, 6));
+    }
+
+    #[test]
+    fn a_clash_names_both_sides_and_a_static_bound_resists() {
+        let clash = settled(Bound::UNKNOWN, false, &[Bound::TRUE, Bound::FALSE], Update::Intersect).clash.unwrap();
+        assert_eq!((clash.earlier.unwrap().bound, clash.later.bound), (Bound::TRUE, Bound::FALSE));
+        let fixed = settled(Bound::TRUE, true, &[Bound::FALSE], Update::Override);
+        assert!(fixed.bound == Bound::TRUE && fixed.clash.unwrap().is_resisted);
+    }
+}

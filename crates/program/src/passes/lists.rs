@@ -159,3 +159,41 @@ impl Segment<'_> {
         [own, Clause::Union(vec![Body::new(same), Body::new(equal)])]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use annolog_core::model::Bound;
+
+    /// A property chain of each length. Its last cell leads to `end`.
+    fn chains(lengths: &[Id], end: impl Fn(Id) -> Id) -> BTreeSet<List> {
+        let mut triples = Vec::new();
+        for (&length, first) in lengths.iter().zip((1000..).step_by(1000)) {
+            triples.push([first - 1, vocab::PROPERTY_CHAIN_AXIOM, first]);
+            for cell in first..first + length {
+                let rest = if cell + 1 < first + length { cell + 1 } else { end(first) };
+                triples.extend([[cell, vocab::FIRST, 999], [cell, vocab::REST, rest]]);
+            }
+        }
+        let mut graph = Graph::default();
+        graph.set_all(triples.into_iter().map(|triple| (triple, Bound::TRUE)).collect());
+        of(&graph)
+    }
+
+    #[test]
+    fn short_lists_of_one_length_share_a_rule_and_a_cyclic_one_has_none() {
+        assert_eq!(chains(&[2, 2, 3], |_| vocab::NIL).len(), 2);
+        assert!(chains(&[3], |first| first).is_empty());
+    }
+
+    #[test]
+    fn each_segment_of_a_long_list_reads_the_hidden_relation_of_the_next() {
+        let mut hidden = Vec::new();
+        let rules = chains(&[40], |_| vocab::NIL).first().unwrap().rules(None, &mut Dictionary::default(), &mut hidden);
+        assert_eq!((rules.len(), hidden.len()), (40 / SEGMENT, 40 / SEGMENT - 1));
+        for (pair, &relation) in rules.windows(2).zip(&hidden) {
+            assert_eq!(pair[0].heads[0].terms[1].constant(), Some(relation));
+            assert!(pair[1].body.reads().iter().any(|read| read.key == pair[0].heads[0].key()));
+        }
+    }
+}

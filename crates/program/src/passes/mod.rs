@@ -7,6 +7,5 @@ mod lists;
 mod specialize;
 mod stratify;
 
-pub use specialize::Profile;
-pub use specialize::{Needs, specialize};
+pub use specialize::{Needs, Profile, specialize};
 pub use stratify::stratify;

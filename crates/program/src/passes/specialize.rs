@@ -117,3 +117,30 @@ fn defines_datatypes(stated: &Graph, terms: &Dictionary) -> bool {
     let links = [vocab::SUB_CLASS_OF, vocab::EQUIVALENT_CLASS, vocab::FIRST];
     links.into_iter().any(|link| stated.matches([None, Some(link), None]).iter().flatten().any(is_datatype))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use annolog_core::model::Bound;
+
+    #[test]
+    fn a_rule_with_a_condition_stays_only_if_that_is_met() {
+        let rule = |name, built_in| Rule { built_in, ..Builder::default().rule(name, "", Vec::new(), Vec::new()) };
+        let only_if = |condition| Some(BuiltIn { condition, equality: None });
+        let program = Program::new([
+            rule("always", only_if(None)),
+            rule("datatypes", only_if(Some(Condition::DefinedDatatypes))),
+            rule("the user's", None),
+        ]);
+        let mut terms = Dictionary::default();
+        let [age, integer] = ["urn:Age", "http://www.w3.org/2001/XMLSchema#integer"].map(|iri| terms.intern_iri(iri));
+        let mut names = |triple| {
+            let mut stated = Graph::default();
+            stated.set_all(vec![(triple, Bound::TRUE)]);
+            let needs = Needs::new(Profile::OwlRl, None, &stated, &program, &terms);
+            specialize(&program, &needs, &mut terms).rules.iter().map(|rule| rule.name.clone()).collect::<Vec<_>>()
+        };
+        assert_eq!(names([age, vocab::SUB_CLASS_OF, vocab::THING]), ["always", "the user's"]);
+        assert_eq!(names([age, vocab::EQUIVALENT_CLASS, integer]), ["always", "datatypes", "the user's"]);
+    }
+}
