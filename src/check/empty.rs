@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use annolog_core::model::Id;
-use annolog_owl::el::{self, Said, Signature};
+use annolog_owl::el::{self, Asserted, Signature};
 use annolog_owl::ontology::{Class, ClassId, Classes, Inclusion, Ontology};
 use petgraph::graphmap::DiGraphMap;
 
@@ -30,7 +30,7 @@ pub(super) fn unsatisfiable_classes(ontology: &Ontology) -> Result<(Vec<Id>, boo
 }
 
 /// Orders by the longest run of empty classes that a class's definition leads through.
-fn roots_first(classes: &Classes, inclusions: &[Said<'_>], mut empty: Vec<ClassId>) -> Vec<ClassId> {
+fn roots_first(classes: &Classes, inclusions: &[Asserted<'_>], mut empty: Vec<ClassId>) -> Vec<ClassId> {
     if empty.len() < 2 {
         return empty;
     }

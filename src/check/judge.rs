@@ -5,7 +5,7 @@ use crate::rule_set::RuleSet;
 use annolog_core::facts::Statements;
 use annolog_core::model::{Bound, Triple};
 use annolog_engine::{Inconsistency, Job, RunOptions, profile};
-use annolog_owl::el::{self, Said, Signature};
+use annolog_owl::el::{self, Asserted, Signature};
 use annolog_owl::ontology::{AxiomId, ClassId, Classes, Ontology};
 use annolog_owl::pgel::{Clause, Logic, Variable};
 use annolog_program::passes::Profile;
@@ -16,7 +16,7 @@ use std::sync::OnceLock;
 pub(super) struct Judge<'a> {
     ontology: &'a Ontology,
     signature: Signature<'a>,
-    inclusions: Vec<Said<'a>>,
+    inclusions: Vec<Asserted<'a>>,
     /// For each axiom that a world must keep if it entails it, the subsumptions that tell.
     questions: FxHashMap<Variable, Vec<(ClassId, ClassId)>>,
     /// The axioms that matter, sorted.

@@ -5,7 +5,7 @@ use super::{Clash, judge::Judge};
 use crate::error::{Error, Result};
 use annolog_core::facts::Input;
 use annolog_core::model::Id;
-use annolog_owl::el::{self, Said, Signature};
+use annolog_owl::el::{self, Asserted, Signature};
 use annolog_owl::ontology::{AxiomId, Class, ClassId, Classes, Ontology};
 use rustc_hash::FxHashSet;
 use std::cell::Cell;
@@ -63,7 +63,7 @@ pub(super) fn behind_empty_classes(ontology: &Ontology, classes: &[Id]) -> Vec<V
 /// The axioms that make each test's first class a subclass of its second, if `inclusions` do.
 fn behind(
     signature: &Signature<'_>,
-    inclusions: &[Said<'_>],
+    inclusions: &[Asserted<'_>],
     tests: &[(ClassId, ClassId)],
     effort: &Cell<usize>,
 ) -> Result<Option<Vec<AxiomId>>> {

@@ -1,6 +1,6 @@
 use super::ontology::Layout;
-use super::progress::warn;
 use super::{Answer, ontology};
+use crate::progress::warn;
 
 #[derive(clap::Args)]
 #[group(skip)]

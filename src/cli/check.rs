@@ -1,5 +1,5 @@
-use super::progress::{say, warn};
 use super::{Answer, ontology};
+use crate::progress::{say, warn};
 
 #[derive(clap::Args)]
 #[group(skip)]

@@ -1,6 +1,6 @@
 use super::data::Syntax;
-use super::progress::warn;
 use super::{Answer, ontology, reason};
+use crate::progress::warn;
 use clap::{ValueEnum, builder::PossibleValue};
 use std::sync::LazyLock;
 

@@ -1,7 +1,7 @@
 //! The flags that say what to load.
 
-use super::failure::{Failure, Outcome};
-use super::progress::Bar;
+use super::failure::{Failure, Result};
+use crate::progress::Bar;
 use annolog::oxigraph::io::{JsonLdProfileSet, RdfFormat};
 use annolog::{Inference, ReadOptions, Reasoner, Role, Source, Store};
 use std::path::{Path, PathBuf};
@@ -91,7 +91,7 @@ pub struct Paths {
 }
 
 impl Paths {
-    pub fn add_to(&self, reasoner: &mut Reasoner, data: &Args) -> Outcome<()> {
+    pub fn add_to(&self, reasoner: &mut Reasoner, data: &Args) -> Result<()> {
         self.passes.into_iter().for_each(|passes| reasoner.set_passes(passes));
         self.paths.iter().for_each(|path| reasoner.remove_rules(&path.display().to_string()));
         self.paths.iter().try_for_each(|path| Ok(reasoner.add_paths(data.source(path)?)?))
@@ -131,7 +131,7 @@ impl From<Syntax> for RdfFormat {
 }
 
 impl Args {
-    pub fn stored(&self) -> Outcome<Option<Inference>> {
+    pub fn stored(&self) -> Result<Option<Inference>> {
         Ok(self.store.as_ref().map(Store::read).transpose()?)
     }
 
@@ -158,7 +158,7 @@ impl Args {
     }
 
     /// A reasoner that goes on from `stored`, reads as the flags say, and shows its progress on `bar`.
-    pub fn reasoner(&self, stored: Option<&Inference>, bar: Option<&Bar>) -> Outcome<Reasoner> {
+    pub fn reasoner(&self, stored: Option<&Inference>, bar: Option<&Bar>) -> Result<Reasoner> {
         let mut reasoner = stored.map_or_else(Reasoner::new, Inference::reasoner);
         reasoner.set_read_options(self.read_options(reasoner.read_options().clone()))?;
         self.horizon.into_iter().for_each(|horizon| reasoner.set_horizon(horizon));
@@ -166,22 +166,22 @@ impl Args {
         Ok(reasoner)
     }
 
-    pub fn load_into(&self, reasoner: &mut Reasoner) -> Outcome<()> {
+    pub fn load_into(&self, reasoner: &mut Reasoner) -> Result<()> {
         let source =
             |path: &PathBuf| Ok(set(self.source(path)?, self.input_format.map(Into::into), Source::with_format));
-        reasoner.load_all(self.files.iter().map(source).collect::<Outcome<Vec<_>>>()?)?;
+        reasoner.load_all(self.files.iter().map(source).collect::<Result<Vec<_>>>()?)?;
         self.facts.iter().try_for_each(|path| Ok(reasoner.load_facts(self.source(path)?)?))
     }
 
     /// Loads the files into a new reasoner.
-    pub fn load(&self) -> Outcome<Reasoner> {
+    pub fn load(&self) -> Result<Reasoner> {
         let bar = Bar::new(None);
         let mut reasoner = self.reasoner(self.stored()?.as_ref(), bar.as_ref())?;
         self.load_into(&mut reasoner)?;
         Ok(reasoner)
     }
 
-    pub fn source(&self, path: &Path) -> Outcome<Source<'static>> {
+    pub fn source(&self, path: &Path) -> Result<Source<'static>> {
         static IS_STDIN_TAKEN: AtomicBool = AtomicBool::new(false);
         if path != Path::new("-") {
             Ok(self.with_base(Source::file(path)))

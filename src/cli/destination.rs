@@ -1,4 +1,4 @@
-use super::failure::{Failure, Outcome};
+use super::failure::{Failure, Result};
 use annolog::Error;
 use std::fs;
 use std::io::{self, BufWriter, IsTerminal, Seek, Write};
@@ -43,7 +43,7 @@ impl Args {
     }
 
     /// Call it before the work, so that a bad path does not waste it.
-    pub fn open(&self) -> Outcome<Destination> {
+    pub fn open(&self) -> Result<Destination> {
         self.path().map_or(Ok(Destination::Stdout), Destination::at)
     }
 }
@@ -82,7 +82,7 @@ fn replace(path: &Path, mut draft: fs::File) -> io::Result<()> {
 }
 
 impl Destination {
-    pub fn at(path: &Path) -> Outcome<Self> {
+    pub fn at(path: &Path) -> Result<Self> {
         if path == Path::new("-") {
             return Ok(Self::Stdout);
         }
@@ -90,11 +90,11 @@ impl Destination {
     }
 
     /// A reader that has gone is no failure: the other files are still written, and the exit code is the answer's.
-    pub fn write(self, write: impl FnOnce(&mut dyn Write) -> Outcome<()>) -> Outcome<()> {
+    pub fn write(self, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
         let fill = |out: &mut dyn Write| {
             let mut out = BufWriter::with_capacity(1 << 16, out);
             write(&mut out)?;
-            Outcome::Ok(out.flush()?)
+            Result::Ok(out.flush()?)
         };
         let outcome = match self {
             Self::Stdout => fill(&mut io::stdout().lock()),

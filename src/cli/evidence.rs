@@ -1,7 +1,7 @@
-use super::failure::{Failure, Outcome};
-use super::progress::{count, say, warn};
+use super::failure::{Failure, Result};
 use super::reason::Format;
 use super::{Answer, data, destination, table};
+use crate::progress::{count, say, warn};
 use annolog::oxigraph::model::TermRef;
 use annolog::{Edge, Edges, Error, EvidenceOptions, OutputOptions, Reasoner, RunOptions};
 use std::io::Write;
@@ -67,7 +67,7 @@ impl Args {
         Ok(true)
     }
 
-    fn evaluate(&self, reasoner: &Reasoner) -> Outcome<Edges> {
+    fn evaluate(&self, reasoner: &Reasoner) -> Result<Edges> {
         let options = self.from.iter().fold(EvidenceOptions::new(), EvidenceOptions::from);
         let options = self.budget.into_iter().fold(options, EvidenceOptions::budget);
         let options = self.max_triples.into_iter().fold(options, EvidenceOptions::max_triples);
@@ -80,7 +80,7 @@ impl Args {
     }
 }
 
-fn write(out: &mut dyn Write, edges: &Edges, has_predicate: bool, is_table: bool) -> Outcome<()> {
+fn write(out: &mut dyn Write, edges: &Edges, has_predicate: bool, is_table: bool) -> Result<()> {
     let mut header = vec!["subject", "predicate", "object", "positive", "negative", "frequency", "confidence"];
     header.retain(|&name| has_predicate || name != "predicate");
     let name = |term: TermRef<'_>| if is_table { edges.abbreviate(term) } else { term.to_string() };

@@ -1,7 +1,8 @@
-use super::failure::{Failure, Outcome};
-use super::progress::warn;
+use super::failure::{Failure, Result};
 use super::{Answer, data, destination, run};
-use annolog::{Error, ExplainOptions, Explanation, Inference, Interrupt};
+use crate::progress::warn;
+use crate::why::explain;
+use annolog::{Error, ExplainOptions, Interrupt};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -49,32 +50,8 @@ impl Args {
         destination.write(|out| match self.format.or_else(|| self.destination.format()) {
             Some(Format::Json) => Ok(explanation.write_json(out)?),
             Some(Format::Dot) => Ok(explanation.write_dot(out)?),
-            Some(Format::Text) | None => Outcome::Ok(write!(out, "{explanation}")?),
+            Some(Format::Text) | None => Result::Ok(write!(out, "{explanation}")?),
         })?;
         Ok(explanation.holds())
     }
-}
-
-/// Where there are no rules to ask about, the classifier is asked. Gives the warnings too.
-pub fn explain(
-    result: &Inference,
-    triple: &str,
-    options: ExplainOptions,
-    interrupt: &Interrupt,
-) -> Result<(Explanation, Vec<String>), Error> {
-    let mut warnings = Vec::new();
-    let mut answer = result.explain(triple, &options.interrupt(interrupt.clone()));
-    let is_answered = answer.as_ref().map_or_else(|error| !matches!(error, Error::Query { .. }), Explanation::holds);
-    if !is_answered && result.stats().rules.is_empty() && result.conflicts().is_empty() {
-        let mut reasoner = result.reasoner();
-        reasoner.set_interrupt(interrupt.clone());
-        match reasoner.justify(triple) {
-            Ok(by_classifier) if !by_classifier.holds() && answer.is_ok() => warnings = by_classifier.warnings().into(),
-            Err(Error::Query { .. }) => {}
-            by_classifier => answer = by_classifier,
-        }
-    }
-    let explanation = answer?;
-    warnings.extend_from_slice(explanation.warnings());
-    Ok((explanation, warnings))
 }

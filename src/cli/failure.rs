@@ -1,4 +1,4 @@
-use super::progress::say;
+use crate::progress::say;
 use annolog::Error;
 use std::{
     fs::File,
@@ -7,7 +7,7 @@ use std::{
 };
 use unicode_width::UnicodeWidthStr;
 
-pub type Outcome<T> = Result<T, Failure>;
+pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
 /// The characters shown on each side of an error's column.
 const EXCERPT: usize = 60;

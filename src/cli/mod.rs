@@ -6,11 +6,10 @@ mod classify;
 mod data;
 mod destination;
 mod evidence;
-pub mod explain;
+mod explain;
 mod failure;
 mod load;
 mod ontology;
-pub mod progress;
 mod query;
 mod rank;
 mod reason;
@@ -20,8 +19,9 @@ mod run;
 mod serve;
 mod table;
 
+use crate::progress;
 use clap::{Parser, Subcommand};
-use failure::{Failure, Outcome};
+use failure::{Failure, Result};
 use std::{num::NonZeroU16, process::ExitCode};
 
 /// A reasoner for RDF knowledge graphs whose facts are uncertain and change over time
@@ -64,7 +64,7 @@ enum Command {
 }
 
 /// Whether the command's answer is yes, or it asked no question.
-type Answer = Outcome<bool>;
+type Answer = Result<bool>;
 
 pub fn main() -> ExitCode {
     let Cli { command, threads } = Cli::parse();

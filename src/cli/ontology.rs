@@ -1,9 +1,9 @@
 //! The flags of every command that reads the input as an ontology.
 
-use super::failure::Outcome;
-use super::progress::say;
+use super::failure::Result;
 use super::run::choice;
 use super::{data, destination};
+use crate::progress::say;
 use annolog::{CheckOptions, Error, Method};
 use std::time::Duration;
 
@@ -65,7 +65,7 @@ pub enum Layout {
 
 impl Args {
     /// Call it before the answer is written, so that a refusal leaves the output as it was.
-    pub fn accept(&self, is_complete: bool) -> Outcome<()> {
+    pub fn accept(&self, is_complete: bool) -> Result<()> {
         const WHY: &str = "the answer is incomplete: axioms that were not used could change it";
         match (is_complete, self.complete) {
             (true, _) => {}

@@ -1,7 +1,7 @@
 use super::data::{self, Syntax};
-use super::failure::{Failure, Outcome};
-use super::progress::{say_plan, warn};
+use super::failure::{Failure, Result};
 use super::{Answer, destination, run, table};
+use crate::progress::{say_plan, warn};
 use annolog::oxigraph::model::Variable;
 use annolog::oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
 use annolog::oxigraph::sparql::{QueryResults, QuerySolutionIter, QueryTripleIter};
@@ -98,7 +98,7 @@ impl Args {
     }
 }
 
-fn standard(format: Format) -> Outcome<QueryResultsFormat> {
+fn standard(format: Format) -> Result<QueryResultsFormat> {
     Ok(match format {
         Format::Table | Format::Tsv => QueryResultsFormat::Tsv,
         Format::Csv | Format::Sheet => QueryResultsFormat::Csv,
@@ -112,11 +112,11 @@ fn standard(format: Format) -> Outcome<QueryResultsFormat> {
     })
 }
 
-fn write_truth(out: &mut dyn Write, truth: bool, format: Format) -> Outcome<()> {
+fn write_truth(out: &mut dyn Write, truth: bool, format: Format) -> Result<()> {
     Ok(writeln!(QueryResultsSerializer::from_format(standard(format)?).serialize_boolean_to_writer(out, truth)?)?)
 }
 
-fn write_rows(out: &mut dyn Write, rows: QuerySolutionIter<'_>, format: Format, result: &Inference) -> Outcome<()> {
+fn write_rows(out: &mut dyn Write, rows: QuerySolutionIter<'_>, format: Format, result: &Inference) -> Result<()> {
     if let Format::Table = format {
         let variables = rows.variables().to_vec();
         let rows = rows.map(|row| row.map_err(io::Error::other));
@@ -129,7 +129,7 @@ fn write_rows(out: &mut dyn Write, rows: QuerySolutionIter<'_>, format: Format, 
     Ok(if matches!(format, Format::Json | Format::Xml) { writeln!(out) } else { Ok(()) }?)
 }
 
-fn write_triples(out: &mut dyn Write, triples: QueryTripleIter<'_>, format: Format, result: &Inference) -> Outcome<()> {
+fn write_triples(out: &mut dyn Write, triples: QueryTripleIter<'_>, format: Format, result: &Inference) -> Result<()> {
     let syntax = match format {
         Format::Ttl => Syntax::Ttl,
         Format::Nt => Syntax::Nt,

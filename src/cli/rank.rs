@@ -1,5 +1,5 @@
-use super::progress::{count, say, warn};
 use super::{Answer, data, destination, table};
+use crate::progress::{count, say, warn};
 use annolog::{Metrics, Question, RankOptions, Ranking};
 use serde_json::{Map, Value, json};
 use std::io::{self, Write};

@@ -1,7 +1,7 @@
 use super::data::{self, Syntax};
-use super::progress::say_plan;
 use super::run::{self, choice};
 use super::{Answer, destination, table};
+use crate::progress::say_plan;
 use annolog::oxigraph::model::vocab::rdf;
 use annolog::{Inference, OutputOptions, Reification, Statement};
 use clap::{ValueEnum, builder::PossibleValue};

@@ -1,6 +1,6 @@
 use super::ontology::Layout;
-use super::progress::{count, say, warn};
 use super::{Answer, ontology, table};
+use crate::progress::{count, say, warn};
 use annolog::Axiom;
 
 #[derive(clap::Args)]

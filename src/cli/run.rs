@@ -2,9 +2,9 @@
 
 use super::data::{self, set};
 use super::destination::{Destination, has_lost_reader};
-use super::failure::Outcome;
-use super::progress::{Bar, count, say, warn};
+use super::failure::Result;
 use super::table;
+use crate::progress::{Bar, count, say, warn};
 use annolog::oxigraph::model::NamedNode;
 use annolog::{Inference, OnConflict, Profile, RunOptions, TNorm, Update};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -101,7 +101,7 @@ impl Args {
     }
 
     /// Loads, runs, reports warnings and conflicts, and writes the trace.
-    pub fn infer(&self, data: &data::Args) -> Outcome<Inference> {
+    pub fn infer(&self, data: &data::Args) -> Result<Inference> {
         let trace = self.trace()?;
         let result = match data.stored()? {
             Some(stored) if self.adds_nothing(data, &stored) => stored,
@@ -110,16 +110,16 @@ impl Args {
         report(&result, trace).map(|()| result)
     }
 
-    pub fn trace(&self) -> Outcome<Option<Destination>> {
+    pub fn trace(&self) -> Result<Option<Destination>> {
         self.trace.as_deref().map(Destination::at).transpose()
     }
 
     /// A file of rules takes the place of a stored one with its name.
-    pub fn run(&self, data: &data::Args, stored: Option<&Inference>) -> Outcome<Inference> {
+    pub fn run(&self, data: &data::Args, stored: Option<&Inference>) -> Result<Inference> {
         let bar = Bar::new(self.steps);
         let mut reasoner = data.reasoner(stored, bar.as_ref())?;
         self.rules.iter().for_each(|path| reasoner.remove_rules(&path.display().to_string()));
-        self.rules.iter().try_for_each(|path| Outcome::Ok(reasoner.add_rules(data.source(path)?)?))?;
+        self.rules.iter().try_for_each(|path| Result::<_>::Ok(reasoner.add_rules(data.source(path)?)?))?;
         self.paths.add_to(&mut reasoner, data)?;
         data.load_into(&mut reasoner)?;
         Ok(reasoner.run(&self.options(stored.map_or_else(RunOptions::new, |stored| stored.options().clone())))?)
@@ -152,7 +152,7 @@ impl Args {
     }
 }
 
-pub fn report(result: &Inference, trace: Option<Destination>) -> Outcome<()> {
+pub fn report(result: &Inference, trace: Option<Destination>) -> Result<()> {
     warn(result.warnings());
     result.conflicts().iter().for_each(|conflict| say(format_args!("{conflict}")));
     result.inconsistencies().iter().for_each(|inconsistency| say(format_args!("{inconsistency}")));

@@ -1,6 +1,6 @@
 use super::failure::Failure;
-use super::progress::{say, warn};
 use super::{Answer, data, run};
+use crate::progress::{say, warn};
 use crate::server::{self, Settings};
 use annolog::Store;
 use std::net::TcpListener;

@@ -1,6 +1,6 @@
 //! What the server says about its result and about itself.
 
-use super::problem::{Outcome, bad};
+use super::problem::{Result, bad};
 use super::request::{MAX_QUERY_BYTES, Parameters, accept, address};
 use super::{Server, Shared, media};
 use annolog::oxigraph::io::{RdfFormat, RdfParser};
@@ -14,7 +14,7 @@ use std::{io::Write, sync::Arc};
 /// How many conflicts `/about` lists. The inferred graph has them all.
 const LISTED: usize = 500;
 
-pub async fn explain(State(server): Shared, request: Request) -> Outcome<Response> {
+pub async fn explain(State(server): Shared, request: Request) -> Result<Response> {
     let (parts, body) = request.into_parts();
     let parameters = Parameters::read(&parts, body, "triple", MAX_QUERY_BYTES).await?;
     let options = parameters.one("at")?.into_iter().fold(ExplainOptions::new(), ExplainOptions::at);
@@ -22,14 +22,14 @@ pub async fn explain(State(server): Shared, request: Request) -> Outcome<Respons
         (parameters.one("depth")?.into_iter().fold(options, ExplainOptions::depth), parameters.required("triple")?);
     server
         .read(move |result, interrupt, reply| {
-            let (explanation, warnings) = crate::cli::explain::explain(result, &triple, options, interrupt)?;
+            let (explanation, warnings) = crate::why::explain(result, &triple, options, interrupt)?;
             reply.warnings = warnings;
             Ok(explanation.write_json(reply)?)
         })
         .await
 }
 
-pub async fn check(State(server): Shared, request: Request) -> Outcome<Response> {
+pub async fn check(State(server): Shared, request: Request) -> Result<Response> {
     let (parts, body) = request.into_parts();
     let strict = Parameters::read(&parts, body, "strict", MAX_QUERY_BYTES).await?.one("strict")?;
     let options = CheckOptions::new().strict(strict == Some(true)).timeout(server.settings.timeout);
@@ -42,7 +42,7 @@ pub async fn check(State(server): Shared, request: Request) -> Outcome<Response>
         .await
 }
 
-pub async fn about(State(server): Shared) -> Outcome<Response> {
+pub async fn about(State(server): Shared) -> Result<Response> {
     let is_writable = server.settings.is_writable;
     server.read(move |result, _, reply| {
         let rule = |rule: &RuleStats| json!({"name": rule.name, "changes": rule.changes, "seconds": rule.time.as_secs_f64()});
@@ -66,7 +66,7 @@ pub async fn about(State(server): Shared) -> Outcome<Response> {
 }
 
 /// The service description.
-pub async fn describe(server: Arc<Server>, parts: &Parts) -> Outcome<Response> {
+pub async fn describe(server: Arc<Server>, parts: &Parts) -> Result<Response> {
     let union = if server.settings.is_union { "sd:feature sd:UnionDefaultGraph ;" } else { "" };
     let update = if server.settings.is_writable {
         "<update> a sd:Service ; sd:endpoint <update> ; sd:supportedLanguage sd:SPARQL11Update ."

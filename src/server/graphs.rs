@@ -1,7 +1,7 @@
 //! `/store`: the Graph Store Protocol, on the input's graphs. The inferred graph can be read.
 
 use super::guard::{self, text};
-use super::problem::{Outcome, Problem, bad};
+use super::problem::{Problem, Result, bad};
 use super::request::{PATIENCE, Parameters, accept, address, essence, read_body};
 use super::{Server, Shared, media};
 use annolog::oxigraph::io::RdfFormat;
@@ -25,7 +25,7 @@ fn exists(graph: &GraphName, result: &Inference) -> bool {
 }
 
 /// `None` if the request is about the store itself.
-fn target(parts: &Parts) -> Outcome<Option<GraphName>> {
+fn target(parts: &Parts) -> Result<Option<GraphName>> {
     let parameters = Parameters::of_address(parts)?;
     if parameters.all("graph").any(|iri| iri.trim().is_empty()) {
         return Err(bad("the parameter graph is empty"));
@@ -39,7 +39,7 @@ fn target(parts: &Parts) -> Outcome<Option<GraphName>> {
     }
 }
 
-pub async fn handle(State(server): Shared, request: Request) -> Outcome<Response> {
+pub async fn handle(State(server): Shared, request: Request) -> Result<Response> {
     let (parts, body) = request.into_parts();
     let (target, method) = (target(&parts)?, parts.method.clone());
     let unnamed = || bad("name a graph with ?graph=IRI or ?default");
@@ -114,7 +114,7 @@ impl Document {
     }
 }
 
-fn format_of(content_type: Option<&str>) -> Outcome<RdfFormat> {
+fn format_of(content_type: Option<&str>) -> Result<RdfFormat> {
     let kind = essence(content_type)?;
     let format = RdfFormat::from_media_type(&kind)
         .map(|format| if format == RdfFormat::N3 { RdfFormat::Turtle } else { format });
@@ -127,7 +127,7 @@ fn format_of(content_type: Option<&str>) -> Outcome<RdfFormat> {
 }
 
 /// The body, or each of its parts.
-async fn documents(server: &Server, parts: &Parts, body: Body) -> Outcome<Vec<Document>> {
+async fn documents(server: &Server, parts: &Parts, body: Body) -> Result<Vec<Document>> {
     let content_type = text(&parts.headers, header::CONTENT_TYPE);
     if essence(content_type)? != "multipart/form-data" {
         let (format, bytes) = (Some(format_of(content_type)?), read_body(parts, body, server.settings.max_body).await?);

@@ -1,6 +1,6 @@
 //! Who may ask, and who may write.
 
-use super::problem::{Outcome, Problem};
+use super::problem::{Problem, Result};
 use super::{Server, Shared};
 use axum::extract::{Request, State};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header, uri::Authority};
@@ -38,7 +38,7 @@ pub async fn guard(State(server): Shared, request: Request, next: Next) -> Respo
 }
 
 /// Another site can point a name of its own at this machine, but not an IP address or `localhost`.
-fn admit(server: &Server, request: &Request) -> Outcome<()> {
+fn admit(server: &Server, request: &Request) -> Result<()> {
     let (headers, host) = (request.headers(), text(request.headers(), header::HOST).unwrap_or_default());
     let is_ours = |name: &str| {
         name.trim_matches(['[', ']']).parse::<std::net::IpAddr>().is_ok()
@@ -60,7 +60,7 @@ fn admit(server: &Server, request: &Request) -> Outcome<()> {
     Ok(())
 }
 
-pub fn may_write(server: &Server, headers: &HeaderMap) -> Outcome<()> {
+pub fn may_write(server: &Server, headers: &HeaderMap) -> Result<()> {
     let given = text(headers, header::AUTHORIZATION)
         .and_then(|value| value.split_once(' '))
         .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));

@@ -1,6 +1,6 @@
 //! Choosing the format of an answer, and writing it.
 
-use super::problem::{Outcome, Problem};
+use super::problem::{Problem, Result};
 use super::work::Reply;
 use annolog::RowFormat;
 use annolog::oxigraph::io::{JsonLdProfileSet, RdfFormat};
@@ -31,7 +31,7 @@ pub const GRAPHS: [(&str, RdfFormat); 8] = [
 ];
 
 /// The offer with the highest quality. The most exact range gives an offer its quality, and then decides a tie.
-fn choose<T: Copy>(accept: &str, offers: &[(&'static str, T)]) -> Outcome<T> {
+fn choose<T: Copy>(accept: &str, offers: &[(&'static str, T)]) -> Result<T> {
     let accept = if accept.trim().is_empty() { "*/*".into() } else { accept.to_ascii_lowercase() };
     let score = |offer: &str| {
         let fit = |(place, range): (usize, &str)| {
@@ -53,7 +53,7 @@ fn choose<T: Copy>(accept: &str, offers: &[(&'static str, T)]) -> Outcome<T> {
         .ok_or_else(|| Problem(StatusCode::NOT_ACCEPTABLE, format!("this answer comes as {}", names())))
 }
 
-pub fn write_answer(answer: QueryResults<'_>, accept: &str, reply: &mut Reply) -> Outcome<()> {
+pub fn write_answer(answer: QueryResults<'_>, accept: &str, reply: &mut Reply) -> Result<()> {
     let table = |reply: &mut Reply| choose(accept, &TABLES).inspect(|format| reply.set_type(format.media_type()));
     match answer {
         QueryResults::Boolean(truth) => {
@@ -70,11 +70,7 @@ pub fn write_answer(answer: QueryResults<'_>, accept: &str, reply: &mut Reply) -
     Ok(())
 }
 
-pub fn write_triples(
-    triples: impl Iterator<Item = io::Result<Triple>>,
-    accept: &str,
-    reply: &mut Reply,
-) -> Outcome<()> {
+pub fn write_triples(triples: impl Iterator<Item = io::Result<Triple>>, accept: &str, reply: &mut Reply) -> Result<()> {
     let format = choose(accept, &GRAPHS)?;
     reply.set_type(if format == RdfFormat::Turtle { "text/turtle; charset=utf-8" } else { format.media_type() });
     let mut outcome = Ok(());

@@ -5,7 +5,7 @@ use axum::response::{IntoResponse, Response};
 /// Why a request is refused, as plain text.
 pub struct Problem(pub StatusCode, pub String);
 
-pub type Outcome<T> = Result<T, Problem>;
+pub type Result<T, E = Problem> = std::result::Result<T, E>;
 
 pub fn bad(message: impl ToString) -> Problem {
     Problem(StatusCode::BAD_REQUEST, message.to_string())

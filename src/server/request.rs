@@ -1,7 +1,7 @@
 //! A request's parameters and body.
 
 use super::guard::text;
-use super::problem::{Outcome, Problem, bad};
+use super::problem::{Problem, Result, bad};
 use annolog::oxigraph::model::NamedNode;
 use axum::body::{Body, Bytes};
 use axum::http::{Method, StatusCode, header, request::Parts};
@@ -25,7 +25,7 @@ pub fn address(parts: &Parts) -> String {
 }
 
 /// The media type without its parameters.
-pub fn essence(content_type: Option<&str>) -> Outcome<String> {
+pub fn essence(content_type: Option<&str>) -> Result<String> {
     let content_type = content_type.unwrap_or_default().to_ascii_lowercase();
     let mut pieces = content_type.split(';').map(str::trim);
     let essence = pieces.next().unwrap_or_default().into();
@@ -35,7 +35,7 @@ pub fn essence(content_type: Option<&str>) -> Outcome<String> {
     }
 }
 
-pub async fn read_body(parts: &Parts, body: Body, limit: usize) -> Outcome<Bytes> {
+pub async fn read_body(parts: &Parts, body: Body, limit: usize) -> Result<Bytes> {
     let too_large = || {
         Problem(
             StatusCode::PAYLOAD_TOO_LARGE,
@@ -53,19 +53,19 @@ pub async fn read_body(parts: &Parts, body: Body, limit: usize) -> Outcome<Bytes
 }
 
 impl Parameters {
-    pub fn of_address(parts: &Parts) -> Outcome<Self> {
+    pub fn of_address(parts: &Parts) -> Result<Self> {
         let mut parameters = Self(Vec::new());
         parameters.add(parts.uri.query().unwrap_or_default().as_bytes()).map(|()| parameters)
     }
 
-    fn add(&mut self, encoded: &[u8]) -> Outcome<()> {
+    fn add(&mut self, encoded: &[u8]) -> Result<()> {
         percent_encoding::percent_decode(encoded).decode_utf8().map_err(|_| bad("the parameters are not UTF-8"))?;
         self.0.extend(form_urlencoded::parse(encoded).into_owned());
         Ok(())
     }
 
     /// Those of the address and of a form. A body of the type `application/sparql-NAME` is the parameter `name`.
-    pub async fn read(parts: &Parts, body: Body, name: &str, limit: usize) -> Outcome<Self> {
+    pub async fn read(parts: &Parts, body: Body, name: &str, limit: usize) -> Result<Self> {
         let mut parameters = Self::of_address(parts)?;
         if parts.method == Method::POST {
             let (kind, body) =
@@ -91,7 +91,7 @@ impl Parameters {
         self.0.iter().filter(move |parameter| parameter.0 == name).map(|parameter| parameter.1.as_str())
     }
 
-    pub fn one<T: FromStr>(&self, name: &str) -> Outcome<Option<T>> {
+    pub fn one<T: FromStr>(&self, name: &str) -> Result<Option<T>> {
         match self.all(name).collect::<Vec<_>>()[..] {
             [] => Ok(None),
             [value] => value.parse().map(Some).map_err(|_| bad(format!("the parameter {name} cannot be `{value}`"))),
@@ -99,11 +99,11 @@ impl Parameters {
         }
     }
 
-    pub fn required(&self, name: &str) -> Outcome<String> {
+    pub fn required(&self, name: &str) -> Result<String> {
         self.one(name)?.ok_or_else(|| bad(format!("the parameter {name} is missing")))
     }
 
-    pub fn graphs(&self, name: &str) -> Outcome<Vec<NamedNode>> {
+    pub fn graphs(&self, name: &str) -> Result<Vec<NamedNode>> {
         // A form sends its empty fields too.
         self.all(name)
             .filter(|iri| !iri.trim().is_empty())

@@ -1,6 +1,6 @@
 //! `/query` and `/update`.
 
-use super::problem::Outcome;
+use super::problem::Result;
 use super::request::{MAX_QUERY_BYTES, Parameters, accept, address};
 use super::{Server, Shared, about, guard, media};
 use annolog::{Edit, QueryOptions, Source};
@@ -10,7 +10,7 @@ use axum::response::Response;
 use std::io::Cursor;
 
 /// `graphs` are the names of the parameters for the default graph and for the named ones.
-fn options(server: &Server, parameters: &Parameters, graphs: [&str; 2]) -> Outcome<QueryOptions> {
+fn options(server: &Server, parameters: &Parameters, graphs: [&str; 2]) -> Result<QueryOptions> {
     let options = QueryOptions::new().union(server.settings.is_union);
     let options = parameters.one("at")?.into_iter().fold(options, QueryOptions::at);
     let options = parameters.one("min-lower")?.into_iter().fold(options, QueryOptions::min_lower);
@@ -18,7 +18,7 @@ fn options(server: &Server, parameters: &Parameters, graphs: [&str; 2]) -> Outco
     Ok(if default.is_empty() && named.is_empty() { options } else { options.dataset(default, named) })
 }
 
-pub async fn query(State(server): Shared, request: Request) -> Outcome<Response> {
+pub async fn query(State(server): Shared, request: Request) -> Result<Response> {
     let (parts, body) = request.into_parts();
     if parts.method != Method::POST && parts.uri.query().is_none_or(str::is_empty) {
         return about::describe(server, &parts).await;
@@ -37,7 +37,7 @@ pub async fn query(State(server): Shared, request: Request) -> Outcome<Response>
         .await
 }
 
-pub async fn update(State(server): Shared, request: Request) -> Outcome<Response> {
+pub async fn update(State(server): Shared, request: Request) -> Result<Response> {
     let (parts, body) = request.into_parts();
     guard::may_write(&server, &parts.headers)?;
     let parameters = Parameters::read(&parts, body, "update", server.settings.max_body).await?;

@@ -1,6 +1,6 @@
 //! Running a request's work away from the network's threads, within its limits.
 
-use super::problem::{Outcome, Problem};
+use super::problem::{Problem, Result};
 use super::{Server, warnings};
 use annolog::{Edit, Error, Inference, Interrupt};
 use axum::body::{Body, Bytes};
@@ -67,7 +67,7 @@ pub struct Reply {
     /// Set them before writing.
     pub warnings: Vec<String>,
     buffer: Vec<u8>,
-    head: Option<oneshot::Sender<Outcome<Response>>>,
+    head: Option<oneshot::Sender<Result<Response>>>,
     chunks: Option<mpsc::Sender<Option<Bytes>>>,
     runtime: tokio::runtime::Handle,
     patience: Duration,
@@ -78,7 +78,7 @@ impl Reply {
         self.content_type = content_type;
     }
 
-    fn respond(&mut self, body: Outcome<Body>) {
+    fn respond(&mut self, body: Result<Body>) {
         let about = [(header::CONTENT_TYPE, self.content_type), (header::VARY, "Accept")];
         let response = body.map(|body| (about, warnings::headers(&self.warnings), body).into_response());
         self.head.take().into_iter().zip([response]).for_each(|(head, response)| drop(head.send(response)));
@@ -100,7 +100,7 @@ impl Reply {
         sent.ok().and_then(Result::ok).ok_or(io::ErrorKind::BrokenPipe.into())
     }
 
-    fn finish(mut self, outcome: Outcome<()>) {
+    fn finish(mut self, outcome: Result<()>) {
         let rest = std::mem::take(&mut self.buffer);
         match outcome {
             Ok(()) if self.chunks.is_some() => drop(self.send(Some(rest.into())).and_then(|()| self.send(None))),
@@ -128,7 +128,7 @@ fn fault() -> Problem {
     Problem(StatusCode::INTERNAL_SERVER_ERROR, "a fault in annolog, not in your request".into())
 }
 
-fn contained<T>(work: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
+fn contained<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(fault()))
 }
 
@@ -136,8 +136,8 @@ impl Server {
     /// Answers from the result of the moment. The time limit counts from now until the answer starts.
     pub async fn read(
         self: Arc<Self>,
-        work: impl FnOnce(&Inference, &Interrupt, &mut Reply) -> Outcome<()> + Send + 'static,
-    ) -> Outcome<Response> {
+        work: impl FnOnce(&Inference, &Interrupt, &mut Reply) -> Result<()> + Send + 'static,
+    ) -> Result<Response> {
         let (deadline, workers) = (Instant::now() + self.settings.timeout, &self.workers);
         let busy = || Problem(StatusCode::SERVICE_UNAVAILABLE, "too many queries are running; try again later".into());
         let permit = timeout_at(deadline, workers.permits.clone().acquire_owned())
@@ -168,8 +168,8 @@ impl Server {
     /// Applies the edit that `make` gives, after all earlier ones. It answers only when the outcome is certain.
     pub async fn write(
         self: Arc<Self>,
-        make: impl FnOnce(&Inference, Interrupt) -> Outcome<(Edit<'static>, StatusCode)> + Send + 'static,
-    ) -> Outcome<Response> {
+        make: impl FnOnce(&Inference, Interrupt) -> Result<(Edit<'static>, StatusCode)> + Send + 'static,
+    ) -> Result<Response> {
         let (mut store, leash, (sender, mut outcome)) =
             (self.writer.clone().lock_owned().await, Leash(Interrupt::new()), oneshot::channel());
         let (server, interrupt) = (self.clone(), leash.0.clone());
@@ -181,7 +181,7 @@ impl Server {
                     Some(store) => store.edit(edit)?.clone(),
                     None => Arc::new(before.edit(edit)?),
                 };
-                crate::cli::progress::warn(after.edit_warnings());
+                crate::progress::warn(after.edit_warnings());
                 let answer = (answer, warnings::headers(after.edit_warnings())).into_response();
                 *server.current.write().unwrap_or_else(PoisonError::into_inner) = after;
                 Ok(answer)

@@ -9,6 +9,7 @@ mod edits;
 mod el_referee;
 mod evidence;
 mod files;
+mod layers;
 mod learned;
 mod library;
 mod owl_files;

@@ -22,26 +22,17 @@
 
 #![allow(missing_docs, reason = "only the crate `annolog` is a promise to users")]
 
-mod body;
 mod builder;
 mod dependencies;
 mod error;
-mod expression;
-mod functions;
-mod head;
 pub mod passes;
 mod print;
 mod program;
 mod rule;
 
-pub use body::{Arg, Atom, Body, Clause, Nested, PartId, Path, PathAtom, Scope, Slot, Table, TableKind, Uses};
 pub use builder::Builder;
 pub use dependencies::{Dependencies, Instance, Read};
 pub use error::{Error, Result};
-pub use expression::{Aggregate, Comparison, Expr, Fold, Function};
-pub use functions::{Callback, Functions};
-pub use head::{Head, HeadTerm, rdf_triple};
 pub use print::{Printer, turned};
 pub use program::{EQUAL_VALUES, INCONSISTENCY, Mode, Program, Stratum};
-pub use rule::TNorm;
-pub use rule::{BuiltIn, Condition, Equality, Rule, rule_error};
+pub use rule::*;

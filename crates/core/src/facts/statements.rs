@@ -89,7 +89,7 @@ fn find(entries: &[(Triple, Evidence)], triple: Triple) -> Option<Evidence> {
 }
 
 /// One triple that annotates, its graph and its document.
-type Said = (Triple, Option<Id>, u32);
+type Annotating = (Triple, Option<Id>, u32);
 
 impl Statements {
     pub fn read(input: &Input) -> Result<Self> {
@@ -107,7 +107,7 @@ impl Statements {
         let mut skips = Skips::new(input.options.lenient);
         let misspelt = check_vocabulary(input, asserted, &mut skips)?;
         let mut named: Vec<_> = input.documents.iter().flat_map(|document| &document.named).copied().collect();
-        let mut said: Vec<Said> = Vec::new();
+        let mut said: Vec<Annotating> = Vec::new();
         for (index, document) in input.documents.iter().enumerate() {
             said.extend(document.annotations.iter().map(|&(triple, graph)| (triple, graph, index as u32)));
         }
@@ -259,9 +259,9 @@ fn add_direct_facts(input: &Input, asserted: &Graph, observations: &[Observation
 
 impl FactReader<'_> {
     /// Those that are about a statement or a graph. Elsewhere a user's own property is ordinary data.
-    fn about_statements(&mut self, aliased: Vec<(Stated, u32)>) -> Vec<Said> {
+    fn about_statements(&mut self, aliased: Vec<(Stated, u32)>) -> Vec<Annotating> {
         let annotates = |node: Id| self.reifiers.is_reifier(node) || self.named.names().binary_search(&node).is_ok();
-        let (said, others): (Vec<Said>, Vec<Said>) = aliased
+        let (said, others): (Vec<Annotating>, Vec<Annotating>) = aliased
             .into_iter()
             .map(|((triple, graph), document)| (triple, graph, document))
             .partition(|(triple, ..)| annotates(triple[0]));
@@ -282,7 +282,7 @@ impl FactReader<'_> {
     }
 
     /// Reads all that is said about one node.
-    fn read(&mut self, said: &[Said]) -> Result<()> {
+    fn read(&mut self, said: &[Annotating]) -> Result<()> {
         let input = self.input;
         let (first, graph, document) = said[0];
         let node = first[0];

@@ -2,7 +2,7 @@
 
 use super::index::closure;
 use super::signature::Data;
-use super::{Said, Signature};
+use super::{Asserted, Signature};
 use crate::ontology::{AxiomId, Class, ClassId, Construct, Inclusion};
 use annolog_core::model::Id;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -45,7 +45,7 @@ impl Signature<'_> {
     }
 }
 
-pub fn gaps(signature: &Signature<'_>, inclusions: &[Said<'_>]) -> Vec<(AxiomId, Construct)> {
+pub fn gaps(signature: &Signature<'_>, inclusions: &[Asserted<'_>]) -> Vec<(AxiomId, Construct)> {
     let (mut edges, mut ranges, mut composed) =
         (FxHashMap::<Id, Vec<Id>>::default(), FxHashMap::<Id, Vec<ClassId>>::default(), Vec::new());
     for (_, inclusion) in inclusions {

@@ -1,6 +1,6 @@
 //! Inclusions as tables that say what follows from one subsumer or one link.
 
-use super::{Said, Signature};
+use super::{Asserted, Signature};
 use crate::ontology::{Class, ClassId, Classes, Inclusion};
 use annolog_core::model::{Id, vocab};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -57,7 +57,7 @@ pub(super) fn closure(start: Role, edges: &FxHashMap<Role, Vec<Role>>) -> Vec<Ro
 
 impl<'a> Index<'a> {
     /// `subs` will be asked about, and `sups` are looked for among their subsumers.
-    pub fn new(signature: &'a Signature<'a>, inclusions: &[Said<'_>], subs: &[ClassId], sups: &[ClassId]) -> Self {
+    pub fn new(signature: &'a Signature<'a>, inclusions: &[Asserted<'_>], subs: &[ClassId], sups: &[ClassId]) -> Self {
         let mut index = Self {
             signature,
             nodes: Default::default(),

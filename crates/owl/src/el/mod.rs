@@ -14,4 +14,4 @@ pub use signature::Signature;
 use crate::ontology::{AxiomId, Inclusion};
 
 /// An inclusion, with the axiom that says it.
-pub type Said<'a> = &'a (AxiomId, Inclusion);
+pub type Asserted<'a> = &'a (AxiomId, Inclusion);

@@ -3,7 +3,7 @@
 //! Take a model of those, and let each class and property that none of them tests hold of everything. All the other
 //! inclusions are then true as well, so they change no answer.
 
-use super::{Said, Signature};
+use super::{Asserted, Signature};
 use crate::ontology::{Class, ClassId, Classes, Inclusion};
 use annolog_core::model::Id;
 use rustc_hash::FxHashMap;
@@ -88,7 +88,7 @@ impl Uses {
 }
 
 /// `questions` are the classes that are looked for as subsumers.
-pub fn module<'a>(signature: &Signature<'_>, inclusions: &[Said<'a>], questions: &[ClassId]) -> Vec<Said<'a>> {
+pub fn module<'a>(signature: &Signature<'_>, inclusions: &[Asserted<'a>], questions: &[ClassId]) -> Vec<Asserted<'a>> {
     let mut concluding: FxHashMap<Symbol, Vec<usize>> = FxHashMap::default();
     for (position, (_, inclusion)) in inclusions.iter().enumerate() {
         Uses::of(signature, inclusion)

@@ -2,7 +2,7 @@
 //! mail work in parallel, each on its own data alone, and what they send each other is delivered for the next.
 
 use super::index::{ANY, Index, Role};
-use super::{Said, Signature};
+use super::{Asserted, Signature};
 use crate::error::Result;
 use crate::ontology::{Class, ClassId, Classes};
 use annolog_core::budget::Budget;
@@ -301,7 +301,7 @@ pub struct Classified {
 /// The subsumers of `subs`: all that are names, and all among `sups`. `None` if the inclusions are inconsistent.
 pub fn classify(
     signature: &Signature<'_>,
-    inclusions: &[Said<'_>],
+    inclusions: &[Asserted<'_>],
     subs: &[ClassId],
     sups: &[ClassId],
 ) -> Result<Option<Classified>> {

@@ -11,7 +11,7 @@ pub type Slot = usize;
 
 /// Tells a rule's atoms, tables and nested bodies apart. A copy keeps the id of its original.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct PartId(pub(super) u32);
+pub struct PartId(pub(crate) u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arg {

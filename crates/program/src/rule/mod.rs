@@ -1,4 +1,15 @@
-use super::{Body, Head, Slot};
+//! The form of a rule. Its parts nest in each other: a body has expressions, and `EXISTS` has a body.
+
+mod body;
+mod expression;
+mod functions;
+mod head;
+
+pub use body::{Arg, Atom, Body, Clause, Nested, PartId, Path, PathAtom, Scope, Slot, Table, TableKind, Uses};
+pub use expression::{Aggregate, Comparison, Expr, Fold, Function};
+pub use functions::{Callback, Functions};
+pub use head::{Head, HeadTerm, rdf_triple};
+
 use crate::error::Error;
 use annolog_core::model::{ONE, Step, Units};
 
@@ -117,7 +128,7 @@ impl Rule {
 }
 
 /// A rule's name, and its place if that is not its name.
-pub(super) fn title(name: &str, place: &str) -> String {
+pub(crate) fn title(name: &str, place: &str) -> String {
     if name == place { name.into() } else { format!("{name} ({place})") }
 }
 

@@ -1,4 +1,4 @@
-use super::lower::{Context, Doubt, Given, Lowering, Outcome, Purpose, Variables, same_term};
+use super::lower::{Context, Doubt, Given, Lowering, Purpose, Result, Variables, same_term};
 use annolog_core::model::{Datatype, Number, Operator, Pattern, vocab};
 use annolog_program::{Comparison, Expr, Function};
 use oxigraph::model::{Literal, NamedNode, Variable, vocab::xsd};
@@ -27,7 +27,7 @@ const CASTS: [&str; 17] = [
 
 impl Lowering<'_, '_> {
     /// A filter's expression, in which `NOT EXISTS` is a negation and not just a value.
-    pub(super) fn condition(&mut self, condition: &Expression, variables: &Variables) -> Outcome<Expr> {
+    pub(super) fn condition(&mut self, condition: &Expression, variables: &Variables) -> Result<Expr> {
         match condition {
             Expression::Not(inner) if let Expression::Exists(pattern) = &**inner => {
                 Ok(Expr::Not(Box::new(self.exists(pattern, variables, Context::negate)?)))
@@ -41,7 +41,7 @@ impl Lowering<'_, '_> {
         }
     }
 
-    fn exists(&mut self, pattern: &GraphPattern, variables: &Variables, change: fn(&mut Context)) -> Outcome<Expr> {
+    fn exists(&mut self, pattern: &GraphPattern, variables: &Variables, change: fn(&mut Context)) -> Result<Expr> {
         let first_own = self.width();
         let enter = |context: &mut Context| {
             change(context);
@@ -61,10 +61,9 @@ impl Lowering<'_, '_> {
         slots
     }
 
-    pub(super) fn expression(&mut self, expression: &Expression, variables: &Variables) -> Outcome<Expr> {
-        let mut list = |list: &[&Expression]| {
-            list.iter().map(|item| self.expression(item, variables)).collect::<Outcome<Vec<_>>>()
-        };
+    pub(super) fn expression(&mut self, expression: &Expression, variables: &Variables) -> Result<Expr> {
+        let mut list =
+            |list: &[&Expression]| list.iter().map(|item| self.expression(item, variables)).collect::<Result<Vec<_>>>();
         let mut pair = |a: &Expression, b: &Expression| list(&[a, b]).map(boxed);
         Ok(match expression {
             Expression::Equal(a, b) => Expr::Compare(Comparison::Equal, pair(a, b)?),
@@ -103,11 +102,11 @@ impl Lowering<'_, '_> {
         })
     }
 
-    fn expressions(&mut self, list: &[Expression], variables: &Variables) -> Outcome<Vec<Expr>> {
+    fn expressions(&mut self, list: &[Expression], variables: &Variables) -> Result<Vec<Expr>> {
         list.iter().map(|item| self.expression(item, variables)).collect()
     }
 
-    fn call(&mut self, function: &algebra::Function, arguments: &[Expression], variables: &Variables) -> Outcome<Expr> {
+    fn call(&mut self, function: &algebra::Function, arguments: &[Expression], variables: &Variables) -> Result<Expr> {
         use algebra::Function as Standard;
         let warning = unusable_pattern(function, arguments).filter(|warning| !self.setting.warnings.contains(warning));
         self.setting.warnings.extend(warning);
@@ -140,7 +139,7 @@ impl Lowering<'_, '_> {
         Ok(Expr::Call(function, arguments))
     }
 
-    fn custom(&self, iri: &NamedNode, arity: usize) -> Outcome<Function> {
+    fn custom(&self, iri: &NamedNode, arity: usize) -> Result<Function> {
         let name = self.setting.prefixes.iri(iri.as_str());
         let is_cast = iri.as_str().strip_prefix(vocab::XSD).is_some_and(|local| CASTS.contains(&local))
             || Datatype::named(iri.as_str()).and_then(Datatype::base).is_some();

@@ -1,7 +1,7 @@
 //! A CONSTRUCT template as the heads of a rule.
 
 use super::annotated::{self, Annotated};
-use super::lower::{Lowered, Lowering, Name, Outcome, Variables};
+use super::lower::{Lowered, Lowering, Name, Result, Variables};
 use super::triples::{constant, constant_units, misplaced};
 use annolog_core::facts::{DECLARATIONS, read_flag, read_step, stated_bound};
 use annolog_core::model::{Bound, vocab};
@@ -15,13 +15,13 @@ pub(super) fn finish_rule(
     place: &str,
     template: &[TriplePattern],
     body: Lowered,
-) -> Outcome<Rule> {
+) -> Result<Rule> {
     let Lowered { clauses, variables } = body;
     let aliases = &lowering.setting.statements.aliases;
     let implied = annotated::implied(template, aliases);
     let mut reader = HeadReader { lowering, variables: &variables, blanks: Vec::new(), frontier: Vec::new() };
     let groups = annotated::group(&template.iter().chain(&implied).collect::<Vec<_>>(), aliases, false);
-    let mut heads = groups.iter().map(|group| reader.head(group)).collect::<Outcome<Vec<_>>>()?;
+    let mut heads = groups.iter().map(|group| reader.head(group)).collect::<Result<Vec<_>>>()?;
     let frontier = if reader.blanks.is_empty() { Vec::new() } else { reader.frontier };
     share_delays(&groups, &mut heads);
     let rule = lowering.builder.rule(name, place, clauses, heads);
@@ -51,7 +51,7 @@ struct HeadReader<'r, 'a, 'b> {
 }
 
 impl HeadReader<'_, '_, '_> {
-    fn head(&mut self, group: &Annotated<'_>) -> Outcome<Head> {
+    fn head(&mut self, group: &Annotated<'_>) -> Result<Head> {
         let terms = self.terms(group.triple)?;
         let mut head = Head { terms, bound: Bound::TRUE, lower: None, upper: None, delay: 0, is_static: false };
         let (mut lower, mut upper) = (None, None);
@@ -92,7 +92,7 @@ impl HeadReader<'_, '_, '_> {
         Ok(head)
     }
 
-    fn slot(&mut self, variable: &Variable) -> Outcome<Slot> {
+    fn slot(&mut self, variable: &Variable) -> Result<Slot> {
         let binding = self.variables.get(variable.as_str());
         let slot = binding.ok_or_else(|| format!("the head uses {variable}, which the body does not bind"))?.slot;
         if !self.frontier.contains(&slot) {
@@ -101,11 +101,11 @@ impl HeadReader<'_, '_, '_> {
         Ok(slot)
     }
 
-    fn terms(&mut self, triple: &TriplePattern) -> Outcome<[HeadTerm; 3]> {
+    fn terms(&mut self, triple: &TriplePattern) -> Result<[HeadTerm; 3]> {
         Ok([self.term(&triple.subject)?, self.term(&triple.predicate.clone().into())?, self.term(&triple.object)?])
     }
 
-    fn term(&mut self, term: &TermPattern) -> Outcome<HeadTerm> {
+    fn term(&mut self, term: &TermPattern) -> Result<HeadTerm> {
         Ok(match term {
             TermPattern::NamedNode(node) => HeadTerm::Arg(Arg::Constant(self.lowering.setting.terms.intern(node))),
             TermPattern::Literal(literal) => HeadTerm::Arg(Arg::Constant(self.lowering.setting.terms.intern(literal))),

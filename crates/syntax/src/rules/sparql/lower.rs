@@ -84,7 +84,8 @@ pub struct Lowering<'a, 'b> {
     patterns: usize,
 }
 
-pub(super) type Outcome<T> = Result<T, String>;
+/// The error says why a pattern cannot be used.
+pub(super) type Result<T, E = String> = std::result::Result<T, E>;
 
 impl<'a, 'b> Lowering<'a, 'b> {
     pub fn new(setting: &'a mut Setting<'b>, purpose: Purpose, plain: Bound, base: Option<Iri<String>>) -> Self {
@@ -170,22 +171,22 @@ impl<'a, 'b> Lowering<'a, 'b> {
     }
 
     /// Slots from `first_own` up cannot come from outside, so the clauses have to provide those that they need.
-    pub fn body(&self, clauses: Vec<Clause>, first_own: Slot) -> Outcome<Body> {
+    pub fn body(&self, clauses: Vec<Clause>, first_own: Slot) -> Result<Body> {
         let body = Body::new(clauses);
         self.check_needs(&body, first_own).map(|()| body)
     }
 
-    pub(super) fn check_needs(&self, body: &Body, first_own: Slot) -> Outcome<()> {
+    pub(super) fn check_needs(&self, body: &Body, first_own: Slot) -> Result<()> {
         let Some(&slot) = body.uses.needs.iter().find(|&&slot| slot >= first_own) else { return Ok(()) };
         let name = display(&self.builder.names[slot]);
         Err(format!("a closed-world pattern that can match a false triple needs {name} bound by another pattern"))
     }
 
-    pub(super) fn nested(&mut self, clauses: Vec<Clause>, first_own: Slot) -> Outcome<Nested> {
+    pub(super) fn nested(&mut self, clauses: Vec<Clause>, first_own: Slot) -> Result<Nested> {
         self.body(clauses, first_own).map(|body| self.builder.nested(body, first_own))
     }
 
-    pub fn pattern(&mut self, pattern: &GraphPattern, given: &Given) -> Outcome<Lowered> {
+    pub fn pattern(&mut self, pattern: &GraphPattern, given: &Given) -> Result<Lowered> {
         self.patterns += if let GraphPattern::Bgp { patterns } = pattern { patterns.len() + 1 } else { 1 };
         if self.patterns.max(self.width()) > MAX_PATTERNS {
             return Err("it has too many patterns to plan, or GRAPH is nested too deeply".into());
@@ -229,7 +230,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
         }
     }
 
-    fn conjunction(&mut self, pattern: &GraphPattern, given: &Given) -> Outcome<Lowered> {
+    fn conjunction(&mut self, pattern: &GraphPattern, given: &Given) -> Result<Lowered> {
         let (mut triples, mut others) = (Vec::new(), Vec::new());
         let mut pending = vec![pattern];
         while let Some(part) = pending.pop() {
@@ -257,7 +258,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
         right: &GraphPattern,
         condition: Option<&Expression>,
         given: &Given,
-    ) -> Outcome<Lowered> {
+    ) -> Result<Lowered> {
         let mut lowered = self.pattern(left, given)?;
         let first_own = self.width();
         let mut both = Lowered { clauses: Vec::new(), variables: lowered.variables.clone() };
@@ -279,7 +280,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
         Ok(lowered)
     }
 
-    fn minus(&mut self, left: &GraphPattern, right: &GraphPattern, given: &Given) -> Outcome<Lowered> {
+    fn minus(&mut self, left: &GraphPattern, right: &GraphPattern, given: &Given) -> Result<Lowered> {
         let mut lowered = self.pattern(left, given)?;
         let first_own = self.width();
         let right = self.within(Context::negate, |this| this.pattern(right, &sharing(&Given::new(), &lowered)))?;
@@ -302,8 +303,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
         &mut self,
         sure: &BTreeSet<Name>,
         given: &Given,
-        branches: &[&dyn Fn(&mut Self, &Given) -> Outcome<Lowered>],
-    ) -> Outcome<Lowered> {
+        branches: &[&dyn Fn(&mut Self, &Given) -> Result<Lowered>],
+    ) -> Result<Lowered> {
         let mut lowered = Lowered::default();
         let given: Given = sure.iter().map(|name| (name.clone(), self.sure_slot(name, given, &mut lowered))).collect();
         let mut bodies = Vec::new();
@@ -329,7 +330,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
         inner: &GraphPattern,
         sure: &BTreeSet<Name>,
         given: &Given,
-    ) -> Outcome<Lowered> {
+    ) -> Result<Lowered> {
         self.reads_input = true;
         let inferred = self.setting.inferred_graph;
         let constant = match name {
@@ -370,14 +371,14 @@ impl<'a, 'b> Lowering<'a, 'b> {
         }
     }
 
-    fn in_scope(&mut self, scope: Scope, pattern: &GraphPattern, given: &Given) -> Outcome<Lowered> {
+    fn in_scope(&mut self, scope: Scope, pattern: &GraphPattern, given: &Given) -> Result<Lowered> {
         self.within(
             |context| (context.scope, context.nodes) = (scope, BTreeSet::new()),
             |this| this.pattern(pattern, given),
         )
     }
 
-    fn filter(&mut self, condition: &Expression, into: &mut Lowered) -> Outcome<()> {
+    fn filter(&mut self, condition: &Expression, into: &mut Lowered) -> Result<()> {
         match condition {
             Expression::And(a, b) => return self.filter(a, into).and_then(|()| self.filter(b, into)),
             // As a join, its matches take part in the t-norm, and the best one counts.

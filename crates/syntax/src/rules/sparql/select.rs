@@ -1,6 +1,6 @@
 //! Sub-selects, groups and inline data, which become tables.
 
-use super::lower::{Binding, Context, Doubt, Given, Lowered, Lowering, Outcome, Variables};
+use super::lower::{Binding, Context, Doubt, Given, Lowered, Lowering, Result, Variables};
 use annolog_program::{Aggregate, Clause, Expr, Fold, Table, TableKind};
 use oxigraph::model::{Term, Variable};
 use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern, OrderExpression};
@@ -62,13 +62,13 @@ impl Lowering<'_, '_> {
         keys: &[Variable],
         aggregates: &[(Variable, AggregateExpression)],
         given: &Given,
-    ) -> Outcome<Lowered> {
+    ) -> Result<Lowered> {
         let first_own = self.width();
         let (lowered, folds) = self.within(apart, |this| {
             let lowered = this.pattern(inner, &Given::new())?;
             let folds = aggregates.iter().map(|(_, aggregate)| this.aggregate(aggregate, &lowered.variables));
-            let folds = folds.collect::<Outcome<Vec<_>>>()?;
-            Outcome::Ok((lowered, folds))
+            let folds = folds.collect::<Result<Vec<_>>>()?;
+            Result::<_>::Ok((lowered, folds))
         })?;
         let mut keys = keys.to_vec();
         keys.sort();
@@ -86,7 +86,7 @@ impl Lowering<'_, '_> {
         Ok(table)
     }
 
-    fn aggregate(&mut self, aggregate: &AggregateExpression, variables: &Variables) -> Outcome<Aggregate> {
+    fn aggregate(&mut self, aggregate: &AggregateExpression, variables: &Variables) -> Result<Aggregate> {
         let (name, argument, is_distinct) = match aggregate {
             AggregateExpression::FunctionCall { name, expr, distinct } => (name, expr, *distinct),
             &AggregateExpression::CountSolutions { distinct } => {
@@ -113,7 +113,7 @@ impl Lowering<'_, '_> {
     }
 
     /// The solution modifiers of one SELECT, which the parser nests in this order.
-    pub(super) fn select(&mut self, mut pattern: &GraphPattern, given: &Given) -> Outcome<Lowered> {
+    pub(super) fn select(&mut self, mut pattern: &GraphPattern, given: &Given) -> Result<Lowered> {
         let (mut offset, mut limit, mut is_distinct, mut projected, mut order) = (0, None, false, None, &[][..]);
         if let GraphPattern::Slice { inner, start, length } = pattern {
             (pattern, offset, limit) = (inner, *start, *length);
@@ -143,8 +143,8 @@ impl Lowering<'_, '_> {
                 OrderExpression::Asc(expr) => Ok((this.expression(expr, &lowered.variables)?, false)),
                 OrderExpression::Desc(expr) => Ok((this.expression(expr, &lowered.variables)?, true)),
             });
-            let order = order.collect::<Outcome<Vec<_>>>()?;
-            Outcome::Ok((lowered, order))
+            let order = order.collect::<Result<Vec<_>>>()?;
+            Result::<_>::Ok((lowered, order))
         })?;
         let bindings = self.bindings(&projected, &lowered.variables);
         let (body, slots) = (self.body(lowered.clauses, first_own)?, bindings.iter().map(|b| b.slot).collect());
@@ -153,7 +153,7 @@ impl Lowering<'_, '_> {
     }
 
     /// A query's solutions, as a table with a column for each of the variables returned.
-    pub fn solutions(&mut self, pattern: &GraphPattern, limit: usize) -> Outcome<(Table, Vec<Variable>)> {
+    pub fn solutions(&mut self, pattern: &GraphPattern, limit: usize) -> Result<(Table, Vec<Variable>)> {
         let lowered = self.pattern(pattern, &Given::new())?;
         let variables = in_scope(pattern);
         let slots: Vec<_> = self.bindings(&variables, &lowered.variables).iter().map(|binding| binding.slot).collect();

@@ -1,7 +1,7 @@
 //! Triple patterns, with their annotations, and property paths.
 
 use super::annotated::{self, Annotated};
-use super::lower::{Given, Lowered, Lowering, Name, Outcome, Purpose, name_of, names_in, names_in_triple, sharing};
+use super::lower::{Given, Lowered, Lowering, Name, Purpose, Result, name_of, names_in, names_in_triple, sharing};
 use annolog_core::facts::{read_step, read_units};
 use annolog_core::model::{Bound, HIDDEN, Id, Key, Number, Units, vocab};
 use annolog_program::{Arg, Atom, Clause, Comparison, Expr, Path, PathAtom, Scope, Slot};
@@ -64,7 +64,7 @@ impl Lowering<'_, '_> {
         patterns: &[&TriplePattern],
         elsewhere: &BTreeSet<Name>,
         given: &Given,
-    ) -> Outcome<Lowered> {
+    ) -> Result<Lowered> {
         let groups =
             annotated::group(patterns, &self.setting.statements.aliases, self.context.scope == Scope::Inferred);
         let mut lowered = Lowered::default();
@@ -111,7 +111,7 @@ impl Lowering<'_, '_> {
         given: &Given,
         into: &mut Lowered,
         last_steps: &mut Vec<(Name, Slot)>,
-    ) -> Outcome<Atom> {
+    ) -> Result<Atom> {
         let terms = self.terms_of(group.triple, given, into);
         let scope = self.context.scope;
         let mut atom = Atom { scope, ..self.builder.atom(terms, Bound::UNKNOWN) };
@@ -208,7 +208,7 @@ impl Lowering<'_, '_> {
         path: &PathSyntax,
         object: &TermPattern,
         given: &Given,
-    ) -> Outcome<Lowered> {
+    ) -> Result<Lowered> {
         match path {
             PathSyntax::NamedNode(predicate) => {
                 let triple = TriplePattern {
@@ -277,13 +277,13 @@ pub(super) fn constant<T>(
     value: &TermPattern,
     read: fn(LiteralRef<'_>) -> Option<T>,
     expected: &str,
-) -> Outcome<T> {
+) -> Result<T> {
     let read = if let TermPattern::Literal(literal) = value { read(literal.as_ref()) } else { None };
     let shown = if let TermPattern::Literal(literal) = value { literal.value().into() } else { value.to_string() };
     read.ok_or_else(|| format!("an:{} takes {expected}, not {shown}", vocab::TERMS[property as usize].1))
 }
 
-pub(super) fn constant_units(property: Id, value: &TermPattern) -> Outcome<Units> {
+pub(super) fn constant_units(property: Id, value: &TermPattern) -> Result<Units> {
     constant(property, value, read_units, "a variable or a number from 0 to 1")
 }
 

@@ -1,0 +1,27 @@
+//! The question that the command `explain` and the server both ask.
+
+use annolog::{Error, ExplainOptions, Explanation, Inference, Interrupt};
+
+/// Where there are no rules to ask about, the classifier is asked. Gives the warnings too.
+pub fn explain(
+    result: &Inference,
+    triple: &str,
+    options: ExplainOptions,
+    interrupt: &Interrupt,
+) -> Result<(Explanation, Vec<String>), Error> {
+    let mut warnings = Vec::new();
+    let mut answer = result.explain(triple, &options.interrupt(interrupt.clone()));
+    let is_answered = answer.as_ref().map_or_else(|error| !matches!(error, Error::Query { .. }), Explanation::holds);
+    if !is_answered && result.stats().rules.is_empty() && result.conflicts().is_empty() {
+        let mut reasoner = result.reasoner();
+        reasoner.set_interrupt(interrupt.clone());
+        match reasoner.justify(triple) {
+            Ok(by_classifier) if !by_classifier.holds() && answer.is_ok() => warnings = by_classifier.warnings().into(),
+            Err(Error::Query { .. }) => {}
+            by_classifier => answer = by_classifier,
+        }
+    }
+    let explanation = answer?;
+    warnings.extend_from_slice(explanation.warnings());
+    Ok((explanation, warnings))
+}
