@@ -34,7 +34,7 @@ impl Reasoner {
 
     /// The lowest and highest probability of an axiom, given as Turtle with the data's prefixes. One that the data
     /// does not state joins the uncertain axioms, and a world that entails it must keep it.
-    /// If the ontology is unsatisfiable, that is [`Error::Unsatisfiable`].
+    /// If the ontology is unsatisfiable, that is [`Error::Unsatisfiable`](crate::Error::Unsatisfiable).
     ///
     /// ```
     /// # use annolog::{CheckOptions, Reasoner, Source};
@@ -59,7 +59,8 @@ impl Reasoner {
         check::repair(&self.input, options)
     }
 
-    /// Classifies the certain axioms of step 0. If they are inconsistent, that is [`Error::Unsatisfiable`].
+    /// Classifies the certain axioms of step 0. If they are inconsistent, that is
+    /// [`Error::Unsatisfiable`](crate::Error::Unsatisfiable).
     ///
     /// ```
     /// assert!(annolog::Reasoner::new().classify()?.is_complete());

@@ -161,7 +161,8 @@ impl Simulation {
         self.add_triple(triple.into(), bound, span)
     }
 
-    /// Adds statements in any format that [`Reasoner::load`] reads. None holds before the next step, and a plain triple is
+    /// Adds statements in any format that [`Reasoner::load`](crate::Reasoner::load) reads. None holds before
+    /// the next step, and a plain triple is
     /// static from then on. Evidence, declarations and named graphs are refused, as they would change the past.
     pub fn add_facts(&mut self, source: Source<'_>) -> Result<()> {
         self.add_source(source)
