@@ -211,6 +211,8 @@ impl Inference {
             inferred,
             timeline: Some(&self.history),
             is_withdrawn: &|triple| self.history.withdrawn.get(&triple).is_some_and(|&since| since <= step),
+            kept: None,
+            shortcuts: self.job.options.shortcuts,
             budget: &budget,
         };
         let rows = Planner::new(&world, slots.len()).rows(&table);

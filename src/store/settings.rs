@@ -125,6 +125,7 @@ impl Running {
             graph,
             profile,
             trivial,
+            shortcuts: _,
         } = options;
         let (update, on_conflict, propagate, profile) =
             (name(UPDATES, update), name(POLICIES, on_conflict), name(T_NORMS, propagate), name(PROFILES, profile));
@@ -161,6 +162,7 @@ impl Running {
             max_triples: self.max_triples,
             max_rounds: self.max_rounds,
             trivial: self.trivial,
+            shortcuts: Default::default(),
         })
     }
 }

@@ -15,6 +15,7 @@ pub struct Budget {
     /// What the work needed, if that was not memory.
     excess: OnceLock<String>,
     max_digits: usize,
+    work: AtomicUsize,
 }
 
 /// How long a computed number may be. One operation on such numbers is still too short to need interrupting.
@@ -38,6 +39,7 @@ impl Budget {
             interrupt: interrupt.clone(),
             excess: OnceLock::new(),
             max_digits: MAX_DIGITS,
+            work: AtomicUsize::new(0),
         }
     }
 
@@ -83,6 +85,15 @@ impl Budget {
     pub fn charge(&self, bytes: usize) -> Flow {
         self.used.fetch_add(bytes, Relaxed);
         self.afford(0)
+    }
+
+    /// Counts rows that were, or are expected to be, handled. Unlike a time, the count is the same on every machine.
+    pub fn note_work(&self, rows: usize) {
+        self.work.fetch_add(rows.min(u32::MAX as usize), Relaxed);
+    }
+
+    pub fn work(&self) -> usize {
+        self.work.load(Relaxed)
     }
 
     pub fn refund(&self, bytes: usize) {

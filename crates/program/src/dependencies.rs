@@ -198,6 +198,29 @@ impl<'a> Dependencies<'a> {
         Error::NegationCycle { rule, negated: name(negated), cycle }
     }
 
+    /// The rules with a head without delay, in groups that come after those which feed them. Rules are in one group if
+    /// they feed each other or write the same key.
+    pub fn components(&self) -> Vec<Vec<usize>> {
+        let mut graph = self.graph.clone();
+        let mut written = FxHashMap::default();
+        for &key in self.writes.iter().flatten() {
+            written.entry(key).or_insert_with(|| graph.add_node(Node::Key(key)));
+        }
+        for (rule, keys) in self.writes.iter().enumerate() {
+            for &node in keys.iter().flat_map(|key| key.and_wider()).filter_map(|key| written.get(&key)) {
+                graph.add_edge(NodeIndex::new(rule), node, Reading::Plain);
+                graph.add_edge(node, NodeIndex::new(rule), Reading::Plain);
+            }
+        }
+        let rules = |nodes: Vec<NodeIndex>| {
+            let writes = |&rule: &usize| self.writes.get(rule).is_some_and(|keys| !keys.is_empty());
+            let mut rules: Vec<_> = nodes.into_iter().map(NodeIndex::index).filter(writes).collect();
+            rules.sort_unstable();
+            (!rules.is_empty()).then_some(rules)
+        };
+        algo::kosaraju_scc(&graph).into_iter().rev().filter_map(rules).collect()
+    }
+
     pub fn rules_reading(&self, keys: &KeySet) -> impl Iterator<Item = usize> {
         (0..self.rules.len()).filter(|&rule| self.reads[rule].iter().any(|read| keys.overlaps(read.key)))
     }

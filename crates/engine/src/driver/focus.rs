@@ -8,7 +8,7 @@ use super::analysis::RuleInfo;
 use super::state::Delta;
 use crate::eval::{Goal, Planner, World};
 use annolog_core::graph::GO_ON;
-use annolog_core::model::{Id, Key, Value, vocab};
+use annolog_core::model::{Id, Value};
 use annolog_program::{Arg, Atom, Body, Clause, Expr, Head, Rule, Scope, Slot};
 
 /// The search has to be this much less work than matching the rule in full.
@@ -38,12 +38,7 @@ pub(super) fn focus<'a>(
     if changes_path || world.equalities.is_some() || heads.any(|head| subject(head) != Some(slot)) {
         return None;
     }
-    let size = |key: Key| match key {
-        Key::Property(predicate) => world.state.relation(predicate).map_or(0, |relation| relation.len()),
-        Key::Class(_) | Key::AnyClass => world.state.relation(vocab::TYPE).map_or(0, |relation| relation.len()),
-        Key::Any => world.state.len(),
-    };
-    let read = info.reads.iter().map(|read| size(read.key)).sum::<usize>();
+    let read = world.size_of_input(&rule.body);
     if read < FEW_TRIPLES && info.is_monotone {
         return None;
     }

@@ -1,3 +1,4 @@
+use crate::eval::Shortcuts;
 use annolog_core::model::Step;
 use annolog_program::TNorm;
 use annolog_program::passes::Profile;
@@ -55,6 +56,8 @@ pub struct RunOptions {
     pub profile: Option<Profile>,
     #[doc(hidden)]
     pub trivial: bool,
+    #[doc(hidden)]
+    pub shortcuts: Shortcuts,
 }
 
 impl RunOptions {

@@ -13,11 +13,11 @@ use rustc_hash::FxHashSet;
 /// What one aggregate has seen of one group.
 #[derive(Clone, Default)]
 pub(super) struct Tally {
-    rows: u64,
+    pub rows: u64,
     /// The rows whose argument counted: it had a value or, for a share, was true.
-    hits: u64,
+    pub hits: u64,
     /// The arguments, row after row, for the folds that counting is not enough for. An error is `Unbound`.
-    values: Vec<Value>,
+    pub values: Vec<Value>,
 }
 
 impl Tally {
@@ -111,7 +111,7 @@ fn total_length(values: &[Value], terms: &Dictionary) -> Option<Length> {
 }
 
 #[inline]
-fn counts(fold: &Fold, value: &Value, terms: &Dictionary) -> bool {
+pub(super) fn counts(fold: &Fold, value: &Value, terms: &Dictionary) -> bool {
     if let Fold::Share = fold { value.truth(terms) == Some(true) } else { value.is_bound() }
 }
 

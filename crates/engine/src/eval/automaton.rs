@@ -44,6 +44,10 @@ impl<'a> Automaton<'a> {
         &self.moves[from as usize]
     }
 
+    pub fn states(&self) -> std::ops::Range<State> {
+        0..self.moves.len() as State
+    }
+
     fn new_state(&mut self) -> State {
         self.moves.push(Vec::new());
         self.moves.len() as State - 1

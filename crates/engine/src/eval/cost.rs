@@ -105,7 +105,7 @@ impl<'a> Planner<'a> {
         order
     }
 
-    fn fan_out(&self, clause: &Clause, known: &[Known]) -> f64 {
+    pub(super) fn fan_out(&self, clause: &Clause, known: &[Known]) -> f64 {
         let all_triples = self.world.state.len() as f64;
         match clause {
             // Last, so that each row gets a value of its own.
@@ -123,8 +123,9 @@ impl<'a> Planner<'a> {
                 _ => 16.0,
             },
             Clause::Table(table) => {
-                let is_keyed = table.columns.iter().any(|&(slot, is_full)| is_full && known[slot] == Known::Bound);
-                let rows = self.computed(table).len() as f64;
+                let is_keyed = table.columns.iter().any(|&(slot, _)| known[slot] == Known::Bound);
+                let kept = self.world.groups_of(table).map(|(groups, _)| groups.len());
+                let rows = kept.unwrap_or_else(|| self.computed(table).len()) as f64;
                 if is_keyed { rows.min(1.0) } else { rows }
             }
             Clause::Union(branches) => {

@@ -1,10 +1,10 @@
 //! `GROUP BY`.
 
-use super::Rows;
 use super::aggregate::Tally;
 use super::matcher::Matcher;
 use super::plan::{Formula, Goal, Plan, Planner};
 use super::table::{BATCH, RowKey};
+use super::{Rows, Seeds};
 use annolog_core::graph::GO_ON;
 use annolog_core::model::{Id, Value};
 use annolog_program::{Aggregate, Arg, Body, Clause, Scope, Slot};
@@ -46,11 +46,12 @@ impl<'a> Planner<'a> {
         keys: &[Slot],
         aggregates: &'a [Aggregate],
         preset: &[(Slot, Id)],
+        seeds: Option<&Seeds>,
     ) -> Rows {
         let (terms, budget) = (self.world.terms, self.world.budget);
         let goal = Goal { grouped_by: keys.first().copied(), preset, ..Goal::default() };
-        let mut plan = self.plan(body, &goal);
-        if let (&[key], []) = (keys, preset)
+        let mut plan = if let Some(seeds) = seeds { self.plan_from(body, seeds, None) } else { self.plan(body, &goal) };
+        if let (&[key], [], None) = (keys, preset, seeds)
             && self.focus.iter().all(|focus| focus.0 != key)
             && let Some(values) = self.values_of(key, body, plan.cost)
         {
@@ -80,6 +81,7 @@ impl<'a> Planner<'a> {
             if groups.rows % BATCH == 0 { budget.charge(2 * BATCH * kept_per_row * size_of::<Value>()) } else { GO_ON }
         });
 
+        budget.note_work(parts.iter().map(|part| part.rows).sum());
         let mut parts = parts.into_iter().filter(|_| !budget.is_spent());
         let mut all = parts.next().unwrap_or_default();
         for part in parts {

@@ -19,7 +19,15 @@ pub struct Matcher<'a> {
 /// The slots that an operation has bound.
 type Trail = SmallVec<[Slot; 8]>;
 
-impl Matcher<'_> {
+impl<'a> Matcher<'a> {
+    pub(super) fn new(world: &'a World<'a>, part: Part) -> Self {
+        Self { world, part }
+    }
+
+    pub(super) fn whole(world: &'a World<'a>) -> Self {
+        Self::new(world, Part::WHOLE)
+    }
+
     #[inline]
     pub(super) fn run(&self, ops: &[Op<'_>], row: &mut [Value], sink: Sink<'_>) -> Flow {
         match ops.split_first() {
@@ -63,9 +71,10 @@ impl Matcher<'_> {
             Op::Each(slot, values) => values[self.part.of(0..values.len())]
                 .iter()
                 .try_for_each(|&value| self.extend([(*slot, Value::Term(value))], row, next)),
-            Op::Seeds(slots, triples) => triples[self.part.of(0..triples.len())].iter().try_for_each(|triple| {
-                self.extend((0..3).filter_map(|at| Some((slots[at]?, Value::Term(triple[at])))), row, next)
+            Op::Seeds(seeds) => self.part.of(0..seeds.len()).try_for_each(|index| {
+                self.extend(seeds.slots.iter().copied().zip(seeds.row(index).iter().cloned()), row, next)
             }),
+            Op::Kept(table, groups, side) => self.look_up_kept(table, groups, *side, row, next),
             Op::Match { atom, graph } => self.match_atom(atom, graph, row, next),
             Op::Lookup(lookup) => self.look_up(lookup, row, next),
             Op::Filter(formula) => {

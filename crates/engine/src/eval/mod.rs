@@ -8,23 +8,30 @@ mod expression;
 mod functions;
 mod group;
 mod intersect;
+mod kept;
 mod matcher;
 mod measure;
 mod order;
 mod path;
 mod plan;
 mod probe;
+mod running;
+mod seeds;
 mod table;
 mod time;
+mod touched;
 
+pub use kept::KeptGroups;
 pub use plan::{Goal, Plan, Planner};
+pub use seeds::Seeds;
 pub use table::Rows;
+pub use touched::{Change, Changes, Side, Touch, Versions};
 
 use annolog_core::budget::Budget;
 use annolog_core::facts::Statements;
 use annolog_core::graph::{Equalities, Flow, GO_ON, Graph, Part};
-use annolog_core::model::{Bound, Dictionary, Id, Span, Triple};
-use annolog_program::Scope;
+use annolog_core::model::{Bound, Dictionary, Id, Key, Span, Triple, vocab};
+use annolog_program::{Body, Scope};
 
 pub type TripleTest<'a> = &'a (dyn Fn(Triple) -> bool + Sync);
 
@@ -33,6 +40,21 @@ pub trait Timeline: Sync {
     /// The triples that are known at some step.
     fn triples(&self) -> &Graph;
     fn spans(&self, triple: Triple) -> Vec<(Span, Bound)>;
+}
+
+/// When to use a method that pays only on large inputs. Tests force each way, and compare the answers.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Shortcuts {
+    #[default]
+    WhereTheyPay,
+    Always,
+    Never,
+}
+
+impl Shortcuts {
+    pub fn allow(self, pays: bool) -> bool {
+        self == Self::Always || (self == Self::WhereTheyPay && pays)
+    }
 }
 
 /// All that a body can read. Nothing in it changes during a match, so threads share it without locks.
@@ -54,6 +76,9 @@ pub struct World<'a> {
 
     /// Triples that a conflict made unknown, even to a closed world.
     pub is_withdrawn: TripleTest<'a>,
+    /// The groups of the one rule that is matched, if they are kept, and which of their versions goes with `state`.
+    pub kept: Option<(&'a KeptGroups, Side)>,
+    pub shortcuts: Shortcuts,
     pub budget: &'a Budget,
 }
 
@@ -71,6 +96,8 @@ impl<'a> World<'a> {
             inferred: None,
             timeline: None,
             is_withdrawn: &|_| false,
+            kept: None,
+            shortcuts: Shortcuts::default(),
             budget,
         }
     }
@@ -84,6 +111,23 @@ impl<'a> World<'a> {
     ) -> Self {
         let equalities = Some(equalities).filter(|equalities| !equalities.is_empty());
         Self { admits, equalities, graphs: self.statements.named.names(), is_withdrawn, ..self }
+    }
+
+    /// At least as many triples as the body reads.
+    pub fn size_of_input(&self, body: &Body) -> usize {
+        let size = |predicate| self.state.relation(predicate).map_or(0, |relation| relation.len());
+        let of_key = |key| match key {
+            Key::Property(predicate) => size(predicate),
+            Key::Class(_) | Key::AnyClass => size(vocab::TYPE),
+            Key::Any => self.state.len(),
+        };
+        body.reads().iter().map(|read| of_key(read.key)).sum()
+    }
+
+    /// The triples that a stored one stands for.
+    pub fn spellings(&self, triple: Triple) -> impl Iterator<Item = Triple> {
+        let spelled = self.equalities.into_iter().flat_map(move |equalities| equalities.spellings(triple, [None; 2]));
+        spelled.chain(self.equalities.is_none().then_some(triple))
     }
 
     fn bound(&self, bounds: &Graph, triple: Triple) -> Bound {

@@ -6,7 +6,7 @@ use oxigraph::model::{LiteralRef, TermRef, vocab::xsd};
 use oxsdatatypes::Decimal;
 use std::cmp::Ordering;
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum SortKey {
     Unbound,
     Blank(Box<str>),
@@ -20,6 +20,7 @@ pub(super) enum SortKey {
     Triple(Box<[SortKey; 3]>),
 }
 
+#[derive(Clone)]
 pub(super) struct ByValue(Number);
 
 impl SortKey {

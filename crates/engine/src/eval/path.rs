@@ -38,6 +38,21 @@ impl World<'_> {
         let entries = std::iter::successors(best.and_then(|best| best.2), |&entry| trail[entry].1);
         entries.map(|entry| trail[entry].0).collect::<Vec<_>>().into_iter().rev().collect()
     }
+
+    /// At least the last nodes, or else the first, of the paths in the default graph that pass one of `nodes`.
+    pub(super) fn ends_through(&self, atom: &PathAtom, nodes: &[Id], is_forward: bool) -> Vec<Id> {
+        let walker = Walker { world: self, atom, graph: None, trail: None };
+        let (automaton, mut frontier) = (Automaton::new(&atom.path, is_forward), Frontier::default());
+        for &node in nodes {
+            automaton.states().for_each(|state| frontier.offer((ONE, node, None), state));
+        }
+        let mut ends = Vec::new();
+        while let Some((found, state)) = frontier.take_strongest().filter(|_| !self.budget.is_spent()) {
+            ends.extend((state == automaton.accepting).then_some(found.1));
+            walker.expand(&automaton, found, state, &mut frontier);
+        }
+        ends
+    }
 }
 
 impl Matcher<'_> {

@@ -3,10 +3,10 @@
 use super::cost::{Known, Placed, is_final, learn};
 use super::matcher::Matcher;
 use super::table::RowKey;
-use super::{Rows, World};
+use super::{Rows, Seeds, Side, World, kept::Groups};
 use annolog_core::graph::{Flow, GO_ON, Graph, Part, Relation, STOP};
-use annolog_core::model::{Bound, Id, Triple, Value};
-use annolog_program::{Atom, Body, Clause, Expr, Head, Nested, PartId, Rule, Scope, Slot, Table};
+use annolog_core::model::{Bound, Id, Value};
+use annolog_program::{Atom, Body, Clause, Expr, Nested, PartId, Scope, Slot, Table};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
@@ -14,6 +14,8 @@ use std::sync::{Arc, OnceLock};
 /// The work, in rows, that is worth a task of its own. Parts never depend on the number of threads.
 const PART_COST: f64 = 50_000.0;
 const MAX_PARTS: usize = 16;
+/// Making a plan takes as long as so many rows.
+const PLANNING_COST: f64 = 100.0;
 /// So many members are marked in a bitmap, in order, in the time that the look-ups for one row take.
 const MARKS_PER_ROW: usize = 2;
 
@@ -29,8 +31,8 @@ pub(super) enum Op<'a> {
     },
     /// Gives a slot each of these values. It is always shared out.
     Each(Slot, Arc<[Id]>),
-    /// Gives the slots the terms of each of these triples, position by position. It is always shared out.
-    Seeds([Option<Slot>; 3], Vec<Triple>),
+    /// Gives the slots the values of each seed. It is always shared out.
+    Seeds(Seeds),
     /// An atom that is asked about so many subjects that it pays to have a bit for each term.
     Member(Slot, Vec<u64>),
     /// An atom in a named graph, over the history, or in a closed world.
@@ -39,6 +41,8 @@ pub(super) enum Op<'a> {
         graph: &'a Graph,
     },
     Lookup(Lookup<'a>),
+    /// A table whose groups are kept up to date.
+    Kept(&'a Table, &'a Groups, Side),
     Filter(Formula<'a>),
     Bind(Slot, Formula<'a>),
     Union(Vec<Vec<Op<'a>>>),
@@ -97,10 +101,14 @@ pub struct Plan<'a> {
 
 pub struct Planner<'a> {
     pub(super) world: &'a World<'a>,
-    width: usize,
+    pub(super) width: usize,
     tables: Vec<(PartId, Arc<Rows>)>,
     /// The atom that ranges over the changed triples only, and those triples.
     pub changed: Option<(PartId, &'a Graph)>,
+    /// Of a union, only the branch with this atom counts.
+    pub(super) branch: Option<PartId>,
+    /// For some tables, the only keys that the plan being built can ask for, in the slots of their bodies.
+    pub(super) keys: Vec<(PartId, Seeds)>,
     /// By slot, the values that every row will have. Only the groups that agree with them are computed.
     pub(super) given: Vec<Option<Id>>,
     /// Only the rows that have one of these values in that slot are wanted.
@@ -115,14 +123,15 @@ fn parts_for(cost: f64) -> usize {
 
 impl<'a> Planner<'a> {
     pub fn new(world: &'a World<'a>, width: usize) -> Self {
-        Self { world, width, tables: Vec::new(), changed: None, given: Vec::new(), focus: Vec::new(), work: 0.0 }
+        let (tables, keys, given, focus) = Default::default();
+        Self { world, width, tables, changed: None, branch: None, keys, given, focus, work: 0.0 }
     }
 
     /// A plan for the matches in which `atom` is one of the triples of `delta`.
     pub fn plan_changes(&mut self, body: &'a Body, goal: &Goal<'_>, atom: PartId, delta: &'a Graph) -> Plan<'a> {
-        self.changed = Some((atom, delta));
+        (self.changed, self.branch) = (Some((atom, delta)), Some(atom));
         let plan = self.plan(body, goal);
-        self.changed = None;
+        (self.changed, self.branch) = (None, None);
         plan
     }
 
@@ -138,12 +147,15 @@ impl<'a> Planner<'a> {
         };
         let focus = self.focus.iter().find(|(slot, _)| body.uses.binds.contains(slot) && !is_given(*slot)).cloned();
         focus.iter().for_each(|&(slot, _)| known[slot] = Known::Bound);
+        let confined = if focus.is_none() && goal.preset.is_empty() { self.push_keys(body, None) } else { Vec::new() };
         let clauses = self.prepare(&body.clauses);
         let order = self.order(clauses, &known, Some(goal));
         let cost = order.cost * focus.as_ref().map_or(1.0, |focus| focus.1.len() as f64);
         self.work = cost;
         let placed: Vec<_> = order.clauses.iter().map(|clause| clause.0).collect();
         let mut ops = self.build(&placed, known, goal.wanted);
+        self.forget(&confined);
+        self.world.budget.note_work((cost + PLANNING_COST) as usize);
 
         let many = parts_for(cost);
         if let Some((slot, values)) = focus {
@@ -166,64 +178,48 @@ impl<'a> Planner<'a> {
         Plan { world: self.world, ops, order: order.clauses, start, parts, cost }
     }
 
-    /// Runs a rule backwards: a plan for the matches of its body in which `head` may be one of `triples`.
-    ///
-    /// The head's variables are bound first, so the work follows the triples and not the graph. A term that the head
-    /// computes cannot be bound like that, so the caller compares each row's head with what it asked for. `wanted` is as
-    /// in [`Goal`].
-    pub fn derivations(
-        &mut self,
-        rule: &'a Rule,
-        head: &Head,
-        triples: &[Triple],
-        wanted: Option<&[Slot]>,
-    ) -> Plan<'a> {
-        let slots = head.terms.each_ref().map(|term| term.slot().filter(|slot| rule.body.uses.binds.contains(slot)));
-        let fits = |triple: &&Triple| (0..3).all(|at| head.terms[at].constant().is_none_or(|own| own == triple[at]));
-        let seed = |triple: &Triple| [0, 1, 2].map(|at| slots[at].map_or(0, |_| triple[at]));
-        let mut seeds: Vec<_> = triples.iter().filter(fits).map(seed).collect();
-        seeds.sort_unstable();
-        seeds.dedup();
-        let start = vec![Value::Unbound; self.width];
-        if seeds.is_empty() {
-            return Plan {
-                world: self.world,
-                ops: vec![Op::Seeds(slots, seeds)],
-                order: Vec::new(),
-                start,
-                parts: 1,
-                cost: 0.0,
-            };
+    /// A plan for the rows that extend one of the seeds. `wanted` is as in [`Goal`].
+    pub fn plan_from(&mut self, body: &'a Body, seeds: &Seeds, wanted: Option<&[Slot]>) -> Plan<'a> {
+        if seeds.len() == 0 {
+            return self.plan_in_order(&[], seeds, wanted);
+        } else if seeds.slots.is_empty() {
+            return self.plan(body, &Goal { wanted, ..Goal::default() });
         }
-
-        // Groups are computed apart from the rows, so they are told which of them matter.
-        let mut known = vec![Known::Unbound; self.width];
-        self.given = vec![None; self.width];
-        for (at, slot) in (0..3).filter_map(|at| Some((at, slots[at]?))) {
-            known[slot] = Known::Bound;
-            self.given[slot] = Some(seeds[0][at]).filter(|&first| seeds.iter().all(|seed| seed[at] == first));
-        }
-        if let Some(subject) = slots[0].filter(|&slot| self.given[slot].is_none()) {
-            self.focus.push((subject, seeds.chunk_by(|a, b| a[0] == b[0]).map(|same| same[0][0]).collect()));
-        }
-        let clauses = self.prepare(&rule.body.clauses);
-        let order = self.order(clauses, &known, None);
+        let confined = self.push_keys(body, Some(seeds));
+        let clauses = self.prepare(&body.clauses);
+        let order = self.order(clauses, &seeds.known(self.width), None);
         let cost = order.cost * seeds.len() as f64;
+        self.work = cost;
         let placed: Vec<_> = order.clauses.iter().map(|clause| clause.0).collect();
-        let parts = parts_for(cost).min(seeds.len());
-        let ops = [Op::Seeds(slots, seeds)].into_iter().chain(self.build(&placed, known, wanted)).collect();
-        Plan { world: self.world, ops, order: order.clauses, start, parts, cost }
+        let plan = self.plan_in_order(&placed, seeds, wanted);
+        self.forget(&confined);
+        self.world.budget.note_work((cost + PLANNING_COST) as usize);
+        Plan { order: order.clauses, parts: parts_for(cost).min(seeds.len()), cost, ..plan }
+    }
+
+    pub(super) fn plan_in_order(&mut self, clauses: &[Placed<'a>], seeds: &Seeds, wanted: Option<&[Slot]>) -> Plan<'a> {
+        let ops = [Op::Seeds(seeds.clone())].into_iter().chain(self.build(clauses, seeds.known(self.width), wanted));
+        let start = vec![Value::Unbound; self.width];
+        Plan { world: self.world, ops: ops.collect(), order: Vec::new(), start, parts: 1, cost: 0.0 }
+    }
+
+    /// Drops tables that were computed for some keys only, as the next plan may ask for others.
+    fn forget(&mut self, confined: &[PartId]) {
+        if !confined.is_empty() {
+            self.tables.retain(|(id, _)| !confined.contains(id));
+            self.keys.retain(|(id, _)| !confined.contains(id));
+        }
     }
 
     /// The clauses to order, with their tables computed. Of a union, only a branch with the changed atom counts.
-    fn prepare(&mut self, body: impl IntoIterator<Item = Placed<'a>>) -> Vec<Placed<'a>> {
+    pub(super) fn prepare(&mut self, body: impl IntoIterator<Item = Placed<'a>>) -> Vec<Placed<'a>> {
         let mut clauses = Vec::new();
         for placed in body {
             match &placed.0 {
                 Clause::Union(branches) if let Some(branch) = branches.iter().find(|b| self.has_changed_atom(b)) => {
                     clauses.extend(self.prepare(&branch.clauses));
                 }
-                Clause::Table(table) if !self.tables.iter().any(|done| done.0 == table.id) => {
+                Clause::Table(table) if !self.is_computed(table) => {
                     let inner =
                         self.focus.iter().find_map(|(slot, values)| Some((table.inner_slot(*slot)?, values.clone())));
                     self.focus.extend(inner);
@@ -238,12 +234,16 @@ impl<'a> Planner<'a> {
     }
 
     fn has_changed_atom(&self, body: &Body) -> bool {
-        let Some((changed, _)) = self.changed else { return false };
+        let Some(changed) = self.branch else { return false };
         body.iter().any(|clause| match clause {
             Clause::Atom(atom) => atom.id == changed,
             Clause::Union(branches) => branches.iter().any(|branch| self.has_changed_atom(branch)),
             _ => false,
         })
+    }
+
+    pub(super) fn is_computed(&self, table: &Table) -> bool {
+        self.world.groups_of(table).is_some() || self.tables.iter().any(|done| done.0 == table.id)
     }
 
     pub(super) fn computed(&self, table: &Table) -> &Arc<Rows> {
@@ -299,6 +299,9 @@ impl<'a> Planner<'a> {
                 let relation = atom.terms[1].constant().and_then(|predicate| graph.relation(predicate));
                 let scan = Op::Scan { atom, graph, relation, is_shared_out: false, meets_next: false };
                 relation.and_then(|relation| self.members(atom, relation, known)).unwrap_or(scan)
+            }
+            Clause::Table(table) if let Some((groups, side)) = self.world.groups_of(table) => {
+                Op::Kept(table, groups, side)
             }
             Clause::Table(table) => {
                 let is_key =
@@ -362,7 +365,7 @@ impl<'a> Plan<'a> {
 
     /// Visits the rows on this thread, until `visit` has had enough.
     pub fn for_each(&self, mut visit: impl FnMut(&[Value]) -> Flow) {
-        let matcher = Matcher { world: self.world, part: Part::WHOLE };
+        let matcher = Matcher::whole(self.world);
         let _ = matcher.run(&self.ops, &mut self.start.clone(), &mut |row| visit(row));
     }
 
@@ -393,7 +396,7 @@ impl<'a> Plan<'a> {
         finish: impl Fn(S) -> T + Sync,
     ) -> Vec<T> {
         let run = |index: usize| {
-            let matcher = Matcher { world: self.world, part: Part { index, count: self.parts } };
+            let matcher = Matcher::new(self.world, Part { index, count: self.parts });
             let mut state = start();
             let _ = matcher.run(&self.ops, &mut self.start.clone(), &mut |row| visit(&mut state, &matcher, row));
             finish(state)

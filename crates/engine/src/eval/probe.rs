@@ -4,7 +4,7 @@
 use super::cost::{Known, Placed};
 use super::matcher::Matcher;
 use super::{Planner, World};
-use annolog_core::graph::{Flow, GO_ON, Part, STOP};
+use annolog_core::graph::{Flow, GO_ON, STOP};
 use annolog_core::model::{Row, Value};
 use annolog_program::Expr;
 
@@ -18,7 +18,7 @@ impl<'a> World<'a> {
     ) {
         let (mut planner, known) = self.planner_from(row);
         let ops = planner.nested(clauses, &known);
-        let _ = Matcher { world: self, part: Part::WHOLE }.run(&ops, &mut row.to_vec(), &mut |row| visit(row));
+        let _ = Matcher::whole(self).run(&ops, &mut row.to_vec(), &mut |row| visit(row));
     }
 
     /// The first `limit` rows that extend `row`.
@@ -33,7 +33,7 @@ impl<'a> World<'a> {
 
     pub fn evaluate(&'a self, expr: &'a Expr, row: &[Value]) -> Option<Value> {
         let (mut planner, known) = self.planner_from(row);
-        Matcher { world: self, part: Part::WHOLE }.evaluate(&planner.formula(expr, &known), &mut row.to_vec())
+        Matcher::whole(self).evaluate(&planner.formula(expr, &known), &mut row.to_vec())
     }
 
     fn planner_from(&'a self, row: &[Value]) -> (Planner<'a>, Vec<Known>) {

@@ -1,7 +1,7 @@
 //! Computing the rows of inline data, groups and sub-selects.
 
 use super::order::SortKey;
-use super::plan::{Goal, Planner};
+use super::plan::{Goal, Plan, Planner};
 use annolog_core::graph::{GO_ON, STOP};
 use annolog_core::model::{Id, Value};
 use annolog_program::{Body, Expr, Slot, Table, TableKind};
@@ -68,6 +68,7 @@ impl<'a> Planner<'a> {
     }
 
     fn rows_in(&mut self, table: &'a Table, preset: Option<(Slot, Id)>) -> Rows {
+        let seeds = self.keys.iter().find(|(id, _)| *id == table.id).map(|(_, seeds)| seeds.clone());
         match &table.kind {
             TableKind::Values(values) => {
                 let mut rows = Rows::new(table.columns.len());
@@ -82,11 +83,21 @@ impl<'a> Planner<'a> {
                         self.given[key] = Some(value);
                     }
                 }
-                self.group(body, keys, aggregates, &preset)
+                self.group(body, keys, aggregates, &preset, seeds.as_ref())
             }
             TableKind::Select { body, slots, order, is_distinct, offset, limit } => {
                 let enough = if order.is_empty() { offset.saturating_add(*limit) } else { usize::MAX };
-                let mut rows = self.collect(body, slots, order, *is_distinct, enough, preset);
+                let goal = Goal {
+                    wanted: (*is_distinct && order.is_empty()).then_some(slots),
+                    preset: preset.as_slice(),
+                    is_sequential: enough < usize::MAX,
+                    ..Goal::default()
+                };
+                let plan = match &seeds {
+                    Some(seeds) => self.plan_from(body, seeds, goal.wanted),
+                    None => self.plan(body, &goal),
+                };
+                let mut rows = self.collect(&plan, body, slots, order, *is_distinct, enough);
                 if !order.is_empty() {
                     rows = rows.pick(self.sorted(&rows, order).into_iter(), slots.len());
                 }
@@ -105,22 +116,15 @@ impl<'a> Planner<'a> {
     /// Rows of `slots` and then the values to order by. Stops once it has `enough`.
     fn collect(
         &mut self,
+        plan: &Plan<'a>,
         body: &'a Body,
         slots: &[Slot],
         order: &'a [(Expr, bool)],
         is_distinct: bool,
         enough: usize,
-        preset: Option<(Slot, Id)>,
     ) -> Rows {
         let world = self.world;
         let drops_repeats = is_distinct && order.is_empty();
-        let goal = Goal {
-            wanted: drops_repeats.then_some(slots),
-            preset: preset.as_slice(),
-            is_sequential: enough < usize::MAX,
-            ..Goal::default()
-        };
-        let plan = self.plan(body, &goal);
         let formulas: Vec<_> = order.iter().map(|(expr, _)| self.formula_after(expr, body)).collect();
         let width = slots.len() + order.len();
         let start = || (Rows::new(width), FxHashSet::<RowKey>::default());

@@ -256,6 +256,16 @@ fn slots_of(args: &[Arg]) -> Vec<Slot> {
 }
 
 impl Clause {
+    /// Those within it that share slots with the body around it.
+    pub fn bodies(&self) -> Vec<&Body> {
+        match self {
+            Self::Union(branches) => branches.iter().collect(),
+            Self::Optional(nested) => vec![&nested.body],
+            Self::Filter(expr) | Self::Bind(_, expr) => expr.patterns().into_iter().map(|own| &own.body).collect(),
+            _ => Vec::new(),
+        }
+    }
+
     pub fn uses(&self) -> Uses {
         let (mut needs, mut binds, mut writes) = (Vec::new(), Vec::new(), Vec::new());
         match self {
@@ -325,5 +335,14 @@ impl Body {
 
     pub fn iter(&self) -> impl Iterator<Item = &Clause> {
         self.clauses.iter().map(|(clause, _)| clause)
+    }
+
+    /// The tables that have a body of their own, wherever they stand, but not those within another.
+    pub fn tables(&self) -> Vec<&Table> {
+        let own = self.iter().filter_map(|clause| match clause {
+            Clause::Table(table) => table.body().and(Some(table)),
+            _ => None,
+        });
+        own.chain(self.iter().flat_map(Clause::bodies).flat_map(Self::tables)).collect()
     }
 }
