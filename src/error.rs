@@ -187,7 +187,8 @@ impl From<annolog_engine::Error> for Error {
                 let advice = match limit {
                     Limit::Triples(_) => " (--max-triples)",
                     Limit::Rounds { .. } => " (--max-rounds)",
-                    Limit::Steps(_) => " (--max-rounds); choose a last step with --steps",
+                    Limit::Steps { end: None, .. } => " (--max-rounds); choose a last step with --steps",
+                    Limit::Steps { .. } => " (--max-rounds); choose an earlier last step with --steps",
                     Limit::Budget(_) => "",
                 };
                 let culprit = rule.as_ref().map_or(String::new(), |name| format!("; rule {name} was still growing"));

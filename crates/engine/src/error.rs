@@ -26,8 +26,9 @@ pub enum Limit {
     Triples(usize),
     #[error("step {step} takes more than {most} rounds")]
     Rounds { step: Step, most: u64 },
-    #[error("the state has not settled in {0} steps")]
-    Steps(u64),
+    /// It would have to go on like that until step `end`, if there is one.
+    #[error("the state has not settled in {most} steps{}", .end.map_or(String::new(), |end| format!(", and step {end} is too far off")))]
+    Steps { most: u64, end: Option<Step> },
     #[error("the run needs {0}")]
     Budget(String),
 }

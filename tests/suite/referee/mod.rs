@@ -11,6 +11,7 @@ use crate::support::{on_threads, run, seeds, written};
 use annolog::oxigraph::io::RdfFormat;
 use annolog::oxigraph::model::Triple as RdfTriple;
 use annolog::{Error, Inference, OutputOptions, Reasoner, Reification, RunOptions, Source};
+use annolog_engine::eval::Shortcuts;
 use fastrand::Rng;
 use naive::{Failure, MAX_ROUNDS, State};
 use program::{Bound, ONE, Program, key};
@@ -51,7 +52,9 @@ fn failure(error: Error) -> Failure {
 fn for_each_program(count: u64, mut check: impl FnMut(&Program, &str, &str)) {
     for seed in seeds(count) {
         let mut rng = Rng::with_seed(seed);
-        let program = Program::random(&mut rng);
+        // Programs this small take no short cut unless they are made to.
+        let shortcuts = if seed % 3 == 0 { Shortcuts::WhereTheyPay } else { Shortcuts::Always };
+        let program = Program { shortcuts, ..Program::random(&mut rng) };
         let (data, rules) = (program.data(&mut rng), program.rules(&mut rng));
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| check(&program, &data, &rules)));
         assert!(outcome.is_ok(), "seed {seed}: {:?}\n{data}\n{rules}", program.options());

@@ -1,6 +1,7 @@
 //! Random programs, small enough for the naive evaluator, and their spelling as TriG and SPARQL.
 
 use annolog::{OnConflict, RunOptions, TNorm, Update};
+use annolog_engine::eval::Shortcuts;
 use fastrand::Rng;
 
 pub const ONE: u64 = 1_000_000_000;
@@ -97,6 +98,7 @@ pub struct Program {
     pub update: Update,
     pub on_conflict: OnConflict,
     pub propagate: Option<TNorm>,
+    pub shortcuts: Shortcuts,
 }
 
 /// The predicate, or for a class membership the class.
@@ -150,6 +152,7 @@ impl Program {
                 ],
             ),
             propagate: one_in(rng, 4).then(|| pick(rng, &[TNorm::Min, TNorm::Product, TNorm::Lukasiewicz])),
+            shortcuts: Shortcuts::default(),
         };
         let plain = |triple| Fact { triple, bound: (ONE, ONE), from: 0, until: None, is_static: true, is_plain: true };
         program.facts.extend([":a", ":b"].map(|node| plain([node, "a", SORT])));
@@ -269,7 +272,9 @@ impl Program {
     }
 
     pub fn options(&self) -> RunOptions {
-        let options = RunOptions::new().persistent(self.persistent).update(self.update).on_conflict(self.on_conflict);
+        let mut options =
+            RunOptions::new().persistent(self.persistent).update(self.update).on_conflict(self.on_conflict);
+        options.shortcuts = self.shortcuts;
         self.propagate.into_iter().fold(options, RunOptions::propagate)
     }
 

@@ -205,14 +205,17 @@ impl Graph {
         {
             let [ours, theirs] = [self, other].map(|graph| graph.relation(predicate).map_or(&[][..], Relation::runs));
             let mut pairs = Vec::new();
+            // No pair is in two runs of one graph, so any pairing of the runs finds all. Twins are the quickest.
+            let mut others: Vec<&Run> = theirs.iter().collect();
             for run in ours {
-                match theirs.iter().find(|twin| twin.identity() == run.identity()) {
-                    Some(twin) => run.differences(twin, &mut pairs),
+                let is_own = |other: &&Run| ours.iter().all(|own| own.identity() != other.identity());
+                let twin = others.iter().position(|other| other.identity() == run.identity());
+                match twin.or_else(|| others.iter().position(is_own)) {
+                    Some(at) => run.differences(others.remove(at), &mut pairs),
                     None => pairs.extend(run.by_subject().pairs()),
                 }
             }
-            let lost = theirs.iter().filter(|run| ours.iter().all(|twin| twin.identity() != run.identity()));
-            pairs.extend(lost.flat_map(|run| run.by_subject().pairs()));
+            pairs.extend(others.into_iter().flat_map(|run| run.by_subject().pairs()));
             pairs.retain(|&pair| self.get(triple(predicate, pair)) != other.get(triple(predicate, pair)));
             pairs.sort_unstable();
             pairs.dedup();

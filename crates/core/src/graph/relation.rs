@@ -1,6 +1,8 @@
 use super::{Flow, GO_ON, Pair, Part, Run};
 use crate::model::{Bound, Id};
 
+const FEW_UNKNOWN: usize = 64;
+
 /// The triples of one predicate: a few sorted runs, each much smaller than the one before.
 ///
 /// No pair is in two runs. A bound changes in place, and a pair that becomes unknown stays until a merge drops it.
@@ -105,6 +107,11 @@ impl Relation {
         for run in recent {
             self.runs.push(run);
             self.merge_down_to(0);
+        }
+        // Scans step over the pairs that have become unknown, so those must not outnumber the others by far.
+        if self.runs.iter().map(Run::len).sum::<usize>() > 4 * self.known + FEW_UNKNOWN {
+            let all = self.runs.drain(..).rev().fold(Run::certain(&[]), |newer, older| older.union(&newer));
+            self.runs.extend((all.len() > 0).then_some(all));
         }
         self.floor = self.runs.len();
         self.undo.clear();

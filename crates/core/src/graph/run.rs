@@ -1,6 +1,5 @@
 use super::{Flow, Index, Pair, Part, unpair};
 use crate::model::{Bound, Id, Key, vocab};
-use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
 /// A fixed set of (subject, object) pairs with their bounds. Cloning is cheap; bounds are copied when written.
@@ -270,11 +269,5 @@ impl Run {
 impl PartialEq for Run {
     fn eq(&self, other: &Self) -> bool {
         self.len() == other.len() && self.entries().eq(other.entries())
-    }
-}
-
-impl Hash for Run {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u64(self.entries().fold(0, |sum, (pair, bound)| sum ^ bound.fingerprint(0, pair)));
     }
 }

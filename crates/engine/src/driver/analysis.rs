@@ -6,6 +6,7 @@
 //! all others keep their cheaper mode.
 
 use super::Update;
+use super::components::Components;
 use super::facts::{FactKeys, Facts};
 use annolog_core::facts::Schema;
 use annolog_core::model::{Bound, Key, KeySet, Step};
@@ -25,6 +26,7 @@ pub(super) struct Analysis {
     pub guarded: KeySet,
     /// The kinds of fact that it allows for.
     pub facts: FactKeys,
+    pub components: Components,
     /// The steps after the first at which rules join in.
     pub entrances: FxHashSet<Step>,
 }
@@ -32,6 +34,8 @@ pub(super) struct Analysis {
 #[derive(Clone)]
 pub(super) struct RuleInfo {
     pub reads: Vec<Read>,
+    /// Without delay, complements included.
+    pub writes: Vec<Key>,
     pub level: usize,
     pub mode: Mode,
     pub is_monotone: bool,
@@ -71,7 +75,10 @@ impl Analysis {
         let mut order_dependent = head_keys(program, schema, |head| head.is_static);
         order_dependent.extend(facts.keys.freezing.iter().chain(contested.iter()));
         let on_cycles = (0..rules.len()).filter(|&rule| placements[rule].1 == Mode::RoundSensitive);
-        let upstream = dependencies.reach(dependencies.rules_writing(&order_dependent).chain(on_cycles), Incoming);
+        // A rule that reads a bound which is then replaced sees it only if the rest of its body is there in time.
+        let in_time = dependencies.rules_reading(&contested).filter(|_| replaces);
+        let seeds = dependencies.rules_writing(&order_dependent).chain(on_cycles).chain(in_time);
+        let upstream = dependencies.reach(seeds, Incoming);
         let downstream = dependencies.reach(dependencies.rules_reading(&order_dependent), Outgoing);
         let is_sensitive = |rule: usize| upstream[rule] || downstream[rule];
 
@@ -85,6 +92,7 @@ impl Analysis {
         guarded.extend(facts.statics.iter().map(|(triple, _)| Key::of(*triple)).chain(schema.constrained.iter()));
         let entrances = rules.iter().map(|rule| rule.from).filter(|&from| from > 0).collect();
         let mut analysis = Self { contested, guarded, facts: facts.keys.clone(), entrances, ..Self::default() };
+        let groups = dependencies.components();
         for (index, (reads, writes)) in dependencies.reads.into_iter().zip(dependencies.writes).enumerate() {
             let (rule, (level, mode)) = (&rules[index], placements[index]);
             let mut delays: Vec<Step> = rule.heads.iter().map(|head| head.delay).filter(|&delay| delay > 0).collect();
@@ -98,8 +106,9 @@ impl Analysis {
             };
             let restates = replaces && writes.iter().any(|&key| analysis.contested.overlaps(key));
             let (is_monotone, is_immediate) = (rule.is_monotone(), rule.is_immediate());
-            analysis.add(RuleInfo { reads, level, mode, is_monotone, is_immediate, delays, restates });
+            analysis.add(RuleInfo { reads, writes, level, mode, is_monotone, is_immediate, delays, restates });
         }
+        analysis.components = Components::new(program, &analysis.rules, groups);
         analysis
     }
 

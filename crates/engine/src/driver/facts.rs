@@ -1,11 +1,11 @@
 //! The input's facts, split into what never changes and what comes and goes.
 
 use super::Update;
+use super::calendar::Calendar;
 use super::settle::{Age, Cause, Proposal};
 use annolog_core::facts::{Fact, Input, Statements};
 use annolog_core::graph::{Graph, storage_order};
 use annolog_core::model::{Bound, Dictionary, Key, KeySet, Span, Step, Triple};
-use std::collections::VecDeque;
 
 pub(super) struct Facts {
     /// What holds at every step, before any rule.
@@ -42,16 +42,6 @@ impl FactKeys {
         (bound.upper < Bound::TRUE.upper && self.doubted.insert(key))
             | (bound != Bound::TRUE && self.graded.insert(key))
     }
-}
-
-/// The facts that each step has to propose anew.
-#[derive(Clone, Default)]
-pub(super) struct Calendar {
-    /// By their first step.
-    upcoming: VecDeque<(Span, Proposal)>,
-    current: Vec<(Span, Proposal)>,
-    /// Every step at which a fact that it was made with starts or stops, sorted.
-    events: Vec<Step>,
 }
 
 /// A fact, and whether it is the mirror image of one about a complement.
@@ -138,51 +128,15 @@ pub fn stated(facts: &[Fact], update: Update) -> Vec<(Step, Option<Bound>)> {
     let sourced: Vec<Sourced> = facts.iter().map(|&fact| (fact, false)).collect();
     let frozen = frozen(&sourced).map(|(fact, _)| fact);
     let mut calendar = Calendar::new(sourced.into_iter().map(entry).collect());
-    let steps: Vec<Step> = [0].into_iter().chain(calendar.events.iter().copied().filter(|&step| step > 0)).collect();
+    let steps: Vec<Step> = [0].into_iter().chain(calendar.events_after(0).iter().copied()).collect();
     let at = |step: Step| match frozen.filter(|fact| fact.span.contains(step)) {
         Some(fact) => (step, Some(fact.bound)),
         None => {
-            let holding = calendar.at(step);
+            calendar.advance_to(step);
+            let holding = calendar.holding();
             let counts = |fact: &&Proposal| update == Update::Intersect || fact.age == holding[holding.len() - 1].age;
             (step, intersection(holding.iter().filter(counts).map(|fact| fact.bound)))
         }
     };
     steps.into_iter().map(at).collect()
-}
-
-impl Calendar {
-    fn new(mut entries: Vec<(Span, Proposal)>) -> Self {
-        entries.sort_by_key(|(span, _)| span.from);
-        let mut events: Vec<Step> =
-            entries.iter().flat_map(|(span, _)| [Some(span.from), span.end()]).flatten().collect();
-        events.sort_unstable();
-        events.dedup();
-        Self { upcoming: entries.into(), current: Vec::new(), events }
-    }
-
-    /// Those that have not ended.
-    pub fn entries(&self) -> impl Iterator<Item = &(Span, Proposal)> {
-        self.current.iter().chain(&self.upcoming)
-    }
-
-    /// It must start after the step last asked for.
-    pub fn add(&mut self, entry: (Span, Proposal)) {
-        self.upcoming.insert(self.upcoming.partition_point(|other| other.0.from <= entry.0.from), entry);
-    }
-
-    pub fn retain_current(&mut self, is_needed: impl Fn(&Proposal) -> bool) {
-        self.current.retain(|entry| is_needed(&entry.1));
-    }
-
-    /// The facts that hold at `step`, which must not be before the step last asked for.
-    pub fn at(&mut self, step: Step) -> Vec<Proposal> {
-        let started = self.upcoming.partition_point(|(span, _)| span.from <= step);
-        self.current.extend(self.upcoming.drain(..started));
-        self.current.retain(|entry| entry.0.contains(step));
-        self.current.iter().map(|entry| entry.1).collect()
-    }
-
-    pub fn next_event_after(&self, step: Step) -> Option<Step> {
-        self.events.get(self.events.partition_point(|&event| event <= step)).copied()
-    }
 }

@@ -26,10 +26,23 @@ impl Claim {
     pub fn order(&self) -> impl Ord + Send + use<> {
         (storage_order(self.triple), self.bound.lower, self.bound.upper, self.is_static)
     }
+
+    /// Sorts them and drops repeats. If they cannot conflict, it `merges` those about one triple into the tightest.
+    pub fn tidy(claims: &mut Vec<Self>, merges: bool) {
+        claims.par_sort_by_key(Self::order);
+        claims.dedup_by(|next, kept| {
+            let is_alike = merges && (next.triple, next.is_static) == (kept.triple, kept.is_static);
+            let is_repeat = next == kept || (is_alike && next.bound.is_within(kept.bound));
+            if is_repeat {
+                *kept = *next;
+            }
+            is_repeat
+        });
+    }
 }
 
 /// All that one rule says for one step, in a form that depends on nothing else.
-#[derive(Default, PartialEq, Hash)]
+#[derive(Default, PartialEq)]
 pub(super) struct Conclusions {
     /// True triples of unguarded keys, which can be added in bulk.
     pub certain: Vec<(Id, Run)>,
@@ -270,8 +283,16 @@ impl HeadBuffer {
 }
 
 impl Conclusions {
-    pub fn is_empty(&self) -> bool {
-        self.certain.is_empty() && self.claims.is_empty()
+    pub fn len(&self) -> usize {
+        self.claims.len() + self.certain.iter().map(|(_, run)| run.len()).sum::<usize>()
+    }
+
+    pub fn about(&self, triple: Triple) -> impl Iterator<Item = Claim> {
+        let (predicate, pair) = storage_order(triple);
+        let start = self.claims.partition_point(|claim| storage_order(claim.triple) < (predicate, pair));
+        let run = self.certain.binary_search_by_key(&predicate, |entry| entry.0).ok().map(|at| &self.certain[at].1);
+        let bulk = run.and_then(|run| run.get(pair)).map(|bound| Claim { triple, bound, is_static: false });
+        self.claims[start..].iter().copied().take_while(move |claim| claim.triple == triple).chain(bulk)
     }
 
     /// The bulk too, one by one.
@@ -289,7 +310,7 @@ impl Conclusions {
         equalities: &Equalities,
     ) -> Self {
         let mut bulk: FxHashMap<Id, Vec<Pair>> = FxHashMap::default();
-        let mut claims = Vec::new();
+        let (mut claims, merges) = (Vec::new(), buffers.iter().all(|(_, handling, _)| handling.merges));
         for (head, handling, HeadBuffer { mut pairs, mut graded, novel, .. }) in buffers {
             for (values, bound) in novel {
                 let Some(new) = rdf_triple(&values, terms) else { continue };
@@ -313,8 +334,7 @@ impl Conclusions {
             }
             claims.extend(graded.into_iter().map(|(triple, bound)| Claim { triple, bound, is_static: head.is_static }));
         }
-        claims.par_sort_by_key(Claim::order);
-        claims.dedup();
+        Claim::tidy(&mut claims, merges);
         let run = |(predicate, mut pairs): (Id, Vec<Pair>)| {
             // The pairs are a few sorted stretches, which a stable sort merges.
             pairs.par_sort();

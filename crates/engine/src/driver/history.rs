@@ -23,6 +23,12 @@ pub struct Batch {
     pub run: Run,
 }
 
+impl Batch {
+    pub fn triples(&self) -> impl Iterator<Item = Triple> {
+        self.run.by_subject().pairs().map(|pair| triple(self.predicate, pair))
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct History {
     /// Every change of step 0. Of each later step, only those that leave a triple other than the step before did.

@@ -55,6 +55,15 @@ impl JournalWriter {
         Self { journal: Some(Journal { base, ..Journal::default() }), bytes: 0, allowance }
     }
 
+    /// Whether the run is made for its journal.
+    pub fn is_wanted(&self) -> bool {
+        self.allowance == usize::MAX
+    }
+
+    pub fn abandon(&mut self) {
+        (self.journal, self.bytes) = (None, 0);
+    }
+
     pub fn dispute(&mut self, round: u32, clashes: &[Clash]) {
         let Some(journal) = &mut self.journal else { return };
         let attempt = journal.attempts.len();
@@ -82,7 +91,7 @@ impl JournalWriter {
             self.bytes += size_of::<Attempt>() + log.iter().map(bytes).sum::<usize>();
         }
         if self.bytes > self.allowance {
-            (self.journal, self.bytes) = (None, 0);
+            self.abandon();
         }
     }
 }

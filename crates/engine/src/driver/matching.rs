@@ -5,11 +5,10 @@ use super::focus::{Focus, focus};
 use super::heads::{Collector, Conclusions, Handling, HeadBuffer, varies_subject};
 use super::state::Delta;
 use crate::error::Result;
-use crate::eval::{Goal, Plan, Planner, World};
+use crate::eval::{Goal, Plan, Planner, Side, Touch, World};
 use annolog_core::budget::Budget;
-use annolog_core::graph::Graph;
-use annolog_core::model::{Bound, Key, Step, vocab};
-use annolog_program::{Clause, Head, HeadTerm, PartId, Rule};
+use annolog_core::model::{Bound, Key, Step, Triple, vocab};
+use annolog_program::{Clause, Head, PartId, Rule};
 use rayon::prelude::*;
 use std::time::{Duration, Instant};
 
@@ -18,38 +17,50 @@ const FEW_CHANGES: usize = 512;
 /// Indexing fewer class members than this costs less than planning a rule.
 const FEW_MEMBERS: usize = 512;
 
-/// A rule to match. Without a `delta` it is matched in full.
+/// A rule to match.
 #[derive(Clone, Copy)]
 pub(super) struct Task<'d> {
     pub rule: usize,
-    pub delta: Option<&'d Delta>,
-    pub purpose: Purpose,
+    pub search: Search<'d>,
+    pub view: View,
+    /// It is about the heads with a delay, and not about the others.
+    pub is_delayed: bool,
 }
 
-/// What a task is to find, and so what its delta means.
+/// Which matches of a rule are asked for. It may find others too.
+#[derive(Clone, Copy)]
+pub(super) enum Search<'d> {
+    All,
+    /// Those that a round has added. For delayed heads all, given the triples that differ from the step before.
+    Since(&'d Delta),
+    Touched(&'d [Touch]),
+    /// Those that give one of these stored triples.
+    Backwards(&'d [Triple]),
+}
+
+/// The state that a rule is matched against.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Purpose {
-    /// What the heads without delay add. The delta has the new bounds.
-    Derive,
-    /// All that the delayed heads say. The delta has the triples that changed in any way.
-    Delayed,
-    /// What a rule that is not monotone adds. The delta has the triples that changed in any way.
-    Refresh,
-    /// All that may rest on a triple of the delta, whether it is new or not.
-    Overdelete,
-    /// The triples of the delta that the rule still gives.
-    Rederive,
+pub(super) enum View {
+    Present,
+    /// That of the step before.
+    Past,
+    /// The present, without what the rule's component has derived.
+    Underived,
 }
 
-/// Which matches of a rule are looked for.
-enum Strategy<'d> {
+impl<'d> Task<'d> {
+    pub fn new(rule: usize, search: Search<'d>) -> Self {
+        Self { rule, search, view: View::Present, is_delayed: false }
+    }
+}
+
+/// How the matches since a change are found.
+enum Strategy {
     All,
     /// Those in which one of these atoms is a changed triple.
-    SemiNaive(Vec<PartId>, &'d Graph),
+    SemiNaive(Vec<PartId>),
     /// All those of the subjects that a change can matter to.
     Focused(Focus),
-    /// Those that give one of these triples.
-    Backwards(&'d Graph),
 }
 
 /// What one task found.
@@ -66,9 +77,12 @@ struct Matches<'p> {
 impl Engine {
     /// What each task's rule concludes, for each of its delays that the task is about.
     pub(super) fn conclude(&mut self, tasks: &[Task<'_>]) -> Result<Vec<(usize, Step, Conclusions)>> {
-        let (program, budget) =
-            (self.job.program.clone(), Budget::for_rules(&self.job.input.interrupt, self.held_bytes()));
+        if tasks.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (program, budget) = (self.job.program.clone(), self.budget());
         let all = self.match_all(tasks, &program.rules, &budget);
+        self.work += budget.work();
         self.job.input.interrupt.check()?;
         let cut_short = tasks.iter().zip(&all).filter(|(_, matches)| matches.is_cut_short);
         if let Some((task, _)) = cut_short.max_by_key(|(_, matches)| matches.time) {
@@ -77,13 +91,15 @@ impl Engine {
 
         // New terms get their ids here, on one thread and in the order of the rules.
         let mut concluded = Vec::new();
-        for (&Task { rule, purpose, .. }, Matches { mut buffers, focus, time, .. }) in tasks.iter().zip(all) {
+        for (&Task { rule, view, is_delayed, .. }, Matches { mut buffers, focus, time, .. }) in tasks.iter().zip(all) {
             if buffers.iter().any(|(.., buffer)| buffer.overflows) {
                 return Err(self.too_many_triples(Some(rule)));
             }
-            let (tally, is_delayed) = (&mut self.report.tallies[rule], purpose == Purpose::Delayed);
+            let tally = &mut self.report.tallies[rule];
             let (start, terms_before) = (Instant::now(), self.terms.len());
-            tally.bad_bounds += buffers.iter().map(|(.., buffer)| buffer.bad_bounds).sum::<usize>();
+            if view == View::Present {
+                tally.bad_bounds += buffers.iter().map(|(.., buffer)| buffer.bad_bounds).sum::<usize>();
+            }
             for &delay in if is_delayed { &self.analysis.rules[rule].delays[..] } else { &[0] } {
                 let own = buffers.extract_if(.., |(head, ..)| head.delay == delay).collect();
                 let conclusions = Conclusions::gather(own, &mut self.terms, &self.history.equalities);
@@ -104,21 +120,25 @@ impl Engine {
         rules: &'p [std::sync::Arc<Rule>],
         budget: &Budget,
     ) -> Vec<Matches<'p>> {
-        let stored = World::bare(&self.terms, &self.state.graph, &self.statements, budget);
-        let (is_valid, is_withdrawn) = (|triple| self.terms.is_valid(triple), |triple| self.state.is_withdrawn(triple));
-        let admits = self.job.options.profile.and(Some(&is_valid as _));
-        let for_users = stored.for_users(admits, &self.history.equalities, &is_withdrawn);
         let work = |task: &Task<'_>| {
             let (rule, start) = (&rules[task.rule], Instant::now());
-            let world = if rule.is_built_in() { &stored } else { &for_users };
-            if budget.is_spent() || self.state.step < rule.from || cannot_match(rule, world) {
-                return Matches::default();
-            }
-            let matches = self.match_rule(task, rule, world);
-            Matches { time: start.elapsed(), is_cut_short: budget.is_spent(), ..matches }
+            self.in_view(task.rule, task.view, task.is_delayed, budget, |world| {
+                if budget.is_spent() || self.state.step < rule.from || cannot_match(rule, world) {
+                    return Matches::default();
+                }
+                let matches = self.match_rule(task, rule, world);
+                Matches { time: start.elapsed(), is_cut_short: budget.is_spent(), ..matches }
+            })
         };
-        let is_large =
-            |task: &Task<'_>| task.delta.map_or(&self.state.graph, |delta| &delta.graph).len() >= FEW_CHANGES;
+        let is_large = |task: &Task<'_>| {
+            FEW_CHANGES
+                <= match task.search {
+                    Search::All => self.state.graph.len(),
+                    Search::Since(delta) => delta.graph.len(),
+                    Search::Touched(touches) => touches.iter().map(|touch| touch.seeds.len()).sum(),
+                    Search::Backwards(triples) => triples.len(),
+                }
+        };
         if tasks.len() > 1 && tasks.iter().any(is_large) {
             tasks.par_iter().map(work).collect()
         } else {
@@ -126,30 +146,68 @@ impl Engine {
         }
     }
 
+    /// Gives `read` the world that a rule sees.
+    pub(super) fn in_view<T>(
+        &self,
+        rule: usize,
+        view: View,
+        is_delayed: bool,
+        budget: &Budget,
+        read: impl FnOnce(&World<'_>) -> T,
+    ) -> T {
+        let (graph, side) = match view {
+            View::Past => (self.history.latest(), Side::Past),
+            View::Present | View::Underived => (&self.state.graph, Side::Present),
+        };
+        let components = &self.analysis.components;
+        let underived = |triple| match components.writing(Key::of(triple)) {
+            own if own == components.of_rule(rule) => self.opening(triple).bound,
+            _ => graph.get(triple),
+        };
+        let stored = World {
+            as_of: (view == View::Underived).then_some(&underived),
+            kept: self.kept_groups(rule, is_delayed).map(|kept| (kept, side)),
+            shortcuts: self.job.options.shortcuts,
+            ..World::bare(&self.terms, graph, &self.statements, budget)
+        };
+        if self.job.program.rules[rule].is_built_in() {
+            return read(&stored);
+        }
+        let is_valid = |triple| self.terms.is_valid(triple);
+        let is_withdrawn = |triple| {
+            self.state.withdrawn_at(triple).is_some_and(|step| side == Side::Present || step < self.state.step)
+        };
+        read(&stored.for_users(self.job.options.profile.and(Some(&is_valid)), &self.history.equalities, &is_withdrawn))
+    }
+
     fn match_rule<'p>(&self, task: &Task<'_>, rule: &'p Rule, world: &World<'_>) -> Matches<'p> {
-        let heads = rule.heads.iter().filter(|head| (head.delay > 0) == (task.purpose == Purpose::Delayed));
+        let heads = rule.heads.iter().filter(|head| (head.delay > 0) == task.is_delayed);
         let heads: Vec<_> = heads.map(|head| (head, self.handling(task, head))).collect();
         let wanted: Vec<_> =
             rule.frontier.iter().copied().chain(heads.iter().flat_map(|head| head.0.slots())).collect();
         let grouped_by = heads[0].0.terms[0].slot().filter(|_| !varies_subject(heads[0].0));
         let goal = Goal { wanted: Some(&wanted), grouped_by, ..Goal::default() };
 
-        let (mut planner, strategy) = (Planner::new(world, rule.width), self.strategy(task, rule, &heads, world));
-        let plans: Vec<Plan<'_>> = match &strategy {
-            Strategy::All => vec![planner.plan(&rule.body, &goal)],
-            Strategy::SemiNaive(atoms, delta) => {
-                atoms.iter().map(|&atom| planner.plan_changes(&rule.body, &goal, atom, delta)).collect()
+        let (mut planner, mut focus) = (Planner::new(world, rule.width), None);
+        let plans: Vec<Plan<'_>> = match task.search {
+            Search::All => vec![planner.plan(&rule.body, &goal)],
+            Search::Since(delta) => match self.strategy(task, delta, rule, &heads, world) {
+                Strategy::All => vec![planner.plan(&rule.body, &goal)],
+                Strategy::SemiNaive(atoms) => {
+                    atoms.into_iter().map(|atom| planner.plan_changes(&rule.body, &goal, atom, &delta.graph)).collect()
+                }
+                Strategy::Focused(found) => {
+                    planner.focus.push((found.slot, found.subjects.clone()));
+                    focus = Some(found);
+                    vec![planner.plan(&rule.body, &goal)]
+                }
+            },
+            Search::Touched(touches) => {
+                touches.iter().map(|touch| touch.plan(world, &rule.body, rule.width, goal.wanted)).collect()
             }
-            Strategy::Focused(focus) => {
-                planner.focus.push((focus.slot, focus.subjects.clone()));
-                vec![planner.plan(&rule.body, &goal)]
-            }
-            Strategy::Backwards(triples) => {
-                let own = heads
-                    .iter()
-                    .map(|&(head, _)| (head, triples.matches(head.terms.each_ref().map(HeadTerm::constant))));
-                own.map(|(head, own)| Planner::new(world, rule.width).derivations(rule, head, &own, goal.wanted))
-                    .collect()
+            Search::Backwards(triples) => {
+                let triples: Vec<_> = triples.iter().flat_map(|&triple| world.spellings(triple)).collect();
+                heads.iter().map(|(head, _)| planner.derivations(rule, head, &triples, goal.wanted)).collect()
             }
         };
 
@@ -160,44 +218,36 @@ impl Engine {
             plan.fold_into(start, |collectors, _, row| collectors.iter_mut().try_for_each(|own| own.add(row)), finish)
         });
         let buffers = parts.flat_map(|part| heads.iter().zip(part)).map(|(&(head, how), buffer)| (head, how, buffer));
-        let buffers = buffers.collect();
-        Matches {
-            buffers,
-            focus: if let Strategy::Focused(focus) = strategy { Some(focus) } else { None },
-            ..Matches::default()
-        }
+        Matches { buffers: buffers.collect(), focus, ..Matches::default() }
     }
 
-    fn strategy<'d>(
+    fn strategy(
         &self,
-        task: &Task<'d>,
+        task: &Task<'_>,
+        delta: &Delta,
         rule: &Rule,
         heads: &[(&Head, Handling)],
         world: &World<'_>,
-    ) -> Strategy<'d> {
-        let (info, Some(delta)) = (&self.analysis.rules[task.rule], task.delta) else { return Strategy::All };
-        let is_semi_naive = match task.purpose {
-            Purpose::Rederive => return Strategy::Backwards(&delta.graph),
-            Purpose::Delayed => false,
-            _ if info.restates => return Strategy::All,
-            Purpose::Derive => true,
-            Purpose::Overdelete => info.is_monotone,
-            Purpose::Refresh => false,
-        };
+    ) -> Strategy {
+        let info = &self.analysis.rules[task.rule];
+        if info.restates && !task.is_delayed {
+            return Strategy::All;
+        }
         // A change within a path, a group or a negation is no match of its own.
         let changed = info.reads.iter().filter(|read| delta.keys.overlaps(read.key));
-        match is_semi_naive.then(|| changed.map(|read| read.incremental).collect()).flatten() {
-            Some(atoms) => Strategy::SemiNaive(atoms, &delta.graph),
+        match (!task.is_delayed).then(|| changed.map(|read| read.incremental).collect()).flatten() {
+            Some(atoms) => Strategy::SemiNaive(atoms),
             None => focus(rule, info, heads.iter().map(|head| head.0), delta, world)
                 .map_or(Strategy::All, Strategy::Focused),
         }
     }
 
-    fn handling(&self, &Task { rule, purpose, .. }: &Task<'_>, head: &Head) -> Handling {
+    fn handling(&self, &Task { rule, search, .. }: &Task<'_>, head: &Head) -> Handling {
         let is_contested = self.analysis.contested.overlaps(head.key());
         let is_said_anew = self.analysis.rules[rule].restates || (is_contested && self.job.options.overrides());
+        let is_round = matches!(search, Search::All | Search::Since(_));
         Handling {
-            drops_implied: head.delay == 0 && !head.is_static && !is_said_anew && purpose != Purpose::Overdelete,
+            drops_implied: head.delay == 0 && !head.is_static && !is_said_anew && is_round,
             merges: !is_contested,
             is_bulk: head.constant_bound() == Some(Bound::TRUE) && !self.analysis.guarded.overlaps(head.key()),
         }

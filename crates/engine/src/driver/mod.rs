@@ -6,15 +6,19 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `analysis`, `facts` | Before the first step: the mode of each stratum, and which facts come and go |
-//! | `steps`, `schedule` | From one step to the next, and the delayed heads that are under way |
-//! | `rounds`, `matching`, `focus`, `heads` | One step: which rules to match, how, and what they conclude |
+//! | `analysis`, `components`, `facts` | Before the first step: how each rule has to be run, and which facts come and go |
+//! | `steps`, `calendar`, `schedule`, `said` | From one step to the next, with the facts and the delayed heads that are under way |
+//! | `differential`, `maintain`, `touch` | A step that follows only what changes |
+//! | `rounds`, `matching`, `focus`, `heads` | A literal step: which rules to match, how, and what they conclude |
 //! | `state`, `settle` | What a round's conclusions make of each bound |
 //! | `history`, `journal` | What held when, and why |
 //! | `stepper`, `revise` | The other two ways to drive it: one step at a time, and from one result to the next |
 
 mod analysis;
+mod calendar;
+mod components;
 mod conflict;
+mod differential;
 mod facts;
 mod focus;
 mod heads;
@@ -23,16 +27,19 @@ mod job;
 mod journal;
 mod limits;
 mod listing;
+mod maintain;
 mod matching;
 mod merger;
 mod options;
 mod revise;
 mod rounds;
+mod said;
 mod schedule;
 mod settle;
 mod state;
 mod stepper;
 mod steps;
+mod touch;
 mod warnings;
 
 pub use facts::{FactKeys, stated};
@@ -53,7 +60,8 @@ use annolog_core::facts::Statements;
 use annolog_core::graph::Graph;
 use annolog_core::model::{Dictionary, Triple, parse_units};
 use annolog_program::{Head, Mode};
-use facts::{Calendar, Facts};
+use calendar::Calendar;
+use facts::Facts;
 use journal::JournalWriter;
 use schedule::Schedule;
 use state::State;
@@ -78,6 +86,11 @@ struct Engine {
     journal: JournalWriter,
     report: Report,
     previous: steps::Previous,
+    /// It is there if the last step was differential.
+    differential: Option<differential::Differential>,
+    /// The rows that its rules have handled.
+    work: usize,
+    overtime: limits::Overtime,
     /// The conflicts of this step that withdraw nothing.
     passing_conflicts: Vec<(Triple, Conflict)>,
 }
@@ -104,6 +117,9 @@ impl Engine {
             history: History::new(merger.as_ref().map(|merger| merger.equalities.clone()).unwrap_or_default()),
             report: Report { tallies: vec![Tally::default(); program.rules.len()], ..Report::default() },
             previous: steps::Previous::default(),
+            differential: None,
+            work: 0,
+            overtime: limits::Overtime::default(),
             passing_conflicts: Vec::new(),
             statements,
             job,

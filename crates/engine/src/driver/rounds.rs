@@ -4,8 +4,9 @@
 //! something that it reads, and is given those changes, the *delta*. A level ends when a round wakes no rule. The rules of
 //! lower levels stay awake, since a later level may add to what they read.
 
+use super::components::Components;
 use super::heads::Conclusions;
-use super::matching::{Purpose, Task};
+use super::matching::{Search, Task};
 use super::settle::Clash;
 use super::state::{Delta, Firing};
 use super::{Engine, OnConflict};
@@ -19,6 +20,8 @@ pub(super) enum Phase {
     Ahead,
     /// All rules. Those that ran ahead need only the step's changes.
     Step,
+    /// Only the rules that a difference cannot pass through. Any conflict ends it, and is not reported.
+    Literal,
 }
 
 impl Engine {
@@ -29,7 +32,10 @@ impl Engine {
         let mut changing_rounds = 0;
         for level in 0..self.analysis.levels.len().max(1) {
             for is_first in (0..).map(|round| round == 0) {
-                let withdrawn = self.report_conflicts(&delta.clashes)?;
+                let withdrawn = match phase {
+                    Phase::Literal => delta.clashes.iter().map(|clash| clash.later.triple).collect(),
+                    _ => self.report_conflicts(&delta.clashes)?,
+                };
                 if !withdrawn.is_empty() {
                     return Ok(withdrawn);
                 }
@@ -56,27 +62,31 @@ impl Engine {
     /// The rules that `delta` wakes and, in the first round of a level, those that start with it. They are in order.
     fn tasks<'d>(&self, phase: Phase, level: usize, is_first: bool, delta: &'d Delta) -> Vec<Task<'d>> {
         let rules = &self.analysis.rules;
-        let starts = |rule: &usize| {
-            is_first && rules[*rule].level == level && rules[*rule].mode.runs_ahead() == (phase == Phase::Ahead)
+        let is_literal = |rule: usize| self.analysis.components.of_rule(rule) == Some(Components::LITERAL);
+        // Whether it is matched in full at the start of its level, and whether it takes part at all.
+        let part = |rule: usize| match (phase, rules[rule].mode.runs_ahead()) {
+            (Phase::Ahead, runs_ahead) => (runs_ahead, runs_ahead),
+            (Phase::Step, runs_ahead) => (!runs_ahead, true),
+            (Phase::Literal, _) => (is_literal(rule), is_literal(rule)),
         };
-        let has_started = |rule: &usize| {
-            let info = &rules[*rule];
-            info.is_immediate
-                && info.level <= level
-                && (info.mode.runs_ahead() || phase == Phase::Step)
-                && !starts(rule)
-        };
-        let woken =
-            self.analysis.readers_of(&delta.keys).into_iter().filter(has_started).map(|rule| (rule, Some(delta)));
+        let starts = |&rule: &usize| is_first && rules[rule].level == level && part(rule).0;
+        let has_started =
+            |&rule: &usize| rules[rule].is_immediate && rules[rule].level <= level && part(rule).1 && !starts(&rule);
+        let woken = self
+            .analysis
+            .readers_of(&delta.keys)
+            .into_iter()
+            .filter(has_started)
+            .map(|rule| (rule, Search::Since(delta)));
         let own = self.analysis.levels.get(level).filter(|_| is_first).into_iter().flatten();
-        let all = woken.chain(own.copied().filter(starts).map(|rule| (rule, None)));
-        let mut tasks: Vec<_> = all.map(|(rule, delta)| Task { rule, delta, purpose: Purpose::Derive }).collect();
+        let all = woken.chain(own.copied().filter(starts).map(|rule| (rule, Search::All)));
+        let mut tasks: Vec<_> = all.map(|(rule, search)| Task::new(rule, search)).collect();
         tasks.sort_unstable_by_key(|task| task.rule);
         tasks
     }
 
     /// Notes the conflicts of a round, and gives the triples that the step has to start again without.
-    fn report_conflicts(&mut self, clashes: &[Clash]) -> Result<Vec<Triple>> {
+    pub(super) fn report_conflicts(&mut self, clashes: &[Clash]) -> Result<Vec<Triple>> {
         if clashes.is_empty() {
             return Ok(Vec::new());
         }

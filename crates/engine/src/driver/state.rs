@@ -86,18 +86,46 @@ impl State {
 
     /// Undoes the step so far but for its log, and makes `triples` and their complements unknown for good. Returns them all.
     pub fn restart_without(&mut self, triples: impl Iterator<Item = Triple>) -> Vec<Triple> {
-        let schema = self.schema.clone();
-        let linked = triples.flat_map(|triple| schema.mirror(triple, Bound::TRUE).map(|image| image.0).chain([triple]));
         self.graph.roll_back();
-
         for (triple, _) in self.frozen.drain(..) {
             self.pins.remove(&triple);
         }
-        let withdrawn: Vec<Triple> = linked.filter(|&triple| !self.is_static(triple)).collect();
-        self.pins.extend(withdrawn.iter().map(|&triple| (triple, Pin::Withdrawn(self.step))));
+        let withdrawn = self.withdraw(triples);
         self.graph.set_all(withdrawn.iter().map(|&triple| (triple, Bound::UNKNOWN)).collect());
         self.begin(self.step, true);
         withdrawn
+    }
+
+    /// Pins `triples` and their complements, unless they are static, and returns them all.
+    pub fn withdraw(&mut self, triples: impl Iterator<Item = Triple>) -> Vec<Triple> {
+        let withdrawn: Vec<Triple> =
+            triples.flat_map(|triple| self.linked(triple)).filter(|&triple| !self.is_static(triple)).collect();
+        self.pins.extend(withdrawn.iter().map(|&triple| (triple, Pin::Withdrawn(self.step))));
+        withdrawn
+    }
+
+    /// The triple's complements, and itself.
+    pub fn linked(&self, triple: Triple) -> impl Iterator<Item = Triple> {
+        self.schema.mirror(triple, Bound::TRUE).map(|image| image.0).chain([triple])
+    }
+
+    pub fn freeze(&mut self, triple: Triple, bound: Bound, cause: Cause) {
+        self.pins.insert(triple, Pin::Static(cause));
+        self.frozen.push((triple, bound));
+    }
+
+    /// Gives the triples these bounds, whatever they had. A cause of `None` says that they lapsed.
+    pub fn assign(&mut self, mut bounds: Vec<(Triple, Bound, Option<Cause>)>) {
+        bounds.sort_by_key(|entry| entry.2);
+        for group in bounds.chunk_by(|a, b| a.2 == b.2) {
+            for (predicate, run) in into_runs(group.iter().map(|&(triple, bound, _)| (triple, bound)).collect()) {
+                self.graph.set(predicate, &run);
+                let (step, round, cause) = (self.step, self.round, group[0].2);
+                self.log.push(Batch { step, round, cause, other_cause: None, predicate, run });
+            }
+        }
+        // What was said may have to be said again.
+        self.said.clear();
     }
 
     /// Takes back the pins of a step that could not be finished.
@@ -117,7 +145,11 @@ impl State {
     }
 
     pub fn is_withdrawn(&self, triple: Triple) -> bool {
-        matches!(self.pins.get(&triple), Some(Pin::Withdrawn(_)))
+        self.withdrawn_at(triple).is_some()
+    }
+
+    pub fn withdrawn_at(&self, triple: Triple) -> Option<Step> {
+        if let Pin::Withdrawn(step) = *self.pins.get(&triple)? { Some(step) } else { None }
     }
 
     /// Applies one round. All its proposals meet the state that the round before left.
@@ -148,8 +180,7 @@ impl State {
                 changes.push(((outcome.cause, other_cause), triple, outcome.bound));
             }
             if let Some(cause) = outcome.freezes {
-                self.pins.insert(triple, Pin::Static(cause));
-                self.frozen.push((triple, outcome.bound));
+                self.freeze(triple, outcome.bound, cause);
             }
         }
         changes.sort_by_key(|change| change.0);
@@ -171,7 +202,8 @@ impl State {
         (self.update, self.on_conflict) == (Update::Intersect, OnConflict::Override) && self.round > 0
     }
 
-    fn propose(&self, rule: u32, claim: Claim, terms: &Dictionary, proposals: &mut Vec<Proposal>) {
+    /// Adds the claim and its mirror images, as far as they pass the type checks.
+    pub fn propose(&self, rule: u32, claim: Claim, terms: &Dictionary, proposals: &mut Vec<Proposal>) {
         let Self { schema, plain, .. } = self;
         let replaces = self.update == Update::Override;
 

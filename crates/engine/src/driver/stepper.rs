@@ -142,8 +142,12 @@ impl Stepper {
         let (step, conflicts) = (self.next, self.engine.report.conflicts.len());
         let engine = &mut self.engine;
         let (is_fresh, (ahead, rebased)) = (self.fresh.is_some(), self.fresh.take().unwrap_or_default());
-        match engine.settle_step(step) {
-            Ok(withdrawn) if acceptable(&ahead, &engine.terms) & acceptable(&engine.state.log, &engine.terms) => {
+        let outcome = engine.settle_step(step).and_then(|withdrawn| {
+            let is_kept = acceptable(&ahead, &engine.terms) & acceptable(&engine.state.log, &engine.terms);
+            is_kept.then(|| engine.patch_schedule().map(|()| withdrawn)).transpose()
+        });
+        match outcome {
+            Ok(Some(withdrawn)) => {
                 let difference = engine.record_step(step, [withdrawn, rebased].concat());
                 self.unmatched = Some(Some(difference).filter(|_| !is_fresh));
             }
@@ -155,10 +159,8 @@ impl Stepper {
             }
         }
         let Engine { state, calendar, history, .. } = &mut self.engine;
-        if !state.frozen.is_empty() {
-            calendar.retain_current(|fact| {
-                !state.is_static(fact.triple) || fact.bound.excludes(state.graph.get(fact.triple))
-            });
+        for &(triple, bound) in &state.frozen {
+            calendar.retain(triple, |(_, fact)| fact.bound.excludes(bound));
         }
         (history.last_step, self.next) = (step, step + 1);
         Ok(true)

@@ -1,8 +1,10 @@
 //! From step to step, until the run is over.
 
 use super::Engine;
+use super::differential::ROWS_PER_TRIPLE;
 use super::history::{Batch, Difference};
-use super::matching::{Purpose, Task};
+use super::limits::Lull;
+use super::matching::{Search, Task};
 use super::rounds::Phase;
 use super::settle::Cause;
 use super::state::{Delta, Pin};
@@ -15,6 +17,37 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(super) struct Previous {
     pub log: Vec<Batch>,
     pub conflicts: FxHashSet<Triple>,
+    /// Whether one of those is on a key that rules write without delay.
+    pub has_derived_conflicts: bool,
+    /// This engine took it.
+    pub is_own: bool,
+    /// How many triples it changed.
+    pub changes: usize,
+    /// The size of the state that the last literal step started from, and the rows that its rules handled.
+    pub lasting: usize,
+    pub work: usize,
+}
+
+/// The step at which each state and schedule was first seen, once the facts have stopped changing.
+#[derive(Default)]
+struct Sightings {
+    /// All but the schedule's contents, which take long to compare if much is under way.
+    outlines: FxHashSet<Outline>,
+    steps: FxHashMap<(Outline, u64), Step>,
+}
+
+type Outline = (u64, usize, usize, bool);
+
+impl Sightings {
+    fn note(&mut self, engine: &Engine, step: Step, has_follow_up: bool) -> Option<Step> {
+        const FEW_EVENTS: usize = 16;
+        let events = engine.schedule.events();
+        let outline = (engine.history.fingerprint, events, engine.state.pins.len(), has_follow_up);
+        if events > FEW_EVENTS && self.outlines.insert(outline) {
+            return None;
+        }
+        self.steps.insert((outline, engine.schedule.fingerprint(step)), step)
+    }
 }
 
 impl Engine {
@@ -34,10 +67,12 @@ impl Engine {
                 || until_delta.is_some_and(|most| difference.largest_move <= most)
         };
         let (mut step, mut last_change) = (0, 0);
-        // Once the facts stop changing, the step at which each state and schedule was first seen.
-        let mut seen = FxHashMap::default();
+        let (mut seen, mut lull) = (Sightings::default(), Lull::new(0));
         let (last_step, is_open) = loop {
             let withdrawn = self.settle_step(step)?;
+            if options.steps != Some(step) {
+                self.patch_schedule()?;
+            }
             let difference = self.record_step(step, withdrawn);
             if difference.triples > 0 {
                 last_change = step;
@@ -48,7 +83,7 @@ impl Engine {
             self.match_delayed_rules(step, Some(&difference).filter(|_| step > 0))?;
 
             let carries_news = options.persistent && (step == 0 || difference.triples > 0);
-            let next_fact = self.calendar.next_event_after(step);
+            let next_fact = self.calendar.events_after(step).first().copied();
             let follow_up = (carries_news || !self.state.frozen.is_empty()).then_some(step + 1);
             // The steps before the next one are all the same as this one.
             let next =
@@ -60,17 +95,15 @@ impl Engine {
                 (Some(next), Some(last)) if next > last => break (last, false),
                 (None, Some(last)) => break (last, false),
                 (Some(next), _) => {
-                    if options.steps.is_none() && next_fact.is_none() {
-                        let now = (
-                            self.history.fingerprint,
-                            self.schedule.fingerprint(step),
-                            self.state.pins.len(),
-                            follow_up.is_some(),
-                        );
-                        if let Some(earlier) = seen.insert(now, step) {
-                            return Err(Error::Periodic { period: step - earlier });
-                        }
-                        self.check_open_steps(seen.len() as u64 - 1)?;
+                    if options.steps.is_none()
+                        && next_fact.is_none()
+                        && let Some(earlier) = seen.note(self, step, follow_up.is_some())
+                    {
+                        return Err(Error::Periodic { period: step - earlier });
+                    }
+                    self.check_steps(&mut lull, next_fact.into_iter().chain(options.steps).min())?;
+                    if next_fact == Some(next) {
+                        lull = Lull::new(next);
                     }
                     step = next;
                 }
@@ -87,13 +120,31 @@ impl Engine {
         self.history.withdrawn = self.state.pins.iter().filter_map(withdrawn).collect();
     }
 
-    /// Runs a step's rounds, and gives the triples that conflicts withdrew.
+    /// Brings the state to `step`, and gives the triples that may have changed without showing in a log.
     pub(super) fn settle_step(&mut self, step: Step) -> Result<Vec<Triple>> {
+        let (facts, most) = (self.calendar.advance_to(step), self.most_changes(step));
+        // Comparing whole conclusions is wasted unless they differ little, which the last step is a guide to.
+        let heads = self.schedule.advance_to(step, most.is_some_and(|most| self.previous.changes <= most));
+        if let Some((mut stirred, most)) = heads.zip(most).filter(|(heads, most)| heads.len() + facts.len() <= *most) {
+            stirred.extend(facts);
+            if let Some(withdrawn) = self.step_by_difference(step, stirred, most)? {
+                return Ok(withdrawn);
+            }
+        }
+        let (rebased, work) = (self.leave(), self.work);
+        let withdrawn = self.step_literally(step)?;
+        self.previous.work = self.work - work;
+        Ok([withdrawn, rebased].concat())
+    }
+
+    /// Runs a step's rounds, and gives the triples that conflicts withdrew.
+    fn step_literally(&mut self, step: Step) -> Result<Vec<Triple>> {
         self.state.begin(step, step == 0 || self.job.options.persistent);
-        self.schedule.advance_to(step);
+        self.previous.lasting = self.state.graph.len();
         let mut withdrawn = Vec::new();
         loop {
-            let delta = self.state.commit(self.calendar.at(step), &self.schedule.due(), &self.terms);
+            let due = self.schedule.due(&self.analysis.guarded);
+            let delta = self.state.commit(self.calendar.holding(), &due, &self.terms);
             self.check_limits(0)?;
             let in_conflict = self.saturate(Phase::Step, delta)?;
             if in_conflict.is_empty() {
@@ -121,7 +172,8 @@ impl Engine {
         }
         difference.has_withdrawn = !withdrawn_keys.is_empty();
         difference.changed.keys.extend(withdrawn_keys);
-        self.previous.log = log;
+        self.previous.log = if self.differential.is_some() { Vec::new() } else { log };
+        (self.previous.is_own, self.previous.changes) = (true, difference.triples as usize);
         difference
     }
 
@@ -129,6 +181,7 @@ impl Engine {
         self.journal.close(step, &self.state.log, self.state.newly_static(), &[]);
         self.report.rounds += u64::from(self.state.round);
         for batch in &self.state.log {
+            self.work += batch.run.len() * ROWS_PER_TRIPLE;
             if let Some(Cause::Rule(rule)) = batch.cause {
                 self.report.tallies[rule as usize].changes += batch.run.len() as u64;
             }
@@ -138,28 +191,37 @@ impl Engine {
 
     /// A conflict that goes on from one step to the next is reported at the first.
     fn keep_new_conflicts(&mut self) {
-        let (previous, mut present) = (&mut self.previous.conflicts, FxHashSet::default());
-        let new = self
-            .passing_conflicts
-            .drain(..)
-            .filter(|(triple, _)| present.insert(*triple) && !previous.contains(triple));
-        self.report.conflicts.extend(new.map(|(_, conflict)| conflict));
-        *previous = present;
+        let Previous { conflicts, has_derived_conflicts, .. } = &mut self.previous;
+        let earlier: FxHashSet<Triple> = match &self.differential {
+            Some(differential) => differential.reopened.iter().filter_map(|triple| conflicts.take(triple)).collect(),
+            None => std::mem::take(conflicts),
+        };
+        *has_derived_conflicts &= self.differential.is_some();
+        for (triple, conflict) in self.passing_conflicts.drain(..) {
+            *has_derived_conflicts |= self.analysis.components.writing(Key::of(triple)).is_some();
+            self.report.conflicts.extend((conflicts.insert(triple) && !earlier.contains(&triple)).then_some(conflict));
+        }
     }
 
-    /// A rule whose input is as it was at the step before says what it said then.
+    /// After a literal step. A rule whose input is as it was at the step before says what it said then.
     /// Without a `difference` from that step, all are matched in full.
     pub(super) fn match_delayed_rules(&mut self, step: Step, difference: Option<&Difference>) -> Result<()> {
-        let analysis = &self.analysis;
-        let difference = difference.filter(|_| !analysis.entrances.contains(&step));
-        let rules = difference
-            .map_or_else(|| (0..analysis.rules.len()).collect(), |own| analysis.readers_of(&own.changed.keys));
-        let delayed = rules.into_iter().filter(|&rule| !analysis.rules[rule].delays.is_empty());
-        let delta = difference.filter(|own| !own.has_withdrawn).map(|own| &own.changed);
-        let tasks: Vec<_> = delayed.map(|rule| Task { rule, delta, purpose: Purpose::Delayed }).collect();
-        for (rule, delay, conclusions) in self.conclude(&tasks)? {
-            self.schedule.send(step, rule, delay, conclusions);
+        if self.differential.is_some() {
+            return Ok(());
         }
+        let (analysis, work) = (&self.analysis, self.work);
+        let difference = difference.filter(|_| !analysis.entrances.contains(&step));
+        let mut rules = difference
+            .map_or_else(|| (0..analysis.rules.len()).collect(), |own| analysis.readers_of(&own.changed.keys));
+        rules.retain(|&rule| !analysis.rules[rule].delays.is_empty());
+        rules.iter().for_each(|&rule| self.schedule.flatten(rule, &analysis.guarded));
+        let search = difference.filter(|own| !own.has_withdrawn).map_or(Search::All, |own| Search::Since(&own.changed));
+        let tasks: Vec<_> =
+            rules.into_iter().map(|rule| Task { is_delayed: true, ..Task::new(rule, search) }).collect();
+        for (rule, delay, conclusions) in self.conclude(&tasks)? {
+            self.schedule.send(step, (rule, delay), conclusions);
+        }
+        self.previous.work += self.work - work;
         Ok(())
     }
 }

@@ -26,7 +26,7 @@ impl Engine {
     pub(super) fn early_end(&self) -> Option<String> {
         let last = self.history.last_step;
         let is_early = !self.history.is_open && self.job.options.steps != Some(last);
-        let step = self.calendar.next_event_after(last).filter(|_| is_early)?;
+        let step = self.calendar.events_after(last).first().filter(|_| is_early)?;
         Some(format!("the run converged at step {last}, before the facts change again at step {step}"))
     }
 
