@@ -14,8 +14,10 @@ mod learned;
 mod library;
 mod owl_files;
 mod probabilities;
+mod random_sparql;
 mod real_data;
 mod referee;
+mod shortcuts;
 #[rustfmt::skip] // One line for each item.
 mod released_api;
 mod rl_referee;

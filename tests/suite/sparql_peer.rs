@@ -1,126 +1,30 @@
 //! Seeded random SPARQL, as queries and as rules, against Oxigraph's evaluator.
 
-use crate::support::{prefixed, run, seeds};
+use crate::random_sparql::Generator;
+use crate::support::{SHORTCUTS, prefixed, run, seeds, with_shortcuts};
 use annolog::oxigraph::io::{RdfFormat, RdfParser};
 use annolog::oxigraph::model::{Dataset, GraphName, Quad, Triple};
 use annolog::oxigraph::sparql::QueryResults;
 use annolog::{Error, OutputOptions, QueryOptions, RunOptions, Source};
-use fastrand::Rng;
 use spareval::QueryEvaluator;
 use spargebra::{Query, SparqlParser};
 use std::collections::HashSet;
 
-struct Generator {
-    rng: Rng,
-    /// For variables that `BIND` and aggregates introduce.
-    fresh: usize,
-    /// Whether more triples can only give more matches.
-    is_monotone: bool,
-}
-
-impl Generator {
-    fn pick(&mut self, options: &[&str]) -> String {
-        options[self.rng.usize(..options.len())].into()
-    }
-
-    fn variable(&mut self) -> String {
-        match self.rng.usize(..5) {
-            0 if self.fresh > 0 => format!("?n{}", self.rng.usize(1..=self.fresh)),
-            _ => self.pick(&["?a", "?b", "?c"]),
-        }
-    }
-
-    fn new_variable(&mut self) -> String {
-        self.fresh += 1;
-        format!("?n{}", self.fresh)
-    }
-
-    fn term(&mut self) -> String {
-        if self.rng.usize(..6) == 0 { self.pick(&[":x", ":y", ":z"]) } else { self.variable() }
-    }
-
-    fn data(&mut self) -> String {
-        let triple = |_| {
-            format!(
-                "{} {} {} .\n",
-                self.pick(&[":x", ":y", ":z"]),
-                self.pick(&[":p", ":q", "a"]),
-                self.pick(&[":x", ":y", ":z", "1", "2"])
-            )
-        };
-        (0..12).map(triple).collect()
-    }
-
-    fn triple(&mut self) -> String {
-        let predicate = self.pick(&[":p", ":p", ":q", ":q", "a", "?p", ":p+", ":p/:q", "^:q", "(:p/^:q)+", ":q/:p*"]);
-        format!("{} {predicate} {} .", self.term(), self.term())
-    }
-
-    fn condition(&mut self) -> String {
-        match self.rng.usize(..if self.is_monotone { 5 } else { 8 }) {
-            0 => format!("{} != {}", self.variable(), self.term()),
-            1 => format!("{} < 2", self.variable()),
-            2 => format!("({} || {})", self.condition(), self.condition()),
-            3 => format!("isIRI({})", self.variable()),
-            4 => format!("EXISTS {{ {} {} }}", self.triple(), self.triple()),
-            5 => format!("!BOUND({})", self.variable()),
-            6 => format!("NOT EXISTS {{ {} FILTER({} != {}) }}", self.triple(), self.variable(), self.variable()),
-            _ => format!("NOT EXISTS {{ {} OPTIONAL {{ {} }} }}", self.triple(), self.triple()),
-        }
-    }
-
-    fn group(&mut self, depth: usize) -> String {
-        let parts: Vec<_> = (0..self.rng.usize(1..4)).map(|_| self.element(depth)).collect();
-        format!("{{ {} }}", parts.join(" "))
-    }
-
-    fn element(&mut self, depth: usize) -> String {
-        let inner = depth.saturating_sub(1);
-        match self.rng.usize(
-            ..if depth == 0 {
-                6
-            } else if self.is_monotone {
-                10
-            } else {
-                14
-            },
-        ) {
-            0..=2 => self.triple(),
-            3 => format!("FILTER({})", self.condition()),
-            4 => {
-                let value =
-                    [format!("COALESCE({}, :x)", self.variable()), self.variable(), format!("3 - {}", self.variable())];
-                format!("BIND({} AS {})", value[self.rng.usize(..3)], self.new_variable())
-            }
-            5 => {
-                format!("VALUES (?a ?b) {{ (:x {}) ({} :y) }}", self.pick(&["UNDEF", "1"]), self.pick(&["UNDEF", ":z"]))
-            }
-            6 => self.group(inner),
-            7 | 8 => format!("{} UNION {}", self.group(inner), self.group(inner)),
-            9 => format!("{{ SELECT {} ?a ?b {} }}", self.pick(&["", "DISTINCT"]), self.group(inner)),
-            10 | 11 => format!("OPTIONAL {}", self.group(inner)),
-            12 => format!("MINUS {}", self.group(inner)),
-            _ => {
-                let (body, aggregate) =
-                    (self.group(inner), self.pick(&["COUNT(*)", "COUNT(DISTINCT ?b)", "SUM(?b)", "MAX(?b)"]));
-                format!("{{ SELECT ?a ({aggregate} AS {}) {body} GROUP BY ?a }}", self.new_variable())
-            }
-        }
-    }
-}
-
-fn dataset(data: &str) -> Dataset {
+pub fn dataset(data: &str) -> Dataset {
     RdfParser::from_format(RdfFormat::Turtle).for_slice(&prefixed(data)).map(Result::unwrap).collect()
 }
 
-fn parse(query: &str) -> Query {
+pub fn parse(query: &str) -> Query {
     SparqlParser::new().parse_query(&prefixed(query)).unwrap()
 }
 
-fn rows(answer: QueryResults<'_>) -> Vec<String> {
+fn rows_in_order(answer: QueryResults<'_>) -> Vec<String> {
     let QueryResults::Solutions(rows) = answer else { panic!("not a SELECT") };
-    let mut rows: Vec<_> =
-        rows.map(|row| row.unwrap().iter().map(|(name, term)| format!("{name}={term} ")).collect()).collect();
+    rows.map(|row| row.unwrap().iter().map(|(name, term)| format!("{name}={term} ")).collect()).collect()
+}
+
+pub fn rows(answer: QueryResults<'_>) -> Vec<String> {
+    let mut rows = rows_in_order(answer);
     rows.sort();
     rows
 }
@@ -147,20 +51,18 @@ pub fn closure(queries: &[Query], mut dataset: Dataset, evaluator: &QueryEvaluat
 fn queries_agree_with_oxigraph() {
     let mut with_rows = 0;
     for seed in seeds(3000) {
-        let mut generator = Generator { rng: Rng::with_seed(seed), fresh: 0, is_monotone: false };
+        let mut generator = Generator::new(seed, false);
         let (data, query) = (generator.data(), format!("SELECT * {}", generator.group(3)));
-        let ours = rows(
-            run(&data, "", &RunOptions::new())
-                .unwrap()
-                .query(Source::text("query", &query), &QueryOptions::new())
-                .unwrap(),
-        );
         // Without its optimizer, it follows the algebra of the specification step by step.
         let theirs = rows(
             QueryEvaluator::new().without_optimizations().prepare(&parse(&query)).execute(&dataset(&data)).unwrap(),
         );
-        assert_eq!(ours, theirs, "seed {seed}\n{data}{query}");
-        with_rows += usize::from(!ours.is_empty());
+        for shortcuts in SHORTCUTS {
+            let result = run(&data, "", &with_shortcuts(RunOptions::new(), shortcuts)).unwrap();
+            let ours = rows(result.query(Source::text("query", &query), &QueryOptions::new()).unwrap());
+            assert_eq!(ours, theirs, "seed {seed}, {shortcuts:?}\n{data}{query}");
+        }
+        with_rows += usize::from(!theirs.is_empty());
     }
     assert!(with_rows > 800, "only {with_rows} queries had rows");
 }
@@ -169,14 +71,15 @@ fn queries_agree_with_oxigraph() {
 fn rules_agree_with_repeated_queries() {
     let mut with_news = 0;
     for seed in seeds(1500) {
-        let mut generator = Generator { rng: Rng::with_seed(seed), fresh: 0, is_monotone: true };
+        let mut generator = Generator::new(seed, true);
         let data = generator.data();
         let mut rule = |_| {
             format!("CONSTRUCT {{ ?a {} ?b }} WHERE {}\n", generator.pick(&[":p", ":q", "a", "?c"]), generator.group(2))
         };
         let mut rules: Vec<String> = (0..3).map(&mut rule).collect();
         rules.retain(|rule| !matches!(run("", rule, &RunOptions::new()), Err(Error::Rule { message, .. }) if message.contains("does not bind")));
-        let result = run(&data, &rules.concat(), &RunOptions::new()).unwrap();
+        let result =
+            run(&data, &rules.concat(), &with_shortcuts(RunOptions::new(), SHORTCUTS[seed as usize % 3])).unwrap();
         let ours: HashSet<_> = result.statements(&OutputOptions::new()).map(|statement| statement.triple).collect();
         let queries: Vec<_> = rules.iter().map(|rule| parse(rule)).collect();
         assert_eq!(
@@ -188,4 +91,50 @@ fn rules_agree_with_repeated_queries() {
         with_news += usize::from(!ours.is_empty());
     }
     assert!(with_news > 500, "only {with_news} programs derived anything");
+}
+
+/// Numbers, dates and truth values are equal across their spellings.
+#[test]
+fn a_join_by_equal_values_agrees_with_oxigraph() {
+    let values = "1, 1.0, 1e0, '01'^^xsd:int, '1'^^xsd:float, 0.1, '0.1'^^xsd:float, 1e-1, -0e0, 0, 'NaN'^^xsd:double, '1', \
+        '1'@en, '1'^^:own, true, '1'^^xsd:boolean, 'x'^^xsd:integer, :a, 16777217, '16777216'^^xsd:float, \
+        '2020-01-01T01:00:00+01:00'^^xsd:dateTime, '2020-01-01T00:00:00Z'^^xsd:dateTime, 'PT1M'^^xsd:dayTimeDuration, \
+        'PT60S'^^xsd:duration, <<( :a :p 1 )>>, <<( :a :p 1.0 )>>";
+    let values: Vec<&str> = values.split(", ").collect();
+    for seed in seeds(200) {
+        let mut generator = Generator::new(seed, false);
+        let triple = |at| format!(":n{at} {} {} . ", generator.pick(&[":p", ":q"]), generator.pick(&values));
+        let data: String = (0..16).map(triple).collect();
+        let tie = generator.pick(&["?v = ?w", "?v + 0 = ?w", "STR(?v) = STR(?w)"]);
+        let query = format!("SELECT ?a ?b {{ ?a :p ?v . ?b :q ?w FILTER({tie}) }}");
+        let answer = |shortcuts| {
+            let result = run(&data, "", &with_shortcuts(RunOptions::new(), shortcuts)).unwrap();
+            rows(result.query(Source::text("query", &query), &QueryOptions::new()).unwrap())
+        };
+        assert_eq!(answer(SHORTCUTS[0]), answer(SHORTCUTS[2]), "{data}{query}");
+        if !tie.starts_with("STR") {
+            let theirs = QueryEvaluator::new()
+                .without_optimizations()
+                .prepare(&parse(&query))
+                .execute(&dataset(&data))
+                .map(rows);
+            assert_eq!(answer(SHORTCUTS[0]), theirs.unwrap(), "{data}{query}");
+        }
+    }
+}
+
+#[test]
+fn the_first_rows_in_an_order_are_those_of_the_whole_answer() {
+    let data: String = (0..5000).map(|at| format!(":n{at} :p {} ; :q {} . ", at * 7919 % 1009, at % 13)).collect();
+    for shortcuts in SHORTCUTS {
+        let result = run(&data, "", &with_shortcuts(RunOptions::new(), shortcuts)).unwrap();
+        for (shown, order) in [("?a", "?v ?a"), ("DISTINCT ?v", "DESC(?v)"), ("DISTINCT ?w", "?v DESC(?w)")] {
+            for slice in ["LIMIT 0", "LIMIT 1", "LIMIT 7 OFFSET 3", "LIMIT 900", "OFFSET 4"] {
+                let query = format!("SELECT {shown} {{ ?a :p ?v ; :q ?w }} ORDER BY {order} {slice}");
+                let ours = rows_in_order(result.query(Source::text("query", &query), &QueryOptions::new()).unwrap());
+                let theirs = QueryEvaluator::new().prepare(&parse(&query)).execute(&dataset(&data)).map(rows_in_order);
+                assert_eq!(ours, theirs.unwrap(), "{query}");
+            }
+        }
+    }
 }

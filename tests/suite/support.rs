@@ -1,6 +1,7 @@
 use annolog::oxigraph::io::{RdfFormat, RdfParser};
 use annolog::oxigraph::model::Quad;
 use annolog::{Error, Inference, OutputOptions, Reasoner, RunOptions, Source};
+use annolog_engine::eval::Shortcuts;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
@@ -46,6 +47,14 @@ pub fn reasoner(data: &str, rules: &str) -> Reasoner {
 
 pub fn run(data: &str, rules: &str, options: &RunOptions) -> Result<Inference, Error> {
     reasoner(data, rules).run(options)
+}
+
+pub const SHORTCUTS: [Shortcuts; 3] = [Shortcuts::WhereTheyPay, Shortcuts::Always, Shortcuts::Never];
+
+/// Small inputs take no short cut unless they are made to.
+pub fn with_shortcuts(mut options: RunOptions, shortcuts: Shortcuts) -> RunOptions {
+    options.shortcuts = shortcuts;
+    options
 }
 
 pub fn written(result: &Inference, format: RdfFormat, options: &OutputOptions) -> String {

@@ -2,8 +2,8 @@
 
 use super::functions::{call_back, ranked_datatype};
 use super::matcher::Matcher;
+use super::ops::Formula;
 use super::order::sorted;
-use super::plan::Formula;
 use super::time::Length;
 use annolog_core::model::{Dictionary, Number, Operator, Value};
 use annolog_program::{Aggregate, Fold};

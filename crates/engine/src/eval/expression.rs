@@ -2,7 +2,7 @@
 
 use super::functions::{call, delegate};
 use super::matcher::Matcher;
-use super::plan::Formula;
+use super::ops::Formula;
 use super::time::{Length, Point};
 use annolog_core::model::{Dictionary, Kind, Number, Operator, Value};
 use annolog_program::{Comparison, Expr};

@@ -2,7 +2,8 @@
 
 use super::aggregate::Tally;
 use super::matcher::Matcher;
-use super::plan::{Formula, Goal, Plan, Planner};
+use super::ops::Formula;
+use super::plan::{Goal, Plan, Planner};
 use super::table::{BATCH, RowKey};
 use super::{Rows, Seeds};
 use annolog_core::graph::GO_ON;

@@ -1,7 +1,8 @@
 //! Running a pipeline. One row is extended in place; each operation unbinds what it bound before it returns.
 
 use super::World;
-use super::plan::{Lookup, Op};
+use super::memory::Memories;
+use super::ops::{Lookup, Op};
 use super::table::RowKey;
 use annolog_core::graph::{Flow, GO_ON, Graph, Part, Relation, STOP};
 use annolog_core::model::{Bound, Id, Key, Number, Step, Triple, Value, vocab};
@@ -14,6 +15,7 @@ pub(super) type Sink<'s> = &'s mut dyn FnMut(&mut [Value]) -> Flow;
 pub struct Matcher<'a> {
     pub(super) world: &'a World<'a>,
     pub(super) part: Part,
+    pub(super) memories: Memories,
 }
 
 /// The slots that an operation has bound.
@@ -21,7 +23,7 @@ type Trail = SmallVec<[Slot; 8]>;
 
 impl<'a> Matcher<'a> {
     pub(super) fn new(world: &'a World<'a>, part: Part) -> Self {
-        Self { world, part }
+        Self { world, part, memories: Memories::default() }
     }
 
     pub(super) fn whole(world: &'a World<'a>) -> Self {
@@ -30,6 +32,7 @@ impl<'a> Matcher<'a> {
 
     #[inline]
     pub(super) fn run(&self, ops: &[Op<'_>], row: &mut [Value], sink: Sink<'_>) -> Flow {
+        self.memories.count(1);
         match ops.split_first() {
             None => sink(row),
             Some((op, rest)) => self.step(op, rest, row, sink),
@@ -50,22 +53,20 @@ impl<'a> Matcher<'a> {
         value.id(self.world.terms).is_some_and(|id| marks[id as usize / 64] >> (id % 64) & 1 == 1)
     }
 
-    fn step(&self, op: &Op<'_>, rest: &[Op<'_>], row: &mut [Value], sink: Sink<'_>) -> Flow {
+    pub(super) fn step(&self, op: &Op<'_>, rest: &[Op<'_>], row: &mut [Value], sink: Sink<'_>) -> Flow {
         if self.world.budget.is_spent() {
             return STOP;
         }
-        if let Op::Scan { atom, graph, relation, is_shared_out, meets_next } = op {
-            if *meets_next
-                && !is_shared_out
-                && let Some(flow) = self.intersect([op, &rest[0]], &rest[1..], row, sink)
-            {
-                return flow;
+        match op {
+            Op::Scan { atom, graph, relation, is_shared_out } => {
+                return self.scan(atom, graph, *relation, self.share(*is_shared_out), rest, row, sink);
             }
-            return self.scan(atom, graph, *relation, self.share(*is_shared_out), rest, row, sink);
+            Op::Meet(meet) => return self.meet(meet, rest, row, sink),
+            _ => {}
         }
         let next = &mut |row: &mut [Value]| self.run(rest, row, sink);
         match op {
-            Op::Scan { .. } => GO_ON,
+            Op::Scan { .. } | Op::Meet(_) => GO_ON,
             Op::Member(slot, marks) if self.is_marked(&row[*slot], marks) => next(row),
             Op::Member(..) => GO_ON,
             Op::Each(slot, values) => values[self.part.of(0..values.len())]
@@ -94,8 +95,19 @@ impl<'a> Matcher<'a> {
                 })?;
                 if has_matched { GO_ON } else { next(row) }
             }
-            Op::Once(ops) if self.has_match(ops, row) => next(row),
-            Op::Once(_) => GO_ON,
+            Op::Once(ops, None) if self.has_match(ops, row) => next(row),
+            Op::Once(ops, Some(memory)) if self.recall(memory, row, |row| self.has_match(ops, row)) => next(row),
+            Op::Once(..) => GO_ON,
+            Op::Distinct(memory) => {
+                let mut flow = GO_ON;
+                self.recall(memory, row, |row| {
+                    flow = next(row);
+                    true
+                });
+                flow
+            }
+            Op::Keyed(keyed) => self.join_by_key(keyed, row, next),
+            Op::Path(search) => self.follow(search, row, next),
             Op::Plain(clause) => self.plain(clause, row, next),
         }
     }
@@ -259,7 +271,6 @@ impl<'a> Matcher<'a> {
     fn plain(&self, clause: &Clause, row: &mut [Value], next: Sink<'_>) -> Flow {
         let (terms, graphs) = (self.world.terms, self.world.graphs);
         match *clause {
-            Clause::Path(ref path) => self.follow(path, row, next),
             Clause::Evidence { terms: args, ref measures } => {
                 let statements = self.world.statements;
                 let Some([Some(s), Some(p), Some(o)]) = self.pattern(args, row) else { return GO_ON };

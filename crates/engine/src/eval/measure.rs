@@ -1,6 +1,7 @@
 //! A body's join order, with the rows that the planner expected beside those that there are.
 
-use super::plan::{Goal, Op, Planner};
+use super::ops::Op;
+use super::plan::{Goal, Planner};
 use annolog_core::graph::{GO_ON, STOP};
 use annolog_program::{Body, Clause, Printer};
 
@@ -19,17 +20,27 @@ impl<'a> Planner<'a> {
         let mut plan = self.plan(body, goal);
         let mut real = vec![String::from("-"); plan.order.len()];
         // Each shorter pipeline gives the rows after its last clause. Clauses that run as one give no rows of their own.
+        // So do those whose rows a later one narrows before they are made.
+        let mut narrowed = Vec::new();
+        let mut done = 0;
+        for op in &plan.ops {
+            match op {
+                Op::Meet(meet) => narrowed.extend(meet.closes_cycle().then_some(done)),
+                Op::Keyed(_) => narrowed.push(done + op.clauses() - 1),
+                _ => {}
+            }
+            done += op.clauses();
+        }
         while let Some(last) = plan.ops.last() {
-            let clause = if let Op::Once(_) = last { plan.order.len() } else { plan.ops.len() } - 1;
-            if !matches!(last, Op::Scan { meets_next: true, .. }) {
+            if last.clauses() > 0 && !narrowed.contains(&(done - 1)) {
                 let mut rows = 0;
                 plan.for_each(|_| {
                     rows += 1;
                     if rows > MOST_COUNTED { STOP } else { GO_ON }
                 });
-                real[clause] = if rows > MOST_COUNTED { format!(">{MOST_COUNTED}") } else { rows.to_string() };
+                real[done - 1] = if rows > MOST_COUNTED { format!(">{MOST_COUNTED}") } else { rows.to_string() };
             }
-            plan.ops.pop();
+            done -= plan.ops.pop().map_or(0, |op| op.clauses());
         }
         for (&((clause, _), estimated), real) in plan.order.iter().zip(real) {
             let printed = printer.clause(clause);

@@ -11,15 +11,29 @@ use std::cell::RefCell;
 use std::collections::{BinaryHeap, hash_map::Entry};
 
 /// The strength of a path, the node that it reached and, if a trail is kept, its last entry there.
-type Reached = (Units, Id, Option<usize>);
+pub(super) type Reached = (Units, Id, Option<usize>);
 
 /// Each edge that was followed, with the entry of the edge before it.
 type Trail = Vec<(Triple, Option<usize>)>;
 
-struct Walker<'a> {
-    world: &'a World<'a>,
+/// A path atom, ready to run.
+pub(super) struct PathSearch<'a> {
     atom: &'a PathAtom,
-    graph: Option<Id>,
+    /// From its start, and from its end.
+    automata: [Automaton<'a>; 2],
+    memory: usize,
+}
+
+impl<'a> PathSearch<'a> {
+    pub fn new(atom: &'a PathAtom, memory: usize) -> Self {
+        Self { atom, automata: [true, false].map(|is_forward| Automaton::new(&atom.path, is_forward)), memory }
+    }
+}
+
+pub(super) struct Walker<'a> {
+    pub world: &'a World<'a>,
+    atom: &'a PathAtom,
+    pub graph: Option<Id>,
     trail: Option<RefCell<Trail>>,
 }
 
@@ -56,7 +70,8 @@ impl World<'_> {
 }
 
 impl Matcher<'_> {
-    pub(super) fn follow(&self, atom: &PathAtom, row: &mut [Value], next: Sink<'_>) -> Flow {
+    pub(super) fn follow(&self, search: &PathSearch<'_>, row: &mut [Value], next: Sink<'_>) -> Flow {
+        let PathSearch { atom, automata, memory } = search;
         let graph = atom.scope.slot().and_then(|slot| row[slot].id(self.world.terms));
         let walker = Walker { world: self.world, atom, graph, trail: None };
         let mut visit = |row: &mut [Value], ends: [Value; 2], strength: Units| {
@@ -70,6 +85,18 @@ impl Matcher<'_> {
             self.extend(values.chain(strength), row, next)
         };
         let (starts, goal, is_forward) = match atom.ends.map(|end| self.resolve(end, row)) {
+            // A strength is rounded edge by edge, so its search has one direction.
+            [Some(Some(start)), Some(Some(end))]
+                if atom.strength.is_none()
+                    && !matches!(atom.path, Path::AnyEdgeBut(_))
+                    && self.world.shortcuts.allow(true) =>
+            {
+                let mut searches = self.memories.searches.borrow_mut();
+                let (holds, steps) = searches.entry(*memory).or_default().connect(&walker, automata, [start, end]);
+                drop(searches);
+                self.memories.count(steps);
+                return if holds && (!atom.needs_node || walker.is_node(start)) { next(row) } else { GO_ON };
+            }
             [Some(Some(start)), Some(end)] => (vec![start], end, true),
             [Some(None), Some(Some(end))] => (vec![end], None, false),
             [Some(None), Some(None)] => (walker.starts(), None, true),
@@ -80,9 +107,8 @@ impl Matcher<'_> {
                 return if atom.path.can_be_empty() && !atom.needs_node { visit(row, ends, ONE) } else { GO_ON };
             }
         };
-        let automaton = Automaton::new(&atom.path, is_forward);
         for start in starts.into_iter().filter(|&start| !atom.needs_node || walker.is_node(start)) {
-            walker.search(&automaton, start, goal, &mut |(strength, end, _)| {
+            walker.search(&automata[usize::from(!is_forward)], start, goal, &mut |(strength, end, _)| {
                 let ends = if is_forward { [start, end] } else { [end, start] };
                 visit(row, ends.map(Value::Term), strength)
             })?;
@@ -133,12 +159,7 @@ impl Walker<'_> {
             self.edges(label, start, |end| ends.extend(is_wanted(end.1).then_some(end)));
             return ends.into_iter().try_for_each(visit);
         }
-        let mut frontier = Frontier::default();
-        if automaton.accepts_empty {
-            frontier.offer(start, Automaton::START);
-        } else {
-            self.expand(automaton, start, Automaton::START, &mut frontier);
-        }
+        let mut frontier = self.begin(automaton, start.1);
         while let Some((found, state)) = frontier.take_strongest() {
             self.world.budget.afford(frontier.bytes())?;
             if state == automaton.accepting && is_wanted(found.1) {
@@ -152,7 +173,17 @@ impl Walker<'_> {
         GO_ON
     }
 
-    fn expand(&self, automaton: &Automaton<'_>, from: Reached, state: State, frontier: &mut Frontier) {
+    pub fn begin(&self, automaton: &Automaton<'_>, start: Id) -> Frontier {
+        let mut frontier = Frontier::default();
+        if automaton.accepts_empty {
+            frontier.offer((ONE, start, None), Automaton::START);
+        } else {
+            self.expand(automaton, (ONE, start, None), Automaton::START, &mut frontier);
+        }
+        frontier
+    }
+
+    pub fn expand(&self, automaton: &Automaton<'_>, from: Reached, state: State, frontier: &mut Frontier) {
         for &(label, next) in automaton.moves(state) {
             match label {
                 Some(label) => self.edges(label, from, |end| frontier.offer(end, next)),
@@ -180,7 +211,7 @@ impl Walker<'_> {
 
 /// The queue of Dijkstra's algorithm. An edge never strengthens a path, so what is taken is final.
 #[derive(Default)]
-struct Frontier {
+pub(super) struct Frontier {
     strongest: FxHashMap<(Id, State), Units>,
     pending: BinaryHeap<(Reached, State)>,
 }
@@ -194,7 +225,15 @@ impl Frontier {
         self.pending.push((reached, state));
     }
 
-    fn take_strongest(&mut self) -> Option<(Reached, State)> {
+    pub fn has(&self, node: Id, state: State) -> bool {
+        self.strongest.contains_key(&(node, state))
+    }
+
+    pub fn len(&self) -> usize {
+        self.strongest.len()
+    }
+
+    pub fn take_strongest(&mut self) -> Option<(Reached, State)> {
         let is_current = |&((strength, node, _), state): &(Reached, State)| self.strongest[&(node, state)] == strength;
         std::iter::from_fn(|| self.pending.pop()).find(is_current)
     }

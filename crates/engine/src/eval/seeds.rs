@@ -130,7 +130,7 @@ impl<'a> Planner<'a> {
                 break;
             }
             let placed = pending.remove(at);
-            chosen.push(placed);
+            chosen.push((placed, rows));
             needed = if adds(placed) { chosen.len() } else { needed };
             learn(&mut known, &placed.1);
         }
@@ -139,7 +139,8 @@ impl<'a> Planner<'a> {
         }
         let slots: Vec<Slot> = wanted.iter().copied().filter(|&slot| known[slot] == Known::Bound).collect();
         let (mut found, terms) = (Vec::new(), self.world.terms);
-        self.plan_in_order(&chosen[..needed], &start, Some(&slots)).for_each(|row| {
+        chosen.truncate(needed);
+        self.plan_in_order(chosen, &start, Some(&slots)).for_each(|row| {
             found.push(slots.iter().map(|&slot| row[slot].canonical(terms)).collect());
             if found.len() > most { STOP } else { self.world.budget.afford(4 * found.len() * size_of::<RowKey>()) }
         });

@@ -8,6 +8,7 @@ use annolog_program::{Body, Expr, Slot, Table, TableKind};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
+use std::borrow::Borrow;
 use std::cmp::Ordering;
 
 pub(super) type RowKey = SmallVec<[Value; 1]>;
@@ -86,11 +87,11 @@ impl<'a> Planner<'a> {
                 self.group(body, keys, aggregates, &preset, seeds.as_ref())
             }
             TableKind::Select { body, slots, order, is_distinct, offset, limit } => {
-                let enough = if order.is_empty() { offset.saturating_add(*limit) } else { usize::MAX };
+                let enough = offset.saturating_add(*limit);
                 let goal = Goal {
                     wanted: (*is_distinct && order.is_empty()).then_some(slots),
                     preset: preset.as_slice(),
-                    is_sequential: enough < usize::MAX,
+                    is_sequential: enough < usize::MAX && order.is_empty(),
                     ..Goal::default()
                 };
                 let plan = match &seeds {
@@ -98,12 +99,9 @@ impl<'a> Planner<'a> {
                     None => self.plan(body, &goal),
                 };
                 let mut rows = self.collect(&plan, body, slots, order, *is_distinct, enough);
-                if !order.is_empty() {
-                    rows = rows.pick(self.sorted(&rows, order).into_iter(), slots.len());
-                }
-                if *is_distinct {
-                    let mut seen = FxHashSet::default();
-                    rows = rows.pick((0..rows.len()).filter(|&index| seen.insert(rows.row(index))), slots.len());
+                if *is_distinct || !order.is_empty() {
+                    let best = self.best(&rows, order, *is_distinct, enough);
+                    rows = rows.pick(best.into_iter(), slots.len());
                 }
                 if *offset > 0 || *limit < rows.len() {
                     rows = rows.pick((*offset..rows.len()).take(*limit), slots.len());
@@ -113,7 +111,7 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Rows of `slots` and then the values to order by. Stops once it has `enough`.
+    /// Rows of `slots` and then the values to order by. It leaves out some of those past the first `enough`.
     fn collect(
         &mut self,
         plan: &Plan<'a>,
@@ -127,39 +125,66 @@ impl<'a> Planner<'a> {
         let drops_repeats = is_distinct && order.is_empty();
         let formulas: Vec<_> = order.iter().map(|(expr, _)| self.formula_after(expr, body)).collect();
         let width = slots.len() + order.len();
-        let start = || (Rows::new(width), FxHashSet::<RowKey>::default());
-        let parts = plan.fold(start, |(rows, seen), matcher, row| {
-            let cell = |&slot: &Slot| if is_distinct { row[slot].canonical(world.terms) } else { row[slot].clone() };
-            if drops_repeats && !seen.insert(slots.iter().map(cell).collect()) {
+        // The last of these is the key of a row that `enough` others come no later than.
+        let start = || (Rows::new(width), FxHashSet::<RowKey>::default(), Vec::new());
+        let most_kept = if world.shortcuts.allow(false) { enough } else { enough.saturating_mul(2).max(BATCH) };
+        let parts = plan.fold(start, |(rows, seen, bar), matcher, row| {
+            if drops_repeats && !seen.insert(slots.iter().map(|&slot| row[slot].canonical(world.terms)).collect()) {
                 return GO_ON;
             }
-            rows.push(slots.iter().map(cell));
-            rows.cells.extend(formulas.iter().map(|formula| matcher.evaluate(formula, row).unwrap_or_default()));
+            let values: SmallVec<[Value; 2]> =
+                formulas.iter().map(|formula| matcher.evaluate(formula, row).unwrap_or_default()).collect();
+            let keys = values.iter().map(|value| SortKey::of(value, world.terms));
+            if !bar.is_empty() && compare(keys, &*bar, order).is_ge() {
+                return GO_ON;
+            }
+            let cell = |&slot: &Slot| if is_distinct { row[slot].canonical(world.terms) } else { row[slot].clone() };
+            rows.push(slots.iter().map(cell).chain(values));
             if rows.len() % BATCH == 0 {
                 // Twice, because the rows are copied when the parts are joined.
                 world.budget.charge(2 * BATCH * rows.row(rows.len() - 1).iter().map(Value::bytes).sum::<usize>())?;
             }
-            if rows.len() < enough { GO_ON } else { STOP }
+            if !order.is_empty() && rows.len() > most_kept && world.shortcuts.allow(true) {
+                *rows = rows.pick(self.best(rows, order, is_distinct, enough).into_iter(), width);
+                if let Some(last) = enough.checked_sub(1).filter(|&last| last < rows.len()) {
+                    *bar = rows.row(last)[slots.len()..].iter().map(|value| SortKey::of(value, world.terms)).collect();
+                }
+            }
+            if rows.len() < enough || !order.is_empty() { GO_ON } else { STOP }
         });
         let mut all = Rows::new(width);
         if !world.budget.is_spent() {
-            parts.into_iter().for_each(|(rows, _)| all.append(rows));
+            parts.into_iter().for_each(|(rows, ..)| all.append(rows));
         }
         all
     }
 
-    fn sorted(&self, rows: &Rows, order: &[(Expr, bool)]) -> Vec<usize> {
-        let terms = self.world.terms;
-        let keys = |index| rows.row(index)[rows.width - order.len()..].iter().map(|value| SortKey::of(value, terms));
-        let keys: Vec<SortKey> = (0..rows.len()).into_par_iter().flat_map_iter(keys).collect();
+    /// The first `enough` rows in their order. Rows that it does not tell apart stay as they are.
+    fn best(&self, rows: &Rows, order: &[(Expr, bool)], is_distinct: bool, enough: usize) -> Vec<usize> {
+        let (terms, shown) = (self.world.terms, rows.width - order.len());
         let mut indexes: Vec<usize> = (0..rows.len()).collect();
-        indexes.par_sort_by(|&a, &b| {
-            let compare = |(column, (_, is_descending)): (usize, &(Expr, bool))| {
-                let ordering = keys[a * order.len() + column].cmp(&keys[b * order.len() + column]);
-                if *is_descending { ordering.reverse() } else { ordering }
-            };
-            order.iter().enumerate().map(compare).find(|ordering| ordering.is_ne()).unwrap_or(Ordering::Equal)
-        });
+        if !order.is_empty() {
+            let keys = |index| rows.row(index)[shown..].iter().map(|value| SortKey::of(value, terms));
+            let keys: Vec<SortKey> =
+                (0..rows.len()).into_par_iter().with_min_len(4 * BATCH).flat_map_iter(keys).collect();
+            let key = |index: usize| &keys[index * order.len()..][..order.len()];
+            indexes.par_sort_by(|&a, &b| compare(key(a), key(b), order));
+        }
+        let mut seen = FxHashSet::default();
         indexes
+            .into_iter()
+            .filter(|&index| !is_distinct || seen.insert(&rows.row(index)[..shown]))
+            .take(enough)
+            .collect()
     }
+}
+
+fn compare(ours: impl IntoIterator<Item: Borrow<SortKey>>, theirs: &[SortKey], order: &[(Expr, bool)]) -> Ordering {
+    let columns = ours.into_iter().zip(theirs).zip(order);
+    let mut orderings = columns.map(
+        |((ours, theirs), (_, is_descending))| {
+            if *is_descending { theirs.cmp(ours.borrow()) } else { ours.borrow().cmp(theirs) }
+        },
+    );
+    orderings.find(|ordering| ordering.is_ne()).unwrap_or(Ordering::Equal)
 }
