@@ -48,7 +48,15 @@ impl<'a> Prover<'a> {
         }
         let before = self.result.record_of_search(link.search, self.budget.interrupt())?.settled(0);
         Ok(Some(match link.property {
-            Some((rule, premises)) => node(rule, premises.map(|premise| self.premise(premise, before)).into()),
+            Some((rule, premises @ [_, first, second])) => {
+                let mut children = premises.map(|premise| self.premise(premise, before)).to_vec();
+                // The same search may have merged the names that the two premises have to share.
+                let shared = if rule == "prp-fp" { 0 } else { 2 };
+                if first[shared] != second[shared] {
+                    children.push(self.premise([first[shared], vocab::SAME_AS, second[shared]], at));
+                }
+                node(rule, children)
+            }
             None => self.prove(triple, Bound::TRUE, before)?,
         }))
     }

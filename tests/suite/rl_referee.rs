@@ -147,3 +147,19 @@ fn lists_of_any_length_are_taken_whole() {
         assert_eq!((proof.matches("cls-int1").count(), proof.matches(":whole a :C").count()), (1, length));
     }
 }
+
+/// Two chains start from the same thing, and each link makes the next pair the same.
+#[test]
+fn a_merge_leads_to_the_next() {
+    const LINKS: usize = 40;
+    let rule = "CONSTRUCT { ?y owl:sameAs ?z } WHERE { ?x :p ?y , ?z FILTER(?y != ?z) }";
+    for (axiom, rules) in [(":p a owl:FunctionalProperty .", ""), ("", rule)] {
+        let chains: String = (0..LINKS).map(|i| format!(":ia{i} :p :ia{0} . :ib{i} :p :ib{0} .\n", i + 1)).collect();
+        let data = format!("{axiom} :ia0 owl:sameAs :ib0 . :ia{LINKS} a :End . {chains}");
+        let result = run(&data, rules, &RunOptions::new().profile(Profile::OwlRl)).unwrap();
+        let all = assertions(result.statements(&OutputOptions::new().all(true)).map(|statement| statement.triple));
+        assert_eq!(all.iter().filter(|triple| triple.contains("sameAs")).count(), 2 * (LINKS + 1), "{rules}");
+        let proof = result.explain(&format!(":ib{LINKS} a :End"), &annolog::ExplainOptions::new()).unwrap().to_string();
+        assert!(proof.contains(":ia0") && !proof.contains("could not be found"), "{proof}");
+    }
+}

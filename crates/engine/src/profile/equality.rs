@@ -2,15 +2,18 @@
 //!
 //! Each search runs the monotone rules on what holds at every step, and merges the names that this makes the same. A
 //! merge can lead to more, so the searches go on until one finds none. What is the same only at some steps, or only
-//! with doubt, is left to the profile's ordinary rules.
+//! with doubt, is left to the profile's ordinary rules. So is the rest of a long cascade of small merges, since each search
+//! costs a whole run.
 
 use crate::driver::{self, Job, Link, Merger};
 use crate::error::Result;
 use annolog_core::graph::Graph;
-use annolog_core::model::{Bound, Id, Key, Kind, vocab};
+use annolog_core::model::{Bound, Id, Key, Kind, Triple, vocab};
 use annolog_program::Program;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
+
+const MANY_SEARCHES: usize = 16;
 
 /// Whether anything could make two names the same.
 pub(super) fn is_possible(possible: &Graph, program: &Program) -> bool {
@@ -28,8 +31,9 @@ pub(super) fn merge_lasting(job: &mut Job, possible: &Graph) -> Result<()> {
     loop {
         let mut merger = Arc::unwrap_or_clone(job.merger.take().unwrap_or_default());
         let has_merged = merge(&mut merger, search, &lasting, possible, job);
-        let is_last = !has_merged && search > 0;
-        merger.searches += usize::from(!is_last);
+        let is_done = !has_merged && search > 0;
+        let is_last = is_done || (search >= MANY_SEARCHES && !has_growing_set(&merger, search));
+        merger.searches += usize::from(!is_done);
         search = merger.searches;
         job.merger = Some(Arc::new(merger));
         if is_last {
@@ -38,6 +42,15 @@ pub(super) fn merge_lasting(job: &mut Job, possible: &Graph) -> Result<()> {
         let ahead = driver::run_before_merging(job.clone(), false)?;
         (lasting, job.terms) = (ahead.graph, Arc::new(ahead.terms));
     }
+}
+
+/// Whether this search and the one before added to the same set of names. The ordinary rules are slow on a large one.
+fn has_growing_set(Merger { links, equalities, .. }: &Merger, search: usize) -> bool {
+    let sets = |search| {
+        links.iter().filter(move |link| link.search == search).map(|link| equalities.representative(link.names[0]))
+    };
+    let earlier: FxHashSet<Id> = sets(search - 1).collect();
+    sets(search).any(|set| earlier.contains(&set))
 }
 
 /// If a merged name is a property or a class in `ever`, forgets all merges and says so.
@@ -73,24 +86,32 @@ fn merge(merger: &mut Merger, search: usize, lasting: &Graph, possible: &Graph, 
     };
     let certain = |pattern| lasting.matches(pattern).into_iter().filter(|&triple| lasting.get(triple) == Bound::TRUE);
     let before = links.len();
-    let mut merge = |names @ [a, b]: [Id; 2], property| {
-        links.extend((may_merge(a) && may_merge(b) && equalities.merge(a, b)).then_some(Link {
-            names,
-            search,
-            property,
-        }))
-    };
-    certain([None, Some(vocab::SAME_AS), None]).for_each(|[a, _, b]| merge([a, b], None));
-    // The rules would compare every pair of values.
-    for (rule, class, shared, differing) in
-        [("prp-fp", vocab::FUNCTIONAL_PROPERTY, 0, 2), ("prp-ifp", vocab::INVERSE_FUNCTIONAL_PROPERTY, 2, 0)]
-    {
-        for axiom in certain([None, Some(vocab::TYPE), Some(class)]) {
-            let mut firsts = FxHashMap::default();
-            for triple in certain([None, Some(axiom[0]), None]).filter(|triple| may_merge(triple[differing])) {
-                let first = *firsts.entry(triple[shared]).or_insert(triple);
-                merge([first[differing], triple[differing]], Some((rule, [axiom, first, triple])));
-            }
+    for [a, _, b] in certain([None, Some(vocab::SAME_AS), None]) {
+        let is_new = may_merge(a) && may_merge(b) && equalities.merge(a, b);
+        links.extend(is_new.then_some(Link { names: [a, b], search, property: None }));
+    }
+
+    // The rules would compare every pair of values, and need a search for each merge that leads to another. This is
+    // congruence closure: a set of names that joins another has its values compared with those of the other.
+    let kinds = [("prp-fp", vocab::FUNCTIONAL_PROPERTY, 0, 2), ("prp-ifp", vocab::INVERSE_FUNCTIONAL_PROPERTY, 2, 0)];
+    let axioms =
+        kinds.iter().flat_map(|kind| certain([None, Some(vocab::TYPE), Some(kind.1)]).map(move |own| (own, kind)));
+    let axioms: Vec<_> = axioms.collect();
+    let (mut firsts, mut moved) = (FxHashMap::<(usize, Id), Triple>::default(), Vec::new());
+    let mut stated =
+        (0..axioms.len()).flat_map(|at| certain([None, Some(axioms[at].0[0]), None]).map(move |own| (at, own)));
+    while let Some((at, triple)) = moved.pop().or_else(|| stated.next()) {
+        let (axiom, &(rule, _, shared, differing)) = axioms[at];
+        if !may_merge(triple[differing]) {
+            continue;
+        }
+        let first = *firsts.entry((at, equalities.representative(triple[shared]))).or_insert(triple);
+        let names = [first[differing], triple[differing]];
+        let sets = names.map(|name| equalities.representative(name));
+        if equalities.merge(names[0], names[1]) {
+            links.push(Link { names, search, property: Some((rule, [axiom, first, triple])) });
+            let gone = sets[usize::from(equalities.representative(sets[0]) == sets[0])];
+            moved.extend((0..axioms.len()).filter_map(|at| Some((at, firsts.remove(&(at, gone))?))));
         }
     }
     links.len() > before
