@@ -10,6 +10,9 @@ use annolog_core::model::{Evidence, Id};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
+/// From so few nodes, the rest of a path is walked for each alone, and remembered for others that lead there.
+const FEW_NODES: usize = 4;
+
 pub(super) type Row = FxHashMap<Id, Evidence>;
 type Found = Result<Rc<Row>, Overrun>;
 
@@ -22,6 +25,8 @@ pub(super) struct Walker<'a> {
     pub is_cut_off: bool,
     /// By what was asked for, the number of passes and the node.
     known: FxHashMap<(Asked, u32, Id), Rc<Row>>,
+    /// Under a budget, the cells of a run's first step that were paid for.
+    followed: FxHashMap<(Asked, u32, Id), Vec<(Id, Evidence)>>,
     held: usize,
 }
 
@@ -30,6 +35,12 @@ enum Asked {
     /// A run of steps, by its address and length.
     Steps(*const Path, usize),
     Gain(Id, bool),
+}
+
+impl Asked {
+    fn steps(steps: &[Path]) -> Self {
+        Self::Steps(steps.as_ptr(), steps.len())
+    }
 }
 
 fn add(row: &mut Row, factor: Evidence, cells: impl IntoIterator<Item = (Id, Evidence)>) {
@@ -56,6 +67,7 @@ impl<'a> Walker<'a> {
             budget,
             is_cut_off: false,
             known: FxHashMap::default(),
+            followed: FxHashMap::default(),
             held: 0,
         }
     }
@@ -81,33 +93,36 @@ impl<'a> Walker<'a> {
     fn remembered(&mut self, key: (Asked, u32, Id), compute: impl FnOnce(&mut Self) -> Result<Row, Overrun>) -> Found {
         if let Some(row) = self.known.get(&key) {
             return Ok(row.clone());
-        } else if self.network.interrupt.is_raised() {
-            return Err(Overrun::Interrupted);
         }
         let mut row = compute(self)?;
         row.retain(|_, value| value.total() != 0.0);
-        self.held += row.len();
         if !row.values().all(|value| value.total().is_finite()) {
             return Err(Overrun::Overflow);
-        } else if row.len() > self.network.max_edges
-            || self.held > self.network.max_edges.max(super::default_max_edges())
-        {
-            return Err(Overrun::TooMany);
         }
+        self.hold(row.len())?;
         Ok(self.known.entry(key).or_insert(Rc::new(row)).clone())
     }
 
+    /// Counts a row of so many cells.
+    fn hold(&mut self, cells: usize) -> Result<(), Overrun> {
+        self.held += cells;
+        if self.network.interrupt.is_raised() {
+            Err(Overrun::Interrupted)
+        } else if cells > self.network.max_edges || self.held > self.network.max_edges.max(super::default_max_edges()) {
+            Err(Overrun::TooMany)
+        } else {
+            Ok(())
+        }
+    }
+
     fn steps(&mut self, steps: &'a [Path], passes: u32, node: Id) -> Found {
-        self.remembered((Asked::Steps(steps.as_ptr(), steps.len()), passes, node), |walker| {
+        self.remembered((Asked::steps(steps), passes, node), |walker| {
             let mut row = Row::default();
             match steps {
                 [only] => return walker.compute(only, passes, node),
-                // Each edge is followed to the path's end before the next is paid for.
-                [first, rest @ ..] if walker.budget.is_some() => {
-                    walker.best_first(first, passes, node, &mut |walker, middle, value| {
-                        add(&mut row, value, cells(&*walker.steps(rest, passes, middle)?));
-                        Ok(())
-                    })?
+                [_, ..] if walker.budget.is_some() => {
+                    walker.follow(steps, passes, node)?;
+                    return walker.sum_followed(steps, passes, node);
                 }
                 [before @ .., last] => {
                     for (middle, value) in cells(&*walker.steps(before, passes, node)?) {
@@ -118,6 +133,44 @@ impl<'a> Walker<'a> {
             }
             Ok(row)
         })
+    }
+
+    /// Spends the budget: each edge is followed to the path's end before the next is paid for.
+    fn follow(&mut self, steps: &'a [Path], passes: u32, node: Id) -> Result<(), Overrun> {
+        let key = (Asked::steps(steps), passes, node);
+        let [first, rest @ ..] = steps else { return Ok(()) };
+        if rest.is_empty() {
+            return self.steps(steps, passes, node).map(drop);
+        } else if !self.followed.contains_key(&key) {
+            let mut followed = Vec::new();
+            self.best_first(first, passes, node, &mut |walker, middle, value| {
+                followed.push((middle, value));
+                walker.follow(rest, passes, middle)
+            })?;
+            self.hold(followed.len())?;
+            self.followed.insert(key, followed);
+        }
+        Ok(())
+    }
+
+    /// Adds up the routes that were followed a step at a time, so that those through one node go on from it together.
+    fn sum_followed(&mut self, mut steps: &'a [Path], passes: u32, node: Id) -> Result<Row, Overrun> {
+        let mut reached = Row::from_iter([(node, Evidence::UNIT)]);
+        loop {
+            let mut next = Row::default();
+            for (from, value) in cells(&reached) {
+                add(&mut next, value, self.followed[&(Asked::steps(steps), passes, from)].iter().copied());
+            }
+            (reached, steps) = (next, &steps[1..]);
+            if reached.len() <= FEW_NODES || steps.len() == 1 {
+                break;
+            }
+        }
+        let mut row = Row::default();
+        for (middle, value) in cells(&reached) {
+            add(&mut row, value, cells(&*self.steps(steps, passes, middle)?));
+        }
+        Ok(row)
     }
 
     /// Visits a row's cells, the best supported first. A column may come twice, with a part of its evidence each time.

@@ -203,3 +203,16 @@ fn a_product_over_many_blocks_on_any_number_of_threads() {
         );
     }
 }
+
+/// From a spoke there is a path through each spoke to each spoke.
+#[test]
+fn a_walk_with_a_budget_passes_a_hub_twice() {
+    const SPOKES: usize = 40;
+    let data: String = (0..SPOKES).map(|spoke| format!(":n{spoke} :p :hub .\n")).collect();
+    let mut reasoner = Reasoner::new();
+    reasoner.load(Source::text("data", &prefixed(&data))).unwrap();
+    let options = EvidenceOptions::new().from(":n1").budget(1_000_000);
+    let edges = reasoner.evidence().unwrap().evaluate(":p / ^:p / :p / ^:p", &options).unwrap();
+    assert!(!edges.is_partial());
+    assert_eq!(cells(&edges), (0..SPOKES).map(|spoke| ((1, spoke), (SPOKES as f64, 0.0))).collect());
+}
