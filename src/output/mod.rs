@@ -19,7 +19,9 @@ use oxigraph::io::RdfFormat;
 use oxigraph::model::{NamedNodeRef, Quad, Triple};
 use oxigraph::store::Store;
 use rdf::{Node, Speller};
+use rustc_hash::FxHashSet;
 use selection::Selection;
+use std::cell::LazyCell;
 use std::io::{BufWriter, Write};
 use std::sync::Arc;
 
@@ -224,7 +226,13 @@ impl Inference {
     /// The prefixes that the output will use.
     fn prefixes_for(&self, terms: &[Id], format: RdfFormat) -> Vec<(&str, &str)> {
         let iri = |id: Id| self.job.terms.iri(id).or_else(|| Some(self.job.terms.literal(id)?.datatype().as_str()));
-        let is_used = |namespace: &str| terms.iter().filter_map(|&id| iri(id)).any(|iri| iri.starts_with(namespace));
+        let (iris, prefixes) = (|| terms.iter().filter_map(|&id| iri(id)), &self.job.prefixes);
+        let used =
+            LazyCell::new(|| iris().flat_map(|iri| prefixes.matching(iri)).map(|own| own.1).collect::<FxHashSet<_>>());
+        let has_many = prefixes.iter().nth(turtle::FEW_PREFIXES).is_some();
+        let is_used = |namespace: &str| {
+            if has_many { used.contains(namespace) } else { iris().any(|iri| iri.starts_with(namespace)) }
+        };
         // JSON-LD would read an IRI such as `urn:a` through a prefix called `urn`, so it gets none.
         let is_wanted = |&(name, namespace): &(&str, &str)| match format {
             RdfFormat::Turtle | RdfFormat::TriG | RdfFormat::N3 | RdfFormat::RdfXml if name != "xml" => {
@@ -233,6 +241,6 @@ impl Inference {
             }
             _ => false,
         };
-        self.job.prefixes.iter().filter(is_wanted).collect()
+        prefixes.iter().filter(is_wanted).collect()
     }
 }

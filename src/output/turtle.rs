@@ -4,7 +4,8 @@ use super::OutputOptions;
 use super::blocks::{self, Spelled};
 use super::rdf::{Node, Speller, degree};
 use super::selection::Selection;
-use annolog_core::model::{Dictionary, Id, vocab};
+use annolog_core::model::{Id, vocab};
+use annolog_engine::Job;
 use oxigraph::io::RdfFormat;
 use oxigraph::model::{BlankNodeRef, TripleRef, vocab::rdf};
 use oxttl::TurtleSerializer;
@@ -21,6 +22,9 @@ struct Style<'a> {
     signs: [String; 3],
 }
 
+/// With more than this, the prefixes of an IRI are looked up, and not tried in turn.
+pub(super) const FEW_PREFIXES: usize = 64;
+
 pub(super) fn write(
     selection: &Selection<'_>,
     format: RdfFormat,
@@ -29,12 +33,8 @@ pub(super) fn write(
     out: &mut impl Write,
 ) -> io::Result<()> {
     let (result, is_turtle) = (selection.result, matches!(format, RdfFormat::Turtle | RdfFormat::TriG));
-    let serializer = prefixes
-        .iter()
-        .try_fold(TurtleSerializer::new(), |serializer, &(name, iri)| serializer.with_prefix(name, iri))
-        .map_err(io::Error::other)?;
     let spell = |terms: &[Id]| match is_turtle {
-        true => Spelled::new(terms, |terms| as_turtle(terms, &result.job.terms, serializer.clone())),
+        true => Spelled::new(terms, |terms| as_turtle(terms, &result.job, prefixes)),
         false => Spelled::as_n_triples(terms, &result.job.terms),
     };
     let fixed = spell(&(0..vocab::TERMS.len() as Id).chain([result.job.graph]).collect::<Vec<_>>())?;
@@ -78,14 +78,26 @@ pub(super) fn write(
     out.write_all(&text)
 }
 
-/// As further objects of one subject and predicate, each comes out as a comma and itself.
-fn as_turtle(terms: &[Id], dictionary: &Dictionary, serializer: TurtleSerializer) -> io::Result<(Vec<u8>, Vec<usize>)> {
-    let (subject, mut serializer) = (BlankNodeRef::new_unchecked("s"), serializer.low_level());
+/// As further objects of one subject and predicate, each comes out as a comma and itself. `prefixes` are sorted.
+fn as_turtle(terms: &[Id], job: &Job, prefixes: &[(&str, &str)]) -> io::Result<(Vec<u8>, Vec<usize>)> {
+    let subject = BlankNodeRef::new_unchecked("s");
+    let start = |prefixes: &[(&str, &str)]| {
+        let serializer =
+            prefixes.iter().try_fold(TurtleSerializer::new(), |own, &(name, iri)| own.with_prefix(name, iri));
+        let mut serializer = serializer.map_err(io::Error::other)?.low_level();
+        serializer.serialize_triple(TripleRef::new(subject, rdf::VALUE, subject), io::sink()).map(|()| serializer)
+    };
+    let has_many = prefixes.len() > FEW_PREFIXES;
+    let mut serializer = start(if has_many { &[] } else { prefixes })?;
     let (mut one, mut text, mut ends) = (Vec::new(), Vec::new(), Vec::new());
-    serializer.serialize_triple(TripleRef::new(subject, rdf::VALUE, subject), &mut one)?;
     for &id in terms {
+        if has_many && let Some(iri) = job.terms.iri(id).or_else(|| Some(job.terms.literal(id)?.datatype().as_str())) {
+            serializer = start(
+                &job.prefixes.matching(iri).filter(|own| prefixes.binary_search(own).is_ok()).collect::<Vec<_>>(),
+            )?;
+        }
         one.clear();
-        serializer.serialize_triple(TripleRef::new(subject, rdf::VALUE, &dictionary.term(id)), &mut one)?;
+        serializer.serialize_triple(TripleRef::new(subject, rdf::VALUE, &job.terms.term(id)), &mut one)?;
         text.extend(one.strip_prefix(b" , ").ok_or_else(|| io::Error::other("a term was not spelled as expected"))?);
         ends.push(text.len());
     }

@@ -1,6 +1,6 @@
 //! The same files in other encodings and wrappings, damaged at random, and past the limits.
 
-use crate::support::{prefixed, public_data, seeds, texts};
+use crate::support::{prefixed, public_data, seeds, texts, written};
 use annolog::oxigraph::io::{RdfFormat, RdfParser};
 use annolog::{Error, OutputOptions, ReadOptions, Reasoner, RunOptions, Source};
 use rayon::prelude::*;
@@ -243,6 +243,28 @@ fn turtle_is_right_across_chunks() {
     );
     let error = reasoner.load(Source::text("data", &(text.clone() + ":a :b ."))).unwrap_err();
     assert!(matches!(error, Error::Syntax { line, .. } if line as usize == text.lines().count() + 1), "{error}");
+}
+
+/// A number needs no space before a prefixed name, one namespace lies within another, and one name is bound twice.
+#[test]
+fn hundreds_of_prefixes_are_read_and_written() {
+    let statement = |i| {
+        format!(
+            "PREFIX p{i}: <urn:x:{i}> PREFIX again: <urn:y:{i}>\np{i}:a p0:p [ p{}:q 1;again:q \"x\"^^p{i}:t ] , 2.p0:a a p{i}:B .\n",
+            i / 2
+        )
+    };
+    let text: String = (0..300).map(statement).collect();
+    let parsed = |text: &str| {
+        let quads = RdfParser::from_format(RdfFormat::Turtle).for_slice(text).map(|quad| quad.unwrap().to_string());
+        let without_labels = |quad: String| quad.split(' ').filter(|term| !term.starts_with("_:")).collect::<String>();
+        quads.map(without_labels).collect::<BTreeSet<_>>()
+    };
+    let mut reasoner = Reasoner::new();
+    reasoner.load(Source::text("data", &text)).unwrap();
+    let ours = written(&reasoner.run(&RunOptions::new()).unwrap(), RdfFormat::Turtle, &OutputOptions::new().all(true));
+    assert_eq!(parsed(&ours), parsed(&text));
+    assert!(ours.contains("p299:a") && ours.contains("^^p299:t"), "{ours}");
 }
 
 /// Among so many terms some share a hash, and `_:b1` is what the first file's blank node is renamed to.

@@ -2,7 +2,9 @@
 
 use super::{Dictionary, Id, Key, Triple, vocab};
 use oxigraph::model::{LiteralRef, TermRef, vocab::xsd};
-use std::{collections::BTreeMap, sync::Arc};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
 
 /// The built-in prefixes and those of the files read so far. The first binding of a name stands. Cloning is cheap.
 #[derive(Clone)]
@@ -10,14 +12,18 @@ pub struct Prefixes {
     namespaces: Arc<BTreeMap<String, String>>,
     /// A second, different binding of a name.
     rivals: Arc<BTreeMap<String, String>>,
+    by_namespace: OnceLock<Arc<ByNamespace>>,
     /// `:` stands for the namespace of bare names, until a file binds it.
     pub has_fallback: bool,
 }
 
+/// The names of each namespace, by its length.
+type ByNamespace = BTreeMap<usize, FxHashMap<String, Vec<String>>>;
+
 impl Default for Prefixes {
     fn default() -> Self {
         let namespaces = Arc::new(vocab::PREFIXES.map(|(name, iri)| (name.into(), iri.into())).into());
-        Self { namespaces, rivals: Arc::default(), has_fallback: false }
+        Self { namespaces, rivals: Arc::default(), by_namespace: OnceLock::new(), has_fallback: false }
     }
 }
 
@@ -34,6 +40,7 @@ impl Prefixes {
     }
 
     pub fn add(&mut self, name: &str, namespace: &str) {
+        self.by_namespace.take();
         let namespaces = Arc::make_mut(&mut self.namespaces);
         if name.is_empty() && std::mem::take(&mut self.has_fallback) {
             namespaces.remove("");
@@ -64,14 +71,27 @@ impl Prefixes {
         self.namespaces.iter().map(|(name, iri)| (name.as_str(), iri.as_str()))
     }
 
+    /// Those whose namespace `iri` starts with.
+    pub fn matching<'a>(&'a self, iri: &str) -> impl Iterator<Item = (&'a str, &'a str)> {
+        let by_namespace = self.by_namespace.get_or_init(|| {
+            let mut all = ByNamespace::new();
+            for (name, namespace) in self.iter() {
+                all.entry(namespace.len()).or_default().entry(namespace.into()).or_default().push(name.into());
+            }
+            all.into()
+        });
+        let found = by_namespace.range(..=iri.len()).filter_map(|(&length, own)| own.get_key_value(iri.get(..length)?));
+        found.flat_map(|(namespace, names)| names.iter().map(|name| (name.as_str(), namespace.as_str())))
+    }
+
     pub fn iri(&self, iri: &str) -> String {
         let is_plain = |local: &str| {
             !local.starts_with(['-', '.'])
                 && !local.ends_with('.')
                 && local.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
         };
-        self.iter()
-            .filter_map(|(name, namespace)| Some((name, iri.strip_prefix(namespace)?)))
+        self.matching(iri)
+            .map(|(name, namespace)| (name, &iri[namespace.len()..]))
             .filter(|(_, local)| is_plain(local))
             .min_by_key(|(name, local)| (local.len(), name.len()))
             .map_or_else(|| format!("<{iri}>"), |(name, local)| format!("{name}:{local}"))

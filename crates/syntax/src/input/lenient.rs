@@ -100,7 +100,7 @@ impl Lenient<'_, '_> {
         };
         quads.iter().for_each(|quad| self.document.quad(quad.as_ref()));
         if let Some(declared) = declared {
-            *self.turtle = declared;
+            self.turtle.declare(declared);
         }
         Ok(())
     }

@@ -46,7 +46,7 @@ impl Stream<'_, '_> {
     }
 
     fn load_turtle(mut self, mut reader: impl BufRead) -> Result<()> {
-        let mut turtle = Turtle::new(self.base, [].into_iter());
+        let mut turtle = Turtle { base: self.base.map(String::from), ..Turtle::default() };
         let unread = chunks::load(&mut reader, &mut turtle, self.document, &mut self.lines);
         let unread = unread.map_err(|error| Error::read(self.name, error))?;
         let reader = unread.as_slice().chain(reader);
@@ -56,9 +56,9 @@ impl Stream<'_, '_> {
         } else if !unread.is_empty() {
             let position = &Position::after_lines(self.lines);
             let reader = Watched { reader, pause_after: b'\n', position, scanner: Scanner::default() };
-            let mut quads = turtle.parser.for_reader(reader);
+            let mut quads = turtle.parser().for_reader(reader);
             quads.try_for_each(|quad| self.add(quad.map_err(Into::into), position))?;
-            turtle = Turtle::new(None, quads.prefixes());
+            turtle.prefixes = quads.prefixes().map(|(name, iri)| (name.into(), iri.into())).collect();
         }
         turtle.prefixes.iter().for_each(|(name, namespace)| self.document.prefixes.add(name, namespace));
         Ok(())

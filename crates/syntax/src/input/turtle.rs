@@ -7,35 +7,61 @@ use super::watch::Scanner;
 use annolog_core::model::{Id, vocab};
 use oxigraph::model::{Quad, vocab::xsd};
 use oxttl::{TriGParser, TurtleSyntaxError};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-/// What is declared at some point of a file.
+/// With more prefixes than this, a parser for a piece of text is told only those that the piece may use.
+const FEW_PREFIXES: usize = 64;
+const LONG_NAME: usize = 256;
+
+/// What is declared at some point of a file. The IRIs are valid.
 #[derive(Clone, Default)]
 pub(super) struct Turtle {
-    base: Option<String>,
+    pub base: Option<String>,
     pub prefixes: FxHashMap<String, String>,
-    /// It starts with these declarations.
-    pub parser: TriGParser,
 }
 
 impl Turtle {
-    /// The IRIs are valid.
-    pub fn new<'a>(base: Option<&str>, prefixes: impl Iterator<Item = (&'a str, &'a str)>) -> Self {
-        let prefixes: FxHashMap<String, String> = prefixes.map(|(name, iri)| (name.into(), iri.into())).collect();
-        let parser = base.into_iter().try_fold(TriGParser::new(), TriGParser::with_base_iri);
-        let parser =
-            parser.and_then(|parser| prefixes.iter().try_fold(parser, |p, (name, iri)| p.with_prefix(name, iri)));
-        Self { base: base.map(String::from), prefixes, parser: parser.unwrap_or_default() }
+    /// It starts with these declarations.
+    pub fn parser(&self) -> TriGParser {
+        self.parser_with(self.prefixes.iter())
     }
 
-    /// The quads of whole statements, and `Self` anew if they declare something.
-    pub fn parse_all(&self, text: &[u8]) -> Result<(Vec<Quad>, Option<Self>), TurtleSyntaxError> {
-        let mut parser = self.parser.clone().for_slice(text);
-        let quads = parser.by_ref().collect::<Result<_, _>>()?;
-        let is_same = parser.base_iri() == self.base.as_deref()
-            && parser.prefixes().all(|(name, iri)| self.prefixes.get(name).is_some_and(|known| known == iri));
-        Ok((quads, (!is_same).then(|| Self::new(parser.base_iri(), parser.prefixes()))))
+    fn parser_with<'a>(&self, mut prefixes: impl Iterator<Item = (&'a String, &'a String)>) -> TriGParser {
+        let parser = self.base.iter().try_fold(TriGParser::new(), TriGParser::with_base_iri);
+        let parser = parser.and_then(|parser| prefixes.try_fold(parser, |own, (name, iri)| own.with_prefix(name, iri)));
+        parser.unwrap_or_default()
     }
+
+    /// The quads of whole statements, and what they declare if that is news.
+    pub fn parse_all(&self, text: &[u8]) -> Result<(Vec<Quad>, Option<Self>), TurtleSyntaxError> {
+        let parser = if self.prefixes.len() <= FEW_PREFIXES {
+            self.parser()
+        } else {
+            self.parser_with(possible_prefixes(text).iter().filter_map(|&name| self.prefixes.get_key_value(name)))
+        };
+        let mut parser = parser.for_slice(text);
+        let quads = parser.by_ref().collect::<Result<_, _>>()?;
+        let news = parser.prefixes().filter(|&(name, iri)| self.prefixes.get(name).is_none_or(|known| known != iri));
+        let prefixes = news.map(|(name, iri)| (name.into(), iri.into())).collect();
+        let news = Self { base: parser.base_iri().map(String::from), prefixes };
+        Ok((quads, (news.base != self.base || !news.prefixes.is_empty()).then_some(news)))
+    }
+
+    pub fn declare(&mut self, news: Self) {
+        self.base = news.base;
+        self.prefixes.extend(news.prefixes);
+    }
+}
+
+/// Every ending of a word before a colon, since a number or a keyword needs no space after it.
+fn possible_prefixes(text: &[u8]) -> FxHashSet<&str> {
+    let is_part = |byte: &&u8| byte.is_ascii_alphanumeric() || b"_-.".contains(byte) || !byte.is_ascii();
+    let endings = |colon: usize| {
+        let longest = text[..colon].iter().rev().take_while(is_part).count();
+        let lengths = (0..longest.min(LONG_NAME)).chain([longest]);
+        lengths.filter_map(move |length| str::from_utf8(&text[colon - length..colon]).ok())
+    };
+    memchr::memchr_iter(b':', text).flat_map(endings).collect()
 }
 
 impl Syntax for Turtle {
@@ -62,7 +88,10 @@ impl Syntax for Turtle {
             let parsed = stop.and_then(|end| attempt(&rest[..end])).or_else(|| attempt(rest));
             let Some((length, (quads, declared))) = parsed else { return (start, changed) };
             quads.iter().for_each(|quad| staged.quad(quad.as_ref()));
-            (start, changed) = (start + length, declared.or(changed));
+            start += length;
+            if let Some(news) = declared {
+                changed.get_or_insert_with(|| self.clone()).declare(news);
+            }
         }
     }
 }

@@ -9,6 +9,7 @@ use std::io::{self, BufRead, Read};
 pub(super) const MAX_TERM_BYTES: usize = 16 << 20;
 /// Triple terms and JSON are built, copied and dropped recursively.
 pub(super) const MAX_NESTING: usize = 128;
+const LARGE_BUFFER: usize = 16 << 10;
 
 pub(super) fn too_long() -> String {
     format!("a term or a row is longer than {} MiB, which is the limit", MAX_TERM_BYTES >> 20)
@@ -61,6 +62,19 @@ pub(super) struct Watched<'a, R> {
 
 impl<R: BufRead> Read for Watched<'_, R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let mut length = self.read_piece(out)?;
+        // A parser's buffer grows with its longest term. For each read it clears all of that, and scans an open term anew.
+        while out.len() > LARGE_BUFFER
+            && let more @ 1.. = self.read_piece(&mut out[length..])?
+        {
+            length += more;
+        }
+        Ok(length)
+    }
+}
+
+impl<R: BufRead> Watched<'_, R> {
+    fn read_piece(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let available = self.reader.fill_buf()?;
         let available = &available[..available.len().min(out.len())];
         let length = memchr::memchr(self.pause_after, available).map_or(available.len(), |at| at + 1);
