@@ -94,11 +94,15 @@ impl Inference {
         observer: Option<Observer>,
     ) -> Result<Self> {
         let (job, paths) = rules.start(input, options)?;
-        let run = profile::run(Job { observer, ..job })?;
-        if options.on_conflict == OnConflict::Fail && !run.report.inconsistencies.is_empty() {
+        Self::checked(profile::run(Job { observer, ..job })?, rules, paths)
+    }
+
+    /// Fails if the run was interrupted, or is inconsistent where that is an error.
+    pub(crate) fn checked(run: Run, rules: Arc<RuleSet>, paths: PathProgram) -> Result<Self> {
+        if run.job.options.on_conflict == OnConflict::Fail && !run.report.inconsistencies.is_empty() {
             return Err(Error::Inconsistent(run.report.inconsistencies));
         }
-        input.interrupt.check()?;
+        run.job.input.interrupt.check()?;
         Ok(Self::new(run, rules, Arc::new(paths)))
     }
 

@@ -57,7 +57,7 @@ pub use explain::{ExplainOptions, Explanation};
 pub use inference::{Inference, RuleStats, Stats};
 pub use layers::*;
 pub use output::{OutputOptions, Reification, Statement, write_rows, write_triples};
-pub use query::QueryOptions;
+pub use query::{OnDemand, QueryOptions};
 pub use reasoner::{Progress, Reasoner};
 pub use simulation::{Change, Simulation};
 pub use store::Store;

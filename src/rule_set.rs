@@ -78,9 +78,22 @@ impl RuleSet {
         };
         program.rules.extend(rules.into_iter().map(Arc::new));
         let (statements, program, terms, options) = (statements.into(), program.into(), terms.into(), options.clone());
-        let (merger, observer) = (None, None);
+        let (merger, observer, is_on_demand) = (None, None, false);
         Ok((
-            Job { input, statements, program, terms, prefixes, options, graph, spellings, merger, warnings, observer },
+            Job {
+                input,
+                statements,
+                program,
+                terms,
+                prefixes,
+                options,
+                graph,
+                spellings,
+                merger,
+                is_on_demand,
+                warnings,
+                observer,
+            },
             paths,
         ))
     }

@@ -43,12 +43,43 @@ pub fn conflict_rows(conflicts: &[Conflict], names: terms::Names<'_>) -> (Rows, 
 }
 
 #[derive(IntoPyObject)]
-enum Answer {
+pub enum Answer {
     Truth(bool),
     /// With the variables.
     Rows(Rows, Vec<String>),
     /// With their N-Triples.
     Triples(Rows, String),
+}
+
+impl Answer {
+    pub fn new(answer: QueryResults<'_>, names: terms::Names<'_>) -> Result<Self, Error> {
+        let (mut table, failed) = (Rows::default(), |cause| Error::InvalidOption(format!("query: {cause}")));
+        match answer {
+            QueryResults::Boolean(truth) => Ok(Self::Truth(truth)),
+            QueryResults::Solutions(solutions) => {
+                let variables = solutions.variables().iter().map(|variable| variable.as_str().into()).collect();
+                for solution in solutions {
+                    let cell = |term: &Option<_>| term.clone().map_or(Cell::Empty, |term| table.term(term, names));
+                    let row = solution.map_err(failed)?.values().iter().map(cell).collect();
+                    table.rows.push(row);
+                }
+                Ok(Self::Rows(table, variables))
+            }
+            QueryResults::Graph(triples) => {
+                let triples: Vec<_> = triples.collect::<Result<_, _>>().map_err(failed)?;
+                let lines = triples.iter().map(|triple| format!("{triple} .\n")).collect();
+                triples.into_iter().for_each(|triple| table.push_triple(triple, [], names));
+                Ok(Self::Triples(table, lines))
+            }
+        }
+    }
+}
+
+/// The step, the least lower bound, and whether the default graph has the named ones.
+pub type Querying = (Option<u64>, Option<f64>, bool);
+
+pub fn query_options((at, min_lower, union): Querying) -> QueryOptions {
+    set(set(QueryOptions::new().union(union), at, QueryOptions::at), min_lower, QueryOptions::min_lower)
 }
 
 /// Fails once the work is interrupted.
@@ -140,29 +171,9 @@ impl Inference {
         union: bool,
     ) -> PyResult<(Answer, Vec<String>)> {
         self.ask(py, move |result, interrupt| {
-            let options = set(QueryOptions::new().union(union).interrupt(interrupt), at, QueryOptions::at);
-            let options = set(options, min_lower, QueryOptions::min_lower);
-            let (mut table, failed) = (Rows::default(), |cause| Error::InvalidOption(format!("query: {cause}")));
-            let names: terms::Names<'_> = &|term| result.abbreviate(term);
+            let options = query_options((at, min_lower, union)).interrupt(interrupt);
             let (answer, warnings) = result.query_with_warnings(Source::text("query", &text), &options)?;
-            match answer {
-                QueryResults::Boolean(truth) => Ok((Answer::Truth(truth), warnings)),
-                QueryResults::Solutions(solutions) => {
-                    let variables = solutions.variables().iter().map(|variable| variable.as_str().into()).collect();
-                    for solution in solutions {
-                        let cell = |term: &Option<_>| term.clone().map_or(Cell::Empty, |term| table.term(term, names));
-                        let row = solution.map_err(failed)?.values().iter().map(cell).collect();
-                        table.rows.push(row);
-                    }
-                    Ok((Answer::Rows(table, variables), warnings))
-                }
-                QueryResults::Graph(triples) => {
-                    let triples: Vec<_> = triples.collect::<Result<_, _>>().map_err(failed)?;
-                    let lines = triples.iter().map(|triple| format!("{triple} .\n")).collect();
-                    triples.into_iter().for_each(|triple| table.push_triple(triple, [], names));
-                    Ok((Answer::Triples(table, lines), warnings))
-                }
-            }
+            Ok((Answer::new(answer, &|term| result.abbreviate(term))?, warnings))
         })
     }
 

@@ -1,12 +1,12 @@
 //! Loading, and the questions that need no run.
 
 use crate::calls::{Calls, exception, lock};
-use crate::inference::{Explained, Inference, explained, text_of};
+use crate::inference::{Answer, Explained, Inference, Querying, explained, query_options, text_of};
 use crate::options::{Document, Reading, Running, Solving, iri, set};
 use crate::simulation::Simulation;
 use crate::terms::{self, Cell, Rows};
 use annolog::oxigraph::model::{NamedNode, Term};
-use annolog::{Error, EvidenceOptions};
+use annolog::{Error, EvidenceOptions, Interrupt, Source};
 use pyo3::{prelude::*, types::PyTuple};
 use std::num::NonZeroU64;
 use std::sync::{Arc, Mutex};
@@ -60,13 +60,21 @@ impl Reasoner {
         py: Python<'_>,
         work: impl FnOnce(annolog::Reasoner, Calls) -> Result<T, Error> + Send + 'static,
     ) -> PyResult<T> {
+        self.ask_with_interrupt(py, |reasoner, calls, _| work(reasoner, calls))
+    }
+
+    fn ask_with_interrupt<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(annolog::Reasoner, Calls, Interrupt) -> Result<T, Error> + Send + 'static,
+    ) -> PyResult<T> {
         let (inner, functions, calls) = (self.inner.clone(), lock(&self.functions).clone(), Calls::default());
         calls.clone().run(py, move |interrupt| {
             let mut reasoner = lock(&inner).clone();
             let names = Arc::new(reasoner.clone());
             functions.into_iter().for_each(|function| function.register(&mut reasoner, names.clone(), calls.clone()));
-            reasoner.set_interrupt(interrupt);
-            work(reasoner, calls)
+            reasoner.set_interrupt(interrupt.clone());
+            work(reasoner, calls, interrupt)
         })
     }
 }
@@ -110,6 +118,24 @@ impl Reasoner {
 
     fn run(&self, py: Python<'_>, running: Running) -> PyResult<Inference> {
         self.ask(py, move |reasoner, calls| Ok(Inference::new(reasoner.run(&running.options()?)?, calls)))
+    }
+
+    /// The answer, the warnings, and the prefixes of the data and the rules.
+    #[expect(clippy::type_complexity, reason = "Python gets it as one tuple")]
+    fn query(
+        &self,
+        py: Python<'_>,
+        text: String,
+        running: Running,
+        querying: Querying,
+    ) -> PyResult<(Answer, Vec<String>, Vec<(String, String)>)> {
+        self.ask_with_interrupt(py, move |reasoner, _, interrupt| {
+            let options = query_options(querying).interrupt(interrupt);
+            let run = reasoner.on_demand(Source::text("query", &text), &running.options()?, &options)?;
+            let ((answer, warnings), names) = (run.answer()?, run.partial_run());
+            let prefixes = names.prefixes().map(|(name, iri)| (name.into(), iri.into())).collect();
+            Ok((Answer::new(answer, &|term| names.abbreviate(term))?, [run.messages(), warnings].concat(), prefixes))
+        })
     }
 
     fn simulate(&self, py: Python<'_>, running: Running, keep_last: Option<u64>) -> PyResult<Simulation> {

@@ -215,3 +215,11 @@ def test_columns_get_their_roles_and_cells_their_prefixes(tmp_path):
 def test_a_query_warns_of_a_pattern_that_cannot_be_used(supply):
     with pytest.warns(annolog.AnnologWarning, match="look-around"):
         assert not supply.reason().query("ASK { FILTER(REGEX('a', '(?!b)')) }")
+
+
+def test_a_query_on_demand_needs_no_whole_run(reasoner):
+    chain = reasoner("".join(f":n{i} :p :n{i + 1} ." for i in range(300)))
+    chain.add_rules(text="CONSTRUCT { ?a :p ?c } WHERE { ?a :p ?b . ?b :p ?c }")
+    assert len(chain.query("SELECT ?x { :n0 :p ?x }", max_triples=2000)) == 300
+    with pytest.raises(annolog.LimitError):
+        chain.reason(max_triples=2000)

@@ -1,11 +1,11 @@
 use super::data::{self, Syntax};
 use super::failure::{Failure, Result};
 use super::{Answer, destination, run, table};
-use crate::progress::{say_plan, warn};
+use crate::progress::{say, say_plan, warn};
 use annolog::oxigraph::model::Variable;
 use annolog::oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
 use annolog::oxigraph::sparql::{QueryResults, QuerySolutionIter, QueryTripleIter};
-use annolog::{Inference, QueryOptions, RowFormat, Source};
+use annolog::{Error, Inference, QueryOptions, RowFormat, Source};
 use std::io::{self, Write};
 use std::{path::PathBuf, time::Instant};
 
@@ -30,6 +30,9 @@ pub struct Args {
     /// Leave the input's named graphs out of the default graph
     #[arg(long, help_heading = "Query")]
     no_union: bool,
+    /// Derive only what the query needs; conflicts elsewhere go unreported
+    #[arg(long, conflicts_with = "trace", help_heading = "Query")]
+    on_demand: bool,
     #[command(flatten)]
     run: run::Args,
     /// Show the strata with their modes, and each join order with its estimated and real sizes
@@ -67,19 +70,38 @@ impl Args {
             Some(path) => self.data.source(path)?,
             None => self.data.with_base(Source::text("query", text)),
         };
-        let result = self.run.infer(&self.data)?;
         let options = QueryOptions::new().union(!self.no_union);
         let options = self.at.into_iter().fold(options, QueryOptions::at);
         let options = self.min_lower.into_iter().fold(options, QueryOptions::min_lower);
-        let mut plan = self.plan.then(|| result.plan()).transpose()?;
-        let answer = match &mut plan {
-            Some(plan) => result.query_with_plan(source, &options, plan),
-            None => result.query_with_warnings(source, &options),
+        let in_text = |error| match &error {
+            Error::Syntax { file, .. } if self.query.is_some() && file == "query" => {
+                Failure::InText(error, text.into())
+            }
+            _ => error.into(),
         };
-        let (answer, warnings) = answer.map_err(|error| match self.query {
-            Some(_) => Failure::InText(error, text.into()),
-            None => error.into(),
-        })?;
+        let (whole, partial, mut plan);
+        let (result, answer) = if self.on_demand {
+            partial = self.run.with_reasoner(&self.data, self.data.stored()?.as_ref(), |reasoner, run| {
+                reasoner.on_demand(source, run, &options).map_err(in_text)
+            })?;
+            run::report(partial.partial_run(), None)?;
+            match partial.why_whole() {
+                Some(reason) => say(format_args!("note: --on-demand derived everything, because {reason}")),
+                None => say(format_args!(
+                    "note: with --on-demand, conflicts and inconsistencies that the query does not depend on go unreported"
+                )),
+            }
+            plan = self.plan.then(|| partial.partial_run().plan()).transpose()?;
+            (partial.partial_run(), partial.answer_with(plan.as_mut()))
+        } else {
+            whole = self.run.infer(&self.data)?;
+            plan = self.plan.then(|| whole.plan()).transpose()?;
+            match &mut plan {
+                Some(plan) => (&whole, whole.query_with_plan(source, &options, plan)),
+                None => (&whole, whole.query_with_warnings(source, &options)),
+            }
+        };
+        let (answer, warnings) = answer.map_err(in_text)?;
         warn(&warnings);
         plan.iter().for_each(|plan| say_plan(plan));
 
@@ -90,10 +112,10 @@ impl Args {
             .or(self.destination.is_terminal().then_some(Format::Table));
         destination.write(|out| match answer {
             QueryResults::Boolean(truth) => write_truth(out, truth, format.unwrap_or(Format::Table)),
-            QueryResults::Solutions(rows) => write_rows(out, rows, format.unwrap_or(Format::Tsv), &result),
-            QueryResults::Graph(triples) => write_triples(out, triples, format.unwrap_or(Format::Ttl), &result),
+            QueryResults::Solutions(rows) => write_rows(out, rows, format.unwrap_or(Format::Tsv), result),
+            QueryResults::Graph(triples) => write_triples(out, triples, format.unwrap_or(Format::Ttl), result),
         })?;
-        self.run.summarize(&result, start);
+        self.run.summarize(result, start);
         Ok(!is_no)
     }
 }

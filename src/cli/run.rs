@@ -6,7 +6,7 @@ use super::failure::Result;
 use super::table;
 use crate::progress::{Bar, count, say, warn};
 use annolog::oxigraph::model::NamedNode;
-use annolog::{Inference, OnConflict, Profile, RunOptions, TNorm, Update};
+use annolog::{Inference, OnConflict, Profile, Reasoner, RunOptions, TNorm, Update};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::{path::PathBuf, time::Instant};
 
@@ -114,15 +114,24 @@ impl Args {
         self.trace.as_deref().map(Destination::at).transpose()
     }
 
-    /// A file of rules takes the place of a stored one with its name.
     pub fn run(&self, data: &data::Args, stored: Option<&Inference>) -> Result<Inference> {
+        self.with_reasoner(data, stored, |reasoner, options| Ok(reasoner.run(options)?))
+    }
+
+    /// Loads all, and gives it to `work`. A file of rules takes the place of a stored one with its name.
+    pub fn with_reasoner<T>(
+        &self,
+        data: &data::Args,
+        stored: Option<&Inference>,
+        work: impl FnOnce(&Reasoner, &RunOptions) -> Result<T>,
+    ) -> Result<T> {
         let bar = Bar::new(self.steps);
         let mut reasoner = data.reasoner(stored, bar.as_ref())?;
         self.rules.iter().for_each(|path| reasoner.remove_rules(&path.display().to_string()));
         self.rules.iter().try_for_each(|path| Result::<_>::Ok(reasoner.add_rules(data.source(path)?)?))?;
         self.paths.add_to(&mut reasoner, data)?;
         data.load_into(&mut reasoner)?;
-        Ok(reasoner.run(&self.options(stored.map_or_else(RunOptions::new, |stored| stored.options().clone())))?)
+        work(&reasoner, &self.options(stored.map_or_else(RunOptions::new, |stored| stored.options().clone())))
     }
 
     pub fn summarize(&self, result: &Inference, start: Instant) {

@@ -1,6 +1,7 @@
 //! SPARQL queries over a result.
 
 mod dataset;
+mod demand;
 mod forms;
 
 use crate::error::{Error, Result};
@@ -14,10 +15,13 @@ use annolog_program::Printer;
 use annolog_syntax::input::Source;
 use annolog_syntax::rules::sparql::{Lowering, Purpose, Setting, parse_query};
 use dataset::Dataset;
+pub use demand::OnDemand;
 pub(crate) use forms::instantiate;
 use oxigraph::model::NamedNode;
 use oxigraph::sparql::QueryResults;
-use spargebra::{Query, algebra::QueryDataset};
+use oxiri::Iri;
+use spargebra::Query;
+use spargebra::algebra::{GraphPattern, QueryDataset};
 
 /// What a query's default graph holds. By default that is what is true at the last step, from all graphs.
 #[derive(Clone, Debug, Default)]
@@ -78,6 +82,15 @@ impl QueryOptions {
         let invalid = || Error::InvalidOption(format!("--min-lower takes a number from 0 to 1, not {lower}"));
         Ok(Bound::of(parse_units(&lower.to_string()).ok_or_else(invalid)?, ONE))
     }
+}
+
+/// Its pattern and its base.
+fn parts(query: &Query) -> (&GraphPattern, &Option<Iri<String>>) {
+    let (Query::Select { pattern, base_iri, .. }
+    | Query::Construct { pattern, base_iri, .. }
+    | Query::Describe { pattern, base_iri, .. }
+    | Query::Ask { pattern, base_iri, .. }) = query;
+    (pattern, base_iri)
 }
 
 impl Inference {
@@ -171,10 +184,7 @@ impl Inference {
         let mut lower = |inferred_terms: Option<&std::sync::Arc<Dictionary>>, has_inferred: bool| {
             let mut terms = Dictionary::extending(inferred_terms.unwrap_or(&self.job.terms).clone());
             let dataset = Dataset::new(self, options.dataset.as_ref().or(query.dataset()), options, &terms);
-            let (Query::Select { pattern, base_iri, .. }
-            | Query::Construct { pattern, base_iri, .. }
-            | Query::Describe { pattern, base_iri, .. }
-            | Query::Ask { pattern, base_iri, .. }) = query;
+            let (pattern, base_iri) = parts(query);
             let purpose =
                 Purpose::Query { scope: dataset.scope(), has_inferred: has_inferred && dataset.names_inferred };
             let limit = if matches!(query, Query::Ask { .. }) { 1 } else { usize::MAX };

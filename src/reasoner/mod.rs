@@ -4,6 +4,7 @@ mod questions;
 
 use crate::error::{Error, Result};
 use crate::inference::Inference;
+use crate::query::{OnDemand, QueryOptions};
 use crate::rule_set::RuleSet;
 use annolog_core::facts::{Input, ReadOptions};
 use annolog_engine::{self as engine, RunOptions};
@@ -226,12 +227,33 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn run(&self, options: &RunOptions) -> Result<Inference> {
-        let report = |tell: Observer| -> engine::Observer {
-            Arc::new(move |step, round, triples| {
-                tell(Progress::Reasoning { step, round: round.into(), triples: triples as u64 })
-            })
-        };
-        Inference::run(&self.input, Arc::new(self.rules.clone()), options, self.observer.clone().map(report))
+        Inference::run(&self.input, Arc::new(self.rules.clone()), options, self.round_observer())
+    }
+
+    /// Runs the rules for one query, and derives only what that needs. Its answer is that of a whole run.
+    ///
+    /// ```
+    /// # use annolog::{QueryOptions, Reasoner, RunOptions, Source, oxigraph::sparql::QueryResults};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::text("data", "<urn:a> <urn:knows> <urn:b> ."))?;
+    /// reasoner.add_rules(Source::text("rules", "CONSTRUCT { ?b <urn:knows> ?a } WHERE { ?a <urn:knows> ?b }"))?;
+    /// let query = Source::text("query", "ASK { <urn:b> <urn:knows> ?anyone }");
+    /// let run = reasoner.on_demand(query, &RunOptions::new(), &QueryOptions::new())?;
+    /// assert!(matches!(run.answer()?.0, QueryResults::Boolean(true)));
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn on_demand(&self, query: Source<'_>, run: &RunOptions, options: &QueryOptions) -> Result<OnDemand> {
+        let (text, (job, paths)) = (query.read_text()?, self.rules.start(&self.input, run)?);
+        let job = engine::Job { observer: self.round_observer(), ..job };
+        let finish = |run| Inference::checked(run, Arc::new(self.rules.clone()), paths);
+        OnDemand::new(job, &self.rules.functions, &text, options, finish)
+    }
+
+    fn round_observer(&self) -> Option<engine::Observer> {
+        let tell = self.observer.clone()?;
+        Some(Arc::new(move |step, round, triples| {
+            tell(Progress::Reasoning { step, round: round.into(), triples: triples as u64 })
+        }))
     }
 }
 

@@ -12,6 +12,7 @@ mod files;
 mod layers;
 mod learned;
 mod library;
+mod on_demand;
 mod owl_files;
 mod probabilities;
 mod random_sparql;

@@ -22,6 +22,16 @@ impl Builder {
         Self { t_norm, ..Self::default() }
     }
 
+    /// For a [`variant`](Self::variant) of a rule. Its slots and ids follow the rule's.
+    pub fn continuing(rule: &Rule) -> Self {
+        Self { names: rule.names.clone(), parts: rule.parts, ..Self::default() }
+    }
+
+    /// The rule with another body and other heads.
+    pub fn variant(&self, rule: &Rule, body: Body, heads: Vec<Head>) -> Rule {
+        Rule { body, heads, width: self.width(), names: self.names.clone(), parts: self.parts, ..rule.clone() }
+    }
+
     /// How many slots a row needs so far.
     pub fn width(&self) -> usize {
         self.names.len()
@@ -93,6 +103,7 @@ impl Builder {
             heads,
             width: self.width(),
             names: self.names.clone(),
+            parts: self.parts,
             frontier: Vec::new(),
             fingerprint: [0; 32],
             reads_bounds: false,

@@ -1,5 +1,5 @@
 use crate::Rule;
-use annolog_core::model::{HIDDEN, Id, vocab};
+use annolog_core::model::{Dictionary, HIDDEN, Id, vocab};
 use std::{collections::BTreeMap, sync::Arc};
 
 /// The hidden relation that a profile's rules write when the data contradicts them. Both columns hold the rule's name.
@@ -59,6 +59,12 @@ impl Mode {
 impl Program {
     pub fn new(rules: impl IntoIterator<Item = Rule>) -> Self {
         Self { rules: rules.into_iter().map(Arc::new).collect(), ..Self::default() }
+    }
+
+    /// The predicate of a new hidden relation.
+    pub fn add_hidden(&mut self, terms: &mut Dictionary) -> Id {
+        self.hidden.push(terms.intern_iri(&format!("{}hidden:{}", vocab::AN, self.hidden.len())) | HIDDEN);
+        self.hidden[self.hidden.len() - 1]
     }
 
     /// The level and the mode of each rule.

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from .answers import Check, Explanation, Probability, Taxonomy, heed
-from .errors import InputError
+from .errors import InputError, warn
 from .options import Method, Path, RunOptions, counts, documents, running
-from .result import Result
+from .result import Result, answer_of
 from .simulation import Simulation
 from .table import Table
 from .terms import NAMES, TRIPLE, statement, turtle
@@ -120,6 +120,25 @@ class Reasoner:
     ) -> Result:
         """Runs steps 0 to `steps`, or until the state stays the same for ever."""
         return Result(self._native.run(running(options, steps, until_changes, until_delta)))._reported()
+
+    def query(
+        self,
+        sparql: str,
+        *,
+        at: int | None = None,
+        min_lower: float | None = None,
+        union: bool = True,
+        steps: int | None = None,
+        **options: "Unpack[RunOptions]",
+    ) -> Any:
+        """What `reason(...).query(...)` gives, but it derives only what the query needs.
+
+        So it warns only of the conflicts that the query depends on.
+        """
+        counts(at=at)
+        answer, warnings, prefixes = self._native.query(sparql, running(options, steps), (at, min_lower, union))
+        warn(warnings)
+        return answer_of(answer, dict(prefixes))
 
     def simulate(self, *, keep_last: int | None = None, **options: "Unpack[RunOptions]") -> Simulation:
         """Starts a run that you advance. With `keep_last` it forgets older steps, so that its memory stays flat."""

@@ -23,6 +23,13 @@ STATEMENT = (*TRIPLE, "lower", "upper", "from", "until")
 TRACE_TYPES = (int, int, str, str, str, float, float, float, float, str, str, str)
 
 
+def answer_of(answer: bool | tuple[list[tuple[Any, ...]], list[str] | str], prefixes: dict[str, str]) -> Any:
+    if isinstance(answer, bool):
+        return answer
+    rows, more = answer
+    return Triples(rows, more, prefixes) if isinstance(more, str) else Table(more, rows)
+
+
 class Result:
     """Every triple's bound at every step. `Reasoner.reason` and `Simulation.result` make one."""
 
@@ -53,10 +60,7 @@ class Result:
         counts(at=at)
         answer, warnings = self._native.query(sparql, at, min_lower, union)
         warn(warnings)
-        if isinstance(answer, bool):
-            return answer
-        rows, more = answer
-        return Triples(rows, more, self.prefixes) if isinstance(more, str) else Table(more, rows)
+        return answer_of(answer, self.prefixes)
 
     def explain(self, triple: Any, *, at: int | None = None, depth: int | None = None) -> Explanation:
         """Why a triple holds at step `at`, or why not. Give it in Turtle, or as three terms."""

@@ -246,3 +246,21 @@ fn independent_parsers_read_the_rdf_11_output() {
         assert_eq!((&from_trig, &from_xml), (&expected, &expected));
     });
 }
+
+/// These programs have conflicts, closed worlds, static heads and bounds that replace each other.
+#[test]
+fn a_query_on_demand_gets_the_rows_of_a_whole_run() {
+    let (mut rng, mut spared) = (Rng::with_seed(3), 0);
+    for_each_program(1200, |program, data, rules| {
+        let reasoner = crate::support::reasoner(data, rules);
+        let Ok(whole) = reasoner.run(&program.options().steps(STEPS).max_rounds(MAX_ROUNDS)) else { return };
+        for head in program.rules.iter().flat_map(|rule| &rule.heads).take(3) {
+            let [_, predicate, object] = head.triple;
+            let subject = ["?x", ":a", ":b"][rng.usize(..3)];
+            let query = format!("SELECT * {{ {subject} {predicate} {object} {{| an:lower ?l ; an:upper ?u |}} }}");
+            let options = annolog::QueryOptions::new().at(rng.u64(..=STEPS));
+            spared += usize::from(crate::on_demand::compare(&reasoner, &whole, &query, &options, "") == [true; 2]);
+        }
+    });
+    assert!(spared > 150, "{spared}");
+}

@@ -197,6 +197,11 @@ impl Graph {
         self.edit(predicate, |own| *own = relation);
     }
 
+    pub fn remove(&mut self, predicate: Id) {
+        self.written.remove(&predicate);
+        self.len -= self.relations.remove(&predicate).map_or(0, |relation| relation.len());
+    }
+
     /// The triples whose bounds differ. What the two share in memory costs nothing.
     pub fn differences(&self, other: &Self) -> Vec<Triple> {
         let mut found = Vec::new();

@@ -39,6 +39,8 @@ pub(super) struct RuleInfo {
     pub level: usize,
     pub mode: Mode,
     pub is_monotone: bool,
+    /// It writes or feeds what depends on the order of rounds.
+    pub leads_to_order: bool,
     /// It has a head without delay.
     pub is_immediate: bool,
     /// Its heads' delays above 0.
@@ -106,7 +108,18 @@ impl Analysis {
             };
             let restates = replaces && writes.iter().any(|&key| analysis.contested.overlaps(key));
             let (is_monotone, is_immediate) = (rule.is_monotone(), rule.is_immediate());
-            analysis.add(RuleInfo { reads, writes, level, mode, is_monotone, is_immediate, delays, restates });
+            let leads_to_order = upstream[index];
+            analysis.add(RuleInfo {
+                reads,
+                writes,
+                level,
+                mode,
+                is_monotone,
+                leads_to_order,
+                is_immediate,
+                delays,
+                restates,
+            });
         }
         analysis.components = Components::new(program, &analysis.rules, groups);
         analysis

@@ -93,8 +93,8 @@ impl Search<'_> {
     fn walk(&mut self, body: &Body, after: &[&Expr], subject: Option<Slot>, mut context: Vec<Atom>) -> Option<()> {
         let is_changed = |atom: &Atom| self.delta.keys.overlaps(atom.key());
         let atoms = || body.iter().filter_map(|clause| if let Clause::Atom(atom) = clause { Some(atom) } else { None });
-        let is_context = |atom: &&Atom| !is_changed(atom) && !atom.is_closed && atom.scope == Scope::Default;
-        context.extend(atoms().filter(is_context).map(|atom| Atom { lower: None, upper: None, ..atom.clone() }));
+        let is_context = |atom: &&Atom| !is_changed(atom) && atom.is_plain();
+        context.extend(atoms().filter(is_context).map(Atom::without_slots_for_bounds));
         for atom in atoms().filter(|atom| is_changed(atom)) {
             let changed = Atom { scope: Scope::Default, ..atom.relaxed() };
             let around = if atom.terms.contains(&Arg::Slot(subject?)) { &[][..] } else { &context };

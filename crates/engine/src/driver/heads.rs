@@ -173,11 +173,9 @@ impl<'a> Collector<'a> {
             self.members.retain(|&member| !relation.get(pair_of(member)).is_within(self.head.bound));
         }
         if varies_subject && !self.rule.is_built_in() {
-            self.members.retain(|&member| terms.is_valid([member, predicate, fixed]));
+            self.members.retain(|&member| self.rule.admits([member, predicate, fixed], terms));
         }
-        if !self.members.is_empty()
-            && (varies_subject || self.rule.is_built_in() || terms.is_valid([fixed, predicate, 0]))
-        {
+        if !self.members.is_empty() && (varies_subject || self.rule.admits([fixed, predicate, 0], terms)) {
             self.members.sort_unstable();
             self.len += self.members.len();
             self.buffer.pairs.entry(predicate).or_default().extend(self.members.iter().map(|&member| pair_of(member)));
@@ -218,7 +216,7 @@ impl<'a> Collector<'a> {
                 [Some(s), Some(p), Some(o)] => {
                     let triple = self.world.stored([s, p, o]);
                     let is_implied = self.handling.drops_implied && self.world.state.get(triple).is_within(bound);
-                    if !is_implied && (self.rule.is_built_in() || terms.is_valid(triple)) {
+                    if !is_implied && self.rule.admits(triple, terms) {
                         self.buffer.graded.push((triple, bound));
                         self.len += 1;
                     }

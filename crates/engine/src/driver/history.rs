@@ -167,6 +167,14 @@ impl History {
         difference
     }
 
+    /// Drops the relations of these predicates, as if they had never been.
+    pub(super) fn forget(&mut self, predicates: &[Id]) {
+        self.log.retain(|batch| !predicates.contains(&batch.predicate));
+        predicates
+            .iter()
+            .for_each(|&own| [&mut self.first, &mut self.latest].into_iter().for_each(|graph| graph.remove(own)));
+    }
+
     /// Makes `step` the first.
     pub fn forget_before(&mut self, step: Step) {
         if step <= self.first_step {

@@ -27,6 +27,8 @@ pub struct Job {
     pub spellings: Option<Spellings>,
     /// Under a profile, the names that are the same.
     pub merger: Option<Arc<Merger>>,
+    /// Its program derives only what one query needs.
+    pub is_on_demand: bool,
     /// From reading the rules.
     pub warnings: Vec<String>,
     pub observer: Option<Observer>,

@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::eval::{Goal, Planner, World};
 use annolog_core::budget::Budget;
 use annolog_core::facts::Names;
+use annolog_core::model::{Triple, is_hidden};
 use annolog_program::Printer;
 
 /// The strata with the modes that the job's facts call for, and each rule's join order at the fullest step of `history`.
@@ -17,8 +18,10 @@ pub fn plan_listing(job: &Job, history: &History) -> Result<String> {
     let step = history.fullest_step();
     let state = history.state_at(step);
     let stored = World::bare(terms, &state, &statements, &budget);
-    let (is_valid, is_withdrawn) =
-        (|triple| terms.is_valid(triple), |triple| history.withdrawn.get(&triple).is_some_and(|&since| since <= step));
+    let (is_valid, is_withdrawn) = (
+        |triple: Triple| is_hidden(triple[1]) || terms.is_valid(triple),
+        |triple| history.withdrawn.get(&triple).is_some_and(|&since| since <= step),
+    );
     let for_users = stored.for_users(job.options.profile.and(Some(&is_valid)), &history.equalities, &is_withdrawn);
     let names = Names { terms, prefixes: &job.prefixes, graph: &job.statements.plain };
     let listing = program.listing(names, |index| {

@@ -173,7 +173,7 @@ impl Engine {
         if self.job.program.rules[rule].is_built_in() {
             return read(&stored);
         }
-        let is_valid = |triple| self.terms.is_valid(triple);
+        let is_valid = |triple| self.job.program.rules[rule].admits(triple, &self.terms);
         let is_withdrawn = |triple| {
             self.state.withdrawn_at(triple).is_some_and(|step| side == Side::Present || step < self.state.step)
         };

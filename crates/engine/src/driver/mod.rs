@@ -7,6 +7,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `analysis`, `components`, `facts` | Before the first step: how each rule has to be run, and which facts come and go |
+//! | `paths`, `demand` | What the passes of those names need to know of the facts |
 //! | `steps`, `calendar`, `schedule`, `said` | From one step to the next, with the facts and the delayed heads that are under way |
 //! | `differential`, `maintain`, `touch` | A step that follows only what changes |
 //! | `rounds`, `matching`, `focus`, `heads` | A literal step: which rules to match, how, and what they conclude |
@@ -18,6 +19,7 @@ mod analysis;
 mod calendar;
 mod components;
 mod conflict;
+mod demand;
 mod differential;
 mod facts;
 mod focus;
@@ -31,6 +33,7 @@ mod maintain;
 mod matching;
 mod merger;
 mod options;
+mod paths;
 mod revise;
 mod rounds;
 mod said;
@@ -42,6 +45,7 @@ mod steps;
 mod touch;
 mod warnings;
 
+pub(crate) use demand::restrictions;
 pub use facts::{FactKeys, stated};
 pub use history::{Batch, History};
 pub use job::{Job, Observer, Report, Run, Tally};
@@ -141,10 +145,12 @@ pub fn run(job: Job, keeps_journal: bool) -> Result<Run> {
         job.options.until_delta.map(|delta| parse_units(&delta.to_string()).ok_or(Error::InvalidDelta(delta)));
     let until_delta = until_delta.transpose()?;
     let mut engine = Engine::new(job, FactKeys::default(), keeps_journal);
+    let written = engine.expand_paths();
     engine.run_steps(until_delta)?;
     let early_end = engine.early_end();
     let mut run = engine.finish();
     run.report.warnings.extend(early_end);
+    written.into_iter().for_each(|program| run.hide_expansion(program));
     Ok(run)
 }
 

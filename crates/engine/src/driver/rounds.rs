@@ -11,7 +11,7 @@ use super::settle::Clash;
 use super::state::{Delta, Firing};
 use super::{Engine, OnConflict};
 use crate::error::{Error, Result};
-use annolog_core::model::Triple;
+use annolog_core::model::{Triple, is_hidden};
 use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -52,7 +52,7 @@ impl Engine {
                 let old = standing.iter().map(|(&rule, conclusions)| Firing { rule, conclusions, is_new: false });
                 self.state.round += 1;
                 delta = self.state.commit(Vec::new(), &new.chain(old).collect::<Vec<_>>(), &self.terms);
-                changing_rounds += u64::from(!delta.keys.is_empty());
+                changing_rounds += u64::from(delta.keys.iter().any(|key| !key.name().is_some_and(is_hidden)));
                 self.check_limits(changing_rounds)?;
             }
         }

@@ -20,6 +20,9 @@ impl Engine {
                 rule.name
             ));
         }
+        // A pass may have made several rules of one.
+        let mut seen = BTreeSet::new();
+        warnings.retain(|warning| seen.insert(warning.clone()));
         warnings
     }
 
@@ -44,7 +47,8 @@ impl Engine {
             .filter(|&(rule, _)| !self.job.program.rules[rule].is_built_in())
             .flat_map(|(rule, info)| info.reads.iter().map(move |r| (rule, r.key)));
         let mut missing: BTreeSet<(usize, Key)> = reads.filter(|&(_, key)| !is_stated(key)).collect();
-        if missing.is_empty() {
+        // A profile that runs for one query does not derive all that it could.
+        if missing.is_empty() || (self.job.is_on_demand && self.job.options.profile.is_some()) {
             return Vec::new();
         }
         let schema = &self.statements.schema;

@@ -10,7 +10,7 @@ use super::matcher::{Matcher, Sink};
 use super::ops::Op;
 use annolog_core::graph::{Flow, GO_ON, Relation, Run};
 use annolog_core::model::{Bound, Id, Value};
-use annolog_program::{Arg, Atom, Clause, Scope, Slot};
+use annolog_program::{Arg, Atom, Slot};
 use smallvec::SmallVec;
 
 /// A list of this many values is followed without looking for a shorter one that costs more to find.
@@ -66,7 +66,7 @@ impl<'a> List<'a> {
 impl<'a> Planner<'a> {
     /// For the first of the clauses, if it binds one slot that later ones constrain too.
     pub(super) fn meet(&self, order: &[(Placed<'a>, f64)], known: &[Known]) -> Option<Meet<'a>> {
-        let (world, first) = (self.world, atom_of(order[0].0)?);
+        let (world, first) = (self.world, order[0].0.0.plain_atom()?);
         let slot = [first.terms[0], first.terms[2]]
             .into_iter()
             .filter_map(Arg::slot)
@@ -79,11 +79,11 @@ impl<'a> Planner<'a> {
             let relation = self.source(atom).relation(atom.terms[1].constant()?)?;
             (own == Arg::Slot(slot) && is_given).then_some(List { relation, given, is_reversed })
         };
-        let mut others = order[1..].iter().filter_map(|own| list(atom_of(own.0)?)).peekable();
+        let mut others = order[1..].iter().filter_map(|own| list(own.0.0.plain_atom()?)).peekable();
         others.peek().filter(|_| world.shortcuts.allow(true))?;
         let lists: Vec<_> = [list(first)?].into_iter().chain(others).collect();
         let is_bare = |own: &(Placed<'a>, f64)| {
-            atom_of(own.0).is_some_and(|atom| {
+            own.0.0.plain_atom().is_some_and(|atom| {
                 let is_certain = list(atom).is_some_and(|list| list.relation.is_certain());
                 is_certain && atom.lower.or(atom.upper).is_none() && Bound::TRUE.is_within(atom.within)
             })
@@ -92,11 +92,6 @@ impl<'a> Planner<'a> {
         let short = if world.shortcuts.allow(false) { 0 } else { SHORT };
         Some(Meet { slot, lists, is_exact: is_unfiltered && order[..2].iter().all(is_bare), short })
     }
-}
-
-fn atom_of((clause, _): Placed<'_>) -> Option<&Atom> {
-    let Clause::Atom(atom) = clause else { return None };
-    (atom.scope == Scope::Default && !atom.is_closed && atom.span.is_none()).then_some(atom)
 }
 
 impl Matcher<'_> {

@@ -6,8 +6,9 @@
 use super::Planner;
 use super::cost::Known;
 use super::matcher::Matcher;
+use super::path::Frontier;
 use super::reachability::Searches;
-use annolog_core::model::{Id, Value};
+use annolog_core::model::{Id, Row, Value};
 use annolog_program::Slot;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -33,6 +34,8 @@ pub(super) struct Memories {
     steps: Cell<usize>,
     answers: RefCell<Vec<FxHashMap<Key, bool>>>,
     pub searches: RefCell<FxHashMap<usize, Box<Searches>>>,
+    /// The last search of a path, and the values of the rows that share it.
+    pub frontiers: RefCell<FxHashMap<usize, (Row, Frontier)>>,
 }
 
 impl Memories {

@@ -1,7 +1,6 @@
 //! Matching a body against a graph. Rules and queries share it, so a body means the same in both.
 
 mod aggregate;
-mod automaton;
 mod cast;
 mod cost;
 mod expression;

@@ -10,7 +10,7 @@ use super::table::RowKey;
 use super::{Planner, Rows, Seeds, Side};
 use annolog_core::graph::{GO_ON, Graph, Part, Relation};
 use annolog_core::model::Id;
-use annolog_program::{Atom, Body, Clause, Expr, Nested, PartId, Scope, Slot, Table};
+use annolog_program::{Atom, Body, Clause, Expr, Nested, PartId, PathAtom, Scope, Slot, Table};
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
 
@@ -131,7 +131,7 @@ impl<'a> Planner<'a> {
                 Some(keyed) => Op::Keyed(Box::new(keyed)),
                 None => {
                     ops.extend(self.meet(rest, &known).map(Op::Meet));
-                    self.op(clause, &known)
+                    self.op(clause, &known, wanted.and_then(|wanted| self.sharing(rest, &known, wanted)))
                 }
             };
             rest[..op.clauses()].iter().for_each(|(placed, _)| learn(&mut known, &placed.1));
@@ -141,7 +141,23 @@ impl<'a> Planner<'a> {
         ops
     }
 
-    fn op(&mut self, clause: &'a Clause, known: &[Known]) -> Op<'a> {
+    /// If the first clause is a path from a node that nothing reads again, the known slots that are still read.
+    fn sharing(&self, order: &[(Placed<'a>, f64)], known: &[Known], wanted: &[Slot]) -> Option<Vec<Slot>> {
+        let Clause::Path(PathAtom { ends, strength: None, scope: Scope::Default, .. }) = &order[0].0.0 else {
+            return None;
+        };
+        let is_read = |slot: &Slot| {
+            wanted.contains(slot) || order[1..].iter().flat_map(|own| mentioned(own.0)).any(|own| own == *slot)
+        };
+        let mut ends = [ends[0].slot()?, ends[1].slot()?];
+        ends.sort_by_key(|&end| known[end] == Known::Unbound);
+        let is_shared = known[ends[0]] == Known::Bound && known[ends[1]] == Known::Unbound && !is_read(&ends[0]);
+        let others = (0..known.len()).filter(|slot| known[*slot] > Known::Unbound && is_read(slot));
+        (is_shared && self.world.shortcuts.allow(true)).then(|| others.collect())
+    }
+
+    /// `shared_by` is for a path, as in [`PathSearch`].
+    fn op(&mut self, clause: &'a Clause, known: &[Known], shared_by: Option<Vec<Slot>>) -> Op<'a> {
         match clause {
             Clause::Atom(atom) => {
                 let graph = self.source(atom);
@@ -178,7 +194,7 @@ impl<'a> Planner<'a> {
                 Op::Union(branches.iter().map(|branch| self.nested(&branch.clauses, known)).collect())
             }
             Clause::Optional(nested) => Op::Optional(self.nested(&nested.body.clauses, known)),
-            Clause::Path(atom) => Op::Path(Box::new(PathSearch::new(atom, self.new_memory()))),
+            Clause::Path(atom) => Op::Path(Box::new(PathSearch::new(atom, self.new_memory(), shared_by))),
             Clause::Graph(_) | Clause::Evidence { .. } | Clause::TripleTerm { .. } | Clause::Unify { .. } => {
                 Op::Plain(clause)
             }

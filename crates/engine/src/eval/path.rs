@@ -1,11 +1,10 @@
 //! Property paths with repetition or a negated set, by search from one end.
 
 use super::World;
-use super::automaton::{Automaton, Label, State};
 use super::matcher::{Matcher, Sink};
 use annolog_core::graph::{Flow, GO_ON, STOP};
-use annolog_core::model::{Bound, Id, Number, ONE, Triple, Units, Value};
-use annolog_program::{Arg, Path, PathAtom, Slot};
+use annolog_core::model::{Bound, Id, Number, ONE, Row, Triple, Units, Value};
+use annolog_program::{Arg, Automaton, Label, Path, PathAtom, Slot, State};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::collections::{BinaryHeap, hash_map::Entry};
@@ -22,11 +21,14 @@ pub(super) struct PathSearch<'a> {
     /// From its start, and from its end.
     automata: [Automaton<'a>; 2],
     memory: usize,
+    /// If nothing reads the known end again: the other slots that are still read. Rows that agree in those share a search.
+    shared_by: Option<Vec<Slot>>,
 }
 
 impl<'a> PathSearch<'a> {
-    pub fn new(atom: &'a PathAtom, memory: usize) -> Self {
-        Self { atom, automata: [true, false].map(|is_forward| Automaton::new(&atom.path, is_forward)), memory }
+    pub fn new(atom: &'a PathAtom, memory: usize, shared_by: Option<Vec<Slot>>) -> Self {
+        let automata = [true, false].map(|is_forward| Automaton::new(&atom.path, is_forward));
+        Self { atom, automata, memory, shared_by }
     }
 }
 
@@ -44,7 +46,7 @@ impl World<'_> {
         let [Some(start), end] = atom.ends.map(|end| end.constant().or(id(end.slot()))) else { return Vec::new() };
         let walker = Walker { world: self, atom, graph: id(atom.scope.slot()), trail: Some(RefCell::default()) };
         let mut best = None;
-        let _ = walker.search(&Automaton::new(&atom.path, true), start, end, &mut |found| {
+        let _ = walker.search(&Automaton::new(&atom.path, true), start, end, &mut Frontier::default(), &mut |found| {
             best = best.max(Some(found));
             GO_ON
         });
@@ -71,7 +73,7 @@ impl World<'_> {
 
 impl Matcher<'_> {
     pub(super) fn follow(&self, search: &PathSearch<'_>, row: &mut [Value], next: Sink<'_>) -> Flow {
-        let PathSearch { atom, automata, memory } = search;
+        let PathSearch { atom, automata, memory, shared_by } = search;
         let graph = atom.scope.slot().and_then(|slot| row[slot].id(self.world.terms));
         let walker = Walker { world: self.world, atom, graph, trail: None };
         let mut visit = |row: &mut [Value], ends: [Value; 2], strength: Units| {
@@ -108,10 +110,19 @@ impl Matcher<'_> {
             }
         };
         for start in starts.into_iter().filter(|&start| !atom.needs_node || walker.is_node(start)) {
-            walker.search(&automata[usize::from(!is_forward)], start, goal, &mut |(strength, end, _)| {
+            let key: Option<Row> =
+                shared_by.as_ref().map(|slots| slots.iter().map(|&slot| row[slot].clone()).collect());
+            let last = key.as_ref().and_then(|_| self.memories.frontiers.borrow_mut().remove(memory));
+            let mut frontier = last.filter(|last| Some(&last.0) == key.as_ref()).unwrap_or_default().1;
+            walker.search(&automata[usize::from(!is_forward)], start, goal, &mut frontier, &mut |(
+                strength,
+                end,
+                _,
+            )| {
                 let ends = if is_forward { [start, end] } else { [end, start] };
                 visit(row, ends.map(Value::Term), strength)
             })?;
+            self.memories.frontiers.borrow_mut().extend(key.map(|key| (*memory, (key, frontier))));
         }
         GO_ON
     }
@@ -143,12 +154,14 @@ impl Walker<'_> {
         nodes
     }
 
-    /// Visits each node that the path leads to, or only `goal`, by its strongest path and the strongest first.
+    /// Visits each node that the path leads to, or only `goal`, by its strongest path and the strongest first. It leaves out
+    /// what earlier searches with this `frontier` reached.
     fn search(
         &self,
         automaton: &Automaton<'_>,
         start: Id,
         goal: Option<Id>,
+        frontier: &mut Frontier,
         visit: &mut dyn FnMut(Reached) -> Flow,
     ) -> Flow {
         let (start, is_wanted) = ((ONE, start, None), |node| goal.is_none_or(|goal| goal == node));
@@ -159,7 +172,7 @@ impl Walker<'_> {
             self.edges(label, start, |end| ends.extend(is_wanted(end.1).then_some(end)));
             return ends.into_iter().try_for_each(visit);
         }
-        let mut frontier = self.begin(automaton, start.1);
+        self.begin(automaton, start.1, frontier);
         while let Some((found, state)) = frontier.take_strongest() {
             self.world.budget.afford(frontier.bytes())?;
             if state == automaton.accepting && is_wanted(found.1) {
@@ -168,19 +181,17 @@ impl Walker<'_> {
                     break;
                 }
             }
-            self.expand(automaton, found, state, &mut frontier);
+            self.expand(automaton, found, state, frontier);
         }
         GO_ON
     }
 
-    pub fn begin(&self, automaton: &Automaton<'_>, start: Id) -> Frontier {
-        let mut frontier = Frontier::default();
+    pub fn begin(&self, automaton: &Automaton<'_>, start: Id, frontier: &mut Frontier) {
         if automaton.accepts_empty {
             frontier.offer((ONE, start, None), Automaton::START);
         } else {
-            self.expand(automaton, (ONE, start, None), Automaton::START, &mut frontier);
+            self.expand(automaton, (ONE, start, None), Automaton::START, frontier);
         }
-        frontier
     }
 
     pub fn expand(&self, automaton: &Automaton<'_>, from: Reached, state: State, frontier: &mut Frontier) {

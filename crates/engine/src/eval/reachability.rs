@@ -3,9 +3,9 @@
 //! A search stops as soon as it has the answer. If one of its ends comes again, it is kept and resumed, so all the rows
 //! that share an end cost one search together. With a search from each end, the two take turns and the quicker decides.
 
-use super::automaton::Automaton;
 use super::path::{Frontier, Walker};
 use annolog_core::model::Id;
+use annolog_program::Automaton;
 use rustc_hash::FxHashMap;
 
 /// All searches are dropped once they have reached so many nodes.
@@ -42,7 +42,7 @@ impl Searches {
             let end = usize::from(is_repeated[1] && work(1) <= work(0));
             turns[end] += 1;
             let Some(frontier) = &mut frontiers[end] else {
-                frontiers[end] = Some(walker.begin(&automata[end], ends[end]));
+                walker.begin(&automata[end], ends[end], frontiers[end].insert(Frontier::default()));
                 continue;
             };
             match frontier.take_strongest().filter(|_| !walker.world.budget.is_spent()) {

@@ -5,7 +5,7 @@ use super::table::RowKey;
 use super::{Plan, Planner, Rows};
 use annolog_core::graph::STOP;
 use annolog_core::model::{Triple, Value, is_hidden};
-use annolog_program::{Body, Clause, Head, PartId, Rule, Scope, Slot, Table};
+use annolog_program::{Body, Clause, Head, PartId, Rule, Slot, Table};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -74,7 +74,7 @@ impl Seeds {
 /// Whether every row of the body around it has to match it, whatever the other clauses do.
 fn is_plain((clause, uses): Placed<'_>) -> bool {
     match clause {
-        Clause::Atom(atom) => !atom.is_closed && atom.scope == Scope::Default && atom.span.is_none(),
+        Clause::Atom(atom) => atom.is_plain(),
         Clause::Table(table) => table.body().is_none() && uses.binds == uses.writes,
         _ => false,
     }

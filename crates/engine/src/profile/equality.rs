@@ -44,6 +44,13 @@ pub(super) fn merge_lasting(job: &mut Job, possible: &Graph) -> Result<()> {
     }
 }
 
+/// Only the first search, which runs no rule.
+pub(super) fn merge_stated(job: &mut Job, possible: &Graph) {
+    let mut merger = Arc::unwrap_or_clone(job.merger.take().unwrap_or_default());
+    merge(&mut merger, 0, &job.statements.plain, possible, job);
+    job.merger = Some(Arc::new(merger));
+}
+
 /// Whether this search and the one before added to the same set of names. The ordinary rules are slow on a large one.
 fn has_growing_set(Merger { links, equalities, .. }: &Merger, search: usize) -> bool {
     let sets = |search| {

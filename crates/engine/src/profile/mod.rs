@@ -7,12 +7,14 @@
 //! The triples that the fitting allows for are called *possible*: those that have a bound at some step.
 
 mod coverage;
+mod demand;
 mod equality;
 mod faults;
 mod inconsistency;
 mod instances;
 
 pub use coverage::is_within_rl;
+pub use demand::{run_for, why_whole};
 pub use inconsistency::find_inconsistencies;
 
 use crate::driver::{self, History, Job, Link, Merger, Run};

@@ -20,6 +20,9 @@ use std::collections::BTreeSet;
 
 const LONGEST_WHOLE: usize = 32;
 const SEGMENT: usize = 8;
+/// The triples that decide which lists need rules. The first three lead to a list.
+pub const LIST_PROPERTIES: [Id; 5] =
+    [vocab::INTERSECTION_OF, vocab::PROPERTY_CHAIN_AXIOM, vocab::HAS_KEY, vocab::FIRST, vocab::REST];
 
 /// A cell and its member. A rule has a variable for `None`.
 type Cell = [Option<Id>; 2];
@@ -46,8 +49,11 @@ pub(super) fn of(graph: &Graph) -> BTreeSet<List> {
         }
         Some(List { property, cells }).filter(|list| !list.cells.is_empty())
     };
-    let properties = [vocab::INTERSECTION_OF, vocab::PROPERTY_CHAIN_AXIOM, vocab::HAS_KEY];
-    properties.into_iter().flat_map(|property| graph.matches([None, Some(property), None])).filter_map(list).collect()
+    LIST_PROPERTIES[..3]
+        .iter()
+        .flat_map(|&property| graph.matches([None, Some(property), None]))
+        .filter_map(list)
+        .collect()
 }
 
 /// The cells that one rule takes.

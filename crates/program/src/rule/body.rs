@@ -194,6 +194,16 @@ impl Atom {
         Self { within: Bound::UNKNOWN, lower: None, upper: None, is_closed: false, ..self.clone() }
     }
 
+    /// The same pattern, matching the same triples and binding only its terms.
+    pub fn without_slots_for_bounds(&self) -> Self {
+        Self { lower: None, upper: None, ..self.clone() }
+    }
+
+    /// Whether it matches just the known triples of the default graph at the present step.
+    pub fn is_plain(&self) -> bool {
+        self.scope == Scope::Default && !self.is_closed && self.span.is_none()
+    }
+
     pub fn term_slots(&self) -> Vec<Slot> {
         slots_of(&self.terms)
     }
@@ -256,6 +266,10 @@ fn slots_of(args: &[Arg]) -> Vec<Slot> {
 }
 
 impl Clause {
+    pub fn plain_atom(&self) -> Option<&Atom> {
+        if let Self::Atom(atom) = self { atom.is_plain().then_some(atom) } else { None }
+    }
+
     /// Those within it that share slots with the body around it.
     pub fn bodies(&self) -> Vec<&Body> {
         match self {

@@ -1,17 +1,19 @@
 //! The form of a rule. Its parts nest in each other: a body has expressions, and `EXISTS` has a body.
 
+mod automaton;
 mod body;
 mod expression;
 mod functions;
 mod head;
 
+pub use automaton::{Automaton, Label, State};
 pub use body::{Arg, Atom, Body, Clause, Nested, PartId, Path, PathAtom, Scope, Slot, Table, TableKind, Uses};
 pub use expression::{Aggregate, Comparison, Expr, Fold, Function};
 pub use functions::{Callback, Functions};
 pub use head::{Head, HeadTerm, rdf_triple};
 
 use crate::error::Error;
-use annolog_core::model::{ONE, Step, Units};
+use annolog_core::model::{Dictionary, ONE, Step, Triple, Units, is_hidden};
 
 /// How a rule with no bound of its own combines the lower bounds of the triples that it matches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +59,8 @@ pub struct Rule {
     pub width: usize,
     /// The variable or the aggregate that each slot stands for.
     pub names: Vec<String>,
+    /// How many [ids](PartId) its parts have taken.
+    pub parts: u32,
     /// The slots whose values tell the rule's new blank nodes apart.
     pub frontier: Vec<Slot>,
     /// Tells this rule's new blank nodes from other rules', wherever it stands in its file.
@@ -111,6 +115,12 @@ impl Rule {
     /// Whether it is a profile's. Such a rule sees the triples as they are stored, and may derive some that are not RDF.
     pub fn is_built_in(&self) -> bool {
         self.built_in.is_some()
+    }
+
+    /// Whether it can state and see the triple. A user's rule is about RDF, and about the hidden relations of passes.
+    #[inline]
+    pub fn admits(&self, triple: Triple, terms: &Dictionary) -> bool {
+        self.is_built_in() || is_hidden(triple[1]) || terms.is_valid(triple)
     }
 
     pub fn equality(&self) -> Option<Equality> {

@@ -3,20 +3,20 @@
 //! A search visits each pair of a node and a state once, so it costs at most the graph's edges times the path's
 //! length, however the repetitions are nested.
 
+use super::Path;
 use annolog_core::model::Id;
-use annolog_program::Path;
 
-pub(super) type State = u32;
+pub type State = u32;
 
 /// The edges with this predicate, or without one those with any predicate that is not excluded.
 #[derive(Clone, Copy)]
-pub(super) struct Label<'a> {
+pub struct Label<'a> {
     pub predicate: Option<Id>,
     pub excluded: &'a [Id],
     pub is_forward: bool,
 }
 
-pub(super) struct Automaton<'a> {
+pub struct Automaton<'a> {
     /// For each state, where it leads. A move without a label stays at its node.
     moves: Vec<Vec<(Option<Label<'a>>, State)>>,
     pub accepting: State,

@@ -1,0 +1,34 @@
+//! Running recursive paths as rules, where nobody can tell the difference.
+//!
+//! The result has the program as it was written, and no journal. So a proof repeats the run with the paths, and shows those.
+
+use super::{Engine, FactKeys, Job, Run};
+use annolog_program::passes::{paths_to_rules, recursive_paths};
+use annolog_program::{Mode, Program};
+use std::sync::Arc;
+
+impl Engine {
+    /// Before the first step. If it changes the program, it gives the one that it had.
+    pub(super) fn expand_paths(&mut self) -> Option<Arc<Program>> {
+        let Job { program, options, .. } = &self.job;
+        // Those two options count the changes of hidden relations too.
+        let is_free = !self.journal.is_wanted() && options.until_changes.is_none() && options.until_delta.is_none();
+        let mut recursive = recursive_paths(program, &self.statements.schema);
+        recursive.retain(|&(rule, _)| self.analysis.rules[rule].mode != Mode::RoundSensitive);
+        if recursive.is_empty() || !is_free || !options.shortcuts.allow(true) {
+            return None;
+        }
+        let mut job = self.job.clone();
+        job.program = Arc::new(paths_to_rules(program, &recursive, Arc::make_mut(&mut job.terms)));
+        let is_changed = job.program.rules.len() > program.rules.len();
+        is_changed.then(|| std::mem::replace(self, Self::new(job, FactKeys::default(), false)).job.program)
+    }
+}
+
+impl Run {
+    pub(super) fn hide_expansion(&mut self, written: Arc<Program>) {
+        self.history.forget(&self.job.program.hidden[written.hidden.len()..]);
+        self.report.tallies.truncate(written.rules.len());
+        (self.job.program, self.journal) = (written, None);
+    }
+}
