@@ -3,7 +3,7 @@
 use super::{Editor, refusal};
 use crate::error::{Error, Result};
 use crate::inference::Inference;
-use annolog_core::facts::{Change, Fact, Input};
+use annolog_core::facts::{Aliases, Change, Fact, Input};
 use annolog_core::model::{Id, decimal_text, vocab};
 use annolog_syntax::input::Source;
 use oxigraph::model::vocab::{rdf, xsd};
@@ -16,7 +16,8 @@ impl Editor<'_> {
         let inferred = Some(self.start.job.graph);
         let mut deleted = self.input.stated(|graph| graph != inferred && test(graph));
         let graphs: FxHashSet<Id> = deleted.iter().filter_map(|stated| stated.1).collect();
-        deleted.extend(self.input.annotations().into_iter().filter(|(triple, _)| graphs.contains(&triple[0])));
+        let aliases = Aliases::of(&self.input, &Aliases::default());
+        deleted.extend(graphs.into_iter().flat_map(|graph| self.input.annotations_of(graph, &aliases)));
         self.apply(Change { deleted, inserted: Vec::new() });
     }
 
@@ -24,7 +25,7 @@ impl Editor<'_> {
     pub(super) fn copy(&mut self, from: GraphNameRef<'_>, to: GraphNameRef<'_>) -> Result<()> {
         let (source, target) = (self.writable(from)?, self.writable(to)?);
         let would_lose_bounds = match source {
-            Some(graph) => self.input.annotations().iter().any(|(triple, _)| triple[0] == graph),
+            Some(graph) => !self.input.annotations_of(graph, &Aliases::of(&self.input, &Aliases::default())).is_empty(),
             None => self.input.documents.iter().any(|document| !document.facts.is_empty()),
         };
         if would_lose_bounds {
@@ -87,8 +88,13 @@ impl Inference {
         let mut stated = self.job.input.stated(|graph| Some(graph) == wanted);
         stated.sort_unstable();
         stated.dedup();
-        let facts =
-            self.job.input.documents.iter().filter(move |_| wanted == Some(None)).flat_map(|document| &document.facts);
+        let facts = self
+            .job
+            .input
+            .documents
+            .iter()
+            .filter(move |_| wanted == Some(None))
+            .flat_map(|document| document.facts.iter());
         let annotations = facts
             .enumerate()
             .flat_map(|(number, fact)| self.annotation(BlankNode::new_unchecked(format!("f{number}")), fact));

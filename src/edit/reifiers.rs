@@ -2,10 +2,10 @@
 
 use super::operations::{Solution, value_of};
 use crate::query::instantiate;
-use annolog_core::facts::{Input, Stated};
+use annolog_core::facts::{Aliases, Input, Stated};
 use annolog_core::model::{Id, Kind, Number, vocab};
 use oxigraph::model::{Term, Variable, vocab::rdf};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use spargebra::algebra::GraphPattern;
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
@@ -62,38 +62,26 @@ pub(super) fn bind(solution: Solution, links: &[Link], input: &Input) -> Vec<Sol
 /// Adds what goes with the deleted statements: the annotations that spell the same number otherwise, the other
 /// annotations of a reifier that loses its triple, and a deleted triple's blank reifiers that have only `an:` annotations.
 pub(super) fn complete(input: &Input, deleted: &mut Vec<Stated>) {
-    let annotations = if deleted.is_empty() { Vec::new() } else { input.annotations() };
-    if annotations.is_empty() {
+    if deleted.is_empty() {
         return;
     }
-    let (terms, asserted) = (&input.terms, input.asserted());
-    let mut by_reifier: FxHashMap<(Id, Option<Id>), Vec<Stated>> = FxHashMap::default();
-    annotations.into_iter().for_each(|stated| by_reifier.entry((stated.0[0], stated.1)).or_default().push(stated));
+    let (terms, asserted, aliases) = (&input.terms, input.asserted(), Aliases::of(input, &Aliases::default()));
+    let annotations_of = |node: Id, graph: Option<Id>| {
+        input.annotations_of(node, &aliases).into_iter().filter(|stated| stated.1 == graph).collect::<Vec<_>>()
+    };
     let number = |id: Id| terms.literal(id).and_then(Number::parse_leniently);
     let mut more = FxHashSet::default();
     for &(triple @ [subject, predicate, object], graph) in deleted.iter() {
         let is_same = |value: Id| number(value).zip(number(object)).is_some_and(|(a, b)| a.total_cmp(&b).is_eq());
-        let own = by_reifier.get(&(subject, graph)).into_iter().flatten();
+        let own = annotations_of(subject, graph).into_iter();
         let is_unlinked = predicate == vocab::REIFIES && asserted.objects(subject, predicate) == [object];
         more.extend(own.filter(|(other, _)| is_unlinked || (other[1] == predicate && is_same(other[2]))));
-        for term in terms.find_triple(triple).into_iter() {
-            let is_bare = |&reifier: &Id| {
-                let own = by_reifier.get(&(reifier, graph)).map_or(&[][..], Vec::as_slice);
-                let others = asserted
-                    .matches([Some(reifier), None, None])
-                    .into_iter()
-                    .filter(|&other| !own.contains(&(other, graph)));
-                terms.kind(reifier) == Kind::Blank && others.count() == 1
-            };
-            for reifier in reifiers_of(term, input).into_iter().filter(is_bare) {
-                let annotations = by_reifier.get(&(reifier, graph));
-                more.extend(
-                    annotations
-                        .into_iter()
-                        .flatten()
-                        .copied()
-                        .chain(annotations.map(|_| ([reifier, vocab::REIFIES, term], graph))),
-                );
+        let Some(term) = terms.find_triple(triple) else { continue };
+        for reifier in reifiers_of(term, input).into_iter().filter(|&reifier| terms.kind(reifier) == Kind::Blank) {
+            let own = annotations_of(reifier, graph);
+            let others = asserted.matches([Some(reifier), None, None]).into_iter();
+            if !own.is_empty() && others.filter(|&other| !own.contains(&(other, graph))).count() == 1 {
+                more.extend(own.into_iter().chain([([reifier, vocab::REIFIES, term], graph)]));
             }
         }
     }

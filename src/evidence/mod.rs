@@ -13,7 +13,7 @@ pub use api::{Edge, Edges, EvidenceGraph, EvidenceOptions};
 use crate::error::{Error, Result};
 use annolog_core::budget::Budget;
 use annolog_core::facts::Statements;
-use annolog_core::graph::{storage_order, unpair};
+use annolog_core::graph::{pair, storage_order, unpair};
 use annolog_core::interrupt::Interrupt;
 use annolog_core::model::{Dictionary, Evidence, Id, Key, Kind, Prefixes, Triple, nearest, vocab};
 use annolog_syntax::input::Text;
@@ -63,15 +63,16 @@ impl<'a> Network<'a> {
         }
     }
 
-    fn annotated(&self, property: Id) -> &'a [(Triple, Evidence)] {
-        let all = &self.statements.evidence;
-        &all[all.partition_point(|entry| entry.0[1] < property)..all.partition_point(|entry| entry.0[1] <= property)]
+    /// The annotated edges of a property, from the first with this subject or a later one.
+    fn annotated(&self, property: Id, subject: Id) -> impl Iterator<Item = (Id, Id, Evidence)> {
+        let later = self.statements.evidence.iter_from((property, pair(subject, 0)));
+        later.take_while(move |entry| entry.0[1] == property).map(|&([subject, _, object], own)| (subject, object, own))
     }
 
     fn entries(&self, property: Id) -> impl Iterator<Item = (Id, Id, Evidence)> {
         let plain = self.statements.plain.relation(property).into_iter().flat_map(|relation| relation.entries());
         let plain = plain.map(|(pair, _)| unpair(pair)).map(|(subject, object)| (subject, object, Evidence::UNIT));
-        plain.chain(self.annotated(property).iter().map(|&([subject, _, object], value)| (subject, object, value)))
+        plain.chain(self.annotated(property, 0))
     }
 
     fn matrix(&self, property: Id, view: View) -> Arc<Matrix> {
@@ -89,11 +90,7 @@ impl<'a> Network<'a> {
         }
         let plain =
             self.statements.plain.objects(node, property).into_iter().map(|object| (node, object, Evidence::UNIT));
-        let annotated = self.annotated(property);
-        let own = annotated[annotated.partition_point(|entry| entry.0[0] < node)..]
-            .iter()
-            .take_while(|entry| entry.0[0] == node);
-        view.apply(plain.chain(own.map(|&([_, _, object], value)| (node, object, value))))
+        view.apply(plain.chain(self.annotated(property, node).take_while(|edge| edge.0 == node)))
             .map(|(_, column, value)| (column, value))
             .collect()
     }
@@ -101,7 +98,7 @@ impl<'a> Network<'a> {
     fn properties(&self) -> Vec<Id> {
         let plain =
             self.statements.plain.relations().filter(|(_, relation)| relation.len() > 0).map(|(property, _)| property);
-        let annotated = self.statements.evidence.chunk_by(|a, b| a.0[1] == b.0[1]).map(|group| group[0].0[1]);
+        let annotated = self.statements.evidence.iter().map(|entry| entry.0[1]);
         let mut properties: Vec<Id> = plain.chain(annotated).collect();
         properties.sort_unstable();
         properties.dedup();

@@ -76,13 +76,12 @@ impl<'a> Dataset<'a> {
 
     pub fn admits(&self, triple: Triple, step: Step, inferred: Option<&Graph>) -> bool {
         let Inference { job: Job { input, statements, .. }, history, .. } = self.result;
-        let [s, p, o] = triple.map(Some);
-        let stating = statements.named.candidates([s, p, o, None]);
+        let mut stating = statements.named.stating(triple);
         match &self.default {
             DefaultGraph::Union => true,
             DefaultGraph::Merge(graphs) => {
                 let is_output = self.merges_inferred && inferred.is_some_and(|graph| graph.get(triple).is_known());
-                is_output || stating.iter().any(|quad| graphs.binary_search(&quad[3]).is_ok())
+                is_output || stating.any(|quad| graphs.binary_search(&quad[3]).is_ok())
             }
             DefaultGraph::Unnamed => {
                 let facts = statements.facts_about(triple);
@@ -92,7 +91,7 @@ impl<'a> Dataset<'a> {
                         .rfind(|stretch| stretch.0 <= step.min(history.last_step));
                     !facts.is_empty() && given.and_then(|stretch| stretch.1) != Some(history.bound(triple, step))
                 };
-                stating.is_empty()
+                stating.next().is_none()
                     || input.documents.iter().any(|document| document.default.get(triple).is_known())
                     || facts.iter().any(|fact| fact.graph.is_none())
                     || is_changed()

@@ -45,14 +45,14 @@ impl Simulation {
         annolog_syntax::input::load_all(&mut input, vec![source], &|_, _, _| ())?;
         let Statements { plain, facts, evidence, named, warnings, .. } =
             Statements::read_with(&input, Aliases::of(&input, &self.start.statements.aliases))?;
-        if let Some(&(triple, _)) = evidence.first() {
+        if let Some(&(triple, _)) = evidence.iter().next() {
             return Err(input.error(triple, format!("evidence {TOO_LATE}")).into());
-        } else if let Some(&[s, p, o, _]) = named.candidates([None; 4]).first() {
+        } else if let Some([s, p, o, _]) = named.iter().next() {
             return Err(input.error([s, p, o], format!("a named graph {TOO_LATE}")).into());
         }
         let mut prefixes = input.prefixes.clone();
         let mut builder = DocumentBuilder::new(self.stepper.terms_mut(), &mut prefixes, &input.options);
-        let all = plain.triples().into_iter().map(|triple| Fact::plain(triple, 0)).chain(facts);
+        let all = plain.triples().into_iter().map(|triple| Fact::plain(triple, 0)).chain(facts.iter().copied());
         let own =
             |fact: Fact| Fact { triple: fact.triple.map(|id| builder.term(input.terms.term(id).as_ref())), ..fact };
         let facts = all.map(own).collect();

@@ -2,8 +2,8 @@
 
 use super::Simulation;
 use crate::error::{Error, Result};
-use annolog_core::facts::{Document, Input, Statements};
-use annolog_core::graph::{Graph, storage_order, triple};
+use annolog_core::facts::{Input, Statements};
+use annolog_core::graph::{Graph, triple};
 use annolog_core::model::{Bound, Dictionary};
 use annolog_engine::profile::{self, is_structural};
 use annolog_engine::{Batch, Stepper};
@@ -28,12 +28,13 @@ impl Simulation {
         let (mut input, mut statements) = (self.stepper.job().input.clone(), Statements::clone(&self.start.statements));
         input.terms = Arc::new(Dictionary::continuing(Arc::new(self.stepper.terms().clone())));
         input.has_spare_terms = true;
-        for fact in &self.added.facts {
-            let document: &mut Document = Arc::make_mut(&mut input.documents[fact.document as usize]);
-            document.facts.push(*fact);
+        for (document, index) in input.documents.iter_mut().zip(0..) {
+            let own: Vec<_> = self.added.facts.iter().copied().filter(|fact| fact.document == index).collect();
+            if !own.is_empty() {
+                Arc::make_mut(document).facts.extend(own);
+            }
         }
-        statements.facts.extend(&self.added.facts);
-        statements.facts.sort_by_key(|fact| storage_order(fact.triple));
+        statements.facts = statements.facts.iter().chain(&self.added.facts).copied().collect::<Vec<_>>().into();
         (input, statements)
     }
 

@@ -5,6 +5,7 @@ use super::stream::{Reader, Writer, damaged};
 use crate::inference::Inference;
 use crate::rule_set::RuleSet;
 use annolog_core::facts::{Document, Fact, Input};
+use annolog_core::graph::Quads;
 use annolog_core::model::{Bound, Dictionary, Id, Span};
 use annolog_engine::{Job, RunOptions};
 use annolog_syntax::rules::RuleFile;
@@ -43,7 +44,7 @@ pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> Result<()> {
     out.text(encoded)?;
     for document in &input.documents {
         out.graph(&document.default)?;
-        out.words(document.named.as_flattened())?;
+        out.rows(document.named.iter())?;
         out.rows(document.annotations.iter().map(|&([s, p, o], graph)| [s, p, o, graph.unwrap_or(NONE)]))?;
         out.rows(document.facts.iter().map(
             |&Fact { triple: [s, p, o], bound, span, is_static, has_bound, has_lower, .. }| {
@@ -85,9 +86,9 @@ pub(super) fn read(from: &mut Reader<'_>) -> Result<(Input, RuleSet, RunOptions)
     };
     let annotation = |[s, p, o, graph]: [Id; 4]| ([s, p, o], Some(graph).filter(|&graph| graph != NONE));
     for (name, warnings) in settings.documents {
-        let (default, named) = (from.graph()?, from.rows()?);
-        let (annotations, facts) =
-            (from.rows()?.into_iter().map(annotation).collect(), from.rows()?.into_iter().map(fact).collect());
+        let (default, named) = (from.graph()?, Quads::new(from.rows()?));
+        let annotations = Vec::from_iter(from.rows()?.into_iter().map(annotation)).into();
+        let facts = Vec::from_iter(from.rows()?.into_iter().map(fact)).into();
         let document = Document { name, default, named, annotations, facts, warnings };
         input.documents.push(Arc::new(new_ids.iter().fold(document, |document, ids| document.renumbered(ids))));
     }

@@ -12,7 +12,7 @@
 //! let mut input = Input::default();
 //! let table = Source::text("trust.csv", "subject,predicate,object,lower\nann,trusts,bob,0.4");
 //! load_all(&mut input, vec![table], &|_, _, _| ())?;
-//! assert_eq!(Statements::read(&input)?.facts[0].bound.to_string(), "[0.4, 1]");
+//! assert_eq!(Statements::read(&input)?.facts.iter().next().unwrap().bound.to_string(), "[0.4, 1]");
 //! # Ok::<(), annolog_syntax::Error>(())
 //! ```
 

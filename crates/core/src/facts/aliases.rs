@@ -8,7 +8,7 @@ use oxigraph::model::NamedNodeRef;
 pub const DISPONTE: [&str; 2] =
     ["https://sites.google.com/a/unife.it/ml/disponte#probability", "http://ml.unife.it/disponte#probability"];
 
-/// How many triples of a property are looked at to see whether it is a bound. Every edit looks again.
+/// How many triples of a property are looked at to see whether it is a bound.
 const SAMPLE: usize = 10_000;
 
 /// Pairs of a property's IRI and an `an:` term that it stands for. IRIs, since only a rule may use the property.
@@ -57,16 +57,18 @@ impl Aliases {
         self.0.iter().filter_map(|(iri, term)| Some((find(terms, iri)?, *term)))
     }
 
-    /// The statements whose property stands for an annotation, each with its document.
-    pub fn statements(&self, input: &Input) -> Vec<(Stated, u32)> {
+    /// The statements whose property stands for an annotation, each with its document. They may be about one `subject`.
+    pub fn statements(&self, input: &Input, subject: Option<Id>) -> Vec<(Stated, u32)> {
         let mut properties: Vec<Id> =
             self.within(&input.terms).filter(|pair| vocab::is_annotation(pair.1)).map(|pair| pair.0).collect();
         properties.dedup();
         let mut found = Vec::new();
         for (document, index) in input.documents.iter().zip(0..).filter(|_| !properties.is_empty()) {
             let default =
-                properties.iter().flat_map(|&property| document.default.matches([None, Some(property), None]));
-            let named = document.in_named().filter(|(triple, _)| properties.contains(&triple[1]));
+                properties.iter().flat_map(|&property| document.default.matches([subject, Some(property), None]));
+            let named =
+                document.named.candidates([subject, None, None, None]).filter(|quad| properties.contains(&quad[1]));
+            let named = named.map(|[s, p, o, graph]| ([s, p, o], Some(graph)));
             found.extend(default.map(|triple| (triple, None)).chain(named).map(|stated| (stated, index)));
         }
         found

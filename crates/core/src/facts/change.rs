@@ -1,6 +1,7 @@
 //! Taking statements out of the documents, and putting others in.
 
 use super::{Aliases, Document, Input};
+use crate::graph::{Keyed, storage_order};
 use crate::model::{Bound, Id, Triple, vocab};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
@@ -11,6 +12,14 @@ const UPDATES: &str = "an update";
 /// A triple, and its graph if that has a name.
 pub type Stated = (Triple, Option<Id>);
 
+impl Keyed for Stated {
+    type Key = Id;
+
+    fn key(&self) -> Id {
+        self.0[0]
+    }
+}
+
 /// The deletions come first.
 #[derive(Default)]
 pub struct Change {
@@ -20,7 +29,7 @@ pub struct Change {
 
 impl Document {
     pub(super) fn in_named(&self) -> impl Iterator<Item = Stated> {
-        self.named.iter().map(|&[s, p, o, graph]| ([s, p, o], Some(graph)))
+        self.named.iter().map(|[s, p, o, graph]| ([s, p, o], Some(graph)))
     }
 
     /// Those that `default` does not hold. A fact without a reifier counts as its triple.
@@ -30,6 +39,34 @@ impl Document {
 
     pub fn has_in_default(&self, &(triple, graph): &Stated) -> bool {
         graph.is_none() && self.default.get(triple).is_known()
+    }
+
+    fn states(&self, stated @ &([s, p, o], graph): &Stated) -> bool {
+        match graph {
+            _ if vocab::is_annotation(p) => self.annotations.get(s).contains(stated),
+            Some(graph) => self.named.has([s, p, o, graph]),
+            None => self.has_in_default(stated),
+        }
+    }
+
+    /// A fact without a reifier goes with its triple.
+    fn set(&mut self, statements: &[Stated], is_stated: bool) {
+        let mut plain = Vec::new();
+        for &stated @ (triple @ [subject, predicate, object], graph) in statements {
+            match graph {
+                _ if vocab::is_annotation(predicate) => {
+                    let others = self.annotations.get(subject).iter().copied().filter(|&other| other != stated);
+                    self.annotations.set(subject, others.chain(is_stated.then_some(stated)).collect());
+                }
+                Some(graph) => self.named.set([subject, predicate, object, graph], is_stated),
+                None if is_stated => plain.push((triple, Bound::TRUE)),
+                None => {
+                    plain.push((triple, Bound::UNKNOWN));
+                    self.facts.set(storage_order(triple), Vec::new());
+                }
+            }
+        }
+        self.default.set_all(plain);
     }
 }
 
@@ -41,45 +78,37 @@ impl Input {
         defaults.map(|triple| (triple, None)).chain(listed).collect()
     }
 
-    /// With those that use a property of the user's own.
-    pub fn annotations(&self) -> Vec<Stated> {
-        let aliased = Aliases::of(self, &Aliases::default()).statements(self).into_iter().map(|found| found.0);
-        self.documents.iter().flat_map(|document| document.annotations.iter().copied()).chain(aliased).collect()
+    /// Those of a reifier or a graph, with those that use a property of the user's own.
+    pub fn annotations_of(&self, node: Id, aliases: &Aliases) -> Vec<Stated> {
+        let own = self.documents.iter().flat_map(|document| document.annotations.get(node)).copied();
+        own.chain(aliases.statements(self, Some(node)).into_iter().map(|found| found.0)).collect()
     }
 
     /// Applies a change, and gives the part of it that made a difference.
     pub fn change(&mut self, Change { deleted, mut inserted }: Change) -> Change {
         let (mut union, unwanted) = (self.asserted().clone(), FxHashSet::from_iter(deleted));
         let mut deleted = Vec::new();
-        for document in self.documents.iter_mut().filter(|_| !unwanted.is_empty()) {
-            let plain: Vec<Stated> =
-                unwanted.iter().copied().filter(|stated| document.has_in_default(stated)).collect();
-            let before = deleted.len();
-            deleted.extend(document.listed().filter(|stated| unwanted.contains(stated)).chain(plain.iter().copied()));
-            if deleted.len() > before {
-                let Document { default, named, annotations, facts, .. } = Arc::make_mut(document);
-                default.set_all(plain.into_iter().map(|(triple, _)| (triple, Bound::UNKNOWN)).collect());
-                named.retain(|&[s, p, o, graph]| !unwanted.contains(&([s, p, o], Some(graph))));
-                annotations.retain(|stated| !unwanted.contains(stated));
-                facts.retain(|fact| !unwanted.contains(&(fact.triple, None)));
+        for document in &mut self.documents {
+            let has_fact =
+                |&(triple, graph): &Stated| graph.is_none() && !document.facts.get(storage_order(triple)).is_empty();
+            let own: Vec<Stated> =
+                unwanted.iter().copied().filter(|own| document.states(own) || has_fact(own)).collect();
+            if !own.is_empty() {
+                Arc::make_mut(document).set(&own, false);
+                deleted.extend(own);
             }
         }
-        let mut wanted: FxHashSet<Stated> = inserted.iter().copied().collect();
-        for document in self.documents.iter().filter(|_| !inserted.is_empty()) {
-            wanted.retain(|stated| !document.has_in_default(stated));
-            document
-                .in_named()
-                .chain(document.annotations.iter().copied())
-                .for_each(|stated| _ = wanted.remove(&stated));
+        let mut seen = FxHashSet::default();
+        inserted.retain(|own| !self.documents.iter().any(|document| document.states(own)) && seen.insert(*own));
+        if !inserted.is_empty() && self.documents.last().is_none_or(|last| last.name != UPDATES) {
+            self.documents.push(Arc::new(Document { name: UPDATES.into(), ..Document::default() }));
         }
-        inserted.retain(|stated| wanted.remove(stated));
-        self.insert(&inserted);
+        if let Some(document) = self.documents.last_mut().filter(|_| !inserted.is_empty()) {
+            Arc::make_mut(document).set(&inserted, true);
+        }
 
-        let mut gone: FxHashSet<Triple> = deleted.iter().map(|stated| stated.0).collect();
-        for document in self.documents.iter().filter(|_| !deleted.is_empty()) {
-            gone.retain(|&triple| !document.default.get(triple).is_known());
-            document.in_named().for_each(|(triple, _)| _ = gone.remove(&triple));
-        }
+        let is_gone = |&triple: &Triple| !self.documents.iter().any(|document| document.asserts(triple));
+        let gone: Vec<Triple> = deleted.iter().map(|stated| stated.0).filter(is_gone).collect();
         let asserted = inserted
             .iter()
             .filter(|(triple, _)| !vocab::is_annotation(triple[1]))
@@ -87,23 +116,5 @@ impl Input {
         union.set_all(asserted.chain(gone.into_iter().map(|triple| (triple, Bound::UNKNOWN))).collect());
         (self.union, self.has_spare_terms) = (union.into(), true);
         Change { deleted, inserted }
-    }
-
-    fn insert(&mut self, inserted: &[Stated]) {
-        if !inserted.is_empty() && self.documents.last().is_none_or(|last| last.name != UPDATES) {
-            self.documents.push(Arc::new(Document { name: UPDATES.into(), ..Document::default() }));
-        }
-        let Some(document) = self.documents.last_mut().filter(|_| !inserted.is_empty()).map(Arc::make_mut) else {
-            return;
-        };
-        let mut plain = Vec::new();
-        for &(triple @ [subject, predicate, object], graph) in inserted {
-            match graph {
-                _ if vocab::is_annotation(predicate) => document.annotations.push((triple, graph)),
-                Some(graph) => document.named.push([subject, predicate, object, graph]),
-                None => plain.push((triple, Bound::TRUE)),
-            }
-        }
-        document.default.set_all(plain);
     }
 }

@@ -1,7 +1,7 @@
 //! The quads of one source, as ids.
 
-use super::Fact;
-use crate::graph::{Graph, Pair, Quad, Run, pair};
+use super::{Fact, Stated};
+use crate::graph::{Graph, Pair, Patched, Quad, Quads, Run, pair};
 use crate::model::{Id, Triple, vocab};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -12,34 +12,34 @@ pub struct Document {
     /// The default graph, without the `an:` annotations.
     pub default: Graph,
     /// The named graphs, without the `an:` annotations.
-    pub named: Vec<Quad>,
-    /// The triples whose predicate is an `an:` annotation, each with its graph if that has a name.
-    pub annotations: Vec<(Triple, Option<Id>)>,
+    pub named: Quads,
+    /// The triples whose predicate is an `an:` annotation, each with its graph if that has a name. By their subjects.
+    pub annotations: Patched<Stated>,
     /// Those of formats that need no reifier. One whose triple the document does not assert leaves a plain triple plain.
-    pub facts: Vec<Fact>,
+    pub facts: Patched<Fact>,
     pub warnings: Vec<String>,
 }
 
 impl Document {
     pub fn asserts(&self, triple: Triple) -> bool {
-        self.default.get(triple).is_known() || self.named.iter().any(|quad| quad[..3] == triple)
+        self.default.get(triple).is_known() || self.named.stating(triple).next().is_some()
     }
 
     pub fn triples(&self) -> impl Iterator<Item = Triple> {
-        let named = self.named.iter().map(|&[s, p, o, _]| [s, p, o]);
+        let named = self.named.iter().map(|[s, p, o, _]| [s, p, o]);
         self.default.triples().into_iter().chain(named).chain(self.annotations.iter().map(|a| a.0))
     }
 
     /// With the `n`th of `ids` in the place of term `n`. A property that has become an annotation is sorted as one.
-    pub fn renumbered(mut self, ids: &[Id]) -> Self {
+    pub fn renumbered(self, ids: &[Id]) -> Self {
         let new = |id: Id| ids[id as usize];
         let default = self.default.triples().into_iter().map(|triple| (triple, None));
         let mut quads = Unfiled::default();
         for (triple, graph) in default.chain(self.in_named()).chain(self.annotations.iter().copied()) {
             quads.push(triple.map(new), graph.map(new));
         }
-        self.facts.iter_mut().for_each(|fact| fact.triple = fact.triple.map(new));
-        quads.into_document(self.name, self.facts, self.warnings)
+        let facts = self.facts.iter().map(|&fact| Fact { triple: fact.triple.map(new), ..fact }).collect();
+        quads.into_document(self.name, facts, self.warnings)
     }
 }
 
@@ -63,6 +63,7 @@ impl Unfiled {
 
     pub fn into_document(self, name: String, facts: Vec<Fact>, warnings: Vec<String>) -> Document {
         let Self { default, named, annotations } = self;
+        let (named, annotations, facts) = (Quads::new(named), annotations.into(), facts.into());
         Document { name, default: default.into_graph(), named, annotations, facts, warnings }
     }
 }

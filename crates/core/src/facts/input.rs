@@ -56,14 +56,14 @@ impl Input {
         for (predicate, relation) in self.asserted().relations() {
             relation.entries().map(|(pair, _)| crate::graph::triple(predicate, pair)[2]).for_each(&mut mark);
         }
-        self.documents.iter().flat_map(|document| &document.annotations).for_each(|(triple, _)| mark(triple[2]));
-        self.documents.iter().flat_map(|document| &document.facts).for_each(|fact| mark(fact.triple[2]));
+        self.documents.iter().flat_map(|document| document.annotations.iter()).for_each(|(triple, _)| mark(triple[2]));
+        self.documents.iter().flat_map(|document| document.facts.iter()).for_each(|fact| mark(fact.triple[2]));
         Spellings::of(&self.terms, |id| is_used[id as usize])
     }
 
     fn unite(&self) -> Graph {
         let mut named = Unsorted::default();
-        for &[s, p, o, _] in self.documents.iter().flat_map(|document| &document.named) {
+        for [s, p, o, _] in self.documents.iter().flat_map(|document| document.named.iter()) {
             named.push([s, p, o]);
         }
         let mut union = Graph::default();

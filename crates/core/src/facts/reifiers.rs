@@ -55,6 +55,20 @@ impl<'a> Reifiers<'a> {
         LINKS.iter().any(|&link| self.asserted.relation(link).is_some())
     }
 
+    /// At least the reifiers of a triple without blank nodes.
+    pub fn of(&self, triple: Triple) -> Vec<Id> {
+        let subjects =
+            |link, object| self.asserted.matches([None, Some(link), Some(object)]).into_iter().map(|own| own[0]);
+        let mut found =
+            Vec::from_iter(self.terms.find_triple(triple).into_iter().flat_map(|own| subjects(vocab::REIFIES, own)));
+        for (_, [subject, _, object]) in DESCRIPTIONS {
+            found.extend(
+                subjects(subject, triple[0]).filter(|&node| self.asserted.get([node, object, triple[2]]).is_known()),
+            );
+        }
+        found
+    }
+
     pub fn is_reifier(&self, node: Id) -> bool {
         LINKS.iter().any(|&link| self.asserted.has_match([Some(node), Some(link), None]))
             || NODE_AXIOMS.iter().any(|&class| self.asserted.get([node, vocab::TYPE, class]).is_known())
@@ -119,7 +133,7 @@ impl<'a> Reifiers<'a> {
         self.by_shape[&predicate].get(&ends).cloned().unwrap_or_default()
     }
 
-    fn has_blank(&self, triple: Triple) -> bool {
+    pub fn has_blank(&self, triple: Triple) -> bool {
         triple.iter().any(|&term| self.terms.kind(term) == Kind::Blank)
     }
 

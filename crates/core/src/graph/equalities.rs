@@ -1,13 +1,14 @@
 use crate::model::{Id, Triple};
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 /// Sets of names for one thing. A graph stores only the first of each set, which stands for all of them as a
 /// subject and as an object.
 #[derive(Clone, Default)]
 pub struct Equalities {
-    representatives: FxHashMap<Id, Id>,
+    representatives: Arc<FxHashMap<Id, Id>>,
     /// By representative, which is among them.
-    sets: FxHashMap<Id, Vec<Id>>,
+    sets: Arc<FxHashMap<Id, Vec<Id>>>,
 }
 
 impl Equalities {
@@ -63,9 +64,16 @@ impl Equalities {
         }
         both.sort_by_key(|name| std::cmp::Reverse(self.sets.get(name).map_or(1, Vec::len)));
         let [kept, gone] = both;
-        let moved = self.sets.remove(&gone).unwrap_or_else(|| vec![gone]);
-        self.representatives.extend(moved.iter().map(|&name| (name, kept)));
-        self.sets.entry(kept).or_insert_with(|| vec![kept]).extend(moved);
+        let sets = Arc::make_mut(&mut self.sets);
+        let moved = sets.remove(&gone).unwrap_or_else(|| vec![gone]);
+        Arc::make_mut(&mut self.representatives).extend(moved.iter().map(|&name| (name, kept)));
+        sets.entry(kept).or_insert_with(|| vec![kept]).extend(moved);
         true
+    }
+
+    /// Lets each of the names that it stands for stand for itself again.
+    pub fn split(&mut self, representative: Id) {
+        let names = Arc::make_mut(&mut self.sets).remove(&representative).unwrap_or_default();
+        names.iter().for_each(|name| _ = Arc::make_mut(&mut self.representatives).remove(name));
     }
 }

@@ -2,12 +2,14 @@
 
 mod equalities;
 mod index;
+mod patched;
 mod quads;
 mod relation;
 mod run;
 
 pub use equalities::Equalities;
 pub use index::Index;
+pub use patched::{Keyed, Patched};
 pub use quads::{Quad, Quads};
 pub use relation::Relation;
 pub use run::Run;

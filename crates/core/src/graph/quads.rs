@@ -1,6 +1,6 @@
-use super::Flow;
+use super::{Flow, Keyed, Patched};
 use crate::model::{Id, Triple};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 /// Subject, predicate, object and graph.
 pub type Quad = [Id; 4];
@@ -8,19 +8,29 @@ pub type Quad = [Id; 4];
 /// Column orders in which the usual patterns are a prefix.
 const ORDERS: [[usize; 4]; 4] = [[3, 0, 1, 2], [0, 1, 2, 3], [1, 2, 0, 3], [2, 0, 1, 3]];
 
-/// Which named graphs of the input state which triples.
+/// Which named graphs state which triples. Clones share their memory.
 #[derive(Clone, Default)]
 pub struct Quads {
-    by_graph: Vec<Quad>,
-    other_orders: [OnceLock<Vec<Quad>>; 3],
-    names: Vec<Id>,
+    /// Each has its quads with their columns in its order.
+    by_graph: Patched<Quad>,
+    other_orders: [OnceLock<Patched<Quad>>; 3],
+    graphs: Patched<[Id; 1]>,
+    names: OnceLock<Arc<[Id]>>,
+}
+
+impl<const N: usize> Keyed for [Id; N] {
+    type Key = Self;
+
+    fn key(&self) -> Self {
+        *self
+    }
 }
 
 impl Quads {
     pub fn new(quads: Vec<Quad>) -> Self {
-        let by_graph = sorted(quads, ORDERS[0]);
-        let names = by_graph.chunk_by(|a, b| a[3] == b[3]).map(|graph| graph[0][3]).collect();
-        Self { by_graph, other_orders: Default::default(), names }
+        let by_graph = sorted(quads, 0);
+        let graphs: Vec<_> = by_graph.chunk_by(|a, b| a[0] == b[0]).map(|graph| [graph[0][0]]).collect();
+        Self { by_graph: by_graph.into(), graphs: graphs.into(), ..Self::default() }
     }
 
     pub fn len(&self) -> usize {
@@ -29,30 +39,77 @@ impl Quads {
 
     /// Sorted.
     pub fn names(&self) -> &[Id] {
-        &self.names
+        self.names.get_or_init(|| self.graphs.iter().map(|graph| graph[0]).collect())
+    }
+
+    pub fn has_graph(&self, name: Id) -> bool {
+        !self.graphs.get([name]).is_empty()
+    }
+
+    pub fn has(&self, quad: Quad) -> bool {
+        !self.by_graph.get(arranged(quad, 0)).is_empty()
+    }
+
+    pub fn set(&mut self, quad: Quad, is_stated: bool) {
+        let built = self.other_orders.iter_mut().map(OnceLock::get_mut);
+        for (order, quads) in [Some(&mut self.by_graph)].into_iter().chain(built).enumerate() {
+            let own = arranged(quad, order);
+            quads.into_iter().for_each(|quads| quads.set(own, Vec::from_iter(is_stated.then_some(own))));
+        }
+        let (graph, has_members) = (quad[3], self.members(quad[3]).next().is_some());
+        if has_members != self.has_graph(graph) {
+            self.graphs.set([graph], Vec::from_iter(has_members.then_some([graph])));
+            self.names = OnceLock::new();
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Quad> {
+        self.candidates([None; 4])
+    }
+
+    pub fn members(&self, graph: Id) -> impl Iterator<Item = Triple> {
+        self.candidates([None, None, None, Some(graph)]).map(|[s, p, o, _]| [s, p, o])
+    }
+
+    /// The quads of one triple.
+    pub fn stating(&self, [s, p, o]: Triple) -> impl Iterator<Item = Quad> {
+        self.candidates([Some(s), Some(p), Some(o), None])
     }
 
     /// The quads that share the longest prefix with `pattern` that one of the orders has.
-    pub fn candidates(&self, pattern: [Option<Id>; 4]) -> &[Quad] {
+    pub fn candidates(&self, pattern: [Option<Id>; 4]) -> impl Iterator<Item = Quad> {
         let prefix = |order: usize| ORDERS[order].iter().take_while(|&&column| pattern[column].is_some()).count();
         let best = (0..ORDERS.len()).rev().max_by_key(|&order| prefix(order)).unwrap_or(0);
         let quads = match best {
             0 => &self.by_graph,
-            _ => self.other_orders[best - 1].get_or_init(|| sorted(self.by_graph.clone(), ORDERS[best])),
+            _ => self.other_orders[best - 1]
+                .get_or_init(|| sorted(self.by_graph.iter().map(|&quad| restored(quad, 0)).collect(), best).into()),
         };
-        let columns = &ORDERS[best][..prefix(best)];
-        let compare = |quad: &Quad| columns.iter().map(|&c| Some(quad[c])).cmp(columns.iter().map(|&c| pattern[c]));
-        &quads[quads.partition_point(|quad| compare(quad).is_lt())..quads.partition_point(|quad| compare(quad).is_le())]
+        let (mut first, length) = (arranged(pattern.map(Option::unwrap_or_default), best), prefix(best));
+        first[length..].fill(0);
+        let fits = move |quad: &&Quad| quad.iter().zip(first).take(length).all(|(own, wanted)| *own == wanted);
+        quads.iter_from(first).take_while(fits).map(move |&quad| restored(quad, best))
     }
 
     pub fn scan(&self, pattern: [Option<Id>; 4], mut visit: impl FnMut(Triple, Id) -> Flow) -> Flow {
-        let fits = |quad: &&Quad| quad.iter().zip(pattern).all(|(&id, wanted)| wanted.is_none_or(|w| w == id));
-        self.candidates(pattern).iter().filter(fits).try_for_each(|&[s, p, o, graph]| visit([s, p, o], graph))
+        let fits = |quad: &Quad| quad.iter().zip(pattern).all(|(&id, wanted)| wanted.is_none_or(|w| w == id));
+        self.candidates(pattern).filter(fits).try_for_each(|[s, p, o, graph]| visit([s, p, o], graph))
     }
 }
 
-fn sorted(mut quads: Vec<Quad>, order: [usize; 4]) -> Vec<Quad> {
-    quads.sort_unstable_by_key(|quad| order.map(|column| quad[column]));
+fn arranged(quad: Quad, order: usize) -> Quad {
+    ORDERS[order].map(|column| quad[column])
+}
+
+fn restored(arranged: Quad, order: usize) -> Quad {
+    let mut quad = arranged;
+    ORDERS[order].iter().zip(arranged).for_each(|(&column, id)| quad[column] = id);
+    quad
+}
+
+fn sorted(mut quads: Vec<Quad>, order: usize) -> Vec<Quad> {
+    quads.iter_mut().for_each(|quad| *quad = arranged(*quad, order));
+    quads.sort_unstable();
     quads.dedup();
     quads
 }

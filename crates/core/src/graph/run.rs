@@ -23,7 +23,34 @@ enum Bounds {
     /// A few exceptions, each with its position and its pair, in order. Changing one bound of a large run copies only these.
     Mostly(Bound, Arc<Vec<(u32, Pair, Bound)>>),
     /// In the order of `by_subject`.
-    Each(Arc<Vec<Bound>>),
+    Each(Pages),
+}
+
+/// Changing one bound of a shared run copies only the page that has it.
+#[derive(Clone)]
+struct Pages(Arc<[Arc<[Bound]>]>);
+
+const PAGE: usize = 8192;
+
+impl Pages {
+    fn new(bounds: &[Bound]) -> Self {
+        Self(bounds.chunks(PAGE).map(Arc::from).collect())
+    }
+
+    #[inline]
+    fn get(&self, position: usize) -> Bound {
+        self.0[position / PAGE][position % PAGE]
+    }
+
+    fn set(&mut self, position: usize, bound: Bound) {
+        Arc::make_mut(&mut Arc::make_mut(&mut self.0)[position / PAGE])[position % PAGE] = bound;
+    }
+
+    /// The positions at which two of one length differ.
+    fn differences(&self, other: &Self) -> impl Iterator<Item = usize> {
+        let pages = self.0.iter().zip(&*other.0).enumerate().filter(|(_, (a, b))| !Arc::ptr_eq(a, b));
+        pages.flat_map(|(page, (a, b))| (0..a.len()).filter(|&at| a[at] != b[at]).map(move |at| page * PAGE + at))
+    }
 }
 
 impl Run {
@@ -51,7 +78,7 @@ impl Run {
             index.push(subject, object);
         }
         let bounds =
-            if each.is_empty() { Bounds::Same(first.unwrap_or(Bound::TRUE)) } else { Bounds::Each(Arc::new(each)) };
+            if each.is_empty() { Bounds::Same(first.unwrap_or(Bound::TRUE)) } else { Bounds::Each(Pages::new(&each)) };
         Self::new(index.finish(), bounds)
     }
 
@@ -85,7 +112,7 @@ impl Run {
             Bounds::Mostly(usual, others) => {
                 others.binary_search_by_key(&(position as u32), |other| other.0).map_or(*usual, |at| others[at].2)
             }
-            Bounds::Each(bounds) => bounds[position],
+            Bounds::Each(bounds) => bounds.get(position),
         }
     }
 
@@ -116,10 +143,10 @@ impl Run {
                 } else if others.len() > (index.len() / 4).min(MAX_EXCEPTIONS) {
                     let mut each = vec![usual; index.len()];
                     others.iter().for_each(|&(position, _, bound)| each[position as usize] = bound);
-                    self.bounds = Bounds::Each(Arc::new(each));
+                    self.bounds = Bounds::Each(Pages::new(&each));
                 }
             }
-            Bounds::Each(bounds) => Arc::make_mut(bounds)[position] = bound,
+            Bounds::Each(bounds) => bounds.set(position, bound),
             Bounds::Same(_) => {}
         }
     }
@@ -129,9 +156,13 @@ impl Run {
         match &self.bounds {
             Bounds::Same(usual) => (*usual, Vec::new()),
             Bounds::Mostly(usual, others) => (*usual, others.iter().map(|other| (other.0, other.2)).collect()),
-            Bounds::Each(bounds) => {
-                (Bound::TRUE, (0..).zip(bounds.iter().copied()).filter(|entry| entry.1 != Bound::TRUE).collect())
-            }
+            Bounds::Each(bounds) => (
+                Bound::TRUE,
+                (0..)
+                    .zip(bounds.0.iter().flat_map(|page| page.iter().copied()))
+                    .filter(|entry| entry.1 != Bound::TRUE)
+                    .collect(),
+            ),
         }
     }
 
@@ -191,9 +222,8 @@ impl Run {
             (Bounds::Same(a), Bounds::Same(b)) if a == b && !is_twin => {
                 return self.by_subject().differences(other.by_subject(), pairs);
             }
-            (Bounds::Each(a), Bounds::Each(b)) if is_twin && Arc::ptr_eq(a, b) => return,
             (Bounds::Each(a), Bounds::Each(b)) if is_twin => {
-                return pairs.extend((0..a.len()).filter(|&at| a[at] != b[at]).map(|at| self.by_subject().pair_at(at)));
+                return pairs.extend(a.differences(b).map(|at| self.by_subject().pair_at(at)));
             }
             (Bounds::Same(a) | Bounds::Mostly(a, _), Bounds::Same(b) | Bounds::Mostly(b, _)) if is_twin && a == b => {
                 let positions = [self, other].into_iter().flat_map(|run| run.exceptions().1).map(|(at, _)| at as usize);
@@ -249,7 +279,9 @@ impl Run {
                         Bounds::Mostly(usual, others) => others
                             .binary_search_by_key(&super::pair(subject, object), |other| other.1)
                             .map_or(*usual, |at| others[at].2),
-                        Bounds::Each(each) => forward.position(subject, object).map_or(Bound::UNKNOWN, |at| each[at]),
+                        Bounds::Each(each) => {
+                            forward.position(subject, object).map_or(Bound::UNKNOWN, |at| each.get(at))
+                        }
                     };
                     visit(subject, object, bound)?;
                 }

@@ -107,7 +107,6 @@ impl Merger {
             plain = rest.into_graph();
         }
         plain.set_all(self.respellings.iter().map(|&triple| (triple, Bound::TRUE)).collect());
-        facts.sort_by_key(|fact| storage_order(fact.triple));
-        statements.with(plain, facts)
+        statements.with(plain, facts.into())
     }
 }

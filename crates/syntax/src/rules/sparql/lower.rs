@@ -355,8 +355,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             this.join(&mut lowered, inner);
             Ok(lowered)
         };
-        let names_only_output =
-            constant == Some(inferred) && self.setting.statements.named.names().binary_search(&inferred).is_err();
+        let names_only_output = constant == Some(inferred) && !self.setting.statements.named.has_graph(inferred);
         match self.purpose {
             Purpose::Rule if names_only_output => {
                 Err("a rule cannot read the output graph; a pattern outside GRAPH sees what rules derive".into())
