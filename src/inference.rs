@@ -6,7 +6,7 @@ use annolog_core::facts::Input;
 use annolog_core::graph::Graph;
 use annolog_core::model::{Bound, Dictionary, Step, Triple};
 use annolog_engine::{
-    Conflict, History, Inconsistency, Job, Observer, OnConflict, Report, Run, RunOptions, Tally, profile,
+    Basis, Conflict, History, Inconsistency, Job, Observer, OnConflict, Report, Run, RunOptions, Tally, profile,
 };
 use annolog_program::Rule;
 use oxigraph::model::{TermRef, TripleRef};
@@ -37,6 +37,8 @@ pub struct Inference {
     pub(crate) paths: Arc<PathProgram>,
     pub(crate) records: Records,
     pub(crate) edit_warnings: Vec<String>,
+    /// It is there once the result has been edited, or if an edit gave it.
+    pub(crate) basis: OnceLock<Basis>,
     /// The output as a graph to query, with the dictionary that has its extra terms.
     pub(crate) output: OnceLock<(Arc<Dictionary>, Graph)>,
 }
@@ -125,7 +127,8 @@ impl Inference {
             is_incremental: false,
         };
         let records = Records::new(journal, &job);
-        Self { job, history, report, stats, rules, paths, records, edit_warnings: Vec::new(), output: OnceLock::new() }
+        let (edit_warnings, basis, output) = Default::default();
+        Self { job, history, report, stats, rules, paths, records, edit_warnings, basis, output }
     }
 
     /// Explains one triple, given as Turtle with the prefixes of the data and the rules.

@@ -2,88 +2,60 @@
 
 use crate::error::Result;
 use crate::inference::Inference;
-use annolog_core::facts::{Change, DECLARATIONS, Input, Statements};
-use annolog_core::model::{Dictionary, Key, Triple, vocab};
-use annolog_engine::profile::is_structural;
-use annolog_engine::{self as engine, Job, Run};
+use annolog_core::facts::{Change, Input, Stated};
+use annolog_core::model::{Dictionary, Id, Triple, vocab};
+use annolog_engine::{Basis, Job, Revised, Revision, profile};
 use annolog_program::Rule;
-use std::sync::Arc;
 
 impl Inference {
     /// `input` is this result's after `changes`, and its dictionary goes on from this result's.
-    pub(super) fn revised(&self, mut input: Input, changes: &[Change]) -> Result<Inference> {
-        let statements = Statements::read(&input)?;
-        if statements.skipped > self.job.statements.skipped {
-            input.options.lenient = false;
-            Statements::read(&input)?;
+    pub(super) fn revised(&self, input: Input, changes: &[Change]) -> Result<Inference> {
+        let edited: Vec<Stated> =
+            changes.iter().flat_map(|own| own.deleted.iter().chain(&own.inserted)).copied().collect();
+        let (statements, restated) = self.job.statements.revised(&self.job.input, &input, &edited)?;
+        let terms = Dictionary::extending(input.terms.clone()).into();
+        let job = Job { input: input.clone(), statements: statements.into(), terms, ..self.job.clone() };
+        match self.incrementally(job, restated, &edited)? {
+            Some(result) => Ok(result),
+            None => Self::run(&input, self.rules.clone(), self.options(), None),
         }
-        let changed: Vec<Triple> = changes
-            .iter()
-            .flat_map(|change| change.deleted.iter().chain(&change.inserted))
-            .map(|stated| stated.0)
-            .collect();
-        if let Some(result) = self.incrementally(&input, statements.into(), &changed)? {
-            return Ok(result);
-        }
-        Self::run(&input, self.rules.clone(), self.options(), None)
     }
 
-    fn incrementally(
-        &self,
-        input: &Input,
-        statements: Arc<Statements>,
-        edited: &[Triple],
-    ) -> Result<Option<Inference>> {
-        let terms = &*input.terms;
-        // An annotation brings in the triple that it reifies, though nothing asserts that.
-        let reified =
-            edited.iter().filter(|triple| triple[1] == vocab::REIFIES).filter_map(|triple| terms.triple(triple[2]));
-        let edited: Vec<Triple> =
-            edited.iter().copied().chain(reified).filter(|triple| !vocab::is_annotation(triple[1])).collect();
-        let aliased = statements.aliases.within(terms).filter(|pair| !vocab::is_annotation(pair.1));
-        let declaring: Vec<Key> = aliased.map(|pair| Key::Property(pair.0)).chain(DECLARATIONS).collect();
-        let is_declaration = |triple: Triple| {
-            declaring.contains(&Key::of(triple))
-                || triple[1] == vocab::IMPORTS
-                || (triple[1] == vocab::TYPE && statements.schema.has_types())
-        };
-        let is_schema =
-            |triple: Triple, terms: &Dictionary| self.job.options.profile.is_some() && is_structural(triple, terms);
-        let mut spellings = self.job.spellings.clone();
+    fn incrementally(&self, mut job: Job, restated: Vec<Triple>, edited: &[Stated]) -> Result<Option<Inference>> {
+        let Job { terms, statements, spellings, program, .. } = &mut job;
         let is_respelled = spellings.as_mut().is_some_and(|spellings| {
             // A rule's literal matches the spellings that the data had when the rule was read.
-            let in_rules = self.job.program.users_rules().flat_map(constants);
-            edited.iter().any(|triple| terms.literal(triple[2]).is_some())
-                && !in_rules.chain(edited.iter().map(|triple| triple[2])).all(|term| spellings.admit(term, terms))
+            let in_rules = program.users_rules().flat_map(constants);
+            restated.iter().any(|triple| terms.literal(triple[2]).is_some())
+                && !in_rules.chain(restated.iter().map(|triple| triple[2])).all(|term| spellings.admit(term, terms))
         });
         if is_respelled
             || statements.aliases != self.job.statements.aliases
             || !self.rules.paths.is_empty()
-            || !self.history.equalities.is_empty()
-            || !self.inconsistencies().is_empty()
-            || edited.iter().any(|&triple| is_declaration(triple) || is_schema(triple, terms))
+            || program.rules.iter().any(|rule| rule.is_fitted)
+            // PyReason's rules read otherwise in a graph without edges.
+            || (restated.iter().any(|own| own[1] == vocab::EDGE) && !statements.plain.has_match([None, Some(vocab::EDGE), None]))
+            || restated.iter().any(|&triple| statements.declares(triple, terms))
+            || edited.iter().any(|stated| stated.0[1] == vocab::IMPORTS)
         {
             return Ok(None);
         }
-
-        let terms = Dictionary::extending(input.terms.clone()).into();
-        let job = Job { input: input.clone(), statements: statements.clone(), terms, spellings, ..self.job.clone() };
-        let revised = engine::revise(job.clone(), self.job.statements.clone(), self.history.latest())?;
-        let Some(revised) = revised.filter(|revised| {
-            !revised.changed.iter().any(|&triple| is_declaration(triple) || is_schema(triple, &revised.terms))
-        }) else {
-            return Ok(None);
-        };
-
-        let (job, history) = (Job { terms: revised.terms.into(), ..job }, self.history.with_state(revised.state));
-        let run = Run { job, history, journal: None, report: self.report.clone() };
-        let mut result = Self::new(run, self.rules.clone(), self.paths.clone());
-        result.stats.is_incremental = true;
-        Ok(Some(result))
+        // Built outside the lock: the work uses rayon, which may run another edit on this very thread.
+        let basis = self.basis.get().unwrap_or_else(|| {
+            let basis = Basis::new(&self.job, &self.history, &self.report);
+            self.basis.get_or_init(|| basis)
+        });
+        let revision =
+            Revision { before: &self.job, history: &self.history, report: &self.report, basis, job, restated };
+        Ok(profile::revise(revision)?.map(|Revised { run, basis, .. }| {
+            let mut result = Self::new(run, self.rules.clone(), self.paths.clone());
+            (result.basis, result.stats.is_incremental) = (basis.into(), true);
+            result
+        }))
     }
 }
 
 /// The constant objects of its patterns.
-fn constants(rule: &Rule) -> Vec<annolog_core::model::Id> {
+fn constants(rule: &Rule) -> Vec<Id> {
     rule.body.reads().into_iter().filter_map(|read| read.atom?.terms[2].constant()).collect()
 }

@@ -249,7 +249,11 @@ impl<'a> Prover<'a> {
         let admits = result.job.options.profile.and(Some(&is_valid as _));
         work(
             self,
-            &if rule.is_built_in() { stored } else { stored.for_users(admits, &at.record.equalities, &is_withdrawn) },
+            &if rule.is_built_in() {
+                stored
+            } else {
+                stored.for_user(rule, admits, &at.record.equalities, &is_withdrawn)
+            },
         )
     }
 }

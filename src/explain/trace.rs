@@ -117,7 +117,7 @@ impl Explainer<'_> {
             !attempt.is_abandoned && (self.history.first_step..=self.history.last_step).contains(&attempt.step)
         });
         kept.flat_map(move |(index, attempt)| {
-            let (step, log) = (attempt.step, &self.history.log);
+            let (step, log) = (attempt.step, self.history.log());
             let own =
                 &log[log.partition_point(|batch| batch.step < step)..log.partition_point(|batch| batch.step <= step)];
             let ended = own.iter().filter(move |batch| batch.cause.is_none() && index > 0).flat_map(move |batch| {

@@ -92,12 +92,7 @@ impl<'a> Selection<'a> {
                 ));
             }
         }
-        result
-            .conflicts()
-            .iter()
-            .filter_map(|conflict| result.ids_of(conflict.triple.as_ref()))
-            .flatten()
-            .for_each(mark);
+        result.conflicts().iter().filter_map(|conflict| conflict.ids(dictionary)).flatten().for_each(mark);
 
         let terms = dictionary.sorted((0..dictionary.len()).filter(|&id| is_used[id as usize].load(Relaxed)).collect());
         let mut ranks = vec![Id::MAX; dictionary.len() as usize];
@@ -111,7 +106,7 @@ impl<'a> Selection<'a> {
             .relations()
             .filter(|(_, relation)| !relation.is_certain())
             .map(|(predicate, _)| predicate);
-        let changing = history.log.iter().filter(|batch| batch.step > 0).map(|batch| batch.predicate);
+        let changing = history.log().iter().filter(|batch| batch.step > 0).map(|batch| batch.predicate);
         let annotated =
             statements.facts.iter().map(|fact| fact.triple[1]).chain(statements.gained.iter().map(|entry| entry.0[1]));
         Self { result, all, terms, ranks, groups, unsteady: graded.chain(changing).chain(annotated).collect() }

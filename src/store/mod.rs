@@ -21,8 +21,8 @@ use std::path::{Path, PathBuf};
 use std::{fs, io, sync::Arc};
 
 const DATABASE: &str = "annolog.redb";
-/// The log is replayed on opening. Past this many statements a new snapshot takes its place.
-const MAX_LOGGED: usize = 1000;
+/// The log is replayed on opening. A new snapshot takes its place once it has this many statements, and this part of all.
+const MAX_LOGGED: (usize, usize) = (1000, 32);
 
 /// A folder that holds input, rules, options and their result. It has one writer at a time.
 ///
@@ -42,7 +42,7 @@ pub struct Store {
     /// `None` after a failed write, from which it recovers only by being opened again.
     database: Option<redb::Database>,
     result: Option<Arc<Inference>>,
-    /// The statements in the log, or `MAX_LOGGED` if the disk may differ from `result`.
+    /// The statements in the log, or `usize::MAX` if the disk may differ from `result`.
     logged: usize,
     /// The last field, so that it is released after the database has closed.
     _lock: WriterLock,
@@ -110,8 +110,9 @@ impl Store {
         let before = self.result.as_ref().ok_or_else(|| error(&self.directory, "nothing is saved in it yet"))?;
         let (result, changes) = before.edit_with_changes(edit)?;
         let logged =
-            self.logged + changes.iter().map(|change| change.deleted.len() + change.inserted.len()).sum::<usize>();
-        if logged >= MAX_LOGGED || !result.stats().is_incremental {
+            changes.iter().map(|own| own.deleted.len() + own.inserted.len()).fold(self.logged, usize::saturating_add);
+        let most = MAX_LOGGED.0.max(result.stats().input_statements as usize / MAX_LOGGED.1);
+        if logged >= most || !result.stats().is_incremental {
             return self.save(result);
         }
         let spell =
@@ -130,7 +131,7 @@ impl Store {
             let database = open.map_or_else(|| database::open_or_create(&file), Ok)?;
             write(&database).map(|()| database)
         });
-        written.map(|database| self.database = Some(database)).inspect_err(|_| self.logged = MAX_LOGGED)
+        written.map(|database| self.database = Some(database)).inspect_err(|_| self.logged = usize::MAX)
     }
 }
 

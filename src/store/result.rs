@@ -35,7 +35,7 @@ pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> io::Result<()> 
     let (Inference { history, report, .. }, merger) = (result, result.job.merger.as_ref());
     let conflict = |one: &Conflict| {
         Some((
-            result.ids_of(one.triple.as_ref())?,
+            one.ids(&result.job.terms)?,
             one.step,
             one.bounds.map(|bound| [bound.lower, bound.upper]),
             one.description.clone(),
@@ -63,7 +63,7 @@ pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> io::Result<()> 
     [result.job.input.asserted(), history.first(), history.latest()]
         .into_iter()
         .try_for_each(|graph| out.graph(graph))?;
-    let later = || history.log.iter().filter(|batch| batch.step > 0);
+    let later = || history.log().iter().filter(|batch| batch.step > 0);
     out.rows(later().map(|batch| {
         let [kind, number] = match batch.cause {
             None => [0, 0],
@@ -98,7 +98,7 @@ pub(super) fn read(
     }
     let mut history = History::restored(Equalities::default(), first, latest, log);
     (history.last_step, history.is_open, history.withdrawn) =
-        (summary.last_step, summary.is_open, summary.withdrawn.into_iter().collect());
+        (summary.last_step, summary.is_open, Arc::new(summary.withdrawn.into_iter().collect()));
     let evidence = |[s, p, o, a, b, c, d]: [u32; 7]| {
         ([s, p, o], Evidence { positive: f64::from_bits(whole(a, b)), negative: f64::from_bits(whole(c, d)) })
     };
@@ -110,7 +110,7 @@ pub(super) fn read(
     };
     let inconsistency = |(rule, step, triples, lines)| Inconsistency::new(rule, step, triples, lines, &terms);
     let report = Report {
-        conflicts: summary.conflicts.into_iter().map(conflict).collect(),
+        conflicts: Arc::new(summary.conflicts.into_iter().map(conflict).collect()),
         inconsistencies: summary.inconsistencies.into_iter().map(inconsistency).collect(),
         warnings: summary.warnings,
         tallies: summary

@@ -1,6 +1,8 @@
 //! Updates under the profiles and through a store, against fresh runs, and what an update may touch.
 
-use crate::support::{outcome, prefixed, run, seeds, update};
+use crate::random_sparql::Generator;
+use crate::shortcuts::random_job;
+use crate::support::{SHORTCUTS, outcome, prefixed, run, seeds, update, with_shortcuts};
 use annolog::oxigraph::model::GraphNameRef;
 use annolog::{Error, ExplainOptions, Inference, OutputOptions, Profile, RunOptions, Source, Store};
 use fastrand::Rng;
@@ -21,7 +23,11 @@ const AXIOMS: [&str; 12] = [
     ":A owl:disjointWith :D",
 ];
 
-const RULES: [&str; 9] = [
+const RULES: [&str; 13] = [
+    "CONSTRUCT { ?x :from ?g } WHERE { GRAPH ?g { ?x :p ?y } }",
+    "CONSTRUCT { ?x a :Backed } WHERE { ?x :q ?y {| an:positive ?n |} FILTER(?n > 1) }",
+    "CONSTRUCT { ?y a :A {| an:after 2 |} } WHERE { ?x a :Late ; :p ?y FILTER(STR(?x) < STR(?y)) }",
+    "CONSTRUCT { ?n :about ?x } WHERE { ?x :r ?y {| an:lower 0.5 |} BIND(IRI(CONCAT(STR(?y), '-note')) AS ?n) }",
     "CONSTRUCT { ?x a :Lone } WHERE { ?x a :B FILTER NOT EXISTS { ?x :q ?y } }",
     "CONSTRUCT { ?x a :Busy } WHERE { SELECT ?x { ?x :q ?y } GROUP BY ?x HAVING (COUNT(*) >= 2) }",
     "CONSTRUCT { ?x a :Half } WHERE { SELECT ?x { ?x :p ?y } GROUP BY ?x HAVING (an:share(EXISTS { ?y a :C }) >= 0.5) }",
@@ -36,18 +42,38 @@ const RULES: [&str; 9] = [
 fn statement(rng: &mut Rng) -> String {
     let [a, b] = [(); 2].map(|()| rng.choice([":a", ":b", ":c", ":d", ":e"]).unwrap());
     match rng.u8(..40) {
-        0 => format!("{a} owl:sameAs {b}"),
-        1 => rng.choice(AXIOMS).unwrap().into(),
+        0 | 38 | 39 => format!("{a} owl:sameAs {b}"),
+        1 | 37 => rng.choice(AXIOMS).unwrap().into(),
         2..7 => format!("{a} :size {}", rng.choice(["1", "1", "2", "2", "01", "1.0", "'1'"]).unwrap()),
         7..17 => format!("{a} a {}", rng.choice([":A", ":B", ":C", ":E"]).unwrap()),
         _ => format!("{a} {} {b}", rng.choice([":p", ":p", ":q", ":r"]).unwrap()),
     }
 }
 
+/// The statement with a bound, a span, evidence or a graph, in one of their spellings. The same text deletes it.
+fn annotated(statement: String, rng: &mut Rng) -> String {
+    let (node, from) = (format!(":n{}", rng.u32(..)), rng.u8(..6));
+    let notes = match rng.u8(..8) {
+        0 => format!("an:lower 0.{} ; an:from {from}", rng.u8(1..10)),
+        1 => format!("an:positive {} ; an:negative 0", rng.u8(1..4)),
+        2 => format!("an:from {from}"),
+        _ => format!("an:from {from} ; an:until {}", from + rng.u8(..4)),
+    };
+    match (rng.u8(..8), &statement.split(' ').collect::<Vec<_>>()[..]) {
+        (0..3, [_, _, _]) => format!("{node} rdf:reifies <<( {statement} )>> ; {notes} ."),
+        (3, [s, p, o]) if *p != "a" => {
+            format!("{node} rdf:subject {s} ; rdf:predicate {p} ; rdf:object {o} ; {notes} .")
+        }
+        (4, _) => format!("GRAPH {node} {{ {statement} }} {node} {notes} ."),
+        (5, _) => format!("GRAPH :g {{ {statement} }}"),
+        _ => format!("{statement} ."),
+    }
+}
+
 #[test]
 fn edits_of_a_store_with_a_profile_equal_fresh_runs() {
     let (mut incremental, mut merged) = (0, 0);
-    for seed in seeds(120) {
+    for seed in seeds(300) {
         let mut rng = Rng::with_seed(seed);
         let options = rng
             .choice([None, Some(Profile::Rdfs), Some(Profile::OwlRl), Some(Profile::OwlRl)])
@@ -56,9 +82,12 @@ fn edits_of_a_store_with_a_profile_equal_fresh_runs() {
             .fold(RunOptions::new().trivial(seed % 10 == 0), RunOptions::profile);
         // With trivial conclusions RDFS derives any property from a literal, so nothing could be negated.
         let rules = RULES.into_iter().filter(|_| seed % 10 > 0 && rng.u8(..3) == 0).collect::<Vec<_>>().join("\n");
-        let mut stated: BTreeSet<String> = AXIOMS.into_iter().filter(|_| rng.u8(..3) == 0).map(String::from).collect();
-        stated.extend((0..5).map(|_| statement(&mut rng)));
-        let text = |stated: &BTreeSet<String>| stated.iter().map(|line| format!("{line} .\n")).collect::<String>();
+        let spelled = |line: String, rng: &mut Rng| if seed % 3 == 0 { line + " ." } else { annotated(line, rng) };
+        let statement = |rng: &mut Rng| spelled(statement(rng), rng);
+        let axioms = AXIOMS.into_iter().filter(|_| rng.u8(..3) == 0);
+        let mut stated: BTreeSet<String> = axioms.map(|axiom| format!("{axiom} .")).collect();
+        stated.extend((0..8).map(|_| statement(&mut rng)));
+        let text = |stated: &BTreeSet<String>| stated.iter().map(|line| format!("{line}\n")).collect::<String>();
         let (folder, mut story) =
             (tempfile::tempdir().unwrap(), format!("seed {seed}: {options:?}\n{rules}\n{}", text(&stated)));
         let mut store = Store::open(&folder).unwrap();
@@ -72,6 +101,10 @@ fn edits_of_a_store_with_a_profile_equal_fresh_runs() {
                 store.edit(update(&format!("{verb} DATA {{ {line} }}"))).expect(&story).stats().is_incremental,
             );
             if rng.u8(..4) == 0 {
+                if rng.bool() {
+                    let same = store.result().unwrap().edit(annolog::Edit::new()).unwrap();
+                    store.save(same).unwrap();
+                }
                 drop(store);
                 store = Store::open(&folder).unwrap();
             }
@@ -81,11 +114,49 @@ fn edits_of_a_store_with_a_profile_equal_fresh_runs() {
             let derived: Vec<_> =
                 ours.statements(&OutputOptions::new()).filter(|s| !s.triple.to_string().contains("_:")).collect();
             if let Some(derived) = rng.choice(derived) {
-                assert!(ours.explain(&derived.triple.to_string(), &ExplainOptions::new()).unwrap().holds(), "{story}");
+                let options = ExplainOptions::new().at(derived.from.unwrap_or(0));
+                assert!(ours.explain(&derived.triple.to_string(), &options).unwrap().holds(), "{story}");
             }
         }
     }
-    assert!(incremental > 500 && merged > 100, "{incremental} {merged}");
+    assert!(incremental > 2700 && merged > 300, "{incremental} {merged}");
+}
+
+/// The rules are any SPARQL, and the statements come and go with their annotations.
+#[test]
+fn edits_under_random_rules_equal_fresh_runs() {
+    let (mut incremental, mut edits) = (0, 0);
+    for seed in seeds(500) {
+        let mut generator = Generator::new(seed, true);
+        let (statements, rules, options) = random_job(&mut generator);
+        let mut options = with_shortcuts(options, SHORTCUTS[seed as usize % 2]).max_rounds(100);
+        (options.max_triples, options.steps) = (None, options.steps.filter(|_| seed % 3 > 0));
+        let spell = |(index, line): (usize, &String)| match line.split_once(" {| ") {
+            Some((triple, notes)) => format!(":n{index} rdf:reifies <<( {triple} )>> ; {}", notes.replace("|}", "")),
+            None => line.clone(),
+        };
+        let pool = Vec::from_iter(statements.iter().enumerate().map(spell).collect::<BTreeSet<_>>());
+        let mut stated: BTreeSet<&str> =
+            pool.iter().map(String::as_str).filter(|_| generator.rng.u8(..4) > 0).collect();
+        let fresh = |stated: &BTreeSet<&str>| {
+            let data = String::from_iter(stated.iter().copied());
+            run(&data, &rules, &options.clone().max_triples(2000)).and_then(|_| run(&data, &rules, &options))
+        };
+        let Ok(mut result) = fresh(&stated) else { continue };
+        let mut story = format!("seed {seed}: {options:?}\n{rules}{}", String::from_iter(stated.iter().copied()));
+        for _ in 0..5 {
+            let line = generator.rng.choice(&pool).unwrap().as_str();
+            let verb = if stated.remove(line) { "DELETE" } else { (stated.insert(line), "INSERT").1 };
+            story += &format!("{verb} {line}");
+            let Ok(expected) = fresh(&stated) else { break };
+            result = result.edit(update(&format!("{verb} DATA {{ {line} }}"))).expect(&story);
+            assert_eq!(outcome(&result), outcome(&expected), "{story}");
+            let at = |result: &Inference| crate::on_demand::rows_at(result, "SELECT * { ?s ?p ?o }", 3);
+            assert_eq!(at(&result), at(&expected), "{story}");
+            (incremental, edits) = (incremental + usize::from(result.stats().is_incremental), edits + 1);
+        }
+    }
+    assert!(incremental > 1000 && incremental > edits * 3 / 4, "{incremental} of {edits}");
 }
 
 const SYMMETRY: &str = "CONSTRUCT { ?b :knows ?a } WHERE { ?a :knows ?b }";

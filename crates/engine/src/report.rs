@@ -23,6 +23,11 @@ impl Conflict {
     pub fn new(triple: model::Triple, step: u64, bounds: [Bound; 2], description: String) -> Self {
         Self { triple, step, bounds, description }
     }
+
+    #[doc(hidden)]
+    pub fn ids(&self, terms: &Dictionary) -> Option<Triple> {
+        Some([terms.find(&self.triple.subject)?, terms.find(&self.triple.predicate)?, terms.find(&self.triple.object)?])
+    }
 }
 
 impl fmt::Display for Conflict {

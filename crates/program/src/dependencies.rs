@@ -44,8 +44,7 @@ impl Body {
                     incremental: (is_top && !atom.is_closed && atom.scope == Scope::Default).then_some(atom.id),
                 }),
                 Clause::Path(path) => {
-                    // Any triple can add a node, and with it an empty path.
-                    let keys = if path.needs_node && path.path.can_be_empty() { vec![Key::Any] } else { vec![] };
+                    let keys = if path.reads_nodes() { vec![Key::Any] } else { vec![] };
                     let nodes = keys.into_iter().map(|key| (key, Reading::Plain));
                     let edges = path.path.predicates().into_iter().map(|edge| (Key::of_pattern(edge, None), reading));
                     reads.extend(edges.chain(nodes).map(|(key, reading)| Read {

@@ -25,6 +25,7 @@
 mod builder;
 mod dependencies;
 mod error;
+mod outline;
 pub mod passes;
 mod print;
 mod program;
@@ -33,6 +34,7 @@ mod rule;
 pub use builder::Builder;
 pub use dependencies::{Dependencies, Instance, Read};
 pub use error::{Error, Result};
+pub use outline::{Outline, Region};
 pub use print::{Printer, turned};
 pub use program::{EQUAL_VALUES, INCONSISTENCY, Mode, Program, Stratum};
 pub use rule::*;

@@ -2,7 +2,7 @@
 
 use super::naive::{self, MAX_ROUNDS};
 use super::program::{Fact, Program};
-use super::{STEPS, expected_at, failure, for_each_program, ours_at};
+use super::{STEPS, assert_same_conflicts, expected_at, failure, for_each_program, ours_at};
 use crate::support::{run, update};
 use fastrand::Rng;
 
@@ -29,9 +29,9 @@ fn without_time(program: &mut Program) {
 #[test]
 fn each_edit_gives_what_a_fresh_run_gives() {
     let (mut rng, mut incremental, mut recomputed) = (Rng::with_seed(7), 0, 0);
-    for_each_program(1200, |program, _, _| {
+    for_each_program(1500, |program, _, _| {
         let mut program = program.clone();
-        if rng.u8(..4) > 0 {
+        if rng.u8(..3) == 0 {
             without_time(&mut program);
         }
         let (pool, rules) = (program.facts.clone(), program.rules(&mut rng));
@@ -57,11 +57,7 @@ fn each_edit_gives_what_a_fresh_run_gives() {
                     (0..).zip(&states).for_each(|(step, state)| {
                         assert_eq!(ours_at(&edited, step, true), expected_at(state), "step {step} of\n{story}")
                     });
-                    assert_eq!(
-                        edited.conflicts().is_empty(),
-                        states.iter().all(|state| state.conflicts.is_empty()),
-                        "{story}"
-                    );
+                    assert_same_conflicts(&program, &edited, &states);
                     *if edited.stats().is_incremental { &mut incremental } else { &mut recomputed } += 1;
                     (result, present) = (edited, next);
                 }
@@ -69,5 +65,5 @@ fn each_edit_gives_what_a_fresh_run_gives() {
             }
         }
     });
-    assert!(incremental > 800 && recomputed > 1000, "{incremental} {recomputed}");
+    assert!(incremental > 5000 && recomputed > 500, "{incremental} {recomputed}");
 }

@@ -48,6 +48,18 @@ fn failure(error: Error) -> Failure {
     }
 }
 
+fn assert_same_conflicts(program: &Program, result: &Inference, states: &[State]) {
+    // A conflict may be reported for a triple, for its complement or for both.
+    let merged = |name: String| program.complement.map_or(name.clone(), |[a, b]| name.replace(a, b));
+    let first_steps = |conflicts: Vec<(String, u64)>| {
+        conflicts.into_iter().rev().map(|(name, step)| (merged(name), step)).collect::<BTreeMap<_, _>>()
+    };
+    let expected =
+        (0..).zip(states).flat_map(|(step, state)| state.conflicts.iter().map(move |triple| (triple.join(" "), step)));
+    let reported = result.conflicts().iter().map(|conflict| (name(result, &conflict.triple), conflict.step));
+    assert_eq!(first_steps(reported.collect()), first_steps(expected.collect()));
+}
+
 /// Calls `check` with each program, its data and its rules, and shows them if it panics.
 fn for_each_program(count: u64, mut check: impl FnMut(&Program, &str, &str)) {
     for seed in seeds(count) {
@@ -87,16 +99,7 @@ fn bounds_and_conflicts_agree_at_every_step() {
             let news: BTreeMap<_, _> = expected_at(state).into_iter().filter(|entry| !is_stated(entry)).collect();
             assert_eq!(ours_at(&result, step, false), news, "news at step {step}");
         }
-        // A conflict may be reported for a triple, for its complement or for both.
-        let merged = |name: String| program.complement.map_or(name.clone(), |[a, b]| name.replace(a, b));
-        let first_steps = |conflicts: Vec<(String, u64)>| {
-            conflicts.into_iter().rev().map(|(name, step)| (merged(name), step)).collect::<BTreeMap<_, _>>()
-        };
-        let expected = (0..)
-            .zip(&states)
-            .flat_map(|(step, state)| state.conflicts.iter().map(move |triple| (triple.join(" "), step)));
-        let reported = result.conflicts().iter().map(|conflict| (name(&result, &conflict.triple), conflict.step));
-        assert_eq!(first_steps(reported.collect()), first_steps(expected.collect()));
+        assert_same_conflicts(program, &result, &states);
         assert!(
             result
                 .conflicts()

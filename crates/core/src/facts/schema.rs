@@ -64,7 +64,7 @@ impl Schema {
                 _ => schema.types.entry(name).or_default().push((2, other)),
             }
         }
-        schema.mirrors = complements.keys().map(|&name| (name, linked(name, &complements))).collect();
+        schema.mirrors = complements.keys().map(|&name| (name, links_from(name, &complements))).collect();
         schema.constrained = schema.mirrors.keys().chain(schema.types.keys()).flat_map(|&n| both_uses(n)).collect();
         schema.check_types(input, plain, facts)?;
         Ok(schema)
@@ -117,6 +117,11 @@ impl Schema {
         })
     }
 
+    /// The triple's complements, and itself.
+    pub fn linked(&self, triple: Triple) -> impl Iterator<Item = Triple> {
+        self.mirror(triple, Bound::TRUE).map(|image| image.0).chain([triple])
+    }
+
     pub fn mirrored_keys(&self, key: Key) -> Vec<Key> {
         match key {
             Key::Property(name) => self.linked_to(name).map(Key::Property).collect(),
@@ -142,7 +147,7 @@ fn uses(graph: &Graph, name: Id) -> Vec<Triple> {
     [graph.matches([None, Some(name), None]), graph.matches([None, Some(vocab::TYPE), Some(name)])].concat()
 }
 
-fn linked(start: Id, complements: &FxHashMap<Id, Vec<Id>>) -> Vec<(Id, bool)> {
+fn links_from(start: Id, complements: &FxHashMap<Id, Vec<Id>>) -> Vec<(Id, bool)> {
     let mut found = vec![(start, false)];
     let mut next = 0;
     while let Some(&(name, flips)) = found.get(next) {

@@ -43,6 +43,13 @@ pub fn storage_order([subject, predicate, object]: Triple) -> (Id, Pair) {
     (predicate, pair(subject, object))
 }
 
+/// In storage order, and without repeats.
+pub fn tidied(mut triples: Vec<Triple>) -> Vec<Triple> {
+    triples.sort_unstable_by_key(|&triple| storage_order(triple));
+    triples.dedup();
+    triples
+}
+
 /// One run for each predicate. Where a triple comes twice, its first bound counts.
 pub fn into_runs(mut entries: Vec<(Triple, Bound)>) -> Vec<(Id, Run)> {
     entries.sort_by_key(|entry| storage_order(entry.0));

@@ -7,10 +7,10 @@
 
 use super::Update;
 use super::components::Components;
-use super::facts::{FactKeys, Facts};
+use super::facts::{FactKeys, head_keys};
 use annolog_core::facts::Schema;
 use annolog_core::model::{Bound, Key, KeySet, Step};
-use annolog_program::{Dependencies, Head, Mode, Program, Read};
+use annolog_program::{Dependencies, Mode, Program, Read};
 use petgraph::Direction::{Incoming, Outgoing};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -49,12 +49,6 @@ pub(super) struct RuleInfo {
     pub restates: bool,
 }
 
-/// The keys of the heads that pass `test`, with their complements.
-pub(super) fn head_keys(program: &Program, schema: &Schema, test: impl Fn(&Head) -> bool) -> KeySet {
-    let keys = program.rules.iter().flat_map(|rule| &rule.heads).filter(|head| test(head)).map(Head::key);
-    keys.flat_map(|key| schema.mirrored_keys(key).into_iter().chain([key])).collect()
-}
-
 /// Two bounds can only conflict if one has an upper end below 1, and only replace each other if one is not true. One of
 /// the two must also come from a rule or a timed fact, since constant facts are settled before the run.
 fn contested(program: &Program, facts: &FactKeys, schema: &Schema, replaces: bool) -> KeySet {
@@ -69,13 +63,13 @@ fn contested(program: &Program, facts: &FactKeys, schema: &Schema, replaces: boo
 }
 
 impl Analysis {
-    pub fn new(program: &Program, facts: &Facts, schema: &Schema, update: Update) -> Self {
+    pub fn new(program: &Program, facts: &FactKeys, schema: &Schema, update: Update) -> Self {
         let (rules, placements) = (&program.rules, program.placements());
         let (dependencies, replaces) = (Dependencies::new(rules, None, schema), update == Update::Override);
-        let contested = contested(program, &facts.keys, schema, replaces);
+        let contested = contested(program, facts, schema, replaces);
 
         let mut order_dependent = head_keys(program, schema, |head| head.is_static);
-        order_dependent.extend(facts.keys.freezing.iter().chain(contested.iter()));
+        order_dependent.extend(facts.freezing.iter().chain(contested.iter()));
         let on_cycles = (0..rules.len()).filter(|&rule| placements[rule].1 == Mode::RoundSensitive);
         // A rule that reads a bound which is then replaced sees it only if the rest of its body is there in time.
         let in_time = dependencies.rules_reading(&contested).filter(|_| replaces);
@@ -86,14 +80,14 @@ impl Analysis {
 
         // A rule that is not monotone can lose matches as a step adds triples, so it runs ahead only if no step adds any.
         let mut timed = head_keys(program, schema, |head| head.delay > 0);
-        timed.extend(facts.keys.timed.iter());
+        timed.extend(facts.timed.iter());
         let stepwise = (0..rules.len()).filter(|&rule| is_sensitive(rule) || rules[rule].from > 0);
         let varies = dependencies.reach(dependencies.rules_reading(&timed).chain(stepwise), Outgoing);
 
         let mut guarded = order_dependent;
-        guarded.extend(facts.statics.iter().map(|(triple, _)| Key::of(*triple)).chain(schema.constrained.iter()));
+        guarded.extend(facts.fixed.iter().chain(schema.constrained.iter()));
         let entrances = rules.iter().map(|rule| rule.from).filter(|&from| from > 0).collect();
-        let mut analysis = Self { contested, guarded, facts: facts.keys.clone(), entrances, ..Self::default() };
+        let mut analysis = Self { contested, guarded, facts: facts.clone(), entrances, ..Self::default() };
         let groups = dependencies.components();
         for (index, (reads, writes)) in dependencies.reads.into_iter().zip(dependencies.writes).enumerate() {
             let (rule, (level, mode)) = (&rules[index], placements[index]);

@@ -3,7 +3,7 @@
 //! A demand is derived like any other triple, in the step in which it is needed. That is too late for a rule whose result
 //! depends on the order of rounds or on earlier steps. And a demand that rested on a negation could close a cycle through it.
 
-use super::analysis::head_keys;
+use super::facts::head_keys;
 use super::{Engine, FactKeys, Job};
 use annolog_core::model::KeySet;
 use annolog_program::passes::Restrictions;

@@ -13,7 +13,7 @@ use super::settle::{Cause, Clash, Proposal, Settlement, settle};
 use super::{OnConflict, Update};
 use crate::error::{Error, Result};
 use crate::eval::{Changes, KeptGroups};
-use annolog_core::graph::{Graph, storage_order};
+use annolog_core::graph::{Graph, tidied};
 use annolog_core::model::{Bound, Key, Step, Triple};
 use rustc_hash::FxHashMap;
 
@@ -107,9 +107,7 @@ impl Engine {
     ) -> Result<Option<Vec<Triple>>> {
         // A triple that has just become static may now conflict with its facts.
         let stirred = stirred.into_iter().chain(self.state.frozen.iter().map(|entry| entry.0));
-        let mut reopened: Vec<Triple> = stirred.flat_map(|triple| self.state.linked(triple)).collect();
-        reopened.sort_unstable_by_key(|&triple| storage_order(triple));
-        reopened.dedup();
+        let reopened = tidied(stirred.flat_map(|triple| self.state.linked(triple)).collect());
         if self.differential.is_none() {
             self.differential = Some(self.enter());
         }
@@ -132,7 +130,7 @@ impl Engine {
                 self.state.unpin(step);
                 self.state.log.clear();
                 self.passing_conflicts.clear();
-                self.report.conflicts.truncate(reported);
+                self.report.conflicts_mut().truncate(reported);
                 Ok(None)
             }
         }

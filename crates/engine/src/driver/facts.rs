@@ -1,18 +1,20 @@
 //! The input's facts, split into what never changes and what comes and goes.
 
-use super::Update;
 use super::calendar::Calendar;
 use super::settle::{Age, Cause, Proposal};
-use annolog_core::facts::{Fact, Input, Statements};
+use super::{Job, Update};
+use annolog_core::facts::{Fact, Schema, Statements};
 use annolog_core::graph::{Graph, storage_order};
 use annolog_core::model::{Bound, Dictionary, Key, KeySet, Span, Step, Triple};
+use annolog_program::{Head, Program};
 
 pub(super) struct Facts {
     /// What holds at every step, before any rule.
     pub base: Graph,
     /// The triples of `base` that are static by an annotation or through a complement.
     pub statics: Vec<(Triple, Cause)>,
-    pub calendar: Calendar,
+    /// The facts that come and go.
+    pub entries: Vec<(Span, Proposal)>,
     pub keys: FactKeys,
 }
 
@@ -27,6 +29,8 @@ pub struct FactKeys {
     pub doubted: KeySet,
     /// Not plainly true.
     pub graded: KeySet,
+    /// Static from the start.
+    pub fixed: KeySet,
 }
 
 impl FactKeys {
@@ -38,20 +42,73 @@ impl FactKeys {
         self.note_bound(key, bound) | is_new
     }
 
+    /// It only grows, so those with the same count are the same.
+    pub(super) fn count(&self) -> usize {
+        [&self.timed, &self.freezing, &self.doubted, &self.graded, &self.fixed]
+            .iter()
+            .map(|keys| keys.iter().count())
+            .sum()
+    }
+
     fn note_bound(&mut self, key: Key, bound: Bound) -> bool {
         (bound.upper < Bound::TRUE.upper && self.doubted.insert(key))
             | (bound != Bound::TRUE && self.graded.insert(key))
     }
 }
 
+/// The keys of the heads that pass `test`, with their complements.
+pub(super) fn head_keys(program: &Program, schema: &Schema, test: impl Fn(&Head) -> bool) -> KeySet {
+    let keys = program.rules.iter().flat_map(|rule| &rule.heads).filter(|head| test(head)).map(Head::key);
+    keys.flat_map(|key| schema.mirrored_keys(key).into_iter().chain([key])).collect()
+}
+
 /// A fact, and whether it is the mirror image of one about a complement.
 type Sourced = (Fact, bool);
 
 impl Facts {
-    /// `reasserted` are the keys whose facts must have their say at each step, even if they always hold.
     /// `keys` are those of facts that have been, or may come.
-    pub fn new(input: &Input, statements: &Statements, reasserted: &KeySet, mut keys: FactKeys) -> Self {
-        let all = with_mirror_images(input, statements);
+    pub fn new(job: &Job, statements: &Statements, keys: FactKeys) -> Self {
+        let Statements { plain, schema, .. } = statements;
+        let mirrored = schema.triples_with_complement(plain);
+        Self::of(job, statements, statements.facts_after_paths(), mirrored, plain.clone(), keys)
+    }
+
+    /// Only those of some triples, among which are their complements. The run has no path files.
+    pub fn about(triples: &[Triple], job: &Job, statements: &Statements, keys: FactKeys) -> Self {
+        let mut plain: Vec<Triple> =
+            triples.iter().copied().filter(|&own| statements.plain.get(own).is_known()).collect();
+        let mut base = Graph::default();
+        base.set_all(plain.iter().map(|&triple| (triple, Bound::TRUE)).collect());
+        plain.retain(|&triple| statements.schema.mirror(triple, Bound::TRUE).next().is_some());
+        Self::of(
+            job,
+            statements,
+            triples.iter().flat_map(|&own| statements.facts_about(own)).copied(),
+            plain,
+            base,
+            keys,
+        )
+    }
+
+    /// `base` has the plain triples, and `mirrored` are those of them that have a complement.
+    fn of(
+        Job { input, program, options, .. }: &Job,
+        statements: &Statements,
+        facts: impl Iterator<Item = Fact>,
+        mirrored: Vec<Triple>,
+        mut base: Graph,
+        mut keys: FactKeys,
+    ) -> Self {
+        // A head that overrides a fact, and outlasts its step, meets that fact again. So the fact is no constant.
+        let outlasts = |head: &Head| options.overrides() && (options.persistent || head.is_static);
+        let reasserted = head_keys(program, &statements.schema, outlasts);
+        let as_fact = |triple| {
+            let document = input.documents.iter().position(|d| d.default.get(triple).is_known()).unwrap_or(0) as u32;
+            Fact::plain(triple, document)
+        };
+        let facts = facts.chain(mirrored.into_iter().map(as_fact));
+        let mut all: Vec<Sourced> = facts.flat_map(|fact| and_images(fact, statements, &input.terms)).collect();
+        all.sort_by_key(|(fact, _)| storage_order(fact.triple));
         all.iter().for_each(|(fact, _)| _ = keys.note_bound(Key::of(fact.triple), fact.bound));
         let (mut constant, mut statics, mut entries) = (Vec::new(), Vec::new(), Vec::new());
         for about_one in all.chunk_by(|a, b| a.0.triple == b.0.triple) {
@@ -74,25 +131,11 @@ impl Facts {
                 }
             }
         }
-        let mut base = statements.plain.clone();
         base.set_all(constant);
         entries.iter().for_each(|(_, proposal)| _ = keys.note(proposal));
-        Self { base, statics, calendar: Calendar::new(entries), keys }
+        keys.fixed.extend(statics.iter().map(|own| Key::of(own.0)));
+        Self { base, statics, entries, keys }
     }
-}
-
-fn with_mirror_images(input: &Input, statements: &Statements) -> Vec<Sourced> {
-    let Statements { plain, schema, .. } = statements;
-    let as_fact = |triple| {
-        let document = input.documents.iter().position(|d| d.default.get(triple).is_known()).unwrap_or(0) as u32;
-        Fact::plain(triple, document)
-    };
-    let mut all = Vec::new();
-    for fact in statements.facts_after_paths().chain(schema.triples_with_complement(plain).into_iter().map(as_fact)) {
-        all.extend(and_images(fact, statements, &input.terms));
-    }
-    all.sort_by_key(|(fact, _)| storage_order(fact.triple));
-    all
 }
 
 pub(super) fn and_images(fact: Fact, statements: &Statements, terms: &Dictionary) -> impl Iterator<Item = Sourced> {

@@ -293,6 +293,14 @@ impl Conclusions {
         self.claims[start..].iter().copied().take_while(move |claim| claim.triple == triple).chain(bulk)
     }
 
+    pub fn retain(&mut self, test: impl Fn(Triple) -> bool) {
+        self.claims.retain(|claim| test(claim.triple));
+        self.certain.retain_mut(|(predicate, run)| {
+            *run = run.certain_where(|subject, object| test([subject, *predicate, object]));
+            run.len() > 0
+        });
+    }
+
     /// The bulk too, one by one.
     pub fn all_claims(&self) -> impl Iterator<Item = Claim> {
         let bulk = self.certain.iter().flat_map(|(predicate, run)| {

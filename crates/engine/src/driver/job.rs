@@ -47,12 +47,24 @@ pub struct Run {
 /// What a run has to say beside its triples.
 #[derive(Clone, Default)]
 pub struct Report {
-    pub conflicts: Vec<Conflict>,
+    /// By their steps. An edit that changes none shares them.
+    pub conflicts: Arc<Vec<Conflict>>,
     pub inconsistencies: Vec<Inconsistency>,
     pub warnings: Vec<String>,
     /// One for each rule.
     pub tallies: Vec<Tally>,
     pub rounds: u64,
+}
+
+impl Report {
+    pub(super) fn conflicts_mut(&mut self) -> &mut Vec<Conflict> {
+        Arc::make_mut(&mut self.conflicts)
+    }
+
+    pub(super) fn sort_conflicts(&mut self) {
+        self.conflicts_mut().sort_by_cached_key(|conflict| (conflict.step, conflict.triple.to_string()));
+        self.conflicts_mut().dedup_by(|a, b| a.step == b.step && a.triple == b.triple);
+    }
 }
 
 /// What one rule did.

@@ -131,7 +131,7 @@ impl Engine {
     fn growing_rule(&self) -> Option<usize> {
         const LATEST: usize = 64;
         let mut changes: BTreeMap<usize, usize> = BTreeMap::new();
-        let log = if self.state.log.is_empty() { &self.history.log } else { &self.state.log };
+        let log = if self.state.log.is_empty() { &*self.history.log } else { &self.state.log };
         for batch in log.iter().rev().take(LATEST.min(log.len().div_ceil(2))) {
             if let Some(Cause::Rule(rule)) = batch.cause {
                 *changes.entry(rule as usize).or_default() += batch.run.len();

@@ -22,10 +22,11 @@ pub fn plan_listing(job: &Job, history: &History) -> Result<String> {
         |triple: Triple| is_hidden(triple[1]) || terms.is_valid(triple),
         |triple| history.withdrawn.get(&triple).is_some_and(|&since| since <= step),
     );
-    let for_users = stored.for_users(job.options.profile.and(Some(&is_valid)), &history.equalities, &is_withdrawn);
     let names = Names { terms, prefixes: &job.prefixes, graph: &job.statements.plain };
     let listing = program.listing(names, |index| {
         let rule = &program.rules[index];
+        let for_users =
+            stored.for_user(rule, job.options.profile.and(Some(&is_valid)), &history.equalities, &is_withdrawn);
         let wanted: Vec<_> = rule.heads.iter().flat_map(|head| head.slots()).collect();
         let mut planner = Planner::new(if rule.is_built_in() { &stored } else { &for_users }, rule.width);
         planner.join_order(

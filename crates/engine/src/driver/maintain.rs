@@ -13,7 +13,7 @@ use super::rounds::Phase;
 use super::state::{Delta, Firing};
 use super::touch::Touched;
 use crate::eval::{Changes, Side};
-use annolog_core::graph::storage_order;
+use annolog_core::graph::tidied;
 use annolog_core::model::{Bound, Key, KeySet, Step, Triple};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
@@ -75,9 +75,7 @@ impl Engine {
 
     /// Brings `changes` up to date for the keys that the log has from `start` on, and gives those that have one.
     fn note_changes(&self, start: usize, changes: &mut Changes) -> KeySet {
-        let mut triples: Vec<Triple> = self.state.log[start..].iter().flat_map(|batch| batch.triples()).collect();
-        triples.sort_unstable_by_key(|&triple| storage_order(triple));
-        triples.dedup();
+        let triples = tidied(self.state.log[start..].iter().flat_map(|batch| batch.triples()).collect());
         triples.iter().for_each(|&triple| changes.forget(triple));
         let mut keys = KeySet::default();
         for triple in triples {
@@ -192,9 +190,8 @@ impl Turn<'_> {
     /// Lets the suspects fall back to their openings, and with recursion all that rests on them in `view`.
     fn overdelete(&mut self, mut suspects: Vec<Triple>, view: View) -> Result<(), Halt> {
         while !suspects.is_empty() {
-            suspects.sort_unstable_by_key(|&triple| storage_order(triple));
-            suspects.dedup();
-            let mut falling: Vec<Opening> = suspects.drain(..).map(|triple| self.engine.opening(triple)).collect();
+            let mut falling: Vec<Opening> =
+                tidied(suspects).into_iter().map(|triple| self.engine.opening(triple)).collect();
             let mut lost = Vec::new();
             if self.component.is_recursive {
                 self.spare(&mut falling)?;

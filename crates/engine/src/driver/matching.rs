@@ -102,7 +102,8 @@ impl Engine {
             }
             for &delay in if is_delayed { &self.analysis.rules[rule].delays[..] } else { &[0] } {
                 let own = buffers.extract_if(.., |(head, ..)| head.delay == delay).collect();
-                let conclusions = Conclusions::gather(own, &mut self.terms, &self.history.equalities);
+                let mut conclusions = Conclusions::gather(own, &mut self.terms, &self.history.equalities);
+                self.scope.iter().for_each(|scope| conclusions.retain(|triple| scope.covers(triple)));
                 concluded.push(match focus.as_ref().filter(|_| is_delayed) {
                     Some(focus) => (rule, delay, self.schedule.amended(rule, delay, &focus.subjects, conclusions)),
                     None => (rule, delay, conclusions),
@@ -177,7 +178,8 @@ impl Engine {
         let is_withdrawn = |triple| {
             self.state.withdrawn_at(triple).is_some_and(|step| side == Side::Present || step < self.state.step)
         };
-        read(&stored.for_users(self.job.options.profile.and(Some(&is_valid)), &self.history.equalities, &is_withdrawn))
+        let (own, admits) = (&self.job.program.rules[rule], self.job.options.profile.and(Some(&is_valid as _)));
+        read(&stored.for_user(own, admits, &self.history.equalities, &is_withdrawn))
     }
 
     fn match_rule<'p>(&self, task: &Task<'_>, rule: &'p Rule, world: &World<'_>) -> Matches<'p> {
@@ -255,7 +257,7 @@ impl Engine {
 }
 
 /// Whether the body needs a property or a class that has no triple. Telling that costs less than planning.
-fn cannot_match(rule: &Rule, world: &World<'_>) -> bool {
+pub(super) fn cannot_match(rule: &Rule, world: &World<'_>) -> bool {
     let has_few_members = world.state.relation(vocab::TYPE).is_none_or(|members| members.len() < FEW_MEMBERS);
     rule.body.iter().any(|clause| match clause {
         Clause::Atom(atom) if !atom.is_closed => match atom.key() {

@@ -35,6 +35,18 @@ pub struct Merger {
 }
 
 impl Link {
+    /// The triples that it rests on, if those are all plainly stated.
+    pub fn stated_premises(&self) -> Option<Vec<Triple>> {
+        match self.property {
+            _ if self.search > 0 => None,
+            None => Some(vec![[self.names[0], vocab::SAME_AS, self.names[1]]]),
+            // Otherwise it rests on another link too.
+            Some((rule, premises @ [_, a, b])) => {
+                (if rule == "prp-fp" { a[0] == b[0] } else { a[2] == b[2] }).then(|| premises.into())
+            }
+        }
+    }
+
     pub fn other(self, name: Id) -> Id {
         self.names[usize::from(self.names[0] == name)]
     }
@@ -62,8 +74,20 @@ impl Merger {
         Self { equalities, links, searches, by_name: OnceLock::new(), ..self }
     }
 
-    /// The links that lead from one name of a thing to another.
-    pub fn chain(&self, from: Id, to: Id) -> Vec<Link> {
+    /// The sets of these representatives have only the links that `hold`.
+    pub fn pruned(&self, representatives: &FxHashSet<Id>, holds: impl Fn(&Link) -> bool) -> Self {
+        let (mut equalities, mut links) = (self.equalities.clone(), self.links.clone());
+        representatives.iter().for_each(|&name| equalities.split(name));
+        // In their order, so that `with_links` gives the same representatives.
+        links.retain(|link| {
+            !representatives.contains(&self.equalities.representative(link.names[0]))
+                || (holds(link) && equalities.merge(link.names[0], link.names[1]))
+        });
+        let (searches, unmergeable) = (self.searches, self.unmergeable.clone());
+        Self { equalities, links, searches, unmergeable, ..Self::new(self.respellings.clone()) }
+    }
+
+    pub fn links_of(&self, name: Id) -> impl Iterator<Item = Link> {
         let by_name = self.by_name.get_or_init(|| {
             let mut by_name: FxHashMap<Id, Vec<usize>> = FxHashMap::default();
             (0..)
@@ -71,9 +95,14 @@ impl Merger {
                 .for_each(|(at, link)| link.names.iter().for_each(|&name| by_name.entry(name).or_default().push(at)));
             by_name
         });
+        by_name.get(&name).into_iter().flatten().map(|&at| self.links[at])
+    }
+
+    /// The links that lead from one name of a thing to another.
+    pub fn chain(&self, from: Id, to: Id) -> Vec<Link> {
         let (mut reached_by, mut pending) = (FxHashMap::from_iter([(to, None)]), VecDeque::from([to]));
         while let Some(name) = pending.pop_front().filter(|_| !reached_by.contains_key(&from)) {
-            for link in by_name.get(&name).into_iter().flatten().map(|&at| self.links[at]) {
+            for link in self.links_of(name) {
                 reached_by.entry(link.other(name)).or_insert_with(|| {
                     pending.push_back(link.other(name));
                     Some((link, name))
@@ -108,5 +137,31 @@ impl Merger {
         }
         plain.set_all(self.respellings.iter().map(|&triple| (triple, Bound::TRUE)).collect());
         statements.with(plain, facts.into())
+    }
+
+    /// As [`restate`](Self::restate), if it gave `earlier` for statements that differ only in these stored triples.
+    pub fn restate_some(
+        &self,
+        triples: &[Triple],
+        earlier: &Statements,
+        input: &Input,
+        statements: &Statements,
+    ) -> Statements {
+        let (mut restated, mut plain) = (statements.with(earlier.plain.clone(), earlier.facts.clone()), Vec::new());
+        for &triple @ [subject, predicate, object] in triples {
+            let spellings =
+                || self.equalities.spellings(triple, [None; 2]).filter(|&own| self.equalities.stored(own) == triple);
+            let is_reflexive =
+                predicate == vocab::SAME_AS && subject == object && !self.equalities.names(subject).is_empty();
+            let stated = spellings().find(|&own| statements.plain.get(own).is_known());
+            let stated = stated.or((is_reflexive || self.is_respelling(triple)).then_some(triple));
+            let facts = spellings().flat_map(|own| statements.facts_about(own));
+            let mut facts: Vec<Fact> = facts.map(|&fact| Fact { triple, ..fact }).collect();
+            plain.push((triple, if stated.is_some() && facts.is_empty() { Bound::TRUE } else { Bound::UNKNOWN }));
+            facts.extend(stated.filter(|_| !facts.is_empty()).map(|own| Fact::plain(triple, input.document_of(own))));
+            restated.facts.set(storage_order(triple), facts);
+        }
+        restated.plain.set_all(plain);
+        restated
     }
 }

@@ -13,9 +13,11 @@
 //! | `rounds`, `matching`, `focus`, `heads` | A literal step: which rules to match, how, and what they conclude |
 //! | `state`, `settle` | What a round's conclusions make of each bound |
 //! | `history`, `journal` | What held when, and why |
-//! | `stepper`, `revise` | The other two ways to drive it: one step at a time, and from one result to the next |
+//! | `stepper` | A run that takes one step at a time |
+//! | `revise`, `basis`, `replay`, `patterns` | From one result to that of edited input |
 
 mod analysis;
+mod basis;
 mod calendar;
 mod components;
 mod conflict;
@@ -34,6 +36,8 @@ mod matching;
 mod merger;
 mod options;
 mod paths;
+mod patterns;
+mod replay;
 mod revise;
 mod rounds;
 mod said;
@@ -45,6 +49,7 @@ mod steps;
 mod touch;
 mod warnings;
 
+pub use basis::Basis;
 pub(crate) use demand::restrictions;
 pub use facts::{FactKeys, stated};
 pub use history::{Batch, History};
@@ -53,17 +58,18 @@ pub use journal::{Attempt, Dispute, Journal};
 pub use listing::plan_listing;
 pub use merger::{Link, Merger};
 pub use options::{OnConflict, RunOptions, Update};
-pub use revise::revise;
+pub(crate) use revise::revise;
+pub use revise::{Revised, Revision};
 pub use settle::Cause;
 pub use stepper::{Admission, Handover, Stepper};
 
 use crate::error::{Error, Result};
 use crate::report::{Conflict, Inconsistency};
-use analysis::{Analysis, head_keys};
+use analysis::Analysis;
 use annolog_core::facts::Statements;
 use annolog_core::graph::Graph;
 use annolog_core::model::{Dictionary, Triple, parse_units};
-use annolog_program::{Head, Mode};
+use annolog_program::Mode;
 use calendar::Calendar;
 use facts::Facts;
 use journal::JournalWriter;
@@ -82,6 +88,8 @@ struct Engine {
     constants: Graph,
     /// At most how many triples or spans are the input's.
     stated_triples: usize,
+    /// If given, the rules say nothing of other triples.
+    scope: Option<Arc<patterns::Patterns>>,
     terms: Dictionary,
     state: State,
     calendar: Calendar,
@@ -102,21 +110,27 @@ struct Engine {
 impl Engine {
     /// It allows for facts on `keys` too. Unless it `keeps_journal`, it drops a journal that grows too large.
     fn new(job: Job, keys: FactKeys, keeps_journal: bool) -> Self {
-        let Job { input, program, options, merger, .. } = &job;
-        let statements = merger
+        let statements = job
+            .merger
             .as_ref()
-            .map_or_else(|| job.statements.clone(), |merger| merger.restate(input, &job.statements).into());
-        // A head that overrides a fact, and outlasts its step, meets that fact again.
-        let outlasts = |head: &Head| options.overrides() && (options.persistent || head.is_static);
-        let facts = Facts::new(input, &statements, &head_keys(program, &statements.schema, outlasts), keys);
+            .map_or_else(|| job.statements.clone(), |own| own.restate(&job.input, &job.statements).into());
+        let facts = Facts::new(&job, &statements, keys);
+        let analysis = Analysis::new(&job.program, &facts.keys, &statements.schema, job.options.update);
+        Self::with(job, statements, facts, Arc::new(analysis), keeps_journal)
+    }
+
+    /// `statements` have one name for each thing, and `analysis` allows for the facts.
+    fn with(job: Job, statements: Arc<Statements>, facts: Facts, analysis: Arc<Analysis>, keeps_journal: bool) -> Self {
+        let Job { program, options, merger, .. } = &job;
         Self {
-            analysis: Arc::new(Analysis::new(program, &facts, &statements.schema, options.update)),
-            stated_triples: facts.base.len() + facts.calendar.entries().count(),
+            analysis,
+            stated_triples: facts.base.len() + facts.entries.len(),
+            scope: None,
             terms: Dictionary::clone(&job.terms),
             state: State::new(&statements, options, facts.base.clone(), &facts.statics),
             journal: JournalWriter::new(facts.base.clone(), keeps_journal),
             constants: facts.base,
-            calendar: facts.calendar,
+            calendar: Calendar::new(facts.entries),
             schedule: Schedule::default(),
             history: History::new(merger.as_ref().map(|merger| merger.equalities.clone()).unwrap_or_default()),
             report: Report { tallies: vec![Tally::default(); program.rules.len()], ..Report::default() },
@@ -132,8 +146,7 @@ impl Engine {
 
     fn finish(mut self) -> Run {
         self.report.warnings = [&self.job.statements.warnings[..], &self.job.warnings, &self.warnings()].concat();
-        self.report.conflicts.sort_by_cached_key(|conflict| (conflict.step, conflict.triple.to_string()));
-        self.report.conflicts.dedup_by(|a, b| a.step == b.step && a.triple == b.triple);
+        self.report.sort_conflicts();
         let job = Job { terms: Arc::new(self.terms), ..self.job };
         Run { job, history: self.history, journal: self.journal.journal, report: self.report }
     }

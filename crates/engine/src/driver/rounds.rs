@@ -98,7 +98,8 @@ impl Engine {
             return Err(Error::Conflicts(passing.into_iter().map(|(_, conflict)| conflict).collect()));
         }
         self.passing_conflicts.extend(passing);
-        self.report.conflicts.extend(self.describe(&fatal).into_iter().map(|(_, conflict)| conflict));
+        let described = self.describe(&fatal);
+        self.report.conflicts_mut().extend(described.into_iter().map(|(_, conflict)| conflict));
         Ok(fatal.iter().map(|clash| clash.later.triple).collect())
     }
 }

@@ -26,6 +26,8 @@ pub(super) struct State {
     update: Update,
     on_conflict: OnConflict,
     pub graph: Graph,
+    /// Static triples that have no pin. An edit shares them with the result that it starts from.
+    pub statics: Graph,
     pub pins: FxHashMap<Triple, Pin>,
     /// The triples that became static in this step, with their bounds.
     pub frozen: Vec<(Triple, Bound)>,
@@ -63,6 +65,7 @@ impl State {
             update: options.update,
             on_conflict: options.on_conflict,
             graph: base,
+            statics: Graph::default(),
             pins,
             frozen: vec![],
             log: vec![],
@@ -106,7 +109,7 @@ impl State {
 
     /// The triple's complements, and itself.
     pub fn linked(&self, triple: Triple) -> impl Iterator<Item = Triple> {
-        self.schema.mirror(triple, Bound::TRUE).map(|image| image.0).chain([triple])
+        self.schema.linked(triple)
     }
 
     pub fn freeze(&mut self, triple: Triple, bound: Bound, cause: Cause) {
@@ -141,7 +144,9 @@ impl State {
     }
 
     pub fn is_static(&self, triple: Triple) -> bool {
-        matches!(self.pins.get(&triple), Some(Pin::Static(_))) || self.plain.get(triple).is_known()
+        matches!(self.pins.get(&triple), Some(Pin::Static(_)))
+            || self.plain.get(triple).is_known()
+            || self.statics.get(triple).is_known()
     }
 
     pub fn is_withdrawn(&self, triple: Triple) -> bool {

@@ -57,7 +57,7 @@ impl Stepper {
         }
         engine.journal.journal.take_if(|_| !keeps_journal);
         let ahead = engine.settle_constants()?;
-        (engine.history.log, engine.history.latest_changes) = (ahead.clone(), Some(Vec::new()));
+        (engine.history.log, engine.history.latest_changes) = (ahead.clone().into(), Some(Vec::new()));
         Ok(Self { engine, next: 0, fresh: Some((ahead, Vec::new())), unmatched: None, endless })
     }
 
@@ -154,7 +154,7 @@ impl Stepper {
             outcome => {
                 engine.state.unpin(step);
                 engine.passing_conflicts.clear();
-                engine.report.conflicts.truncate(conflicts);
+                engine.report.conflicts_mut().truncate(conflicts);
                 return outcome.map(|_| false);
             }
         }
@@ -213,7 +213,7 @@ impl Stepper {
     /// `facts` of its calendar's have been forgotten too.
     pub fn forget_before(&mut self, step: Step, facts: usize) {
         self.engine.history.forget_before(step);
-        self.engine.report.conflicts.retain(|conflict| conflict.step >= step);
+        self.engine.report.conflicts_mut().retain(|conflict| conflict.step >= step);
         self.engine.stated_triples = self.engine.stated_triples.saturating_sub(facts);
     }
 

@@ -11,6 +11,7 @@ use super::state::{Delta, Pin};
 use crate::error::{Error, Result};
 use annolog_core::model::{Key, Step, Triple, Units};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
 
 /// What a step needs to know of the one before.
 #[derive(Clone, Default)]
@@ -60,7 +61,7 @@ impl Engine {
 
     /// `until_delta` is the option of that name, in units.
     pub(super) fn run_steps(&mut self, until_delta: Option<Units>) -> Result<()> {
-        self.history.log = self.settle_constants()?;
+        self.history.log = self.settle_constants()?.into();
         let options = self.job.options.clone();
         let is_calm = |difference: &Difference| {
             options.until_changes.is_some_and(|most| difference.triples <= most)
@@ -117,7 +118,7 @@ impl Engine {
         (self.history.last_step, self.history.is_open) = (last_step, is_open);
         let withdrawn =
             |(&triple, pin): (&Triple, &Pin)| if let Pin::Withdrawn(step) = *pin { Some((triple, step)) } else { None };
-        self.history.withdrawn = self.state.pins.iter().filter_map(withdrawn).collect();
+        self.history.withdrawn = Arc::new(self.state.pins.iter().filter_map(withdrawn).collect());
     }
 
     /// Brings the state to `step`, and gives the triples that may have changed without showing in a log.
@@ -199,7 +200,9 @@ impl Engine {
         *has_derived_conflicts &= self.differential.is_some();
         for (triple, conflict) in self.passing_conflicts.drain(..) {
             *has_derived_conflicts |= self.analysis.components.writing(Key::of(triple)).is_some();
-            self.report.conflicts.extend((conflicts.insert(triple) && !earlier.contains(&triple)).then_some(conflict));
+            self.report
+                .conflicts_mut()
+                .extend((conflicts.insert(triple) && !earlier.contains(&triple)).then_some(conflict));
         }
     }
 

@@ -1,7 +1,7 @@
 //! What a finished run suggests is a mistake in the rules.
 
 use super::Engine;
-use super::analysis::head_keys;
+use super::facts::head_keys;
 use annolog_core::model::{Key, KeySet, nearest, vocab};
 use std::collections::BTreeSet;
 

@@ -4,6 +4,7 @@ mod aggregate;
 mod cast;
 mod cost;
 mod expression;
+mod footprint;
 mod functions;
 mod group;
 mod kept;
@@ -24,6 +25,7 @@ mod table;
 mod time;
 mod touched;
 
+pub use footprint::Pattern;
 pub use kept::KeptGroups;
 pub use plan::{Goal, Plan, Planner};
 pub use seeds::Seeds;
@@ -34,7 +36,7 @@ use annolog_core::budget::Budget;
 use annolog_core::facts::Statements;
 use annolog_core::graph::{Equalities, Flow, GO_ON, Graph, Part};
 use annolog_core::model::{Bound, Dictionary, Id, Key, Span, Triple, vocab};
-use annolog_program::{Body, Scope};
+use annolog_program::{Body, Rule, Scope};
 
 pub type TripleTest<'a> = &'a (dyn Fn(Triple) -> bool + Sync);
 
@@ -106,14 +108,16 @@ impl<'a> World<'a> {
     }
 
     /// The stored graph as a user's rule sees it.
-    pub fn for_users(
+    pub fn for_user(
         self,
+        rule: &Rule,
         admits: Option<TripleTest<'a>>,
         equalities: &'a Equalities,
         is_withdrawn: TripleTest<'a>,
     ) -> Self {
         let equalities = Some(equalities).filter(|equalities| !equalities.is_empty());
-        Self { admits, equalities, graphs: self.statements.named.names(), is_withdrawn, ..self }
+        let graphs = if rule.reads_input { self.statements.named.names() } else { &[] };
+        Self { admits, equalities, graphs, is_withdrawn, ..self }
     }
 
     /// At least as many triples as the body reads.

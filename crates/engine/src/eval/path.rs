@@ -55,6 +55,14 @@ impl World<'_> {
         entries.map(|entry| trail[entry].0).collect::<Vec<_>>().into_iter().rev().collect()
     }
 
+    /// At least the edges of the paths from these first nodes, or else to these last ones.
+    pub(super) fn edges_from(&self, atom: &PathAtom, nodes: &[Id], is_forward: bool) -> Vec<Triple> {
+        let walker = Walker { world: self, atom, graph: None, trail: Some(RefCell::default()) };
+        let (automaton, mut frontier) = (Automaton::new(&atom.path, is_forward), Frontier::default());
+        let _ = nodes.iter().try_for_each(|&node| walker.search(&automaton, node, None, &mut frontier, &mut |_| GO_ON));
+        walker.trail.unwrap_or_default().into_inner().into_iter().map(|entry| entry.0).collect()
+    }
+
     /// At least the last nodes, or else the first, of the paths in the default graph that pass one of `nodes`.
     pub(super) fn ends_through(&self, atom: &PathAtom, nodes: &[Id], is_forward: bool) -> Vec<Id> {
         let walker = Walker { world: self, atom, graph: None, trail: None };

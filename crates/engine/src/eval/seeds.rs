@@ -20,7 +20,7 @@ pub struct Seeds {
 }
 
 impl Seeds {
-    pub(super) fn new(slots: Vec<Slot>, all: impl IntoIterator<Item = RowKey>) -> Self {
+    pub(crate) fn new(slots: Vec<Slot>, all: impl IntoIterator<Item = RowKey>) -> Self {
         let (mut rows, mut seen, mut all) = (Rows::new(slots.len()), FxHashSet::default(), all.into_iter().peekable());
         while let Some(row) = all.next() {
             if (rows.len() == 0 && all.peek().is_none()) || seen.insert(row.clone()) {

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use std::borrow::Borrow;
 use std::cmp::Ordering;
 
-pub(super) type RowKey = SmallVec<[Value; 1]>;
+pub(crate) type RowKey = SmallVec<[Value; 1]>;
 
 /// How many rows go by between two charges to the budget.
 pub(super) const BATCH: usize = 1024;

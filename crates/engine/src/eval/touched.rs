@@ -158,7 +158,7 @@ impl<'a> Versions<'a> {
 
     /// The nodes at one end of the paths that have a changed edge.
     fn in_path(&self, atom: &PathAtom) -> Option<Touch> {
-        let reads_nodes = atom.needs_node && atom.path.can_be_empty();
+        let reads_nodes = atom.reads_nodes();
         let predicates = if reads_nodes { vec![None] } else { atom.path.predicates() };
         let changes = predicates.into_iter().flat_map(|predicate| self.changes.of(Key::of_pattern(predicate, None)));
         let edges = changes.flat_map(|change| self.worlds[0].spellings(change.0));

@@ -73,24 +73,26 @@ pub(super) fn retract_misjudged(job: &mut Job, ever: &Graph) -> bool {
     !misjudged.is_empty()
 }
 
-/// Merges the names that `lasting` makes the same, and tells whether there were any. Predicates, classes, literals
-/// and our vocabulary keep their own names, and go through the ordinary rules.
-fn merge(merger: &mut Merger, search: usize, lasting: &Graph, possible: &Graph, job: &Job) -> bool {
-    let (Job { program, statements, terms, .. }, Merger { equalities, unmergeable, links, .. }) = (job, merger);
+/// Tells which names may be merged. Predicates, classes, literals and our vocabulary keep their own names, and go through the
+/// ordinary rules.
+pub(super) fn mergeable<'a>(job: &'a Job, unmergeable: &[Id], graphs: &[&Graph]) -> impl Fn(Id) -> bool + use<'a> {
+    let Job { program, statements, terms, .. } = job;
     let in_rules = program.rules.iter().flat_map(|rule| {
         rule.heads.iter().map(|head| head.key()).chain(rule.body.reads().into_iter().map(|read| read.key))
     });
-    let keys = lasting
-        .keys()
-        .chain(possible.keys())
-        .chain(in_rules)
-        .chain(statements.schema.constrained.iter())
-        .chain(statements.schema.closed.iter());
+    let declared = statements.schema.constrained.iter().chain(statements.schema.closed.iter());
+    let keys = graphs.iter().flat_map(|graph| graph.keys()).chain(in_rules).chain(declared);
     let mut kept: FxHashSet<Id> = keys.filter_map(Key::name).collect();
-    kept.extend(statements.schema.typed_names(&statements.plain).iter().chain(&*unmergeable));
-    let may_merge = |name: Id| {
+    kept.extend(statements.schema.typed_names(&statements.plain).iter().chain(unmergeable));
+    move |name| {
         terms.kind(name) <= Kind::Iri && !kept.contains(&name) && !terms.iri(name).is_some_and(vocab::is_built_in)
-    };
+    }
+}
+
+/// Merges the names that `lasting` makes the same, and tells whether there were any.
+fn merge(merger: &mut Merger, search: usize, lasting: &Graph, possible: &Graph, job: &Job) -> bool {
+    let Merger { equalities, unmergeable, links, .. } = merger;
+    let may_merge = mergeable(job, unmergeable, &[lasting, possible]);
     let certain = |pattern| lasting.matches(pattern).into_iter().filter(|&triple| lasting.get(triple) == Bound::TRUE);
     let before = links.len();
     for [a, _, b] in certain([None, Some(vocab::SAME_AS), None]) {

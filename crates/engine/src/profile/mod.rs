@@ -12,10 +12,12 @@ mod equality;
 mod faults;
 mod inconsistency;
 mod instances;
+mod revision;
 
 pub use coverage::is_within_rl;
 pub use demand::{run_for, why_whole};
 pub use inconsistency::find_inconsistencies;
+pub use revision::revise;
 
 use crate::driver::{self, History, Job, Link, Merger, Run};
 use crate::error::Result;

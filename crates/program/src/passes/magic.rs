@@ -366,7 +366,7 @@ impl<'a> Pass<'a> {
     /// A search may need any edge.
     fn follow(&mut self, site: Site<'_>, path: &PathAtom, context: &mut Context) {
         let mut predicates = path.path.predicates();
-        predicates.extend((path.needs_node && path.path.can_be_empty()).then_some(None));
+        predicates.extend(path.reads_nodes().then_some(None));
         let is_closure =
             matches!(&path.path, Path::Repeat { path, allows_many: true, .. } if matches!(**path, Path::Edge(_)));
         let mut builder = Builder::continuing(site.rule);

@@ -81,9 +81,7 @@ impl Pass<'_> {
         };
         let is_forward = narrowness(path.ends[0]) >= narrowness(path.ends[1]);
         let [first, last] = if is_forward { path.ends } else { [path.ends[1], path.ends[0]] };
-        if !is_recursive || path.scope != Scope::Default || narrowness(first).is_none() {
-            return None;
-        } else if path.needs_node && path.path.can_be_empty() {
+        if !is_recursive || path.scope != Scope::Default || narrowness(first).is_none() || path.reads_nodes() {
             return None;
         }
 

@@ -51,6 +51,16 @@ impl Needs {
         Self { profile, t_norm, conditions, lists: BTreeSet::new() }
     }
 
+    /// Whether stating these triples, or no longer stating them, can change the conditions that a run meets.
+    pub fn depend_on(triples: &Graph, terms: &Dictionary) -> bool {
+        needs_trivial(triples, &Program::default(), terms) || defines_datatypes(triples, terms)
+    }
+
+    /// Whether the lists of two graphs need the same rules.
+    pub fn has_same_lists([a, b]: [&Graph; 2]) -> bool {
+        lists::of(a) == lists::of(b)
+    }
+
     pub fn add(&mut self, condition: Condition) {
         self.conditions.push(condition);
     }

@@ -209,6 +209,13 @@ impl Atom {
     }
 }
 
+impl PathAtom {
+    /// Whether any triple can add a match, since it can add a node and with that an empty path.
+    pub fn reads_nodes(&self) -> bool {
+        self.needs_node && self.path.can_be_empty()
+    }
+}
+
 impl Path {
     /// The predicates of its edges; `None` stands for any.
     pub fn predicates(&self) -> Vec<Option<Id>> {

@@ -37,6 +37,15 @@ impl HeadTerm {
         self.arg()?.slot()
     }
 
+    /// False if no row can make it this term. The label of a rule's blank node starts with an `n`, and no other does.
+    pub fn can_be(&self, id: Id, terms: &Dictionary) -> bool {
+        match self {
+            Self::Arg(arg) => arg.constant().is_none_or(|own| own == id),
+            Self::Blank(_) => terms.encoded(id).starts_with("_n"),
+            Self::Triple(_) => terms.triple(id).is_some(),
+        }
+    }
+
     fn collect_slots(&self, slots: &mut Vec<Slot>) {
         match self {
             Self::Triple(parts) => parts.iter().for_each(|part| part.collect_slots(slots)),

@@ -1,5 +1,7 @@
 //! The log of changes, and every triple's bound at every step as read from it.
 
+mod patch;
+
 use super::settle::Cause;
 use super::state::Delta;
 use crate::eval::Timeline;
@@ -32,7 +34,9 @@ impl Batch {
 #[derive(Clone, Default)]
 pub struct History {
     /// Every change of step 0. Of each later step, only those that leave a triple other than the step before did.
-    pub log: Vec<Batch>,
+    pub(super) log: Arc<Vec<Batch>>,
+    /// What edits have made of some triples. It takes the place of the log's later steps for those.
+    patch: patch::Patch,
     /// The graphs and the log use only the representatives.
     pub equalities: Equalities,
     first: Graph,
@@ -43,7 +47,7 @@ pub struct History {
     /// The state stays as it is for ever.
     pub is_open: bool,
     /// When each triple that a conflict made unknown became so.
-    pub withdrawn: FxHashMap<Triple, Step>,
+    pub withdrawn: Arc<FxHashMap<Triple, Step>>,
     /// How many spans have ended.
     pub ended_spans: usize,
     /// Equal for equal states.
@@ -54,9 +58,15 @@ pub struct History {
     ever: OnceLock<Graph>,
 }
 
+/// A triple's new bound at a step after the first, and whether that is so because an earlier one lapsed.
+type Change = (Triple, Step, Bound, bool);
+
+/// With more batches than this, it is quicker to take each triple's last change than to apply them in turn.
+const MANY_BATCHES: usize = 1024;
+
 /// The changes after step 0, by triple and then by step.
 struct ByTriple {
-    changes: Vec<(Triple, Step, Bound)>,
+    changes: Vec<Change>,
     /// Each subject with the positions of its changes.
     subjects: Index,
 }
@@ -80,12 +90,12 @@ impl History {
     /// The history of a run that was like this one, and in which `state` held throughout.
     pub fn with_state(&self, state: Graph) -> Self {
         let (last_step, is_open) = (self.last_step, self.is_open);
-        Self { last_step, is_open, ..Self::restored(Equalities::default(), state.clone(), state, Vec::new()) }
+        Self { last_step, is_open, ..Self::restored(self.equalities.clone(), state.clone(), state, Vec::new()) }
     }
 
     /// `log` needs only the steps after the first.
     pub fn restored(equalities: Equalities, first: Graph, latest: Graph, log: Vec<Batch>) -> Self {
-        Self { equalities, first, latest, log, ..Self::default() }
+        Self { equalities, first, latest, log: Arc::new(log), ..Self::default() }
     }
 
     /// If a rule gave the stored triple its bound at `step`: where in the log, and which rule.
@@ -98,7 +108,7 @@ impl History {
         if let Some(Cause::Rule(rule)) = self.log[position].cause { Some((position, rule as usize)) } else { None }
     }
     pub(super) fn record_first(&mut self, log: &[Batch], state: &Graph) {
-        self.log.extend_from_slice(log);
+        Arc::make_mut(&mut self.log).extend_from_slice(log);
         (self.first, self.latest) = (state.clone(), state.clone());
     }
 
@@ -162,14 +172,14 @@ impl History {
             difference.changed.graph.add_new(predicate, run);
         }
         batches.sort_by_key(|(index, batch)| (*index, batch.predicate));
-        self.log.extend(batches.into_iter().map(|(_, batch)| batch));
+        Arc::make_mut(&mut self.log).extend(batches.into_iter().map(|(_, batch)| batch));
         self.latest.checkpoint();
         difference
     }
 
     /// Drops the relations of these predicates, as if they had never been.
     pub(super) fn forget(&mut self, predicates: &[Id]) {
-        self.log.retain(|batch| !predicates.contains(&batch.predicate));
+        Arc::make_mut(&mut self.log).retain(|batch| !predicates.contains(&batch.predicate));
         predicates
             .iter()
             .for_each(|&own| [&mut self.first, &mut self.latest].into_iter().for_each(|graph| graph.remove(own)));
@@ -181,7 +191,7 @@ impl History {
             return;
         }
         let forgotten = self.log.partition_point(|batch| batch.step <= step);
-        for batch in self.log.drain(..forgotten).filter(|batch| batch.step > 0) {
+        for batch in Arc::make_mut(&mut self.log).drain(..forgotten).filter(|batch| batch.step > 0) {
             let ends_span = |&(pair, _): &(Pair, Bound)| self.first.get(triple(batch.predicate, pair)).is_known();
             self.ended_spans -= batch.run.entries().filter(ends_span).count();
             self.first.set(batch.predicate, &batch.run);
@@ -197,7 +207,7 @@ impl History {
                 batch
                     .run
                     .entries()
-                    .map(|(pair, bound)| (triple(batch.predicate, pair), batch.step, bound))
+                    .map(|(pair, bound)| (triple(batch.predicate, pair), batch.step, bound, batch.cause.is_none()))
                     .collect::<Vec<_>>()
             };
             let mut changes: Vec<_> = later.flat_map(entries).collect();
@@ -208,7 +218,10 @@ impl History {
         })
     }
 
-    fn changes(&self, triple: Triple) -> &[(Triple, Step, Bound)] {
+    fn changes(&self, triple: Triple) -> &[Change] {
+        if let Some(own) = self.patch.changes.get(&triple) {
+            return own;
+        }
         let ByTriple { changes, subjects } = self.by_triple();
         let own = &changes[subjects.range(triple[0])];
         &own[own.partition_point(|change| change.0 < triple)..own.partition_point(|change| change.0 <= triple)]
@@ -219,8 +232,7 @@ impl History {
         if step >= self.last_step {
             return self.latest.get(triple);
         }
-        let last = self.changes(triple).iter().rfind(|change| change.1 <= step);
-        last.map_or_else(|| self.first.get(triple), |change| change.2)
+        last_until(self.changes(triple), step).map_or_else(|| self.first.get(triple), |change| change.2)
     }
 
     pub fn first(&self) -> &Graph {
@@ -235,7 +247,7 @@ impl History {
     pub fn fullest_step(&self) -> Step {
         let mut state = self.first.clone();
         let mut fullest = (state.len(), Reverse(self.first_step));
-        for batches in self.log.chunk_by(|a, b| a.step == b.step).filter(|batches| batches[0].step > 0) {
+        for batches in self.log().chunk_by(|a, b| a.step == b.step).filter(|batches| batches[0].step > 0) {
             batches.iter().for_each(|batch| state.set(batch.predicate, &batch.run));
             fullest = fullest.max((state.len(), Reverse(batches[0].step)));
         }
@@ -247,6 +259,11 @@ impl History {
             return Cow::Borrowed(&self.latest);
         }
         let mut state = self.first.clone();
+        if self.log.len() > MANY_BATCHES || !self.patch.changes.is_empty() {
+            let changes = self.all_changes().filter_map(|own| last_until(own, step));
+            state.set_all(changes.map(|change| (change.0, change.2)).collect());
+            return Cow::Owned(state);
+        }
         for batch in self.log.iter().filter(|batch| (1..=step).contains(&batch.step)) {
             state.set(batch.predicate, &batch.run);
         }
@@ -276,8 +293,12 @@ impl History {
         let triple = self.equalities.stored(triple);
         [(0, self.first.get(triple))]
             .into_iter()
-            .chain(self.changes(triple).iter().map(|&(_, step, bound)| (step, bound)))
+            .chain(self.changes(triple).iter().map(|&(_, step, bound, _)| (step, bound)))
     }
+}
+
+fn last_until(changes: &[Change], step: Step) -> Option<&Change> {
+    changes[..changes.partition_point(|change| change.1 <= step)].last()
 }
 
 /// The pairs that can differ between two steps. What the same cause says in the same round of both cannot.
