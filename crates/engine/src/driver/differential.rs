@@ -21,6 +21,10 @@ use rustc_hash::FxHashMap;
 const FEW_TRIPLES: usize = 256;
 /// Following one changed triple takes about as long as handling so many in a literal step.
 const COST_OF_A_CHANGE: usize = 16;
+/// A literal step states so many true heads, which it adds in bulk, in the time that it takes for one other triple.
+const BULK_PER_TRIPLE: usize = 32;
+/// A differential step handles at least so many rows of a delayed rule for one change, in time.
+pub(super) const ROWS_PER_CHANGE: usize = 512;
 /// A join handles so many rows in the time that a literal step takes for one triple.
 pub(super) const ROWS_PER_TRIPLE: usize = 8;
 
@@ -89,12 +93,14 @@ impl Engine {
         {
             return None;
         }
-        let (channels, heads) = self.schedule.due_size();
+        let (channels, heads, bulk) = self.schedule.due_size();
         let derived = if options.persistent { 0 } else { self.state.graph.len().saturating_sub(self.previous.lasting) };
-        let triples = self.previous.work / ROWS_PER_TRIPLE + self.calendar.len() + heads + derived;
+        let singly =
+            self.previous.work / ROWS_PER_TRIPLE + self.calendar.len() + heads - bulk + derived.saturating_sub(bulk);
+        let triples = singly + bulk / BULK_PER_TRIPLE;
         let most =
             if options.shortcuts.allow(false) { usize::MAX } else { triples / (COST_OF_A_CHANGE + channels / 4) };
-        options.shortcuts.allow(triples >= FEW_TRIPLES).then_some(most)
+        options.shortcuts.allow(singly + bulk >= FEW_TRIPLES).then_some(most)
     }
 
     /// Takes a step in which the facts or the heads of only the `stirred` triples come or go, and gives the triples that

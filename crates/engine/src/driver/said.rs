@@ -68,6 +68,10 @@ impl Said {
         self.version.len() + self.patches.len()
     }
 
+    pub fn bulk(&self) -> usize {
+        self.version.len() - self.version.whole.conclusions.claims.len()
+    }
+
     pub fn about(&self, triple: Triple) -> Claims {
         self.patches.get(&triple).cloned().unwrap_or_else(|| self.version.whole.conclusions.about(triple).collect())
     }

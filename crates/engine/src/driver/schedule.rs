@@ -150,9 +150,9 @@ impl Schedule {
         self.due.iter().flat_map(move |(&(rule, _), said)| said.about(triple).into_iter().map(move |own| (rule, own)))
     }
 
-    /// How many channels have heads that are due, and about how many those are.
-    pub fn due_size(&self) -> (usize, usize) {
-        (self.due.len(), self.due.values().map(Said::len).sum())
+    /// How many channels have heads that are due, about how many those are, and how many of those are in bulk.
+    pub fn due_size(&self) -> (usize, usize, usize) {
+        (self.due.len(), self.due.values().map(Said::len).sum(), self.due.values().map(Said::bulk).sum())
     }
 
     /// The next step at which other heads are due, and a rule that sent some.

@@ -1,7 +1,7 @@
 //! From step to step, until the run is over.
 
 use super::Engine;
-use super::differential::ROWS_PER_TRIPLE;
+use super::differential::{ROWS_PER_CHANGE, ROWS_PER_TRIPLE};
 use super::history::{Batch, Difference};
 use super::limits::Lull;
 use super::matching::{Search, Task};
@@ -224,7 +224,10 @@ impl Engine {
         for (rule, delay, conclusions) in self.conclude(&tasks)? {
             self.schedule.send(step, (rule, delay), conclusions);
         }
-        self.previous.work += self.work - work;
+        // A first match, and what follows the changes, are no reason to take the next step by its difference.
+        if difference.is_some() {
+            self.previous.work += (self.work - work).saturating_sub(self.previous.changes * ROWS_PER_CHANGE);
+        }
         Ok(())
     }
 }

@@ -12,7 +12,7 @@ use annolog_core::model::{Key, Step, Triple};
 use rustc_hash::FxHashMap;
 
 /// Keeping groups starts when computing them anew has cost this many times as much as reading their input once.
-const COST_OF_KEEPING: usize = 8;
+const COST_OF_KEEPING: usize = 24;
 
 /// A rule, and those of its rows that may differ.
 pub(super) type Touched = (usize, Vec<Touch>);
