@@ -8,7 +8,7 @@ use super::table::{BATCH, RowKey};
 use super::{Rows, Seeds};
 use annolog_core::graph::GO_ON;
 use annolog_core::model::{Id, Value};
-use annolog_program::{Aggregate, Arg, Body, Clause, Scope, Slot};
+use annolog_program::{Aggregate, Arg, Body, Clause, Expr, Fold, Scope, Slot};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -50,8 +50,13 @@ impl<'a> Planner<'a> {
         seeds: Option<&Seeds>,
     ) -> Rows {
         let (terms, budget) = (self.world.terms, self.world.budget);
-        let goal = Goal { grouped_by: keys.first().copied(), preset, ..Goal::default() };
-        let mut plan = if let Some(seeds) = seeds { self.plan_from(body, seeds, None) } else { self.plan(body, &goal) };
+        let ignores_repeats = |own: &Aggregate| own.is_distinct || matches!(own.fold, Fold::Min | Fold::Max);
+        let read = aggregates.iter().flat_map(|own| &own.arguments).flat_map(Expr::slots).chain(keys.iter().copied());
+        let is_steady = |own: &Aggregate| ignores_repeats(own) && !own.arguments.iter().any(Expr::is_volatile);
+        let wanted = aggregates.iter().all(is_steady).then(|| read.collect::<Vec<_>>());
+        let goal = Goal { wanted: wanted.as_deref(), grouped_by: keys.first().copied(), preset, ..Goal::default() };
+        let mut plan =
+            if let Some(seeds) = seeds { self.plan_from(body, seeds, goal.wanted) } else { self.plan(body, &goal) };
         if let (&[key], [], None) = (keys, preset, seeds)
             && self.focus.iter().all(|focus| focus.0 != key)
             && let Some(values) = self.values_of(key, body, plan.cost)

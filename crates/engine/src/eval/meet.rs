@@ -15,6 +15,9 @@ use smallvec::SmallVec;
 
 /// A list of this many values is followed without looking for a shorter one that costs more to find.
 const SHORT: usize = 32;
+const WORK_PER_REVERSAL: usize = 16;
+/// Up to so many values get a bit each by their hash, and few others hit one of those bits.
+const SIEVED: usize = 48;
 
 pub(super) struct Meet<'a> {
     slot: Slot,
@@ -82,6 +85,10 @@ impl<'a> Planner<'a> {
         let mut others = order[1..].iter().filter_map(|own| list(own.0.0.plain_atom()?)).peekable();
         others.peek().filter(|_| world.shortcuts.allow(true))?;
         let lists: Vec<_> = [list(first)?].into_iter().chain(others).collect();
+        // Where the plan is much work anyway, the reverse order of a list pays for itself.
+        let is_cheap =
+            |list: &&List<'_>| list.is_reversed && self.work > (WORK_PER_REVERSAL * list.relation.len()) as f64;
+        lists.iter().filter(is_cheap).flat_map(|list| list.relation.runs()).for_each(|run| _ = run.by_object());
         let is_bare = |own: &(Placed<'a>, f64)| {
             own.0.0.plain_atom().is_some_and(|atom| {
                 let is_certain = list(atom).is_some_and(|list| list.relation.is_certain());
@@ -137,6 +144,13 @@ fn common(a: &[Id], b: &[Id], visit: &mut impl FnMut(Id) -> Flow) -> Flow {
     let (short, long) = if a.len() < b.len() { (a, b) } else { (b, a) };
     if long.len() > 4 * short.len() {
         return short.iter().filter(|value| long.binary_search(value).is_ok()).try_for_each(|&value| visit(value));
+    }
+    if short.len() <= SIEVED {
+        // Unlike the steps of a merge, these do not wait for each other.
+        let (mut sieve, bit) = ([0_u64; 32], |value: &Id| (value.wrapping_mul(0x9E37_79B1) >> 21) as usize);
+        short.iter().map(bit).for_each(|bit| sieve[bit / 64] |= 1 << (bit % 64));
+        let is_shared = |value: &&Id| sieve[bit(value) / 64] >> (bit(value) % 64) & 1 == 1 && short.contains(value);
+        return long.iter().filter(is_shared).try_for_each(|&value| visit(value));
     }
     let (mut i, mut j) = (0, 0);
     while let (Some(&x), Some(&y)) = (short.get(i), long.get(j)) {

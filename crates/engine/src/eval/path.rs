@@ -22,7 +22,7 @@ pub(super) struct PathSearch<'a> {
     automata: [Automaton<'a>; 2],
     memory: usize,
     /// If nothing reads the known end again: the other slots that are still read. Rows that agree in those share a search.
-    shared_by: Option<Vec<Slot>>,
+    pub shared_by: Option<Vec<Slot>>,
 }
 
 impl<'a> PathSearch<'a> {

@@ -106,7 +106,9 @@ impl<'a> Planner<'a> {
         // The first operation that multiplies the rows enough is shared out; those before it run in every part.
         let (mut parts, mut done) = (1, 0);
         let rows_after = |done: usize| done.checked_sub(1).map_or(1.0, |last| order.clauses[last].1);
-        for at in (0..ops.len()).filter(|_| !goal.is_sequential && many > 1) {
+        // Each part would repeat a search that rows share.
+        let shares_search = ops.iter().any(|op| matches!(op, Op::Path(search) if search.shared_by.is_some()));
+        for at in (0..ops.len()).filter(|_| !goal.is_sequential && !shares_search && many > 1) {
             let rows_before = rows_after(done);
             done += ops[at].clauses();
             if let Op::Scan { is_shared_out, .. } | Op::Lookup(Lookup { is_shared_out, .. }) = &mut ops[at]
