@@ -2,7 +2,7 @@
 
 use super::calendar::Calendar;
 use super::settle::{Age, Cause, Proposal};
-use super::{Job, Update};
+use super::{Job, OnConflict, Update};
 use annolog_core::facts::{Fact, Schema, Statements};
 use annolog_core::graph::{Graph, storage_order};
 use annolog_core::model::{Bound, Dictionary, Key, KeySet, Span, Step, Triple};
@@ -126,7 +126,11 @@ impl Facts {
                         about_one.iter().all(|f| f.0.span == Span::ALWAYS) && !reasserted.overlaps(Key::of(triple));
                     match intersection(about_one.iter().map(|f| f.0.bound)).filter(|_| is_constant) {
                         Some(bound) => constant.push((triple, bound)),
-                        None => entries.extend(passing.map(entry)),
+                        // There even a fact that has no say of its own can take part in a conflict.
+                        None if reasserted.overlaps(Key::of(triple)) || options.on_conflict == OnConflict::Override => {
+                            entries.extend(passing.map(entry))
+                        }
+                        None => entries.extend(superseded(passing.map(entry).collect(), options.update)),
                     }
                 }
             }
@@ -147,6 +151,23 @@ pub(super) fn and_images(fact: Fact, statements: &Statements, terms: &Dictionary
 pub(super) fn entry((fact, is_mirrored): Sourced) -> (Span, Proposal) {
     let Fact { triple, bound, is_static, span, document, .. } = fact;
     (span, Proposal { triple, bound, is_static, is_mirrored, cause: Cause::Fact(document), age: Age::Fact(span.from) })
+}
+
+/// Ends each endless fact of one triple where a later one leaves it no say, so that they do not pile up.
+fn superseded(mut entries: Vec<(Span, Proposal)>, update: Update) -> Vec<(Span, Proposal)> {
+    entries.sort_by_key(|entry| entry.0.from);
+    let mut endless: Vec<usize> = Vec::new();
+    for at in 0..entries.len() {
+        let (Span { from, until: None }, Proposal { bound, .. }) = entries[at] else { continue };
+        endless.retain(|&earlier| {
+            let (span, own) = &mut entries[earlier];
+            let has_say = span.from == from || (update == Update::Intersect && !bound.is_within(own.bound));
+            span.until = (!has_say).then(|| from - 1);
+            has_say
+        });
+        endless.push(at);
+    }
+    entries
 }
 
 fn intersection(mut bounds: impl Iterator<Item = Bound>) -> Option<Bound> {
@@ -170,7 +191,7 @@ fn frozen(facts: &[Sourced]) -> Option<Sourced> {
 pub fn stated(facts: &[Fact], update: Update) -> Vec<(Step, Option<Bound>)> {
     let sourced: Vec<Sourced> = facts.iter().map(|&fact| (fact, false)).collect();
     let frozen = frozen(&sourced).map(|(fact, _)| fact);
-    let mut calendar = Calendar::new(sourced.into_iter().map(entry).collect());
+    let mut calendar = Calendar::new(superseded(sourced.into_iter().map(entry).collect(), update));
     let steps: Vec<Step> = [0].into_iter().chain(calendar.events_after(0).iter().copied()).collect();
     let at = |step: Step| match frozen.filter(|fact| fact.span.contains(step)) {
         Some(fact) => (step, Some(fact.bound)),
