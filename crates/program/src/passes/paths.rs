@@ -1,11 +1,13 @@
-//! Turning a path that a rule itself extends into rules.
+//! Turning a path whose edges keep changing into rules.
 //!
 //! A search starts afresh each time that the rule is matched. In `CONSTRUCT { ?y :open ?z } WHERE { :a :open* ?y . ?y :p ?z }`
 //! each round adds one edge, and so the searches add up to a square. This pass gives each state of the path's
 //! [`Automaton`] a hidden relation, from a first node to the nodes that it reaches in that state, and each move a rule. Then
 //! the rounds go on from where they were.
 
-use crate::{Arg, Atom, Automaton, Body, Builder, Clause, Dependencies, Head, Mode, PathAtom, Program, Rule, Scope};
+use crate::{
+    Arg, Atom, Automaton, Body, Builder, Clause, Dependencies, Expr, Head, Mode, Nested, PathAtom, Program, Rule, Scope,
+};
 use annolog_core::facts::Schema;
 use annolog_core::model::{Dictionary, Id, Key, KeySet};
 use std::sync::Arc;
@@ -14,23 +16,34 @@ use std::sync::Arc;
 /// they seem to write every key.
 pub fn recursive_paths(program: &Program, schema: &Schema) -> Vec<(usize, KeySet)> {
     let has_path = |rule: &Rule| !rule.is_built_in() && rule.body.reads().iter().any(|read| read.atom.is_none());
-    if !program.rules.iter().any(|rule| has_path(rule)) {
-        return Vec::new();
-    }
-    let (dependencies, mut found) = (Dependencies::new(&program.rules, Some(Vec::new()), schema), Vec::new());
-    for component in dependencies.components() {
-        let written: KeySet = component.iter().flat_map(|&rule| &dependencies.writes[rule]).copied().collect();
-        let is_recursive = |&rule: &usize| {
-            dependencies.reads[rule].iter().any(|read| read.atom.is_none() && written.overlaps(read.key))
-        };
-        found.extend(component.into_iter().filter(is_recursive).map(|rule| (rule, written.clone())));
+    let mut found: Vec<_> = (0..program.rules.len())
+        .filter(|&rule| has_path(&program.rules[rule]))
+        .map(|rule| (rule, KeySet::default()))
+        .collect();
+    if !found.is_empty() {
+        let dependencies = Dependencies::new(&program.rules, Some(Vec::new()), schema);
+        for component in dependencies.components() {
+            for at in component
+                .iter()
+                .filter_map(|rule| found.binary_search_by_key(rule, |own| own.0).ok())
+                .collect::<Vec<_>>()
+            {
+                found[at].1 = component.iter().flat_map(|&rule| &dependencies.writes[rule]).copied().collect();
+            }
+        }
     }
     found
 }
 
-/// `recursive` is from [`recursive_paths`]. Each rule keeps its position and its stratum, and the new ones come last.
-pub fn paths_to_rules(program: &Program, recursive: &[(usize, KeySet)], terms: &mut Dictionary) -> Program {
-    let mut pass = Pass { program: program.clone(), terms };
+/// `recursive` is from [`recursive_paths`], and `timed` are the keys that change at many steps. Each rule keeps its position
+/// and its stratum, and the new ones come last.
+pub fn paths_to_rules(
+    program: &Program,
+    recursive: &[(usize, KeySet)],
+    timed: &KeySet,
+    terms: &mut Dictionary,
+) -> Program {
+    let mut pass = Pass { program: program.clone(), timed, terms };
     for (index, written) in recursive {
         let rule = &*program.rules[*index];
         let mut builder = Builder::continuing(rule);
@@ -43,6 +56,7 @@ pub fn paths_to_rules(program: &Program, recursive: &[(usize, KeySet)], terms: &
 
 struct Pass<'a> {
     program: Program,
+    timed: &'a KeySet,
     terms: &'a mut Dictionary,
 }
 
@@ -56,6 +70,10 @@ impl Pass<'_> {
             }
             Clause::Path(path) if let Some(atom) = self.path(rule, path, &atoms, written, builder) => {
                 Clause::Atom(atom)
+            }
+            Clause::Filter(Expr::Exists(nested)) => {
+                let body = self.body(rule, &nested.body, &[], written, builder);
+                Clause::Filter(Expr::Exists(Nested { body, ..nested.clone() }))
             }
             _ => clause.clone(),
         };
@@ -72,7 +90,7 @@ impl Pass<'_> {
         builder: &mut Builder,
     ) -> Option<Atom> {
         let predicates = path.path.predicates().into_iter().collect::<Option<Vec<Id>>>()?;
-        let is_recursive = predicates.iter().any(|&own| written.overlaps(Key::of_pattern(Some(own), None)));
+        let reads = |keys: &KeySet| predicates.iter().any(|&own| keys.overlaps(Key::of_pattern(Some(own), None)));
         let anchors = |end: Arg| atoms.iter().filter(move |atom| end.slot().is_some() && atom.terms.contains(&end));
         // The end with the fewest values, as far as the text tells.
         let narrowness = |end: Arg| match end {
@@ -81,7 +99,9 @@ impl Pass<'_> {
         };
         let is_forward = narrowness(path.ends[0]) >= narrowness(path.ends[1]);
         let [first, last] = if is_forward { path.ends } else { [path.ends[1], path.ends[0]] };
-        if !is_recursive || path.scope != Scope::Default || narrowness(first).is_none() || path.reads_nodes() {
+        // From many first nodes, the relation could be much larger than the searches of all steps.
+        let is_changing = reads(written) || (reads(self.timed) && narrowness(first) >= Some(2) && rule.is_monotone());
+        if !is_changing || path.scope != Scope::Default || narrowness(first).is_none() || path.reads_nodes() {
             return None;
         }
 
@@ -138,7 +158,8 @@ mod tests {
         let path = PathAtom { ends, path, scope, within: Bound::TRUE, strength: None, needs_node: false };
         let body = vec![Clause::Path(path), builder.premise([y, Arg::Constant(p), z])];
         let program = Program::new([builder.rule("r", "", body, vec![Head::new([y, Arg::Constant(head), z])])]);
-        let program = paths_to_rules(&program, &recursive_paths(&program, &Schema::default()), &mut terms);
+        let program =
+            paths_to_rules(&program, &recursive_paths(&program, &Schema::default()), &KeySet::default(), &mut terms);
         let names = Names { terms: &terms, prefixes: &Default::default(), graph: &Default::default() };
         program.rules.iter().map(|rule| Printer::new(&rule.names, names).rule(rule)).collect()
     }
