@@ -189,7 +189,7 @@ impl From<annolog_engine::Error> for Error {
                     Limit::Rounds { .. } => " (--max-rounds)",
                     Limit::Steps { end: None, .. } => " (--max-rounds); choose a last step with --steps",
                     Limit::Steps { .. } => " (--max-rounds); choose an earlier last step with --steps",
-                    Limit::Budget(_) => "",
+                    Limit::Budget(_) | Limit::Demands => "",
                 };
                 let culprit = rule.as_ref().map_or(String::new(), |name| format!("; rule {name} was still growing"));
                 Self::Limit { rule, message: format!("{limit}{advice}{culprit}") }

@@ -78,7 +78,7 @@ impl RuleSet {
         };
         program.rules.extend(rules.into_iter().map(Arc::new));
         let (statements, program, terms, options) = (statements.into(), program.into(), terms.into(), options.clone());
-        let (merger, observer, is_on_demand) = (None, None, false);
+        let (merger, observer, max_demands) = (None, None, None);
         Ok((
             Job {
                 input,
@@ -90,7 +90,7 @@ impl RuleSet {
                 graph,
                 spellings,
                 merger,
-                is_on_demand,
+                max_demands,
                 warnings,
                 observer,
             },

@@ -63,7 +63,7 @@ impl OnDemand {
             profile::why_whole(&job)
         };
         let run = finish(if why_whole.is_some() { profile::run(job) } else { profile::run_for(job, goal) }?)?;
-        let why_whole = why_whole.or((!run.job.is_on_demand).then_some("the query led to too many demands"));
+        let why_whole = why_whole.or(run.job.max_demands.is_none().then_some("that was less work"));
         Ok(Self { run, query, name: text.name.clone(), options: options.clone(), warnings, why_whole })
     }
 

@@ -78,12 +78,14 @@ fn closures_of_every_form_get_the_rows_of_a_whole_run() {
         let data: String = (0..18).map(fact).collect();
         let rule = |_| {
             let [head, other] = [name(&mut rng), name(&mut rng)];
-            let body = match rng.u8(..6) {
+            let body = match rng.u8(..8) {
                 0 => format!("?a {other} ?c"),
                 1 => format!("?a {head} ?b . ?b {head} ?c"),
                 2 => format!("?a {head} ?b . ?b {other} ?c"),
                 3 => format!("?b {head} ?c . ?a {other} ?b"),
                 4 => format!(":n0 {head}* ?a . ?a {other} ?c"),
+                5 => format!("{{ ?a {other} ?c }} UNION {{ ?a {other} ?b . ?b {head} ?c }}"),
+                6 => format!("?a {other} ?c FILTER EXISTS {{ :n0 {head}* ?a }}"),
                 _ => format!("?a {other} ?b . ?b ({head}/^{other})+ ?c"),
             };
             format!("CONSTRUCT {{ ?a {head} ?c }} WHERE {{ {body} }}\n")

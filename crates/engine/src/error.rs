@@ -24,6 +24,9 @@ pub enum Error {
 pub enum Limit {
     #[error("the rules add more than {0} triples")]
     Triples(usize),
+    /// Those of a run on demand, which is then tried otherwise.
+    #[error("the query makes too many demands")]
+    Demands,
     #[error("step {step} takes more than {most} rounds")]
     Rounds { step: Step, most: u64 },
     /// It would have to go on like that until step `end`, if there is one.

@@ -27,8 +27,8 @@ pub struct Job {
     pub spellings: Option<Spellings>,
     /// Under a profile, the names that are the same.
     pub merger: Option<Arc<Merger>>,
-    /// Its program derives only what one query needs.
-    pub is_on_demand: bool,
+    /// If its program derives only what one query needs, how many demands that may make.
+    pub max_demands: Option<usize>,
     /// From reading the rules.
     pub warnings: Vec<String>,
     pub observer: Option<Observer>,

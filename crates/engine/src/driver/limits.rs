@@ -17,8 +17,6 @@ const FREE_TURNS: u64 = 1_000;
 const MAX_OVERTIME: usize = 100_000_000;
 /// More steps than this would not fit the memory.
 const MAX_STEPS_TO_GO: u128 = 20_000_000;
-/// With more demands than this, and so many for each statement, a whole run is likely to be quicker.
-const MAX_DEMANDS: (usize, usize) = (20_000, 4);
 /// A triple in the state, its reverse index, the log, and a copy while runs merge.
 const BYTES_PER_TRIPLE: usize = 64;
 pub(super) const BYTES_PER_BATCH: usize = 512;
@@ -78,8 +76,7 @@ impl Engine {
 
     fn has_too_many_demands(&self) -> bool {
         let relations = self.job.program.hidden.iter().filter_map(|&own| self.state.graph.relation(own));
-        self.job.is_on_demand
-            && relations.map(|own| own.len()).sum::<usize>() > MAX_DEMANDS.0 + MAX_DEMANDS.1 * self.stated_triples
+        self.job.max_demands.is_some_and(|most| relations.map(|own| own.len()).sum::<usize>() > most)
     }
 
     pub(super) fn check_limits(&mut self, rounds: u64) -> Result<()> {
@@ -89,7 +86,9 @@ impl Engine {
         self.job.input.interrupt.check()?;
         self.job.observer.iter().for_each(|tell| tell(self.state.step, self.state.round, self.state.graph.len()));
         let max_rounds = self.job.options.max_rounds.unwrap_or(MAX_ROUNDS + self.stated_triples as u64);
-        if self.added_triples() > self.max_triples() || self.has_too_many_demands() {
+        if self.has_too_many_demands() {
+            Err(self.limit(None, Limit::Demands))
+        } else if self.added_triples() > self.max_triples() {
             Err(self.too_many_triples(self.growing_rule()))
         } else if self.held_bytes() > *ALLOWANCE {
             Err(self.out_of_memory(self.growing_rule(), &Budget::default()))

@@ -48,7 +48,7 @@ impl Engine {
             .flat_map(|(rule, info)| info.reads.iter().map(move |r| (rule, r.key)));
         let mut missing: BTreeSet<(usize, Key)> = reads.filter(|&(_, key)| !is_stated(key)).collect();
         // A profile that runs for one query does not derive all that it could.
-        if missing.is_empty() || (self.job.is_on_demand && self.job.options.profile.is_some()) {
+        if missing.is_empty() || (self.job.max_demands.is_some() && self.job.options.profile.is_some()) {
             return Vec::new();
         }
         let schema = &self.statements.schema;

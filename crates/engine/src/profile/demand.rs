@@ -2,12 +2,15 @@
 
 use super::{equality, fit, run, start, stated, stratified, stratify, with_earlier_schema};
 use crate::driver::{self, Job, Run};
-use crate::error::{Error, Result};
+use crate::error::{Error, Limit, Result};
 use crate::eval::Timeline;
 use annolog_core::graph::Graph;
 use annolog_program::passes::{self, LIST_PROPERTIES, Profile};
 use annolog_program::{Arg, Builder, BuiltIn, Rule};
 use std::sync::Arc;
+
+/// The first attempt may make so many demands, and four for each statement.
+const FEW_DEMANDS: usize = 20_000;
 
 /// Why the job has to be run whole, whatever the query.
 pub fn why_whole(job: &Job) -> Option<&'static str> {
@@ -23,14 +26,28 @@ pub fn why_whole(job: &Job) -> Option<&'static str> {
 /// As [`run`], but it may leave out what the body of `query` does not read. Then it does not look for inconsistencies.
 /// There must be no reason to run it [whole](why_whole).
 pub fn run_for(job: Job, query: Rule) -> Result<Run> {
-    match run_partly(job.clone(), vec![query]) {
-        // The demands may be what met the limit.
-        Err(Error::Limit { .. }) => run(job),
-        other => other,
+    // Neither way is always the quicker, so they take turns with a growing allowance.
+    let (limit, statements) = (job.options.max_triples, job.statements.plain.len() + job.statements.facts.len());
+    let mut allowance = FEW_DEMANDS + 4 * statements;
+    loop {
+        match run_partly(Job { max_demands: Some(allowance), ..job.clone() }, vec![query.clone()]) {
+            Err(Error::Limit { limit: Limit::Demands, .. }) => {}
+            // The demands may be what met the limit.
+            Err(Error::Limit { .. }) => return run(job),
+            other => return other,
+        }
+        let most = limit.unwrap_or(u64::MAX).min(allowance as u64);
+        match run(Job { options: job.options.clone().max_triples(most), ..job.clone() }) {
+            Err(Error::Limit { limit: Limit::Triples(_), .. }) => allowance *= 8,
+            other => return other.map(|run| Run { job: Job { options: job.options, ..run.job }, ..run }),
+        }
     }
 }
 
 fn run_partly(mut job: Job, mut queries: Vec<Rule>) -> Result<Run> {
+    if !job.options.overrides() {
+        job.program = Arc::new(passes::split_unions(&job.program));
+    }
     let Some(profile) = job.options.profile else { return driver::run(on_demand(stratified(job)?, &queries)?, false) };
     if profile == Profile::OwlRl {
         queries.extend(LIST_PROPERTIES.map(|property| {
@@ -60,5 +77,5 @@ fn run_partly(mut job: Job, mut queries: Vec<Rule>) -> Result<Run> {
 fn on_demand(mut job: Job, queries: &[Rule]) -> Result<Job> {
     let (restrictions, terms) = (driver::restrictions(&job), Arc::make_mut(&mut job.terms));
     let program = passes::magic_sets(&job.program, queries, &restrictions, &job.statements.schema, terms);
-    Ok(Job { program: Arc::new(stratify(&program, &Graph::default(), &job)?), is_on_demand: true, ..job })
+    Ok(Job { program: Arc::new(stratify(&program, &Graph::default(), &job)?), ..job })
 }

@@ -15,7 +15,9 @@
 //! what their own transitive rule adds, and where the known end would move it searches a path from that end.
 
 use super::chains::Chain;
-use crate::{Arg, Atom, Body, Builder, Clause, Expr, Head, HeadTerm, Path, PathAtom, Program, Rule, Scope, Slot};
+use crate::{
+    Arg, Atom, Body, Builder, Clause, Comparison, Expr, Head, HeadTerm, Path, PathAtom, Program, Rule, Scope, Slot,
+};
 use annolog_core::facts::Schema;
 use annolog_core::model::{Bound, Dictionary, Id, Key, KeySet, is_hidden, vocab};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -151,6 +153,20 @@ fn shape_of(constants: [Option<Id>; 3], is_known: impl Fn(usize) -> bool) -> Sha
         shape[2] = Place::Free;
     }
     shape
+}
+
+/// The slot to which a clause of the body gives one term in every row, and that term.
+fn fixed_by(clause: &Clause, body: &Body, terms: &Dictionary) -> Option<(Slot, Id)> {
+    match clause {
+        Clause::Bind(slot, Expr::Constant(term, None)) => Some((*slot, *term)),
+        Clause::Filter(Expr::Compare(Comparison::Equal | Comparison::SameTerm, sides)) => match &**sides {
+            [Expr::Slot(slot), Expr::Constant(term, _)] | [Expr::Constant(term, _), Expr::Slot(slot)] => {
+                (body.uses.binds.contains(slot) && terms.iri(*term).is_some()).then_some((*slot, *term))
+            }
+            _ => None,
+        },
+        _ => None,
+    }
 }
 
 /// The rule whose body is being walked.
@@ -292,7 +308,9 @@ impl<'a> Pass<'a> {
     /// Makes the demands of a body, and of the expressions that are evaluated `after` it. Gives what holds for its rows.
     fn walk(&mut self, site: Site<'_>, body: &Body, after: &[&Expr], mut context: Context) -> Context {
         let mut pending: Vec<&Clause> = body.iter().collect();
-        while let Some(next) = (0..pending.len()).rev().max_by_key(|&at| self.urgency(site, pending[at], &context)) {
+        while let Some(next) =
+            (0..pending.len()).rev().max_by_key(|&at| self.urgency(site, body, pending[at], &context))
+        {
             match pending.remove(next) {
                 Clause::Atom(atom) if atom.scope != Scope::Inferred => {
                     let exempt = site.chain.filter(|own| own.0.id == atom.id).map(|own| own.1);
@@ -328,6 +346,14 @@ impl<'a> Pass<'a> {
                         context.add(union);
                     }
                 }
+                clause if let Some((slot, term)) = fixed_by(clause, body, self.terms) => {
+                    context.known.push(slot);
+                    context.clauses.push(Clause::Bind(slot, Expr::Constant(term, None)));
+                }
+                clause @ Clause::Unify { from, to } if context.known.contains(from) => {
+                    context.known.push(*to);
+                    context.clauses.push(clause.clone());
+                }
                 clause => clause.bodies().into_iter().for_each(|own| _ = self.walk(site, own, &[], context.clone())),
             }
         }
@@ -338,10 +364,12 @@ impl<'a> Pass<'a> {
     }
 
     /// Patterns that pass values on come first, and among them those of which most is known.
-    fn urgency(&self, site: Site<'_>, clause: &Clause, context: &Context) -> usize {
+    fn urgency(&self, site: Site<'_>, body: &Body, clause: &Clause, context: &Context) -> usize {
         let ends = |ends: [Arg; 2]| ends.into_iter().filter(|&end| context.has(end)).count();
         match clause {
             Clause::Table(table) if table.body().is_none() => 9,
+            Clause::Unify { from, .. } if context.known.contains(from) => 9,
+            _ if fixed_by(clause, body, self.terms).is_some() => 9,
             // A profile's rule starts from the schema, which says which properties it is about.
             Clause::Atom(atom) if self.is_clear(atom) && !context.has(atom.terms[1]) && site.rule.is_built_in() => 1,
             Clause::Atom(atom) if self.is_clear(atom) => {
@@ -351,7 +379,7 @@ impl<'a> Pass<'a> {
             }
             Clause::Path(path) => 2 + 2 * ends(path.ends),
             Clause::Union(branches) => {
-                let best = |branch: &Body| branch.iter().map(|own| self.urgency(site, own, context)).max();
+                let best = |branch: &Body| branch.iter().map(|own| self.urgency(site, branch, own, context)).max();
                 branches.iter().filter_map(best).min().unwrap_or(0).saturating_sub(1)
             }
             _ => 0,
