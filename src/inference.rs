@@ -179,7 +179,8 @@ impl Inference {
     }
 
     fn explainer(&self) -> Explainer<'_> {
-        Explainer { job: &self.job, history: &self.history, paths: &self.paths, records: &self.records }
+        let has_conflicts = !self.conflicts().is_empty();
+        Explainer { job: &self.job, history: &self.history, paths: &self.paths, records: &self.records, has_conflicts }
     }
 
     /// The options of the run.

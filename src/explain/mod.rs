@@ -93,6 +93,7 @@ pub(crate) struct Explainer<'a> {
     pub history: &'a History,
     pub paths: &'a PathProgram,
     pub records: &'a Records,
+    pub has_conflicts: bool,
 }
 
 impl Explainer<'_> {
@@ -100,7 +101,9 @@ impl Explainer<'_> {
         let (step, depth) = (options.at.unwrap_or(self.history.last_step), options.depth.unwrap_or(usize::MAX));
         let (mut terms, budget) = (Dictionary::extending(self.job.terms.clone()), Budget::new(&options.interrupt, 1));
         let triple = self.read_question(triple, &mut terms)?;
-        let (at, mut prover) = (self.record(&options.interrupt)?.settled(step), Prover::new(*self, &terms, &budget));
+        let own = self.record_of_step(step, &options.interrupt)?;
+        let record = own.as_ref().map_or_else(|| self.record(&options.interrupt), Ok)?;
+        let (at, mut prover) = (record.settled(step), Prover::new(*self, &terms, &budget));
         let root = if at.bound(at.record.equalities.stored(triple)).is_known() {
             let (root, conflicts) = (prover.premise(triple, at), prover.conflicts(triple, at)?);
             prover.finish(depth)?;

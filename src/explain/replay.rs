@@ -5,10 +5,14 @@ use super::record::Record;
 use crate::error::{Error, Result};
 use annolog_core::graph::{Equalities, Graph};
 use annolog_core::interrupt::Interrupt;
+use annolog_core::model::Step;
 use annolog_engine::eval::Timeline;
 use annolog_engine::{self as engine, Attempt, FactKeys, Handover, Job, Journal, Stepper};
 use annolog_program::Mode;
 use std::sync::{Arc, OnceLock};
+
+/// A shorter run is repeated whole, and its record then serves every explanation.
+const MANY_STEPS: Step = 64;
 
 pub(crate) struct Records {
     journal: Option<Arc<Journal>>,
@@ -46,6 +50,19 @@ impl<'a> Explainer<'a> {
             let journal = self.records.journal.clone().map_or_else(|| self.replay(self.job.clone(), interrupt), Ok)?;
             Ok(self.index(journal, self.history.equalities.clone(), self.history.triples()))
         })
+    }
+
+    /// A record of one step alone, if that explains as much as the run's, and saves repeating many steps.
+    pub(super) fn record_of_step(self, step: Step, interrupt: &Interrupt) -> Result<Option<Record>> {
+        let Records { journal, stepped, run, .. } = self.records;
+        let is_at_hand = journal.is_some() || run.get().is_some();
+        let is_long = self.job.options.shortcuts.allow(self.history.last_step > MANY_STEPS);
+        if is_at_hand || !is_long || stepped.is_some() || self.has_conflicts {
+            return Ok(None);
+        }
+        let job = Job { input: self.job.input.stopped_by(interrupt), ..self.job.clone() };
+        let journal = engine::journal_of_step(job, step.min(self.history.last_step))?;
+        Ok(journal.map(|own| self.index(Arc::new(own), self.history.equalities.clone(), self.history.triples())))
     }
 
     /// The record of a run that derives nothing ahead of step 0, and so shows every rule firing at every step.

@@ -68,7 +68,7 @@ use crate::report::{Conflict, Inconsistency};
 use analysis::Analysis;
 use annolog_core::facts::Statements;
 use annolog_core::graph::Graph;
-use annolog_core::model::{Dictionary, Triple, parse_units};
+use annolog_core::model::{Dictionary, Step, Triple, parse_units};
 use annolog_program::Mode;
 use calendar::Calendar;
 use facts::Facts;
@@ -165,6 +165,22 @@ pub fn run(job: Job, keeps_journal: bool) -> Result<Run> {
     run.report.warnings.extend(early_end);
     written.into_iter().for_each(|program| run.hide_expansion(program));
     Ok(run)
+}
+
+/// The journal of only step 0 and one other. `None` if a step depends on those before it.
+pub fn journal_of_step(job: Job, step: Step) -> Result<Option<Journal>> {
+    let mut engine = Engine::new(job, FactKeys::default(), true);
+    let heads = || engine.job.program.rules.iter().flat_map(|rule| &rule.heads);
+    let has_memory = engine.job.options.persistent || heads().any(|head| head.delay > 0 || head.is_static);
+    if has_memory || !engine.analysis.facts.freezing.is_empty() {
+        return Ok(None);
+    }
+    engine.history.log = engine.settle_constants()?.into();
+    for step in [0].into_iter().chain((step > 0).then_some(step)) {
+        let withdrawn = engine.settle_step(step)?;
+        engine.record_step(step, withdrawn);
+    }
+    Ok(engine.journal.journal)
 }
 
 /// Part of what holds at every step.
