@@ -159,6 +159,18 @@ fn edits_under_random_rules_equal_fresh_runs() {
     assert!(incremental > 1000 && incremental > edits * 3 / 4, "{incremental} of {edits}");
 }
 
+/// The hub has far more members than a replay may handle.
+#[test]
+fn one_more_member_of_a_hub_needs_none_of_the_others() {
+    let member = |number: usize| format!(":s{number} :in :hub {{| an:from {} |}} .", 9 + number);
+    let (data, options) = ((0..12_000).map(member).collect::<String>(), RunOptions::new().profile(Profile::Rdfs));
+    let before = run(&format!(":in rdfs:range :Place . :Place rdfs:subClassOf :Thing . {data}"), "", &options).unwrap();
+    let after = before.edit(update("INSERT DATA { :new :in :hub {| an:from 7 ; an:until 7 |} }")).unwrap();
+    let is_thing = |result, step| !crate::on_demand::rows_at(result, "ASK { :hub a :Thing }", step).is_empty();
+    assert_eq!([5, 6, 7, 8, 9].map(|step| is_thing(&after, step)), [false, false, true, false, true]);
+    assert!(after.stats().is_incremental && !is_thing(&before, 7));
+}
+
 const SYMMETRY: &str = "CONSTRUCT { ?b :knows ?a } WHERE { ?a :knows ?b }";
 
 fn after(data: &str, request: &str) -> Result<Inference, Error> {

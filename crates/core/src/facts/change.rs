@@ -51,14 +51,14 @@ impl Document {
 
     /// A fact without a reifier goes with its triple.
     fn set(&mut self, statements: &[Stated], is_stated: bool) {
-        let mut plain = Vec::new();
+        let (mut plain, mut named) = (Vec::new(), Vec::new());
         for &stated @ (triple @ [subject, predicate, object], graph) in statements {
             match graph {
                 _ if vocab::is_annotation(predicate) => {
                     let others = self.annotations.get(subject).iter().copied().filter(|&other| other != stated);
                     self.annotations.set(subject, others.chain(is_stated.then_some(stated)).collect());
                 }
-                Some(graph) => self.named.set([subject, predicate, object, graph], is_stated),
+                Some(graph) => named.push([subject, predicate, object, graph]),
                 None if is_stated => plain.push((triple, Bound::TRUE)),
                 None => {
                     plain.push((triple, Bound::UNKNOWN));
@@ -67,6 +67,7 @@ impl Document {
             }
         }
         self.default.set_all(plain);
+        self.named.set(&named, is_stated);
     }
 }
 

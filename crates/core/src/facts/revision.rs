@@ -3,7 +3,7 @@
 use super::reading::{Excerpt, Reading};
 use super::{Aliases, DECLARATIONS, Input, Reifiers, Skips, Stated, Statements};
 use crate::error::Result;
-use crate::graph::{Keyed, Patched, Quad, Quads, storage_order};
+use crate::graph::{Keyed, Patched, Quads, storage_order};
 use crate::model::{Bound, Dictionary, Id, Key, Triple, vocab};
 use std::collections::BTreeSet;
 
@@ -94,9 +94,16 @@ impl Statements {
         let (facts, evidence, named) = (Patched::from(facts), Patched::from(evidence), Quads::new(named));
 
         // Asking first builds the index, and so the clone has it too.
-        let old_quads: Vec<Quad> = triples.iter().flat_map(|&triple| self.named.stating(triple)).collect();
+        let [gone, new] = [[&self.named, &named], [&named, &self.named]].map(|[ours, theirs]| {
+            triples
+                .iter()
+                .flat_map(|&triple| ours.stating(triple))
+                .filter(|&quad| !theirs.has(quad))
+                .collect::<Vec<_>>()
+        });
         let (mut revised, mut plain) = (self.clone(), Vec::new());
-        old_quads.into_iter().filter(|&quad| !named.has(quad)).for_each(|quad| revised.named.set(quad, false));
+        revised.named.set(&gone, false);
+        revised.named.set(&new, true);
         for &triple in &triples {
             let key = storage_order(triple);
             let is_annotated = !facts.get(key).is_empty();
@@ -107,7 +114,6 @@ impl Statements {
             plain.push((triple, if is_plain { Bound::TRUE } else { Bound::UNKNOWN }));
             copy(&facts, &mut revised.facts, key);
             copy(&evidence, &mut revised.evidence, key);
-            named.stating(triple).filter(|&quad| !self.named.has(quad)).for_each(|quad| revised.named.set(quad, true));
         }
         revised.plain.set_all(plain);
         Ok(Some((revised, triples.into_iter().collect())))

@@ -1,5 +1,6 @@
 use super::{Flow, Keyed, Patched};
 use crate::model::{Id, Triple};
+use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 /// Subject, predicate, object and graph.
@@ -50,16 +51,19 @@ impl Quads {
         !self.by_graph.get(arranged(quad, 0)).is_empty()
     }
 
-    pub fn set(&mut self, quad: Quad, is_stated: bool) {
+    pub fn set(&mut self, quads: &[Quad], are_stated: bool) {
         let built = self.other_orders.iter_mut().map(OnceLock::get_mut);
-        for (order, quads) in [Some(&mut self.by_graph)].into_iter().chain(built).enumerate() {
-            let own = arranged(quad, order);
-            quads.into_iter().for_each(|quads| quads.set(own, Vec::from_iter(is_stated.then_some(own))));
+        let orders = [Some(&mut self.by_graph)].into_iter().chain(built).enumerate();
+        for (order, all) in orders.filter_map(|(order, all)| Some((order, all?))) {
+            let arranged = quads.iter().map(|&quad| arranged(quad, order));
+            arranged.for_each(|own| all.set(own, Vec::from_iter(are_stated.then_some(own))));
         }
-        let (graph, has_members) = (quad[3], self.members(quad[3]).next().is_some());
-        if has_members != self.has_graph(graph) {
-            self.graphs.set([graph], Vec::from_iter(has_members.then_some([graph])));
-            self.names = OnceLock::new();
+        for graph in BTreeSet::from_iter(quads.iter().map(|quad| quad[3])) {
+            let has_members = are_stated || self.members(graph).next().is_some();
+            if has_members != self.has_graph(graph) {
+                self.graphs.set([graph], Vec::from_iter(has_members.then_some([graph])));
+                self.names = OnceLock::new();
+            }
         }
     }
 

@@ -18,6 +18,14 @@ impl World<'_> {
         visit: &mut dyn FnMut(&[Value]) -> Flow,
     ) -> Flow {
         let wanted: Vec<Slot> = rule.heads.iter().flat_map(|head| head.slots()).chain(rule.frontier.clone()).collect();
+        self.seeds_near(outline, triples)
+            .iter()
+            .try_for_each(|(join, seeds)| self.join(rule, join, seeds, &wanted, visit))
+    }
+
+    /// What the stored triples say of the rows that they matter to, each with the join of the pattern that reads them.
+    pub fn seeds_near<'o>(&self, outline: &'o Outline, triples: &[Triple]) -> Vec<(&'o Body, Seeds)> {
+        let mut found = Vec::new();
         let with_key = |key: Key| {
             let fits =
                 move |own: &&Triple| key == Key::of(**own) || (key.includes(Key::of(**own)) && !is_hidden(own[1]));
@@ -27,7 +35,7 @@ impl World<'_> {
             for atom in atoms {
                 let fits = |own: &Triple| (0..3).all(|at| atom.terms[at].constant().is_none_or(|term| term == own[at]));
                 let seeds = Seeds::of_triples(atom.terms.map(Arg::slot), with_key(atom.key()).filter(fits));
-                self.join(rule, join, &seeds, &wanted, visit)?;
+                found.push((join, seeds));
             }
             for path in paths {
                 let predicates = if path.reads_nodes() { vec![None] } else { path.path.predicates() };
@@ -41,10 +49,10 @@ impl World<'_> {
                     }
                     None => Seeds::everything(),
                 };
-                self.join(rule, join, &seeds, &wanted, visit)?;
+                found.push((join, seeds));
             }
         }
-        GO_ON
+        found
     }
 
     /// Visits patterns that cover all that the rows which extend a seed can read.
