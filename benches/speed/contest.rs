@@ -101,7 +101,8 @@ impl Bench {
 
     pub fn nemo(&self, rules: &str) -> Option<Program> {
         self.write("nemo.rls", [rules]);
-        self.peer("Nemo", "ANNOLOG_NEMO", "nemo.rls --overwrite-results --export-dir results", "results")
+        let script = format!("'{}/benches/speed/nemo.py' nemo.rls", env!("CARGO_MANIFEST_DIR"));
+        self.peer("Nemo", "ANNOLOG_NEMO", &script, "results")
     }
 
     /// The run with the median time, and what it printed.

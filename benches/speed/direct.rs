@@ -57,6 +57,59 @@ pub fn play(program: &str, input: &str, output: &str) {
             }
             .same
         }
+        "ascent-cycles" => {
+            let edges = edges();
+            ascent::ascent_run! {
+                relation edge(u32, u32) = edges;
+                relation across(u32, u32);
+                across(a, c) <-- edge(a, b), edge(b, c), edge(c, d), edge(d, a);
+            }
+            .across
+        }
+        "ascent-andersen" => {
+            let [addresses, assignments, loads, stores] = read(input, ["address", "assign", "load", "store"]);
+            ascent::ascent_run! {
+                relation address(u32, u32) = addresses;
+                relation assign(u32, u32) = assignments;
+                relation load(u32, u32) = loads;
+                relation store(u32, u32) = stores;
+                relation points(u32, u32);
+                points(y, x) <-- address(y, x);
+                points(y, x) <-- assign(y, z), points(z, x);
+                points(y, w) <-- load(y, x), points(x, z), points(z, w);
+                points(z, w) <-- store(y, x), points(y, z), points(x, w);
+            }
+            .points
+        }
+        "ascent-cspa" => {
+            let [assignments, dereferences] = read(input, ["assign", "deref"]);
+            let all = ascent::ascent_run! {
+                relation assign(u32, u32) = assignments;
+                relation deref(u32, u32) = dereferences;
+                relation flows(u32, u32);
+                relation memory(u32, u32);
+                relation value(u32, u32);
+                flows(x, y), flows(x, x), flows(y, y), memory(x, x), memory(y, y) <-- assign(x, y);
+                flows(x, y) <-- assign(x, z), memory(z, y);
+                flows(x, y) <-- flows(x, z), flows(z, y);
+                memory(x, w) <-- deref(y, x), value(y, z), deref(z, w);
+                value(x, y) <-- flows(z, x), flows(z, y);
+                value(x, y) <-- flows(z, x), memory(z, w), flows(w, y);
+            };
+            [all.flows, all.memory, all.value].concat()
+        }
+        "ascent-dyck" => {
+            let [opening, closing] = read(input, ["open", "close"]);
+            ascent::ascent_run! {
+                relation open(u32, u32) = opening;
+                relation close(u32, u32) = closing;
+                relation matched(u32, u32);
+                matched(x, y) <-- open(x, z), close(z, y);
+                matched(x, y) <-- open(x, z), matched(z, w), close(w, y);
+                matched(x, y) <-- matched(x, z), matched(z, y);
+            }
+            .matched
+        }
         "datafrog-closure" => datafrog_closure(edges()),
         "social" => social(input, 8),
         "social-to-the-end" => social(input, usize::MAX),

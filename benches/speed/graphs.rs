@@ -1,6 +1,7 @@
 //! Plain Datalog on random graphs.
 
 use crate::contest::{Bench, Program, Row, numbers};
+use regex::Regex;
 use std::collections::BTreeSet;
 
 /// So many different edges without loops, in random order.
@@ -24,15 +25,30 @@ pub fn line(subject: u32, predicate: &str, object: u32) -> String {
     format!("<http://example.org/n{subject}> <http://example.org/{predicate}> <http://example.org/n{object}> .")
 }
 
-/// `rules` are pairs of a head and a body, with `e` for an edge and `r` for the result, in SPARQL and for Nemo.
-fn contest(bench: &Bench, title: &str, edges: &[(u32, u32)], rules: &[[&str; 3]], peers: &[(&str, &str)]) -> Vec<Row> {
-    bench.write("graph.nt", edges.iter().map(|&(a, b)| line(a, "edge", b)));
-    let sparql = rules.iter().map(|[head, body, _]| format!("CONSTRUCT {{ {head} }} WHERE {{ {body} }}"));
-    bench.write("rules.rq", ["PREFIX : <http://example.org/>".into()].into_iter().chain(sparql));
-    let nemo: String = rules.iter().map(|rule| format!("{} .\n", rule[2])).collect();
-    let nemo = format!(
-        "@import t :- ntriples {{ resource = \"graph.nt\" }} .\ne(?x, ?y) :- t(?x, <http://example.org/edge>, ?y) .\n{nemo}@export r :- csv {{}} ."
-    );
+/// `rules` are Datalog on binary relations, as in `r(x, z) :- r(x, y), edge(y, z)`. They are the same for us and for Nemo.
+pub fn contest(
+    bench: &Bench,
+    title: &str,
+    input: &[(&str, Vec<(u32, u32)>)],
+    rules: &[&str],
+    peers: &[(&str, &str)],
+) -> Vec<Row> {
+    bench.write("graph.nt", input.iter().flat_map(|(name, edges)| edges.iter().map(|&(a, b)| line(a, name, b))));
+    let (atom, unequal) = (Regex::new(r"(\w+)\((\w), (\w)\),?").unwrap(), Regex::new(r"(\w) != (\w)").unwrap());
+    let sparql = |rule: &&str| {
+        let rule = unequal.replace_all(&atom.replace_all(rule, "?$2 :$1 ?$3 ."), "FILTER(?$1 != ?$2)").into_owned();
+        format!("CONSTRUCT {{ {} }}", rule.replace(":-", "} WHERE {"))
+    };
+    bench.write("rules.rq", ["PREFIX : <http://example.org/>".into()].into_iter().chain(rules.iter().map(sparql)));
+
+    let variable = Regex::new(r"\b([a-z])\b([,)]| !=|$)").unwrap();
+    let read =
+        input.iter().map(|(name, _)| format!("{name}(?x, ?y) :- triple(?x, <http://example.org/{name}>, ?y) .\n"));
+    let own = rules.iter().map(|rule| format!("{} .\n", variable.replace_all(rule, "?$1$2")));
+    let heads: BTreeSet<_> = rules.iter().filter_map(|rule| rule.split('(').next()).collect();
+    let nemo: String =
+        read.chain(own).chain(heads.iter().map(|name| format!("@export {name} :- csv {{}} .\n"))).collect();
+    let nemo = format!("@import triple :- ntriples {{ resource = \"graph.nt\" }} .\n{nemo}");
     let ours = Program::annolog("reason graph.nt -r rules.rq", "answer.nt", numbers);
     let compiled = peers.iter().map(|(name, program)| Program::compiled(name, &format!("{program} graph.nt")));
     bench.contest(title, ours.into_iter().chain(bench.nemo(&nemo)).chain(compiled))
@@ -44,29 +60,35 @@ pub fn closure(bench: &Bench) -> Vec<Row> {
         let (a, b) = (rng.usize(..nodes), rng.usize(..nodes));
         (a.min(b), a.max(b))
     });
-    let rules = [
-        ["?x :path ?y", "?x :edge ?y", "r(?x, ?y) :- e(?x, ?y)"],
-        ["?x :path ?z", "?x :path ?y . ?y :edge ?z", "r(?x, ?z) :- r(?x, ?y), e(?y, ?z)"],
-    ];
-    contest(bench, "Closure", &edges, &rules, &[("datafrog", "datafrog-closure"), ("ascent", "ascent-closure")])
+    let rules = ["path(x, y) :- edge(x, y)", "path(x, z) :- path(x, y), edge(y, z)"];
+    contest(
+        bench,
+        "Closure",
+        &[("edge", edges)],
+        &rules,
+        &[("datafrog", "datafrog-closure"), ("ascent", "ascent-closure")],
+    )
 }
 
 pub fn triangles(bench: &Bench) -> Vec<Row> {
     let nodes = bench.size(200, 50_000);
     let edges = random_edges(20 * nodes, |rng| (skewed(rng, nodes), skewed(rng, nodes)));
-    let rules =
-        [["?x :closes ?z", "?x :edge ?y . ?y :edge ?z . ?x :edge ?z", "r(?x, ?z) :- e(?x, ?y), e(?y, ?z), e(?x, ?z)"]];
-    contest(bench, "Triangles", &edges, &rules, &[("ascent", "ascent-triangles")])
+    let rules = ["closes(x, z) :- edge(x, y), edge(y, z), edge(x, z)"];
+    contest(bench, "Triangles", &[("edge", edges)], &rules, &[("ascent", "ascent-triangles")])
+}
+
+pub fn four_cycles(bench: &Bench) -> Vec<Row> {
+    let nodes = bench.size(200, 20_000);
+    let edges = random_edges(15 * nodes, |rng| (rng.usize(..nodes), rng.usize(..nodes)));
+    let rules = ["across(a, c) :- edge(a, b), edge(b, c), edge(c, d), edge(d, a)"];
+    contest(bench, "Four-cycles", &[("edge", edges)], &rules, &[("ascent", "ascent-cycles")])
 }
 
 pub fn same_generation(bench: &Bench) -> Vec<Row> {
     let (nodes, mut rng) = (bench.size(300, 7_000) as u32, fastrand::Rng::with_seed(1));
     let edges: Vec<_> = (1..nodes).map(|child| (rng.u32(..child), child)).collect();
-    let rules = [
-        ["?x :same ?y", "?p :edge ?x , ?y FILTER(?x != ?y)", "r(?x, ?y) :- e(?p, ?x), e(?p, ?y), ?x != ?y"],
-        ["?x :same ?y", "?a :same ?b . ?a :edge ?x . ?b :edge ?y", "r(?x, ?y) :- r(?a, ?b), e(?a, ?x), e(?b, ?y)"],
-    ];
-    contest(bench, "Same generation", &edges, &rules, &[("ascent", "ascent-generation")])
+    let rules = ["same(x, y) :- edge(p, x), edge(p, y), x != y", "same(x, y) :- same(a, b), edge(a, x), edge(b, y)"];
+    contest(bench, "Same generation", &[("edge", edges)], &rules, &[("ascent", "ascent-generation")])
 }
 
 pub fn start(bench: &Bench) -> Vec<Row> {

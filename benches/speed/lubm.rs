@@ -1,17 +1,15 @@
 //! LUBM(1), copied: its closure under OWL 2 RL, and its queries. `ANNOLOG_TEST_DATA` names the public data.
 
 use crate::contest::{Bench, Program, Row};
-use annolog::oxigraph::model::{GraphName, Term};
-use annolog::oxigraph::sparql::{QueryResults, SparqlEvaluator};
+use crate::sparql::{beside_oxigraph, time_queries};
+use annolog::oxigraph::model::Term;
+use annolog::oxigraph::sparql::QueryResults;
 use annolog::{Inference, OutputOptions, Profile, QueryOptions, Reasoner, RunOptions, Source};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
 /// The published numbers of rows for one university.
 const ROWS: [usize; 14] = [4, 0, 6, 34, 719, 7790, 67, 7790, 208, 4, 224, 15, 1, 5916];
-/// Five runs of a query that takes microseconds would measure little but noise.
-const REPEAT_FOR: Duration = Duration::from_millis(100);
 
 fn folder() -> Option<PathBuf> {
     std::env::var_os("ANNOLOG_TEST_DATA").map(|data| std::path::absolute(data).unwrap().join("lubm"))
@@ -85,14 +83,14 @@ fn specialised(ontology: &Inference) -> String {
         }
     }
     rules
-        + "@import t :- ntriples { resource = \"lubm.nt\" } .\nnew(?s, ?p, ?o) :- r(?s, ?p, ?o), ~t(?s, ?p, ?o) .\n@export new :- ntriples {} ."
+        + "@import t :- ntriples { resource = \"lubm.nt\" } .\nnew(?s, ?p, ?o) :- r(?s, ?p, ?o), ~t(?s, ?p, ?o) .\n@export new :- csv {} ."
 }
 
 /// The triples about individuals.
 fn assertion(line: &str) -> Option<Vec<u64>> {
-    let terms: Vec<_> = line.split(' ').take(3).collect();
+    let terms: Vec<_> = line.split([' ', ',']).take(3).map(|term| term.trim_matches(['<', '>'])).collect();
     let is_own = |term: &&str| term.contains("univ-bench.owl#");
-    let is_assertion = terms[0].starts_with("<http") && !is_own(&terms[0]) && terms.iter().any(is_own);
+    let is_assertion = terms[0].starts_with("http") && !is_own(&terms[0]) && terms.iter().any(is_own);
     is_assertion.then(|| vec![BuildHasherDefault::<DefaultHasher>::default().hash_one(terms)])
 }
 
@@ -109,58 +107,20 @@ pub fn closure(bench: &Bench) -> Vec<Row> {
     )
 }
 
-/// Prints the rows and the median time of each query.
-pub fn answer_queries(engine: &str, data: &str) {
-    let result = read(data.into(), &RunOptions::new().profile(Profile::OwlRl));
-    let store = annolog::oxigraph::store::Store::new().unwrap();
-    if engine == "oxigraph" {
-        store
-            .extend(
-                result.statements(&OutputOptions::new().all(true)).map(|s| s.triple.in_graph(GraphName::DefaultGraph)),
-            )
-            .unwrap();
-    }
-    for number in 1..=ROWS.len() {
-        let query = std::fs::read_to_string(folder().unwrap().join(format!("queries/q{number}.rq"))).unwrap();
-        let run = || {
-            let start = Instant::now();
-            let answer = match engine {
-                "oxigraph" => SparqlEvaluator::new().parse_query(&query).unwrap().on_store(&store).execute().unwrap(),
-                _ => result.query(Source::text("query", &query), &QueryOptions::new()).unwrap(),
-            };
-            let QueryResults::Solutions(rows) = answer else { panic!() };
-            (rows.map(Result::unwrap).fold(0, |count, _| count + 1), start.elapsed())
-        };
-        let (start, mut runs) = (Instant::now(), Vec::new());
-        while runs.len() < 5 || start.elapsed() < REPEAT_FOR {
-            runs.push(run());
-        }
-        runs.sort();
-        let (rows, time) = runs[runs.len() / 2];
-        println!("{rows} {}", time.as_secs_f64());
-    }
+pub fn answer_queries(engine: &str) {
+    let query = |number| std::fs::read_to_string(folder().unwrap().join(format!("queries/q{number}.rq"))).unwrap();
+    time_queries(
+        engine,
+        &read("lubm.nt".into(), &RunOptions::new().profile(Profile::OwlRl)),
+        (1..=ROWS.len()).map(query),
+    );
 }
 
 pub fn queries(bench: &Bench) -> Vec<Row> {
     if write_copies(bench).is_none() {
         return Vec::new();
     }
-    let engines = ["annolog", "Oxigraph"];
-    let printed = engines
-        .map(|name| bench.measure("", &Program::own(name, &format!("queries {} lubm.nt", name.to_lowercase()))).1);
-    let mut rows = Vec::new();
-    for (index, (ours, theirs)) in printed[0].lines().zip(printed[1].lines()).enumerate() {
-        let figures = [ours, theirs].map(|line| line.split_once(' ').unwrap());
-        assert_eq!(figures[0].0, figures[1].0, "query {}", index + 1);
-        assert!(bench.is_timed || figures[0].0 == ROWS[index].to_string(), "query {}", index + 1);
-        for (program, (_, seconds)) in engines.into_iter().zip(figures) {
-            rows.push(Row {
-                workload: format!("LUBM query {}", index + 1),
-                program: program.into(),
-                seconds: seconds.parse().unwrap(),
-                megabytes: f64::NAN,
-            });
-        }
-    }
-    rows
+    let compared = beside_oxigraph(bench, "queries", (1..).map(|number| format!("LUBM query {number}")));
+    assert!(bench.is_timed || compared.iter().map(|own| own.1).eq(ROWS));
+    compared.into_iter().flat_map(|own| own.0).collect()
 }

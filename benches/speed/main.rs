@@ -5,9 +5,12 @@
 
 mod contest;
 mod direct;
+mod events;
 mod graphs;
 mod lubm;
+mod programs;
 mod report;
+mod sparql;
 mod store;
 mod temporal;
 
@@ -15,17 +18,25 @@ use contest::{Bench, Row};
 
 type Workload = fn(&Bench) -> Vec<Row>;
 
-const WORKLOADS: [(&str, Workload); 14] = [
+const WORKLOADS: [(&str, Workload); 22] = [
     ("closure", graphs::closure),
     ("triangles", graphs::triangles),
+    ("cycles", graphs::four_cycles),
     ("generation", graphs::same_generation),
+    ("andersen", programs::andersen),
+    ("cspa", programs::cspa),
+    ("dyck", programs::dyck),
     ("social", temporal::social),
     ("pyreason", temporal::beside_pyreason),
     ("pokec", temporal::pokec),
     ("supply", temporal::supply_chain),
     ("steps", temporal::steps),
+    ("starts", events::starts),
+    ("events", events::updates),
     ("lubm", lubm::closure),
     ("queries", lubm::queries),
+    ("sparql", sparql::mix),
+    ("taxonomy", sparql::deep_taxonomy),
     ("open", store::open),
     ("updates", store::updates),
     ("clients", store::clients),
@@ -36,7 +47,8 @@ fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["--watch", command @ ..] => return contest::watch(command),
-        ["--play", "queries", engine, data] => return lubm::answer_queries(engine, data),
+        ["--play", "queries", engine] => return lubm::answer_queries(engine),
+        ["--play", "mix", engine] => return sparql::answer_mix(engine),
         ["--play", program, input, output] => return direct::play(program, input, output),
         _ => {}
     }
