@@ -67,7 +67,7 @@ impl Datatype {
             "dateTimeStamp",
             "Literal",
         ]);
-        all.find(|name| *name == local).filter(|_| namespace == home).map(Self)
+        (namespace == home).then(|| all.find(|name| *name == local))?.map(Self)
     }
 
     /// The built-in type that a cast to this one goes through, if this one only narrows that.

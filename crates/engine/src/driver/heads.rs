@@ -12,6 +12,9 @@ use rustc_hash::FxHashMap;
 
 /// Up to this many members, searching a group is quicker than marking them in a bitmap.
 const SMALL_GROUP: usize = 8;
+/// Once there have been so many small groups, their latest triples are remembered, in so many places.
+const MANY_GROUPS: usize = 256;
+const RECENT: usize = 1 << 12;
 /// Growth by less than this is not worth a sort.
 const TIDY_EVERY: usize = 1 << 20;
 
@@ -85,6 +88,9 @@ pub(super) struct Collector<'a> {
     members: Vec<Id>,
     /// A bit for each term, set for the members once there are many.
     marks: Vec<u64>,
+    /// Rows that come in no useful order make small groups, whose repeats this drops. A triple's place is by its hash.
+    recent: Vec<Triple>,
+    small_groups: usize,
     buffer: HeadBuffer,
     len: usize,
     tidy_at: usize,
@@ -107,6 +113,8 @@ impl<'a> Collector<'a> {
             group: (Id::MAX, Id::MAX),
             members: Vec::new(),
             marks: Vec::new(),
+            recent: Vec::new(),
+            small_groups: 0,
             buffer: HeadBuffer::default(),
             len: 0,
             tidy_at: TIDY_EVERY.min(capacity),
@@ -129,7 +137,13 @@ impl<'a> Collector<'a> {
 
     #[inline]
     fn add_to_group(&mut self, triple: Triple) -> Flow {
-        let [subject, predicate, object] = self.world.stored(triple);
+        let triple @ [subject, predicate, object] = self.world.stored(triple);
+        if !self.recent.is_empty() && self.members.len() <= SMALL_GROUP {
+            let place = (pair(subject, object).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40) as usize % RECENT;
+            if std::mem::replace(&mut self.recent[place], triple) == triple {
+                return GO_ON;
+            }
+        }
         let (fixed, member) = if self.varies_subject { (object, subject) } else { (subject, object) };
         if self.group != (predicate, fixed) {
             self.close_group()?;
@@ -167,6 +181,11 @@ impl<'a> Collector<'a> {
                 drain_marks(&mut self.marks, &mut self.members);
             } else {
                 self.members.retain(|&member| unmark(&mut self.marks, member));
+            }
+        } else {
+            self.small_groups += 1;
+            if self.small_groups == MANY_GROUPS {
+                self.recent = vec![[Id::MAX; 3]; RECENT];
             }
         }
         if let Some(relation) = known {
