@@ -116,7 +116,12 @@ fn closures_of_every_form_get_the_rows_of_a_whole_run() {
 fn one_goal_of_a_closure_derives_a_few_triples_for_each_link() {
     const LINKS: usize = 500;
     let chain: String = (0..LINKS).map(|link| format!(":n{link} :p :n{} .\n", link + 1)).collect();
-    for step in ["?a :to ?b . ?b :p ?c", "?a :p ?b . ?b :to ?c", "?a :to ?b . ?b :to ?c"] {
+    for step in [
+        "{ ?a :p ?c } UNION { ?a :p ?b . ?b :to ?c }",
+        "?a :to ?b . ?b :p ?c",
+        "?a :p ?b . ?b :to ?c",
+        "?a :to ?b . ?b :to ?c",
+    ] {
         let rules =
             format!("CONSTRUCT {{ ?a :to ?b }} WHERE {{ ?a :p ?b }} CONSTRUCT {{ ?a :to ?c }} WHERE {{ {step} }}");
         let goals =
@@ -128,6 +133,15 @@ fn one_goal_of_a_closure_derives_a_few_triples_for_each_link() {
             assert!(run.partial_run().stats().known_triples < 10 * LINKS as u64, "{step}: {goal}");
         }
     }
+}
+
+/// `:b :to :d` was derived over an edge that a conflict has withdrawn by the time that `:a` gets its own.
+#[test]
+fn what_persists_counts_though_its_premise_is_gone() {
+    let data = ":c :to :d . :b :p :c {| an:from 0 |} , :c {| an:upper 0 ; an:from 1 |} . :a :p :b {| an:from 2 |} .";
+    let reasoner = reasoner(data, "CONSTRUCT { ?a :to ?c } WHERE { ?a :p ?b . ?b :to ?c }");
+    let run = on_demand(&reasoner, "SELECT * { :a :to ?x }", &RunOptions::new().persistent(true), &QueryOptions::new());
+    assert_eq!(rows(run.answer().unwrap().0).len(), 1);
 }
 
 #[test]

@@ -16,9 +16,10 @@ pub(crate) fn restrictions(job: &Job) -> Restrictions {
     let (schema, options, rules) = (&job.statements.schema, &job.options, &analysis.rules);
     let dependencies = Dependencies::new(&job.program.rules, None, schema);
 
-    // Where bounds give way to others, a rule may see one that does not last.
+    // What a rule concludes from a bound that then gives way, or is withdrawn, outlasts that bound.
+    let outlasts = options.overrides() || options.persistent;
     let is_ordered =
-        |&rule: &usize| rules[rule].leads_to_order || (options.overrides() && rules[rule].mode == Mode::RoundSensitive);
+        |&rule: &usize| rules[rule].leads_to_order || (outlasts && rules[rule].mode == Mode::RoundSensitive);
     let mut whole = dependencies.reach((0..rules.len()).filter(is_ordered), Incoming);
     whole.iter_mut().zip(rules).for_each(|(whole, info)| *whole |= !info.delays.is_empty());
 
