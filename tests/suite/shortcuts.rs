@@ -100,7 +100,16 @@ pub fn random_job(generator: &mut Generator) -> (Vec<String>, String, RunOptions
             &[":s", ":t"]
         });
         let (object, notes) = (generator.variable(), generator.pick(&["", "", "{| an:after 1 |}", "{| an:after 2 |}"]));
-        let rule = format!("CONSTRUCT {{ {subject} {predicate} {object} {notes} }} WHERE {}\n", generator.group(2));
+        let rule = match (subject.as_str(), generator.group(2)) {
+            ("[]", body) if generator.rng.bool() => {
+                format!("CONSTRUCT {{ [] {predicate} :x {notes} ; :t {object} }} WHERE {body}\n")
+            }
+            ("?a", body) if generator.rng.u8(..6) == 0 => {
+                let minted = format!("BIND(IF(isIRI({object}), ?a, :w) AS ?minted)");
+                format!("CONSTRUCT {{ ?minted {predicate} :x {notes} }} WHERE {{ {body} {minted} }}\n")
+            }
+            (_, body) => format!("CONSTRUCT {{ {subject} {predicate} {object} {notes} }} WHERE {body}\n"),
+        };
         if is_runnable(&rule) && !(rule.contains("?p") && subject == "[]") {
             rules += &rule;
         }

@@ -9,6 +9,7 @@
 
 use super::Engine;
 use super::components::Components;
+use super::origins::Origins;
 use super::settle::{Cause, Clash, Proposal, Settlement, settle};
 use super::{OnConflict, Update};
 use crate::error::{Error, Result};
@@ -37,6 +38,7 @@ pub(super) struct Differential {
     pub literal: Vec<Triple>,
     /// By rule, and by whether they serve its delayed heads.
     pub groups: FxHashMap<(usize, bool), GroupState>,
+    pub origins: FxHashMap<(usize, bool), Origins>,
     pub kept_bytes: usize,
     /// The triples that the last step opened again, and those that it changed.
     pub reopened: Vec<Triple>,

@@ -3,6 +3,7 @@
 use super::Engine;
 use super::focus::{Focus, focus};
 use super::heads::{Collector, Conclusions, Handling, HeadBuffer, varies_subject};
+use super::origins::{Origin, is_computed, origins_in, sources};
 use super::state::Delta;
 use crate::error::Result;
 use crate::eval::{Goal, Plan, Planner, Side, Touch, World};
@@ -69,6 +70,7 @@ struct Matches<'p> {
     /// One for each head and each part of the work.
     buffers: Vec<(&'p Head, Handling, HeadBuffer)>,
     focus: Option<Focus>,
+    origins: Vec<Origin>,
     time: Duration,
     /// The budget ran out while it worked.
     is_cut_short: bool,
@@ -80,6 +82,7 @@ impl Engine {
         if tasks.is_empty() {
             return Ok(Vec::new());
         }
+        tasks.iter().for_each(|task| self.index_origins(task));
         let (program, budget) = (self.job.program.clone(), self.budget());
         let all = self.match_all(tasks, &program.rules, &budget);
         self.work += budget.work();
@@ -91,9 +94,14 @@ impl Engine {
 
         // New terms get their ids here, on one thread and in the order of the rules.
         let mut concluded = Vec::new();
-        for (&Task { rule, view, is_delayed, .. }, Matches { mut buffers, focus, time, .. }) in tasks.iter().zip(all) {
+        for (&Task { rule, view, is_delayed, .. }, Matches { mut buffers, focus, origins, time, .. }) in
+            tasks.iter().zip(all)
+        {
             if buffers.iter().any(|(.., buffer)| buffer.overflows) {
                 return Err(self.too_many_triples(Some(rule)));
+            }
+            if let Some(index) = self.differential.as_mut().and_then(|own| own.origins.get_mut(&(rule, is_delayed))) {
+                index.add(origins);
             }
             let tally = &mut self.report.tallies[rule];
             let (start, terms_before) = (Instant::now(), self.terms.len());
@@ -185,8 +193,12 @@ impl Engine {
     fn match_rule<'p>(&self, task: &Task<'_>, rule: &'p Rule, world: &World<'_>) -> Matches<'p> {
         let heads = rule.heads.iter().filter(|head| (head.delay > 0) == task.is_delayed);
         let heads: Vec<_> = heads.map(|head| (head, self.handling(task, head))).collect();
-        let wanted: Vec<_> =
+        let index = self.differential.as_ref().and_then(|own| own.origins.get(&(task.rule, task.is_delayed)));
+        let mut wanted: Vec<_> =
             rule.frontier.iter().copied().chain(heads.iter().flat_map(|head| head.0.slots())).collect();
+        if index.is_some() {
+            wanted.extend(sources(rule).into_iter().chain(rule.heads.iter().flat_map(Head::slots)));
+        }
         let grouped_by = heads[0].0.terms[0].slot().filter(|_| !varies_subject(heads[0].0));
         let goal = Goal { wanted: Some(&wanted), grouped_by, ..Goal::default() };
 
@@ -209,7 +221,12 @@ impl Engine {
             }
             Search::Backwards(triples) => {
                 let triples: Vec<_> = triples.iter().flat_map(|&triple| world.spellings(triple)).collect();
-                heads.iter().map(|(head, _)| planner.derivations(rule, head, &triples, goal.wanted)).collect()
+                let seeds = index.and_then(|index| index.seeds(rule, &triples, world.terms));
+                let plan = |&(head, _): &(&Head, _)| match seeds.as_ref().filter(|_| is_computed(rule, head)) {
+                    Some(seeds) => planner.plan_from(&rule.body, seeds, goal.wanted),
+                    None => planner.derivations(rule, head, &triples, goal.wanted),
+                };
+                heads.iter().map(plan).collect()
             }
         };
 
@@ -220,7 +237,9 @@ impl Engine {
             plan.fold_into(start, |collectors, _, row| collectors.iter_mut().try_for_each(|own| own.add(row)), finish)
         });
         let buffers = parts.flat_map(|part| heads.iter().zip(part)).map(|(&(head, how), buffer)| (head, how, buffer));
-        Matches { buffers: buffers.collect(), focus, ..Matches::default() }
+        let finds_new = index.is_some() && task.view == View::Present && !matches!(task.search, Search::Backwards(_));
+        let origins = plans.iter().filter(|_| finds_new).flat_map(|plan| origins_in(plan, rule, world.terms)).collect();
+        Matches { buffers: buffers.collect(), focus, origins, ..Matches::default() }
     }
 
     fn strategy(

@@ -9,7 +9,7 @@
 //! | `analysis`, `components`, `facts` | Before the first step: how each rule has to be run, and which facts come and go |
 //! | `paths`, `demand` | What the passes of those names need to know of the facts |
 //! | `steps`, `calendar`, `schedule`, `said` | From one step to the next, with the facts and the delayed heads that are under way |
-//! | `differential`, `maintain`, `touch` | A step that follows only what changes |
+//! | `differential`, `maintain`, `touch`, `origins` | A step that follows only what changes |
 //! | `rounds`, `matching`, `focus`, `heads` | A literal step: which rules to match, how, and what they conclude |
 //! | `state`, `settle` | What a round's conclusions make of each bound |
 //! | `history`, `journal` | What held when, and why |
@@ -35,6 +35,7 @@ mod maintain;
 mod matching;
 mod merger;
 mod options;
+mod origins;
 mod paths;
 mod patterns;
 mod replay;

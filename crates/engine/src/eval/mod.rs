@@ -29,6 +29,7 @@ pub use footprint::Pattern;
 pub use kept::KeptGroups;
 pub use plan::{Goal, Plan, Planner};
 pub use seeds::Seeds;
+pub(crate) use table::RowKey;
 pub use table::Rows;
 pub use touched::{Change, Changes, Side, Touch, Versions};
 
