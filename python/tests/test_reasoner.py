@@ -171,7 +171,15 @@ def test_stepping(supply):
     assert simulation.next_step == 0
 
 
-def test_other_threads_run_and_ctrl_c_stops_a_long_call(reasoner):
+@pytest.fixture
+def ctrl_c():
+    """A shell starts a background job with SIGINT ignored, and Python then installs no handler."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_other_threads_run_and_ctrl_c_stops_a_long_call(reasoner, ctrl_c):
     own, ticks = reasoner(":a :n 0 {| an:until 0 |} .", ENDLESS), []
 
     def interrupt():
