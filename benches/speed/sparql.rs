@@ -12,12 +12,13 @@ use std::time::{Duration, Instant};
 const REPEAT_FOR: Duration = Duration::from_millis(100);
 const PREFIX: &str = "PREFIX : <http://example.org/>";
 
+/// `EXISTS` has one pattern, because Oxigraph does not finish two at this size.
 const MIX: [(&str, &str); 9] = [
     ("groups", "SELECT ?city (COUNT(*) AS ?n) (SUM(?age) AS ?years) { ?p :city ?city ; :age ?age } GROUP BY ?city"),
     ("groups on a join", "SELECT ?city (COUNT(DISTINCT ?p) AS ?n) { ?p :follows ?q . ?q :city ?city } GROUP BY ?city"),
     ("OPTIONAL", "SELECT ?p ?mail ?boss { ?p :city :city3 OPTIONAL { ?p :mail ?mail } OPTIONAL { ?p :boss ?boss } }"),
     ("MINUS", "SELECT ?p { ?p :age ?age MINUS { ?p :mail ?mail } }"),
-    ("EXISTS", "SELECT ?p { ?p :mail ?mail FILTER EXISTS { ?fan :follows ?p ; :city :city0 } }"),
+    ("EXISTS", "SELECT ?p { ?p :mail ?mail FILTER EXISTS { ?fan :follows ?p } }"),
     ("NOT EXISTS", "SELECT ?p ?q { ?p :follows ?q ; :city :city1 FILTER NOT EXISTS { ?q :follows ?p } }"),
     ("paths", "SELECT ?p ?top { ?p :city :city2 ; :boss+ ?top }"),
     (
