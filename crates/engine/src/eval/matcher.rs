@@ -197,7 +197,13 @@ impl<'a> Matcher<'a> {
             }
             self.run(rest, row, sink)
         });
-        [subject_slot, object_slot].into_iter().flatten().for_each(|slot| row[slot] = Value::Unbound);
+        // Written out, because an iterator over the two is not inlined here, and then takes a tenth of a join's time.
+        if let Some(slot) = subject_slot {
+            row[slot] = Value::Unbound;
+        }
+        if let Some(slot) = object_slot {
+            row[slot] = Value::Unbound;
+        }
         flow
     }
 
