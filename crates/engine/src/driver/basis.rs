@@ -8,7 +8,7 @@ use crate::eval::Timeline;
 use annolog_core::facts::Statements;
 use annolog_core::graph::Graph;
 use annolog_core::model::{Bound, Key, KeySet, Triple};
-use annolog_program::Outline;
+use annolog_program::{Outline, Rule};
 use std::sync::{Arc, OnceLock};
 
 /// The first edit of a result makes it, at about the cost of reading the facts. Each edit hands it on at the cost of its changes.
@@ -26,7 +26,7 @@ pub struct Basis {
     /// Those, and the triples that have a fact or are known at some step.
     pub(crate) possible: Graph,
     /// One for each rule.
-    pub(super) outlines: Arc<[OnceLock<Option<Outline>>]>,
+    outlines: Arc<[OnceLock<Option<Outline>>]>,
     /// Some names are merged for more than what is plainly stated of them.
     pub(crate) has_derived_links: bool,
 }
@@ -58,6 +58,11 @@ impl Basis {
             disputed,
             possible,
         }
+    }
+
+    /// That of the program's `index`th rule, if it has one.
+    pub(super) fn outline(&self, index: usize, rule: &Rule) -> Option<&Outline> {
+        self.outlines[index].get_or_init(|| Outline::of(rule)).as_ref()
     }
 
     /// Takes in what the job's statements now say of these stored triples, among which are their complements.

@@ -49,7 +49,7 @@ impl History {
             .chain(self.patch.changes.values().map(Vec::as_slice))
     }
 
-    /// At least how many spans it has.
+    /// It has no more spans than this.
     pub(in crate::driver) fn most_spans(&self) -> usize {
         self.first.len()
             + self.by_triple().changes.len()

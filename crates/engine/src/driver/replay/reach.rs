@@ -82,7 +82,7 @@ impl Replay<'_> {
         search: impl FnOnce(&World<'_>, &Rule, &Outline, &mut dyn FnMut() -> Flow) -> Flow,
     ) -> Result<()> {
         let (rule, budget) = (&*self.job.program.rules[index], Budget::new(&self.job.input.interrupt, 1));
-        let outline = self.basis.outlines[index].get_or_init(|| Outline::of(rule)).as_ref().ok_or(Halt::Literal)?;
+        let outline = self.basis.outline(index, rule).ok_or(Halt::Literal)?;
         let equalities = Some(&self.old.equalities).filter(|own| !own.is_empty() && !rule.is_built_in());
         let world =
             World { equalities, ..World::bare(&self.terms, &self.basis.possible, &self.basis.statements, &budget) };

@@ -7,7 +7,7 @@ use crate::driver::{Basis, Engine, Job, Run, Update};
 use crate::eval::{Pattern, Seeds};
 use annolog_core::graph::{Quads, tidied};
 use annolog_core::model::{Id, Key, KeySet, Span, Triple, Value, is_hidden};
-use annolog_program::{Head, HeadTerm, Outline, Slot};
+use annolog_program::{Head, HeadTerm, Slot};
 use rustc_hash::FxHashSet;
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -83,7 +83,7 @@ impl Replay<'_> {
     /// Each row in which a head of the `index`th rule gives an affected triple extends one of these.
     fn seeds(&self, index: usize, head: &Head) -> Result<Vec<Seeds>> {
         let (rule, mut by_slots) = (&*self.job.program.rules[index], BTreeMap::<Vec<Slot>, Vec<_>>::new());
-        let outline = self.basis.outlines[index].get_or_init(|| Outline::of(rule)).as_ref().ok_or(Halt::Literal)?;
+        let outline = self.basis.outline(index, rule).ok_or(Halt::Literal)?;
         let is_given = |slot: &Slot| rule.body.uses.binds.contains(slot) || outline.exact.contains(slot);
         let names = |end: Option<Id>| match end {
             Some(name) if !rule.is_built_in() => self.old.equalities.spelled(&name).iter().copied().map(Some).collect(),
