@@ -207,10 +207,10 @@ impl Mender<'_> {
                 (_, Some("parseType")) if is_literal => added.push(("datatype", rdf::XML_LITERAL.as_str().into())),
                 // It would drop the language.
                 (_, Some("datatype")) if needs_language(value) && scope.has_language => {}
-                // Such an ID is wrong, but real OWL files and those of power grids have it for rdf:about with a `#`.
+                // An ID that is repeated, or is no XML name, is wrong. But real OWL files and those of power grids have
+                // it for rdf:about with a `#`.
                 (_, Some("ID"))
                     if !is_property
-                        && !is_nc_name(value)
                         && (self.is_lenient || tag.name.starts_with("owl:") && is_nc_name(&format!("_{value}"))) =>
                 {
                     added.push(("about", format!("#{value}")));
