@@ -49,6 +49,8 @@ impl Bar {
                     step,
                     last_step.filter(|&last| last > 0),
                 ),
+                Progress::Classifying { total: 0, .. } => ("looking for a model".into(), 0, None),
+                Progress::Classifying { done, total, .. } => (format!("placing {done} of {total}"), done, Some(total)),
                 _ => return,
             };
             let template =

@@ -1,12 +1,13 @@
 //! The question that the command `explain` and the server both ask.
 
-use annolog::{Error, ExplainOptions, Explanation, Inference, Interrupt};
+use annolog::{CheckOptions, Error, ExplainOptions, Explanation, Inference, Interrupt};
 
 /// Where there are no rules to ask about, the classifier is asked. Gives the warnings too.
 pub fn explain(
     result: &Inference,
     triple: &str,
     options: ExplainOptions,
+    proving: &CheckOptions,
     interrupt: &Interrupt,
 ) -> Result<(Explanation, Vec<String>), Error> {
     let mut warnings = Vec::new();
@@ -15,8 +16,10 @@ pub fn explain(
     if !is_answered && result.stats().rules.is_empty() && result.conflicts().is_empty() {
         let mut reasoner = result.reasoner();
         reasoner.set_interrupt(interrupt.clone());
-        match reasoner.justify(triple) {
-            Ok(by_classifier) if !by_classifier.holds() && answer.is_ok() => warnings = by_classifier.warnings().into(),
+        match reasoner.justify_with(triple, proving) {
+            Ok(by_classifier) if !by_classifier.holds() && by_classifier.is_decided() && answer.is_ok() => {
+                warnings = by_classifier.warnings().into()
+            }
             Err(Error::Query { .. }) => {}
             by_classifier => answer = by_classifier,
         }

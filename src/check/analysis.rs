@@ -3,76 +3,156 @@
 use super::judge::Judge;
 use super::{Axiom, CheckOptions, Clash};
 use crate::error::{Error, Result};
-use annolog_owl::el::{self, Signature};
-use annolog_owl::ontology::Ontology;
+use annolog_core::interrupt::Interrupt;
+use annolog_owl::ontology::{Class, ClassId, Ontology};
 use annolog_owl::pgel::{
-    Distribution, General, Graphic, Logic, Pricer, Problem, Proof, Shortfall, Solver, Variable, Verdict, Verifier,
+    Distribution, General, Graphic, Pricer, Problem, Proof, Referee, Shortfall, Solver, Variable, Verdict, Verifier,
     check_constraints, refute,
 };
+use annolog_owl::{Justifier, Part, Parts, Prover, Question};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::time::Instant;
 
 /// An ontology whose certain axioms are consistent, ready to be asked.
-pub(super) struct Analysis<'a> {
+pub(super) struct Analysis<'p, 'a> {
     ontology: &'a Ontology,
+    prover: &'p Prover<'a>,
     options: &'a CheckOptions,
-    deadline: Option<Instant>,
+    search: Interrupt,
     verifier: Verifier<'a>,
     solver: Solver,
+    questions: FxHashMap<Variable, Question>,
+    /// The classes that each world must leave satisfiable.
+    pub protected: FxHashSet<ClassId>,
     /// `None` if minimum cuts decide everything.
-    judge: Option<Judge<'a>>,
+    parts: Option<Parts<'a>>,
 }
 
 fn unsatisfiable<T>(clash: Clash) -> Result<T> {
     Err(Error::Unsatisfiable(Box::new(clash)))
 }
 
-/// What the EL classifier cannot use, by kind, after the notes from reading.
-pub(super) fn warnings(ontology: &Ontology, graphic: &Graphic) -> Vec<String> {
-    let gaps = if graphic.unused.is_empty() {
-        Vec::new()
-    } else {
-        el::gaps(&Signature::new(ontology), &ontology.inclusions.iter().collect::<Vec<_>>())
-    };
-    [ontology.warnings.clone(), ontology.count_unused(gaps)].concat()
+/// The error for certain axioms that the prover has just found inconsistent.
+pub(super) fn certain_clash<T>(prover: &Prover<'_>) -> Result<T> {
+    let module = prover.module(&prover.ontology.certain_inclusions(), []);
+    let mut chain = Justifier::new(prover, &module).justify(&[], &Question::contradiction())?;
+    chain.sort_unstable();
+    unsatisfiable(Clash::certain(prover.ontology, &chain))
 }
 
-impl<'a> Analysis<'a> {
-    /// A world that entails `consequence` must keep it.
+/// The questions for the axioms that a world must keep if it entails them.
+pub(super) fn questions(
+    prover: &mut Prover<'_>,
+    closed: impl Iterator<Item = Variable>,
+) -> FxHashMap<Variable, Question> {
+    let ontology = prover.ontology;
+    let axioms = closed.map(|variable| (variable, ontology.uncertain[variable as usize].axiom));
+    // What is no axiom of OWL follows from nothing.
+    let logical = axioms.filter(|&(_, axiom)| ontology.inclusions_of(axiom).next().is_some());
+    logical.map(|(variable, axiom)| (variable, prover.question(axiom))).collect()
+}
+
+impl<'p, 'a> Analysis<'p, 'a> {
+    /// It only checks the graphic part of the certain axioms. The caller checks the rest, if it `needs_prover`.
     pub fn new(
-        ontology: &'a Ontology,
+        prover: &'p Prover<'a>,
         graphic: &Graphic,
         options: &'a CheckOptions,
         deadline: Option<Instant>,
-        consequence: Option<Variable>,
+        questions: FxHashMap<Variable, Question>,
     ) -> Result<Self> {
+        let ontology = prover.ontology;
         let verifier = Verifier::new(ontology);
         let solver = match (Solver::new(graphic, &ontology.input.interrupt), verifier.chain(|_| false)) {
             (Some(solver), None) => solver,
             (None, Some(chain)) => return unsatisfiable(Clash::certain(ontology, &chain)),
             _ => return Err(Error::Undecided("the solver and the verifier disagree on the certain axioms".into())),
         };
-        let closed =
-            (0..ontology.uncertain.len() as Variable).filter(|&axiom| options.strict || Some(axiom) == consequence);
-        let is_graphic =
-            !graphic.could_matter && closed.clone().next().is_none() && !Signature::new(ontology).may_clash();
-        let judge = (!is_graphic).then(|| Judge::new(ontology, closed));
-        match judge.as_ref().map(Judge::certain_clash).transpose()?.flatten() {
-            Some(chain) => unsatisfiable(Clash::certain(ontology, &chain)),
-            None => Ok(Self { ontology, options, deadline, verifier, solver, judge }),
+        let asks_more = !questions.is_empty() || (options.coherent && !ontology.uncertain.is_empty());
+        let parts = (graphic.could_matter || asks_more || prover.may_values_clash()).then(|| {
+            let all = Vec::from_iter(ontology.inclusions.iter().filter(|_| !ontology.uncertain.is_empty()));
+            let is_asked =
+                |axiom: u32| ontology.axioms[axiom as usize].uncertain.is_some_and(|own| questions.contains_key(&own));
+            let mut inclusions = prover.module(&all, questions.values());
+            inclusions.retain(|said| !is_asked(said.0));
+            inclusions.extend(all.into_iter().filter(|said| is_asked(said.0)));
+            Parts::new(prover, &inclusions)
+        });
+        let search = ontology.input.interrupt.searching_until(deadline);
+        Ok(Self {
+            ontology,
+            prover,
+            options,
+            search,
+            verifier,
+            solver,
+            questions,
+            protected: FxHashSet::default(),
+            parts,
+        })
+    }
+
+    pub fn needs_prover(&self) -> bool {
+        self.parts.is_some()
+    }
+
+    /// Makes sure that the certain axioms are consistent, and notes the classes to protect.
+    pub fn check_certain_axioms(&mut self) -> Result<()> {
+        if self.needs_prover() {
+            let classes =
+                Vec::from_iter(self.ontology.class_names().map(|named| named.0).filter(|_| self.options.coherent));
+            let Some(empty) = self.prover.empty(&self.ontology.certain_inclusions(), &classes)? else {
+                return certain_clash(self.prover);
+            };
+            if self.prover.is_timed_out() {
+                return Err(
+                    annolog_owl::Error::TimedOut { known: "the certain axioms may be consistent".into() }.into()
+                );
+            }
+            self.protected = &FxHashSet::from_iter(classes) - &FxHashSet::from_iter(empty);
         }
+        Ok(())
     }
 
-    pub fn is_complete(&self) -> bool {
-        self.judge.as_ref().is_none_or(Judge::is_complete)
+    fn judges(&self) -> impl Iterator<Item = (&Part<'a>, Judge<'_, 'a>)> {
+        self.parts.iter().flat_map(|all| all.parts.iter().map(move |part| (all, part))).map(|(all, part)| {
+            let (inclusions, mut protected) = (all.inclusions(part), Vec::new());
+            for (side, _) in inclusions.iter().filter(|_| part.has_uncertain_schema).flat_map(|said| said.1.sides()) {
+                self.ontology.classes.walk(side, true, |class, _| {
+                    protected.extend(self.protected.get(&class));
+                    true
+                });
+            }
+            protected.sort_unstable();
+            protected.dedup();
+            (part, Judge::new(self.prover, &part.variables, inclusions, &self.questions, protected))
+        })
     }
 
-    /// Verified worlds, or else a verified clash as the error.
-    pub fn solve(&self, problem: &Problem) -> Result<Distribution> {
+    /// Whether one world can keep every axiom whose upper bound is not 0.
+    pub fn can_keep_all(&self) -> Result<bool> {
+        let is_possible = self.ontology.possible();
+        for (part, judge) in self.judges() {
+            let kept = Vec::from_iter(part.variables.iter().map(|&variable| is_possible[variable as usize]));
+            if judge.fault(&judge.world(&kept))?.is_some() {
+                return Ok(false);
+            }
+        }
+        Ok(self.verifier.chain(|variable| is_possible[variable as usize]).is_none())
+    }
+
+    /// Verified worlds, or else a verified clash as the error. `goal` is an axiom, and 1 to make it as probable as can
+    /// be or -1 for the opposite.
+    pub fn solve(&self, goal: Option<(Variable, f64)>) -> Result<Distribution> {
+        let mut problem = Problem::of(self.ontology);
+        goal.into_iter()
+            .filter(|_| !self.needs_prover())
+            .for_each(|(axiom, direction)| problem.aim_at(axiom, direction));
         // What the graphic part alone refutes is refuted.
-        let worlds = match self.solver.solve(problem, self.options.method)? {
+        let mut worlds = match self.solver.solve(&problem, self.options.method)? {
             Verdict::Satisfiable(worlds) => worlds,
             Verdict::Unsatisfiable(multipliers) => {
-                let refutation = refute(&self.solver, problem, multipliers)?;
+                let refutation = refute(&self.solver, &problem, multipliers)?;
                 return unsatisfiable(Clash::new(
                     self.ontology,
                     &refutation.rows,
@@ -80,70 +160,92 @@ impl<'a> Analysis<'a> {
                 ));
             }
         };
-        let Some(judge) = &self.judge else { return Ok(self.verifier.check_worlds(&worlds).map(|()| worlds)?) };
-        let mut general = General::new(Pricer::new(judge, self.ontology.input.interrupt.until(self.deadline)));
-        match general.solve(problem)? {
-            Verdict::Satisfiable(worlds) => {
-                let mut seen = rustc_hash::FxHashSet::default();
-                let relevant = |kept: &Vec<bool>| {
-                    (0..).zip(kept).map(|(axiom, &is_kept)| is_kept && judge.is_relevant(axiom)).collect::<Vec<_>>()
-                };
-                for kept in worlds.kept().filter(|kept| seen.insert(relevant(kept))) {
-                    if !judge.broken(&kept)?.is_empty() {
-                        return Err(Error::Undecided(
-                            "the solver's certificate failed its check that every world is one".into(),
-                        ));
-                    }
-                }
-                check_constraints(self.ontology, |axiom| worlds.probability(axiom))?;
-                Ok(worlds)
-            }
-            Verdict::Unsatisfiable(multipliers) => unsatisfiable(general_clash(
-                self.ontology,
-                &general.refute(problem, multipliers, &self.ontology.input.interrupt)?,
-                judge,
-            )?),
+        if !self.needs_prover() {
+            return Ok(self.verifier.check_worlds(&worlds).map(|()| worlds)?);
         }
+        for (part, judge) in self.judges() {
+            let mut problem = Problem::of_part(self.ontology, &part.variables, &part.constraints);
+            if let Some((axiom, direction)) = goal
+                && let Ok(position) = part.variables.binary_search(&axiom)
+            {
+                problem.aim_at(position as Variable, direction);
+            }
+            let mut general = General::new(Pricer::new(&judge, self.search.clone()));
+            match general.solve(&problem)? {
+                Verdict::Satisfiable(own) => {
+                    self.verify(part, &judge, &own)?;
+                    worlds.adopt(&part.variables, own);
+                }
+                Verdict::Unsatisfiable(multipliers) => {
+                    let shortfall = general.refute(&problem, multipliers, &self.ontology.input.interrupt)?;
+                    return unsatisfiable(self.general_clash(&shortfall, part, &judge)?);
+                }
+            }
+        }
+        check_constraints(self.ontology, |axiom| worlds.probability(axiom))?;
+        Ok(worlds)
+    }
+
+    fn verify(&self, part: &Part<'a>, judge: &Judge<'_, 'a>, worlds: &Distribution) -> Result<()> {
+        let is_relevant = Vec::from_iter((0..part.variables.len() as Variable).map(|axiom| judge.is_relevant(axiom)));
+        let mut seen = FxHashSet::default();
+        for kept in is_relevant.contains(&true).then(|| worlds.kept()).into_iter().flatten() {
+            let is_new =
+                seen.insert(Vec::from_iter(kept.iter().zip(&is_relevant).map(|(kept, matters)| kept & matters)));
+            if is_new && !(judge.broken(&kept)?.is_empty() && judge.confirms(&kept)?) {
+                return Err(Error::Undecided(
+                    "the solver's certificate failed its check that every world is one".into(),
+                ));
+            }
+        }
+        Ok(())
     }
 
     /// The cheapest axioms to drop, none of them needlessly.
-    pub fn repair(&self, costs: &[f64]) -> Result<Vec<Variable>> {
-        let Some(judge) = &self.judge else {
-            let dropped = self.solver.repair(costs)?;
+    pub fn repair(&self) -> Result<Vec<Variable>> {
+        let cost = |variable: Variable| self.ontology.uncertain[variable as usize].cost;
+        if !self.needs_prover() {
+            let dropped =
+                self.solver.repair(&Vec::from_iter((0..self.ontology.uncertain.len() as Variable).map(cost)))?;
             self.verifier.check_repair(&dropped)?;
             return Ok(dropped);
-        };
-        let mut pricer = Pricer::new(judge, self.ontology.input.interrupt.until(self.deadline));
-        let mut kept = pricer.best_world(costs).map_err(|error| match pricer.interrupt.is_late() {
-            true => {
-                annolog_owl::Error::TimedOut { known: format!("a repair costs at least {}", pricer.least_loss(costs)) }
-            }
-            false => error,
-        })?;
-        for free in (0..costs.len()).filter(|&axiom| costs[axiom] == 0.0) {
-            if !std::mem::replace(&mut kept[free], true) {
-                kept[free] = judge.broken(&kept)?.is_empty();
-            }
         }
-        Ok((0..).zip(kept).filter(|(_, is_kept)| !is_kept).map(|(axiom, _)| axiom).collect())
+        let mut dropped = Vec::new();
+        for (part, judge) in self.judges() {
+            let (costs, mut pricer) =
+                (Vec::from_iter(part.variables.iter().copied().map(cost)), Pricer::new(&judge, self.search.clone()));
+            let mut kept = pricer.best_world(&costs).map_err(|error| match pricer.interrupt.is_late() {
+                true => {
+                    let least = dropped.iter().copied().map(cost).sum::<f64>() + pricer.least_loss(&costs);
+                    annolog_owl::Error::TimedOut { known: format!("a repair costs at least {least}") }
+                }
+                false => error,
+            })?;
+            for free in (0..costs.len()).filter(|&axiom| costs[axiom] == 0.0) {
+                if !std::mem::replace(&mut kept[free], true) {
+                    kept[free] = judge.broken(&kept)?.is_empty();
+                }
+            }
+            dropped.extend(part.variables.iter().zip(kept).filter(|(_, is_kept)| !is_kept).map(|(axiom, _)| axiom));
+        }
+        dropped.sort_unstable();
+        Ok(dropped)
     }
-}
 
-fn general_clash(ontology: &Ontology, shortfall: &Shortfall, judge: &Judge<'_>) -> Result<Clash> {
-    let Shortfall { rows, clauses, weights, needed, possible } = shortfall;
-    let proof = Proof {
-        chains: Vec::new(),
-        sum: (0..).zip(weights.iter().copied()).collect(),
-        needed: *needed,
-        possible: *possible,
-    };
-    let mut clash = Clash::new(ontology, rows, &proof);
-    for clause in clauses {
-        let chain = judge.chain(clause)?.into_iter().map(|axiom| Axiom::of(ontology, axiom)).collect();
-        match clause.head {
-            Some(head) => clash.entailments.push((chain, Axiom::of(ontology, ontology.uncertain[head as usize].axiom))),
-            None => clash.chains.push(chain),
+    fn general_clash(&self, shortfall: &Shortfall, part: &Part<'a>, judge: &Judge<'_, 'a>) -> Result<Clash> {
+        let (ontology, Shortfall { rows, clauses, weights, needed, possible }) = (self.ontology, shortfall);
+        let sum = part.variables.iter().copied().zip(weights.iter().copied()).collect();
+        let mut clash =
+            Clash::new(ontology, rows, &Proof { chains: Vec::new(), sum, needed: *needed, possible: *possible });
+        for clause in clauses {
+            let (chain, emptied) = judge.chain(clause)?;
+            let chain = chain.into_iter().map(|axiom| Axiom::of(ontology, axiom)).collect();
+            match (clause.head, emptied.map(|class| &ontology.classes[class])) {
+                (Some(head), _) => clash.entailments.push((chain, Axiom::of(ontology, judge.axiom(head)))),
+                (None, Some(&Class::Named(class))) => clash.add_incoherence(ontology, chain, class),
+                (None, _) => clash.chains.push(chain),
+            }
         }
+        Ok(clash)
     }
-    Ok(clash)
 }

@@ -1,32 +1,30 @@
-//! The classes that can have no member.
+//! The classes that can have no member, and the properties that can have no pair.
 
-use crate::error::Result;
 use annolog_core::model::Id;
-use annolog_owl::el::{self, Asserted, Signature};
-use annolog_owl::ontology::{Class, ClassId, Classes, Inclusion, Ontology};
+use annolog_owl::Findings;
+use annolog_owl::ontology::{Asserted, Class, ClassId, Classes, Inclusion, Ontology};
 use petgraph::graphmap::DiGraphMap;
 
-/// By the certain axioms, each after those that make it so. Also tells whether that is all of them.
-pub(super) fn unsatisfiable_classes(ontology: &Ontology) -> Result<(Vec<Id>, bool)> {
-    let signature = Signature::new(ontology);
-    let certain = ontology.certain_inclusions();
-    let module = el::module(&signature, &certain, &[]);
-    let is_complete = el::gaps(&signature, &module).is_empty();
-    let inclusions = if is_complete { module } else { certain };
-    let names: Vec<_> = ontology
-        .classes
-        .iter()
-        .skip(2)
-        .filter(|(_, class)| matches!(class, Class::Named(_)))
-        .map(|(id, _)| id)
-        .collect();
-    let Some(classified) = el::classify(&signature, &inclusions, &names, &[])? else { return Ok((Vec::new(), false)) };
-    let empty = names.into_iter().filter(|class| classified.subsumers[class].contains(&Classes::NOTHING)).collect();
-    let name = |class| if let Class::Named(name) = ontology.classes[class] { Some(name) } else { None };
-    Ok((
-        roots_first(&ontology.classes, &inclusions, empty).into_iter().filter_map(name).collect(),
-        is_complete && !classified.is_doubtful,
-    ))
+#[derive(Clone, Copy)]
+pub(super) struct Empty {
+    pub name: Id,
+    /// `None` for a property.
+    pub class: Option<ClassId>,
+}
+
+impl Empty {
+    pub fn class(ontology: &Ontology, class: ClassId) -> Option<Self> {
+        let Class::Named(name) = ontology.classes[class] else { return None };
+        (ontology.input.terms.iri(name).is_some() && !ontology.classes.is_data(class))
+            .then_some(Self { name, class: Some(class) })
+    }
+}
+
+/// The empty classes, each after those that make it so.
+pub(super) fn classes(ontology: &Ontology, findings: &Findings) -> Vec<Empty> {
+    let empty = ontology.class_names().map(|named| named.0).filter(|&class| findings.is_empty(class)).collect();
+    let ordered = roots_first(&ontology.classes, &ontology.certain_inclusions(), empty);
+    ordered.into_iter().filter_map(|class| Empty::class(ontology, class)).collect()
 }
 
 /// Orders by the longest run of empty classes that a class's definition leads through.
@@ -41,10 +39,8 @@ fn roots_first(classes: &Classes, inclusions: &[Asserted<'_>], mut empty: Vec<Cl
             .filter_map(|said| if let Inclusion::Class(sub, sup) = said.1 { Some((sub, sup)) } else { None }),
     );
     for (id, class) in classes.iter() {
-        match class {
-            Class::And(parts) => needs.extend(parts.iter().map(|&part| (id, part))),
-            &Class::Some(_, filler) => _ = needs.add_edge(id, filler, ()),
-            _ => {}
+        if matches!(class, Class::And(_) | Class::Or(_) | Class::Some(..) | Class::AtLeast(..)) {
+            needs.extend(class.parts().iter().map(|&part| (id, part)));
         }
     }
     let mut depths = vec![0; classes.len()];

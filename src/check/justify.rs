@@ -1,93 +1,65 @@
-//! The axioms behind what the classifier derives, so few that none can be left out.
+//! The axioms behind an entailment or an empty class.
 
-use super::judge::minimal;
-use super::{Clash, judge::Judge};
-use crate::error::{Error, Result};
+use super::CheckOptions;
+use super::analysis::certain_clash;
+use super::empty::Empty;
+use crate::error::Result;
 use annolog_core::facts::Input;
-use annolog_core::model::Id;
-use annolog_owl::el::{self, Asserted, Signature};
-use annolog_owl::ontology::{AxiomId, Class, ClassId, Classes, Ontology};
-use rustc_hash::FxHashSet;
-use std::cell::Cell;
+use annolog_owl::ontology::{AxiomId, Ontology};
+use annolog_owl::{Justifier, Prover, Question};
 
-/// How many inclusions the classifier may read to justify the empty classes of one report.
-const EFFORT: usize = 20_000_000;
+/// How many inclusions the reasoner may read to justify the empty classes of one report.
+const EFFORT: usize = 2_000_000;
 
 pub(crate) struct Justification {
     pub ontology: Ontology,
     pub asked: AxiomId,
-    /// `None` if the classifier does not derive it.
+    /// `None` if it was not found to follow.
     pub axioms: Option<Vec<AxiomId>>,
+    /// False if it may follow even so.
+    pub is_decided: bool,
     pub warnings: Vec<String>,
 }
 
-pub(crate) fn justify(input: &Input, turtle: &str) -> Result<Justification> {
-    let (mut ontology, asked, was_stated) = super::read_with_axiom(input, turtle)?;
-    let mut warnings = ontology.warnings.clone();
+pub(crate) fn justify(input: &Input, turtle: &str, options: &CheckOptions) -> Result<Justification> {
+    let (deadline, input) = options.start(input);
+    let (mut ontology, asked, was_stated) = options.read_with_axiom(&input, turtle)?;
     if ontology.axioms[asked as usize].uncertain.is_none() {
         if was_stated {
-            return Ok(Justification { ontology, asked, axioms: Some(vec![asked]), warnings });
+            let warnings = ontology.warnings.clone();
+            return Ok(Justification { ontology, asked, axioms: Some(vec![asked]), is_decided: true, warnings });
         }
         // This keeps the question out of the certain axioms.
         ontology.add_uncertain(asked, ontology.input.documents.len() as u32 - 1);
     }
-    let (mut signature, certain) = (Signature::new(&ontology), ontology.certain_inclusions());
-    let tests = signature.tests(&ontology, asked);
-    if el::classify(&signature, &certain, &[], &[])?.is_none() {
-        let chain = Judge::new(&ontology, [].into_iter()).certain_clash()?.unwrap_or_default();
-        return Err(Error::Unsatisfiable(Box::new(Clash::certain(&ontology, &chain))));
+    let (mut prover, certain) = (Prover::new(&ontology, options.logic, deadline), ontology.certain_inclusions());
+    let question = prover.question(asked);
+    if prover.follows(&certain, &Question::contradiction())? {
+        return certain_clash(&prover);
     }
-    let axioms = tests.as_ref().map_or(Ok(None), |tests| behind(&signature, &certain, tests, &Cell::new(0)))?;
-    if axioms.is_none() {
-        warnings.extend(tests.is_none().then(|| "the question is outside what the classifier can tell".into()));
-        warnings.extend(ontology.count_unused(el::gaps(&signature, &certain)));
-    }
-    Ok(Justification { ontology, asked, axioms, warnings })
+    let follows = ontology.inclusions_of(asked).next().is_some() && prover.follows(&certain, &question)?;
+    let is_decided = follows || prover.take_completeness();
+    let module = prover.module(&certain, [&question]);
+    let mut axioms = follows.then(|| Justifier::new(&prover, &module).justify(&[], &question)).transpose()?;
+    axioms.iter_mut().for_each(|axioms| axioms.sort_unstable());
+    let warnings =
+        if is_decided { ontology.warnings.clone() } else { prover.warnings(&Vec::from_iter(&ontology.inclusions)) };
+    Ok(Justification { ontology, asked, axioms, is_decided, warnings })
 }
 
-/// For each class in turn, for as long as the effort and the interrupt allow.
-pub(super) fn behind_empty_classes(ontology: &Ontology, classes: &[Id]) -> Vec<Vec<AxiomId>> {
-    let (signature, certain, effort) = (Signature::new(ontology), ontology.certain_inclusions(), Cell::new(0));
-    let named = ontology
-        .classes
-        .iter()
-        .filter_map(|(id, class)| if let Class::Named(name) = *class { Some((name, id)) } else { None });
-    let ids: rustc_hash::FxHashMap<Id, ClassId> = named.collect();
-    let affordable = classes.iter().take_while(|_| effort.get() < EFFORT);
-    affordable
-        .map_while(|name| behind(&signature, &certain, &[(ids[name], Classes::NOTHING)], &effort).ok())
-        .map(Option::unwrap_or_default)
-        .collect()
-}
-
-/// The axioms that make each test's first class a subclass of its second, if `inclusions` do.
-fn behind(
-    signature: &Signature<'_>,
-    inclusions: &[Asserted<'_>],
-    tests: &[(ClassId, ClassId)],
-    effort: &Cell<usize>,
-) -> Result<Option<Vec<AxiomId>>> {
-    let (subs, sups): (Vec<_>, Vec<_>) = tests.iter().copied().unzip();
-    let module = el::module(signature, inclusions, &sups);
-    effort.set(effort.get() + inclusions.len());
-    let entail = |axioms: &[AxiomId]| {
-        let axioms: FxHashSet<_> = axioms.iter().collect();
-        let own: Vec<_> = module.iter().copied().filter(|said| axioms.contains(&said.0)).collect();
-        effort.set(effort.get() + module.len() + signature.classes.len());
-        Ok(el::classify(signature, &own, &subs, &sups)?.is_none_or(|classified| {
-            tests.iter().all(|(sub, sup)| {
-                [sup, &Classes::NOTHING].iter().any(|class| classified.subsumers[sub].contains(class))
-            })
-        }))
-    };
-    let mut all: Vec<_> = module.iter().map(|said| said.0).collect();
-    all.dedup();
-    if entail(&[])? {
-        return Ok(Some(Vec::new()));
-    } else if !entail(&all)? {
-        return Ok(None);
+/// For each in turn, for as long as the effort, the timeout and the interrupt allow.
+pub(super) fn behind_empty(ontology: &Ontology, options: &CheckOptions, empty: &[Empty]) -> Vec<Vec<AxiomId>> {
+    if empty.is_empty() {
+        return Vec::new();
     }
-    let mut axioms = minimal(&[], &all, &entail)?;
-    axioms.sort_unstable();
-    Ok(Some(axioms))
+    let mut prover = Prover::new(ontology, options.logic, options.deadline());
+    let classes = Vec::from_iter(empty.iter().map(|own| own.class.unwrap_or_else(|| prover.subjects(own.name))));
+    let module = prover.module(&ontology.certain_inclusions(), []);
+    let justifier = Justifier::new(&prover, &module);
+    let affordable = classes.into_iter().take_while(|_| justifier.effort.get() < EFFORT);
+    let found = affordable
+        .map_while(|class| justifier.justify(&[], &Question::emptiness(class)).ok().filter(|_| !prover.has_given_up()));
+    let mut sets = Vec::from_iter(found);
+    sets.iter_mut().for_each(|set| set.sort_unstable());
+    sets
 }

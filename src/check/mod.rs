@@ -4,88 +4,28 @@ mod analysis;
 mod empty;
 mod judge;
 mod justify;
+mod options;
 mod repair;
 mod report;
 mod taxonomy;
 
 pub(crate) use justify::justify;
+pub use options::CheckOptions;
 pub use repair::Repair;
 pub use report::{Check, World};
 pub use taxonomy::Taxonomy;
 pub(crate) use {repair::repair, taxonomy::classify};
 
 use crate::error::{Error, Result};
-use analysis::{Analysis, warnings};
+use analysis::{Analysis, certain_clash, questions};
 use annolog_core::facts::Input;
 use annolog_core::model::Bound;
 use annolog_owl::clash::{self, Axiom, Clash};
-use annolog_owl::ontology::{AxiomId, Ontology};
-use annolog_owl::pgel::{Graphic, Method, Problem};
-use annolog_syntax::input::{self, parse_snippet, with_imports};
-use std::time::{Duration, Instant};
-
-/// How questions about an ontology are answered.
-///
-/// ```
-/// let result = annolog::Reasoner::new().check(&annolog::CheckOptions::new())?;
-/// assert!(result.is_satisfiable());
-/// # Ok::<(), annolog::Error>(())
-/// ```
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct CheckOptions {
-    method: Method,
-    strict: bool,
-    timeout: Option<Duration>,
-}
-
-impl CheckOptions {
-    /// The defaults.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Allows only worlds that keep every uncertain axiom that they entail.
-    pub fn strict(mut self, strict: bool) -> Self {
-        self.strict = strict;
-        self
-    }
-
-    /// Ends the search of a hard case with [`Error::Undecided`], which says what is known so far.
-    pub fn timeout(mut self, timeout: Duration) -> Self {
-        self.timeout = Some(timeout);
-        self
-    }
-
-    /// Chooses the algorithm for graphic ontologies.
-    pub fn method(mut self, method: Method) -> Self {
-        self.method = method;
-        self
-    }
-
-    /// Starts the clock. Gives the moment at which a search ends, and the input, on which all work ends a little later.
-    fn start(&self, input: &Input) -> (Option<Instant>, Input) {
-        /// Enough to put into words what a search has found.
-        const GRACE: Duration = Duration::from_millis(500);
-        let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        (deadline, input.stopped_by(&input.interrupt.until(deadline.and_then(|deadline| deadline.checked_add(GRACE)))))
-    }
-}
-
-fn read_ontology(input: &Input) -> Result<Ontology> {
-    Ok(Ontology::read(with_imports(input)?)?)
-}
-
-/// The ontology with one more axiom, given as Turtle that may use the input's prefixes. Also tells whether the input had
-/// that axiom already.
-fn read_with_axiom(input: &Input, turtle: &str) -> Result<(Ontology, AxiomId, bool)> {
-    const NAME: &str = "axiom";
-    let (quads, input) = (parse_snippet(NAME, turtle, &input.prefixes)?, with_imports(input)?);
-    let mut extended = input.clone();
-    input::add_quads(&mut extended, NAME, &quads)?;
-    let message = format!("give exactly one axiom or assertion, such as `:a a :A`, and not `{turtle}`");
-    Ontology::read_with(&input, extended)?.ok_or(Error::Query { file: NAME.into(), message })
-}
+use annolog_owl::pgel::{Distribution, Graphic, Variable};
+use annolog_owl::{Prover, Request};
+use empty::Empty;
+use report::Report;
+use std::time::Instant;
 
 /// The lowest and highest probability that an axiom can have.
 ///
@@ -110,38 +50,71 @@ pub struct Probability {
 
 pub(crate) fn check(input: &Input, options: &CheckOptions) -> Result<Check> {
     let (deadline, timed) = options.start(input);
-    let mut ontology = read_ontology(&timed)?;
-    let graphic = Graphic::new(&ontology);
-    let solve = |analysis: Analysis<'_>| Ok((analysis.solve(&Problem::of(&ontology))?, analysis.is_complete()));
-    let (answer, is_complete) = match Analysis::new(&ontology, &graphic, options, deadline, None).and_then(solve) {
-        Ok((worlds, is_complete)) => (Ok(worlds), is_complete),
-        Err(Error::Unsatisfiable(clash)) => (Err(*clash), true),
+    let mut ontology = options.read(&timed)?;
+    let mut prover = Prover::new(&ontology, options.logic, deadline);
+    let mut report = Report { is_complete: true, lists_all: true, ..Report::default() };
+    let answer = match decide(&mut prover, options, deadline, &mut report) {
+        Ok(worlds) => Ok(worlds),
+        Err(Error::Unsatisfiable(clash)) => Err(*clash),
         Err(other) => return Err(other),
     };
-    let (empty_classes, lists_all_classes) = match &answer {
-        Err(clash) if clash.is_certain() => (Vec::new(), true),
-        _ if graphic.unused.is_empty() && !annolog_owl::el::Signature::new(&ontology).may_clash() => {
-            (graphic.unsatisfiable_classes(&ontology), true)
-        }
-        _ => empty::unsatisfiable_classes(&ontology)?,
-    };
-    let warnings = warnings(&ontology, &graphic);
+    report.is_complete = answer.is_err() || (report.is_complete && prover.take_completeness());
+    report.is_timed_out = prover.is_timed_out() && answer.is_ok();
+    report.warnings = prover.warnings(&Vec::from_iter(&ontology.inclusions));
     ontology.input.interrupt = input.interrupt.clone();
-    Ok(Check { is_complete, is_strict: options.strict, lists_all_classes, empty_classes, warnings, answer, ontology })
+    Ok(Check { ontology, options: options.clone(), answer, report })
+}
+
+fn decide(
+    prover: &mut Prover<'_>,
+    options: &CheckOptions,
+    deadline: Option<Instant>,
+    report: &mut Report,
+) -> Result<Distribution> {
+    let (ontology, graphic) = (prover.ontology, Graphic::new(prover.ontology));
+    let is_graphic = graphic.unused.is_empty() && !prover.may_values_clash();
+    let properties = if is_graphic { Vec::new() } else { ontology.property_names() };
+    let subjects = Vec::from_iter(properties.iter().map(|&property| prover.subjects(property)));
+    let questions = questions(prover, (0..ontology.uncertain.len() as Variable).filter(|_| options.strict));
+    let mut analysis = Analysis::new(prover, &graphic, options, deadline, questions)?;
+    let classes = Vec::from_iter(ontology.class_names().map(|named| named.0));
+    if is_graphic {
+        report.empty = graphic.unsatisfiable_classes().filter_map(|class| Empty::class(ontology, class)).collect();
+    } else {
+        let request = Request { classes: &[&classes[..], &subjects].concat(), ..Request::default() };
+        let Some(found) = prover.answer(&ontology.certain_inclusions(), request)? else { return certain_clash(prover) };
+        let hollow = properties.into_iter().zip(subjects).filter(|own| found.is_empty(own.1));
+        report.empty = empty::classes(ontology, &found);
+        report.empty.extend(hollow.map(|(name, _)| Empty { name, class: None }));
+        report.lists_all = prover.take_completeness();
+        report.is_complete = found.is_surely_consistent() || !analysis.needs_prover();
+    }
+    if options.coherent {
+        analysis.protected.extend(classes);
+        report.empty.iter().filter_map(|own| own.class).for_each(|class| _ = analysis.protected.remove(&class));
+    }
+    if !ontology.uncertain.is_empty() {
+        let (can_keep_all, is_sure) = (analysis.can_keep_all()?, prover.take_completeness() && report.is_complete);
+        report.can_keep_all = (is_sure || !can_keep_all).then_some(can_keep_all);
+    }
+    analysis.solve(None)
 }
 
 pub(crate) fn bounds(input: &Input, axiom: &str, options: &CheckOptions) -> Result<Probability> {
     let (deadline, input) = options.start(input);
-    let (mut ontology, asked, was_stated) = read_with_axiom(&input, axiom)?;
+    let (mut ontology, asked, was_stated) = options.read_with_axiom(&input, axiom)?;
     let stated = ontology.axioms[asked as usize].uncertain;
     let question = ontology.input.documents.len() as u32 - 1;
     let consequence = (stated.is_none() && !was_stated).then(|| ontology.add_uncertain(asked, question));
-    let (graphic, variable) = (Graphic::new(&ontology), stated.or(consequence));
-    let (analysis, mut problem) =
-        (Analysis::new(&ontology, &graphic, options, deadline, consequence)?, Problem::of(&ontology));
-    let mut extreme = |direction: f64| {
-        variable.into_iter().for_each(|variable| problem.aim_at(variable, direction));
-        analysis.solve(&problem).map(|worlds| variable.map_or(1.0, |variable| worlds.probability(variable)))
+    let (mut prover, variable) = (Prover::new(&ontology, options.logic, deadline), stated.or(consequence));
+    let closed =
+        (0..ontology.uncertain.len() as Variable).filter(|&axiom| options.strict || Some(axiom) == consequence);
+    let questions = questions(&mut prover, closed);
+    let mut analysis = Analysis::new(&prover, &Graphic::new(&ontology), options, deadline, questions)?;
+    analysis.check_certain_axioms()?;
+    let extreme = |direction: f64| {
+        let worlds = analysis.solve(variable.map(|variable| (variable, direction)));
+        worlds.map(|worlds| variable.map_or(1.0, |variable| worlds.probability(variable)))
     };
     let lower = extreme(-1.0)?;
     let upper = extreme(1.0).map_err(|error| match error {
@@ -149,5 +122,9 @@ pub(crate) fn bounds(input: &Input, axiom: &str, options: &CheckOptions) -> Resu
         other => other,
     })?;
     let bound = Bound::new(lower.min(upper), upper).unwrap_or(Bound::UNKNOWN);
-    Ok(Probability { bound, is_complete: analysis.is_complete(), warnings: warnings(&ontology, &graphic) })
+    Ok(Probability {
+        bound,
+        is_complete: prover.take_completeness(),
+        warnings: prover.warnings(&Vec::from_iter(&ontology.inclusions)),
+    })
 }

@@ -1,6 +1,7 @@
-use super::{Analysis, Axiom, CheckOptions, warnings};
+use super::{Analysis, Axiom, CheckOptions};
 use crate::error::Result;
 use annolog_core::facts::Input;
+use annolog_owl::Prover;
 use annolog_owl::pgel::Graphic;
 
 /// The cheapest set of uncertain axioms to drop for consistency.
@@ -17,15 +18,16 @@ pub struct Repair {
 
 pub(crate) fn repair(input: &Input, options: &CheckOptions) -> Result<Repair> {
     let (deadline, input) = options.start(input);
-    let ontology = super::read_ontology(&input)?;
-    let graphic = Graphic::new(&ontology);
-    let analysis = Analysis::new(&ontology, &graphic, options, deadline, None)?;
-    let dropped = analysis.repair(&ontology.uncertain.iter().map(|axiom| axiom.cost).collect::<Vec<_>>())?;
+    let ontology = options.read(&input)?;
+    let prover = Prover::new(&ontology, options.logic, deadline);
+    let mut analysis = Analysis::new(&prover, &Graphic::new(&ontology), options, deadline, Default::default())?;
+    analysis.check_certain_axioms()?;
+    let dropped = analysis.repair()?;
 
     let dropped = dropped.iter().map(|&index| &ontology.uncertain[index as usize]);
     Ok(Repair {
         dropped: dropped.map(|uncertain| (Axiom::of(&ontology, uncertain.axiom), uncertain.cost)).collect(),
-        is_complete: analysis.is_complete(),
-        warnings: warnings(&ontology, &graphic),
+        is_complete: prover.take_completeness(),
+        warnings: prover.warnings(&Vec::from_iter(&ontology.inclusions)),
     })
 }

@@ -1,12 +1,15 @@
 use super::clash::number;
-use super::{Axiom, Clash};
+use super::empty::Empty;
+use super::judge::Judge;
+use super::{Axiom, CheckOptions, Clash};
 use crate::error::{Error, Result};
-use annolog_core::model::Id;
+use annolog_owl::Prover;
 use annolog_owl::ontology::Ontology;
 use annolog_owl::pgel::{Distribution, Variable};
 use oxigraph::model::NamedNode;
-use serde_json::json;
+use serde_json::{Value, json};
 use std::collections::BTreeSet;
+use std::time::{Duration, Instant};
 use std::{fmt, io};
 
 /// What the text shows of the worlds.
@@ -24,12 +27,21 @@ const AXIOMS_SHOWN: usize = 4;
 /// ```
 pub struct Check {
     pub(super) ontology: Ontology,
+    pub(super) options: CheckOptions,
     pub(super) answer: Result<Distribution, Clash>,
-    pub(super) is_complete: bool,
-    pub(super) is_strict: bool,
-    pub(super) lists_all_classes: bool,
-    pub(super) empty_classes: Vec<Id>,
-    pub(super) warnings: Vec<String>,
+    pub(super) report: Report,
+}
+
+/// What a check finds beside its verdict.
+#[derive(Default)]
+pub(super) struct Report {
+    pub is_complete: bool,
+    pub is_timed_out: bool,
+    /// The classes, and then the properties.
+    pub empty: Vec<Empty>,
+    pub lists_all: bool,
+    pub can_keep_all: Option<bool>,
+    pub warnings: Vec<String>,
 }
 
 /// A consistent choice among the uncertain axioms.
@@ -67,7 +79,18 @@ impl Check {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn is_complete(&self) -> bool {
-        self.is_complete
+        self.report.is_complete
+    }
+
+    /// Whether the [`timeout`](CheckOptions::timeout) left the verdict, or the list of empty classes, unfinished.
+    pub fn is_timed_out(&self) -> bool {
+        self.report.is_timed_out
+    }
+
+    /// Whether one world can keep all the uncertain axioms whose upper bound is not 0. `None` if there are no uncertain
+    /// axioms, or if it is not known.
+    pub fn can_keep_all(&self) -> Option<bool> {
+        self.report.can_keep_all
     }
 
     /// A distribution that meets every constraint; nothing if there is none.
@@ -107,11 +130,26 @@ impl Check {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn unsatisfiable_classes(&self) -> Vec<NamedNode> {
-        self.empty_classes
-            .iter()
-            .filter_map(|&class| self.ontology.input.terms.iri(class))
-            .map(NamedNode::new_unchecked)
-            .collect()
+        self.names(self.empty().0)
+    }
+
+    /// The properties that the certain axioms leave without pairs.
+    pub fn unsatisfiable_properties(&self) -> Vec<NamedNode> {
+        self.names(self.empty().1)
+    }
+
+    /// The classes, and the properties.
+    fn empty(&self) -> (&[Empty], &[Empty]) {
+        self.report.empty.split_at(self.report.empty.partition_point(|own| own.class.is_some()))
+    }
+
+    fn names(&self, empty: &[Empty]) -> Vec<NamedNode> {
+        empty.iter().filter_map(|own| self.ontology.input.terms.iri(own.name)).map(NamedNode::new_unchecked).collect()
+    }
+
+    fn axioms_behind(&self, empty: &[Empty]) -> Vec<Vec<Axiom>> {
+        let sets = super::justify::behind_empty(&self.ontology, &self.options, empty);
+        sets.iter().map(|set| set.iter().map(|&axiom| Axiom::of(&self.ontology, axiom)).collect()).collect()
     }
 
     /// For each of the [`unsatisfiable_classes`](Self::unsatisfiable_classes), axioms that make it so, of which none can
@@ -126,21 +164,22 @@ impl Check {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn axioms_behind_unsatisfiable_classes(&self) -> Vec<Vec<Axiom>> {
-        if self.empty_classes.is_empty() {
-            return Vec::new();
-        }
-        let sets = super::justify::behind_empty_classes(&self.ontology, &self.empty_classes);
-        sets.iter().map(|set| set.iter().map(|&axiom| Axiom::of(&self.ontology, axiom)).collect()).collect()
+        self.axioms_behind(self.empty().0)
     }
 
-    /// False if axioms that could not be used might leave more classes without members.
+    /// The same for the [`unsatisfiable_properties`](Self::unsatisfiable_properties).
+    pub fn axioms_behind_unsatisfiable_properties(&self) -> Vec<Vec<Axiom>> {
+        self.axioms_behind(self.empty().1)
+    }
+
+    /// False if axioms that could not be used might leave more classes without members, or properties without pairs.
     ///
     /// ```
     /// assert!(annolog::Reasoner::new().check(&annolog::CheckOptions::new())?.lists_all_unsatisfiable_classes());
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn lists_all_unsatisfiable_classes(&self) -> bool {
-        self.lists_all_classes
+        self.report.lists_all
     }
 
     /// The axioms that could not be used, by kind, and other notes for the user.
@@ -150,7 +189,7 @@ impl Check {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        &self.report.warnings
     }
 
     /// A note for the user if one of the worlds drops an axiom that it entails, which
@@ -163,17 +202,24 @@ impl Check {
     pub fn leniency(&self) -> Option<String> {
         /// How many inclusions the classifier may read for this, over all worlds.
         const EFFORT: usize = 1_000_000;
+        /// A note is not worth a long search.
+        const PATIENCE: Duration = Duration::from_secs(2);
         const TOO_MANY: &str =
             "there are too many worlds to tell if one drops an axiom that it entails; --strict allows no such world";
-        let (ontology, worlds) = (&self.ontology, self.answer.as_ref().ok().filter(|_| !self.is_strict)?);
+        let (ontology, worlds) = (&self.ontology, self.answer.as_ref().ok().filter(|_| !self.options.strict)?);
         let dropped: Vec<_> =
             (0..ontology.uncertain.len() as Variable).filter(|&axiom| worlds.probability(axiom) < 1.0).collect();
         if dropped.is_empty() || dropped.len() * dropped.len() > EFFORT {
             return (!dropped.is_empty()).then(|| TOO_MANY.into());
         }
-        let judge = super::judge::Judge::new(ontology, dropped.into_iter());
+        let mut prover = Prover::new(ontology, self.options.logic, Some(Instant::now() + PATIENCE));
+        let questions = super::questions(&mut prover, dropped.into_iter());
+        let inclusions = prover.module(&Vec::from_iter(&ontology.inclusions), questions.values());
+        let (size, variables) =
+            (inclusions.len() + questions.len(), Vec::from_iter(0..ontology.uncertain.len() as Variable));
+        let judge = Judge::new(&prover, &variables, inclusions, &questions, Vec::new());
         for (index, kept) in worlds.kept().enumerate() {
-            if (index + 1) * judge.size() > EFFORT {
+            if (index + 1) * size > EFFORT || prover.has_given_up() {
                 return Some(TOO_MANY.into());
             }
             if let Some(&axiom) = judge.owed(&kept).ok()?.first() {
@@ -184,26 +230,46 @@ impl Check {
         None
     }
 
-    /// Writes an object with `satisfiable`, `complete`, `unsatisfiableClasses`, their `justifications`, `clash` and all the `worlds`.
+    /// Writes an object with `satisfiable`, `complete`, `unsatisfiableClasses` and their `justifications`,
+    /// `unsatisfiableProperties` and their `propertyJustifications`, `listsAll`, `canKeepAll`, `clash` and all the `worlds`.
     pub fn write_json(&self, writer: impl io::Write) -> Result<()> {
         use io::Write;
         let axiom = |axiom: &Axiom| json!({ "text": axiom.text, "id": axiom.id, "file": axiom.file, "uncertain": axiom.is_uncertain });
+        let axioms = |set: &Vec<Axiom>| set.iter().map(axiom).collect::<Value>();
         let clash = self.clash().map(|clash| {
-            let chains: Vec<Vec<_>> = clash.chains.iter().map(|chain| chain.iter().map(axiom).collect()).collect();
-            let entailments: Vec<_> = clash.entailments.iter().map(|(chain, head)| json!({ "axioms": chain.iter().map(axiom).collect::<Vec<_>>(), "entail": axiom(head) })).collect();
-json!({ "constraints": clash.constraints, "chains": chains, "entailments": entailments, "conclusion": clash.conclusion })
+            let entailment = |(chain, head): &(_, _)| json!({ "axioms": axioms(chain), "entail": axiom(head) });
+            let incoherence =
+                |(chain, class): &(_, NamedNode)| json!({ "axioms": axioms(chain), "class": class.as_str() });
+            json!({
+                "constraints": clash.constraints,
+                "chains": clash.chains.iter().map(axioms).collect::<Value>(),
+                "entailments": clash.entailments.iter().map(entailment).collect::<Value>(),
+                "incoherences": clash.incoherences.iter().map(incoherence).collect::<Value>(),
+                "conclusion": clash.conclusion,
+            })
         });
-        let classes: Vec<_> = self.unsatisfiable_classes().into_iter().map(NamedNode::into_string).collect();
-        let behind = self.axioms_behind_unsatisfiable_classes();
-        let behind = json!(behind.iter().map(|set| set.iter().map(axiom).collect()).collect::<Vec<Vec<_>>>());
+        let names = |empty| self.names(empty).into_iter().map(NamedNode::into_string).collect();
+        let behind = |empty| self.axioms_behind(empty).iter().map(axioms).collect();
+        let (&Report { is_complete, lists_all, can_keep_all, .. }, (classes, properties)) =
+            (&self.report, self.empty());
+        let fields: [(&str, Value); 9] = [
+            ("satisfiable", self.is_satisfiable().into()),
+            ("complete", (is_complete && (lists_all || !self.options.coherent)).into()),
+            ("unsatisfiableClasses", names(classes)),
+            ("justifications", behind(classes)),
+            ("unsatisfiableProperties", names(properties)),
+            ("propertyJustifications", behind(properties)),
+            ("listsAll", lists_all.into()),
+            ("canKeepAll", can_keep_all.into()),
+            ("clash", clash.into()),
+        ];
         let mut out = io::BufWriter::new(writer);
         // The worlds can be too many to hold as one value.
         let mut write = || {
-            let (satisfiable, complete, classes, clash) =
-                (self.is_satisfiable(), self.is_complete, json!(classes), json!(clash));
             write!(
                 out,
-                r#"{{"satisfiable":{satisfiable},"complete":{complete},"unsatisfiableClasses":{classes},"justifications":{behind},"clash":{clash},"worlds":["#
+                r#"{{{}"worlds":["#,
+                fields.iter().map(|(key, value)| format!("{key:?}:{value},")).collect::<String>()
             )?;
             for (index, World { probability, dropped }) in self.worlds().enumerate() {
                 write!(
@@ -257,8 +323,10 @@ impl fmt::Display for Check {
         match &self.answer {
             Err(clash) => write!(f, "unsatisfiable\n{clash}")?,
             Ok(distribution) => {
-                f.write_str(if self.is_complete {
+                f.write_str(if self.report.is_complete {
                     "satisfiable"
+                } else if self.report.is_timed_out {
+                    "undecided (incomplete: no contradiction was found in the time given)"
                 } else {
                     "satisfiable (incomplete: axioms that were not used could change this)"
                 })?;
@@ -267,21 +335,32 @@ impl fmt::Display for Check {
                 }
             }
         }
-        if !self.empty_classes.is_empty() {
-            write!(
-                f,
-                "\nThese classes can have no member{}:",
-                if self.lists_all_classes { "" } else { " (the list may be incomplete)" }
-            )?;
+        match self.report.can_keep_all {
+            Some(true) => f.write_str("\nThe uncertain axioms can all be kept together.")?,
+            Some(false) if self.is_satisfiable() => {
+                f.write_str("\nThe uncertain axioms cannot all be kept together; --certain shows why.")?
+            }
+            _ => {}
         }
-        let reasons = self.axioms_behind_unsatisfiable_classes();
-        for (index, &class) in self.empty_classes.iter().enumerate() {
-            let label = self.ontology.label(class).map_or(String::new(), |label| format!("  {label:?}"));
-            write!(f, "\n  {}{label}", self.ontology.input.show_term(class))?;
-            reasons.get(index).into_iter().flatten().try_for_each(|axiom| write!(f, "\n    {axiom}"))?;
+        let (reasons, classes) = (self.axioms_behind(&self.report.empty), self.empty().0.len());
+        for (index, own) in self.report.empty.iter().enumerate() {
+            if index == 0 || index == classes {
+                let heading =
+                    if index < classes { "classes can have no member" } else { "properties can have no pair" };
+                write!(
+                    f,
+                    "\nThese {heading}{}:",
+                    if self.report.lists_all { "" } else { " (the list may be incomplete)" }
+                )?;
+            }
+            let label = self.ontology.label(own.name).map_or(String::new(), |label| format!("  {label:?}"));
+            write!(f, "\n  {}{label}", self.ontology.input.show_term(own.name))?;
+            reasons.get(index).into_iter().flatten().try_for_each(|axiom| write!(f, "\n    {axiom:#}"))?;
         }
-        if reasons.len() < self.empty_classes.len() {
+        if reasons.len() < self.report.empty.len() {
             f.write_str("\nFor the axioms behind the rest, ask explain for ':Class rdfs:subClassOf owl:Nothing'.")?;
+        } else if self.report.empty.is_empty() && self.report.is_complete && !self.report.lists_all {
+            f.write_str("\nNo class was found empty, but that search is incomplete.")?;
         }
         Ok(())
     }

@@ -1,17 +1,18 @@
 //! The class hierarchy, and where the individuals stand in it.
 
-use super::{Clash, judge::Judge};
+use super::CheckOptions;
+use super::analysis::certain_clash;
 use crate::error::{Error, Result};
 use annolog_core::facts::Input;
-use annolog_core::model::{Id, Kind, Triple, vocab};
-use annolog_owl::el::{self, Signature, Subsumers};
+use annolog_core::model::{Id, Triple, vocab};
 use annolog_owl::ontology::{Class, ClassId, Classes, Ontology};
+use annolog_owl::{Prover, Request, Subsumers};
 use oxigraph::io::RdfFormat;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::{fmt, io};
 
-/// The direct superclasses, the equivalent classes and the direct types that follow from an ontology in OWL 2 EL.
+/// The direct superclasses, the equivalent classes and the direct types that follow from an ontology.
 /// It prints as a tree.
 ///
 /// ```
@@ -26,6 +27,7 @@ pub struct Taxonomy {
     /// Sets of equivalent classes or of equal individuals. Those of `owl:Thing` and `owl:Nothing` come first.
     nodes: Vec<Node>,
     is_complete: bool,
+    is_timed_out: bool,
     warnings: Vec<String>,
 }
 
@@ -35,35 +37,28 @@ struct Node {
     is_individual: bool,
 }
 
-pub(crate) fn classify(input: &Input) -> Result<Taxonomy> {
-    let ontology = super::read_ontology(input)?;
-    let (signature, inclusions, terms) =
-        (Signature::new(&ontology), ontology.certain_inclusions(), &ontology.input.terms);
-    let name = |(id, class): (ClassId, &Class)| match *class {
-        Class::Named(name) | Class::One(name) if terms.kind(name) == Kind::Iri && !signature.is_data(id) => {
-            Some((id, name))
-        }
-        _ => None,
-    };
-    let mut names: Vec<_> = ontology.classes.iter().filter_map(name).collect();
-    names[2..].sort_unstable_by_key(|&(id, name)| (matches!(ontology.classes[id], Class::One(_)), terms.encoded(name)));
+pub(crate) fn classify(input: &Input, options: &CheckOptions) -> Result<Taxonomy> {
+    let (deadline, input) = options.start(input);
+    let ontology = options.read(&input)?;
+    let (prover, inclusions) = (Prover::new(&ontology, options.logic, deadline), ontology.certain_inclusions());
+    let mut names = vec![(Classes::THING, vocab::THING), (Classes::NOTHING, vocab::NOTHING)];
+    names.extend(ontology.class_names());
+    let class_count = names.len();
+    names.extend(ontology.individual_names());
+    names[2..].sort_unstable_by_key(|&(id, name)| {
+        (matches!(ontology.classes[id], Class::One(_)), ontology.input.terms.encoded(name))
+    });
     let ids: Vec<_> = names.iter().map(|name| name.0).collect();
-    let Some(classified) = el::classify(&signature, &inclusions, &ids, &[])? else {
-        let chain = Judge::new(&ontology, [].into_iter()).certain_clash()?.unwrap_or_default();
-        return Err(Error::Unsatisfiable(Box::new(Clash::certain(&ontology, &chain))));
-    };
-    let gaps = el::gaps(&signature, &inclusions);
-    let is_complete = gaps.is_empty() && !classified.is_doubtful;
-    let mut warnings = [ontology.warnings.clone(), ontology.count_unused(gaps)].concat();
-    warnings.extend(
-        classified
-            .is_doubtful
-            .then(|| "some values have a datatype that OWL 2 does not define, and were not compared".into()),
-    );
+    let (classes, individuals) = ids.split_at(class_count);
+    let request = Request { classes, individuals, wants_subsumers: true, ..Request::default() };
+    let Some(mut found) = prover.answer(&inclusions, request)? else { return certain_clash(&prover) };
+    ids.iter().for_each(|&id| found.subsumers.entry(id).or_default().extend([id, Classes::THING]));
+    let mut warnings = prover.warnings(&inclusions);
     warnings
         .extend(ontology.count_unused(ontology.uncertain.iter().map(|uncertain| (uncertain.axiom, "a probability"))));
-    let nodes = arrange(&ontology.classes, &names, &classified.subsumers);
-    Ok(Taxonomy { ontology, nodes, is_complete, warnings })
+    let (is_complete, is_timed_out) = (prover.take_completeness(), prover.is_timed_out());
+    let nodes = arrange(&ontology.classes, &names, &found.subsumers);
+    Ok(Taxonomy { ontology, nodes, is_complete, is_timed_out, warnings })
 }
 
 /// `names` start with `owl:Thing` and `owl:Nothing`, and end with the individuals.
@@ -163,6 +158,11 @@ impl Taxonomy {
     /// ```
     pub fn is_complete(&self) -> bool {
         self.is_complete
+    }
+
+    /// Whether it is incomplete because of the [`timeout`](CheckOptions::timeout).
+    pub fn is_timed_out(&self) -> bool {
+        self.is_timed_out
     }
 
     /// The axioms that could not be used, by kind, and other notes for the user.

@@ -12,6 +12,9 @@ pub struct Args {
     axiom: String,
     #[command(flatten)]
     solving: ontology::Solving,
+    /// Allow only worlds that leave satisfiable each class that the certain axioms do
+    #[arg(long)]
+    coherent: bool,
     /// [default: as OUT ends, or text]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Layout>,
@@ -20,7 +23,9 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Answer {
         let destination = self.ontology.destination.open()?;
-        let answer = self.ontology.data.load()?.bounds(&self.axiom, &self.solving.options())?;
+        let answer = self.ontology.ask(|reasoner, options| {
+            reasoner.bounds(&self.axiom, &self.solving.apply(options).coherent(self.coherent))
+        })?;
         warn(&answer.warnings);
         self.ontology.accept(answer.is_complete)?;
         let (lower, upper) = (answer.bound.lower(), answer.bound.upper());

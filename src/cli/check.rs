@@ -8,7 +8,7 @@ pub struct Args {
     ontology: ontology::Args,
     #[command(flatten)]
     solving: ontology::Solving,
-    /// Also answer no if some class can have no member
+    /// Answer no if some class can have no member, and allow only worlds in which each can have one
     #[arg(long)]
     coherent: bool,
     /// [default: as OUT ends, or text]
@@ -25,16 +25,18 @@ enum Format {
 impl Args {
     pub fn run(self) -> Answer {
         let destination = self.ontology.destination.open()?;
-        let check = self.ontology.data.load()?.check(&self.solving.options())?;
+        let check = self
+            .ontology
+            .ask(|reasoner, options| reasoner.check(&self.solving.apply(options).coherent(self.coherent)))?;
         warn(check.warnings());
         check.leniency().iter().for_each(|note| say(format_args!("note: {note}")));
         let is_yes = check.is_satisfiable() && (!self.coherent || check.unsatisfiable_classes().is_empty());
-        self.ontology
-            .accept(!is_yes || (check.is_complete() && (!self.coherent || check.lists_all_unsatisfiable_classes())))?;
+        let is_complete = check.is_complete() && (!self.coherent || check.lists_all_unsatisfiable_classes());
+        self.ontology.accept(!is_yes || is_complete || check.is_timed_out())?;
         destination.write(|out| match self.format.or_else(|| self.ontology.destination.format()) {
             Some(Format::Json) => Ok(check.write_json(out)?),
             Some(Format::Text) | None => Ok(writeln!(out, "{check}")?),
         })?;
-        Ok(is_yes)
+        if is_yes && check.is_timed_out() { ontology::cut_short() } else { Ok(is_yes) }
     }
 }

@@ -33,9 +33,9 @@ impl ValueEnum for Format {
 impl Args {
     pub fn run(self) -> Answer {
         let destination = self.ontology.destination.open()?;
-        let taxonomy = self.ontology.data.load()?.classify()?;
+        let taxonomy = self.ontology.ask(|reasoner, options| reasoner.classify_with(&options))?;
         warn(taxonomy.warnings());
-        self.ontology.accept(taxonomy.is_complete())?;
+        self.ontology.accept(taxonomy.is_complete() || taxonomy.is_timed_out())?;
         let usual = if self.ontology.destination.is_terminal() {
             reason::Format::Table
         } else {
@@ -53,6 +53,6 @@ impl Args {
                 }
             }
         })?;
-        Ok(true)
+        if taxonomy.is_timed_out() { ontology::cut_short() } else { Ok(true) }
     }
 }

@@ -1,5 +1,5 @@
 use super::failure::{Failure, Result};
-use super::{Answer, data, destination, run};
+use super::{Answer, data, destination, ontology, run};
 use crate::progress::warn;
 use crate::why::explain;
 use annolog::{Error, ExplainOptions, Interrupt};
@@ -9,7 +9,7 @@ use annolog::{Error, ExplainOptions, Interrupt};
 pub struct Args {
     #[command(flatten)]
     data: data::Args,
-    /// The triple, with the files' prefixes. Without rules it may be any axiom that the classifier derives
+    /// The triple, with the files' prefixes. Without rules it may be any axiom of OWL 2 DL
     #[arg(long, value_name = "TURTLE", help_heading = "Question")]
     triple: String,
     /// The step to explain [default: the last]
@@ -20,6 +20,8 @@ pub struct Args {
     depth: Option<usize>,
     #[command(flatten)]
     run: run::Args,
+    #[command(flatten, next_help_heading = "Axioms")]
+    proving: ontology::Proving,
     #[command(flatten)]
     destination: destination::Args,
     /// [default: as OUT ends, or text]
@@ -41,7 +43,7 @@ impl Args {
         let result = self.run.infer(&self.data)?;
         let options = self.at.into_iter().fold(ExplainOptions::new(), ExplainOptions::at);
         let options = self.depth.into_iter().fold(options, ExplainOptions::depth);
-        let answer = explain(&result, &self.triple, options, &Interrupt::new());
+        let answer = explain(&result, &self.triple, options, &self.proving.options(), &Interrupt::new());
         let (explanation, warnings) = answer.map_err(|error| match error {
             Error::Syntax { .. } => Failure::InText(error, self.triple.clone()),
             _ => error.into(),
@@ -52,6 +54,9 @@ impl Args {
             Some(Format::Dot) => Ok(explanation.write_dot(out)?),
             Some(Format::Text) | None => Result::Ok(write!(out, "{explanation}")?),
         })?;
-        Ok(explanation.holds())
+        match explanation.is_decided() {
+            true => Ok(explanation.holds()),
+            false => Err(Error::Undecided("it was not derived, but the reasoner's answer is incomplete".into()).into()),
+        }
     }
 }

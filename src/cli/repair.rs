@@ -8,8 +8,9 @@ use annolog::Axiom;
 pub struct Args {
     #[command(flatten)]
     ontology: ontology::Args,
-    #[command(flatten)]
-    patience: ontology::Patience,
+    /// Allow only worlds that leave satisfiable each class that the certain axioms do
+    #[arg(long)]
+    coherent: bool,
     /// [default: as OUT ends, or text]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Layout>,
@@ -18,7 +19,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Answer {
         let destination = self.ontology.destination.open()?;
-        let repair = self.ontology.data.load()?.repair(&self.patience.options())?;
+        let repair = self.ontology.ask(|reasoner, options| reasoner.repair(&options.coherent(self.coherent)))?;
         warn(&repair.warnings);
         self.ontology.accept(repair.is_complete)?;
         destination.write(|out| match self.format.or_else(|| self.ontology.destination.format()) {

@@ -16,6 +16,7 @@ mod why_not;
 pub(crate) use replay::Records;
 pub use trace::Firing;
 
+use crate::check::CheckOptions;
 use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
 use annolog_core::budget::Budget;
@@ -84,6 +85,7 @@ pub struct Explanation {
     /// It has the labels and the class expressions.
     graph: Graph,
     warnings: Vec<String>,
+    is_decided: bool,
 }
 
 /// A finished run, as explanations read it.
@@ -118,30 +120,32 @@ impl Explainer<'_> {
         prover.leave_out_stages();
         let (nodes, warnings) = (node::within(prover.nodes, root, depth), self.strangers(triple, &terms));
         let (terms, prefixes, graph) = (Arc::new(terms), self.job.prefixes.clone(), self.job.statements.plain.clone());
-        Ok(Explanation { nodes, step: Some(step), terms, prefixes, graph, warnings })
+        Ok(Explanation { nodes, step: Some(step), terms, prefixes, graph, warnings, is_decided: true })
     }
 }
 
-pub(crate) fn justify(input: &Input, axiom: &str) -> Result<Explanation> {
-    let found = crate::check::justify(input, axiom)?;
-    let (ontology, text) = (&found.ontology, found.ontology.text(found.asked));
-    let names = ontology.names();
-    let node = |kind, axiom, note| Node {
-        mentions: names.names_in(ontology.axioms[axiom as usize].triple),
-        ..Node::new(kind, note)
-    };
+pub(crate) fn justify(input: &Input, axiom: &str, options: &CheckOptions) -> Result<Explanation> {
+    let found = crate::check::justify(input, axiom, options)?;
+    let ontology = &found.ontology;
+    let node = |kind, axiom, ending| Node::saying(kind, ontology, axiom, ending);
     let mut nodes = vec![match &found.axioms {
-        Some(axioms) => Node {
-            children: (1..=axioms.len()).collect(),
-            ..node(Kind::Entailment, found.asked, format!("{text} follows from"))
-        },
-        None => node(Kind::NoEntailment, found.asked, format!("the classifier does not derive {text}")),
+        Some(axioms) => {
+            Node { children: (1..=axioms.len()).collect(), ..node(Kind::Entailment, found.asked, " follows from") }
+        }
+        None if found.is_decided => node(Kind::NoEntailment, found.asked, " does not follow"),
+        None => node(Kind::NoEntailment, found.asked, " was not derived, and it is undecided whether it follows"),
     }];
-    let with_file =
-        |&axiom: &_| Node { file: Some(ontology.file(axiom).into()), ..node(Kind::Axiom, axiom, ontology.text(axiom)) };
-    nodes.extend(found.axioms.iter().flatten().map(with_file));
+    nodes.extend(found.axioms.iter().flatten().map(|&axiom| Node::axiom(ontology, axiom)));
     let Ontology { input, graph, .. } = found.ontology;
-    Ok(Explanation { nodes, step: None, terms: input.terms, prefixes: input.prefixes, graph, warnings: found.warnings })
+    Ok(Explanation {
+        nodes,
+        step: None,
+        terms: input.terms,
+        prefixes: input.prefixes,
+        graph,
+        warnings: found.warnings,
+        is_decided: found.is_decided,
+    })
 }
 
 impl Explanation {
@@ -153,6 +157,11 @@ impl Explanation {
     /// ```
     pub fn holds(&self) -> bool {
         !matches!(self.nodes[0].kind, Kind::Unknown | Kind::NoEntailment)
+    }
+
+    /// False if an axiom was not derived and may follow even so. The [`warnings`](Self::warnings) then say why.
+    pub fn is_decided(&self) -> bool {
+        self.is_decided
     }
 
     /// What looks like a mistake in the question, or may make the answer incomplete, as sentences for the user.
@@ -167,7 +176,7 @@ impl Explanation {
         &self.warnings
     }
 
-    /// Writes an object with `holds`, `step` and `nodes`, the first of which is the root.
+    /// Writes an object with `holds`, `step`, `decided` and `nodes`, the first of which is the root.
     pub fn write_json(&self, writer: impl Write) -> Result<()> {
         buffered(writer, |out| self.json(out))
     }

@@ -1,6 +1,8 @@
 //! The nodes of an explanation. They form a graph without cycles, in which a sub-proof stands once.
 
 use annolog_core::model::{Bound, Id, Step, Triple};
+use annolog_owl::ontology::{AxiomId, Ontology};
+use std::borrow::Cow;
 use std::collections::VecDeque;
 
 pub(crate) type NodeId = usize;
@@ -61,6 +63,8 @@ pub(crate) struct Node {
     pub note: String,
     /// The names in the note.
     pub mentions: Vec<Id>,
+    /// The note as people read it, with the names that it still has.
+    pub readable: Option<(String, Vec<Id>)>,
     pub children: Vec<NodeId>,
     pub is_folded: bool,
 }
@@ -101,12 +105,30 @@ impl Lasting {
 }
 
 impl Node {
+    /// A sentence that starts with an axiom.
+    pub fn saying(kind: Kind, ontology: &Ontology, axiom: AxiomId, ending: &str) -> Self {
+        Self {
+            mentions: ontology.names().names_in(ontology.axioms[axiom as usize].triple),
+            readable: Some((ontology.manchester(axiom) + ending, ontology.plain_names(axiom))),
+            ..Self::new(kind, ontology.text(axiom) + ending)
+        }
+    }
+
+    pub fn axiom(ontology: &Ontology, axiom: AxiomId) -> Self {
+        Self { file: Some(ontology.file(axiom).into()), ..Self::saying(Kind::Axiom, ontology, axiom, "") }
+    }
+
     pub fn new(kind: Kind, note: impl Into<String>) -> Self {
         Self { kind, note: note.into(), ..Self::default() }
     }
 
     pub fn about(kind: Kind, triple: Triple, bound: Bound) -> Self {
         Self { kind, triple: Some(triple), bound: Some(bound), ..Self::default() }
+    }
+
+    pub fn for_people(&self) -> Cow<'_, Self> {
+        let readable = |(note, mentions)| Cow::Owned(Self { note, mentions, ..self.clone() });
+        self.readable.clone().map_or(Cow::Borrowed(self), readable)
     }
 
     pub fn remark(&mut self, remark: &str) {

@@ -69,6 +69,7 @@ impl Explanation {
         let (mut is_shown, mut seen, mut pending) = (vec![false; self.nodes.len()], FxHashSet::default(), vec![(0, 0)]);
         while let Some((id, depth)) = pending.pop() {
             let (node, is_repeat) = (&self.nodes[id], std::mem::replace(&mut is_shown[id], true));
+            let node = &*node.for_people();
             let mut line = self.line(node);
             let labels = self.labels(node, &mut seen);
             if !labels.is_empty() {
@@ -89,7 +90,13 @@ impl Explanation {
 
     /// A flat list, since few parsers can read a document nested as deep as a proof.
     pub(super) fn json(&self, out: &mut impl io::Write) -> io::Result<()> {
-        write!(out, r#"{{"holds":{},"step":{},"nodes":["#, self.holds(), json!(self.step))?;
+        write!(
+            out,
+            r#"{{"holds":{},"step":{},"decided":{},"nodes":["#,
+            self.holds(),
+            json!(self.step),
+            self.is_decided
+        )?;
         for (id, node) in self.nodes.iter().enumerate() {
             let term = |position: usize| node.triple.map(|triple| self.terms.term(triple[position]).to_string());
             let mut object = json!({
@@ -110,6 +117,7 @@ impl Explanation {
     pub(super) fn dot(&self, out: &mut impl io::Write) -> io::Result<()> {
         writeln!(out, "digraph explanation {{\n  rankdir=LR;\n  node [shape=box, fontname=\"sans-serif\"];")?;
         for (id, node) in self.nodes.iter().enumerate() {
+            let node = &*node.for_people();
             let text = self.line(node) + if node.is_folded { "  ..." } else { "" };
             let lines = text.split("  ").map(String::from).chain(self.labels(node, &mut FxHashSet::default()));
             let escape = |line: String| {

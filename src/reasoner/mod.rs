@@ -61,6 +61,14 @@ pub enum Progress<'a> {
         /// How many triples are known.
         triples: u64,
     },
+    /// The reasoner for OWL 2 DL starts on a class or an individual.
+    #[non_exhaustive]
+    Classifying {
+        /// How many it has finished.
+        done: u64,
+        /// How many it has to place. It is 0 while it looks for a model of the assertions.
+        total: u64,
+    },
 }
 
 impl Reasoner {
@@ -247,6 +255,16 @@ impl Reasoner {
         let job = engine::Job { observer: self.round_observer(), ..job };
         let finish = |run| Inference::checked(run, Arc::new(self.rules.clone()), paths);
         OnDemand::new(job, &self.rules.functions, &text, options, finish)
+    }
+
+    fn observed_input(&self) -> Input {
+        let on_test = self.observer.clone().map(std::panic::AssertUnwindSafe).map(|tell| {
+            Arc::new(move |done, total| {
+                let tell = &tell;
+                (tell.0)(Progress::Classifying { done, total })
+            }) as annolog_core::facts::TestObserver
+        });
+        Input { on_test, ..self.input.clone() }
     }
 
     fn round_observer(&self) -> Option<engine::Observer> {

@@ -29,7 +29,7 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn check(&self, options: &CheckOptions) -> Result<Check> {
-        check::check(&self.input, options)
+        check::check(&self.observed_input(), options)
     }
 
     /// The lowest and highest probability of an axiom, given as Turtle with the data's prefixes. One that the data
@@ -44,7 +44,7 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn bounds(&self, axiom: &str, options: &CheckOptions) -> Result<Probability> {
-        check::bounds(&self.input, axiom, options)
+        check::bounds(&self.observed_input(), axiom, options)
     }
 
     /// Finds the cheapest repair. If the certain axioms alone are inconsistent there is none, and that is
@@ -56,7 +56,7 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn repair(&self, options: &CheckOptions) -> Result<Repair> {
-        check::repair(&self.input, options)
+        check::repair(&self.observed_input(), options)
     }
 
     /// Classifies the certain axioms of step 0. If they are inconsistent, that is
@@ -67,10 +67,24 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn classify(&self) -> Result<Taxonomy> {
-        check::classify(&self.input)
+        self.classify_with(&CheckOptions::new())
     }
 
-    /// A set of the certain axioms from which [`classify`](Self::classify) derives an axiom, and of which none can be
+    /// The same with a choice of logic, a timeout, or the uncertain axioms read as certain.
+    ///
+    /// ```
+    /// # use annolog::{CheckOptions, Logic, Reasoner, Source};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::text("pets", "Ontology(SubClassOf(<urn:Pet> ObjectUnionOf(<urn:Cat> <urn:Dog>)) DisjointClasses(<urn:Cat> <urn:Dog>))"))?;
+    /// assert!(!reasoner.classify_with(&CheckOptions::new().logic(Logic::El))?.is_complete());
+    /// assert!(reasoner.classify_with(&CheckOptions::new().logic(Logic::Dl))?.is_complete());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn classify_with(&self, options: &CheckOptions) -> Result<Taxonomy> {
+        check::classify(&self.observed_input(), options)
+    }
+
+    /// A set of the certain axioms from which an axiom follows in OWL 2 DL, and of which none can be
     /// left out. The axiom is Turtle with the data's prefixes.
     ///
     /// ```
@@ -81,7 +95,12 @@ impl Reasoner {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn justify(&self, axiom: &str) -> Result<Explanation> {
-        explain::justify(&self.input, axiom)
+        self.justify_with(axiom, &CheckOptions::new())
+    }
+
+    /// The same with the options of [`classify_with`](Self::classify_with).
+    pub fn justify_with(&self, axiom: &str, options: &CheckOptions) -> Result<Explanation> {
+        explain::justify(&self.observed_input(), axiom, options)
     }
 
     /// Reads the evidence in the data, and the path files. Rules play no part.

@@ -22,7 +22,8 @@ pub async fn explain(State(server): Shared, request: Request) -> Result<Response
         (parameters.one("depth")?.into_iter().fold(options, ExplainOptions::depth), parameters.required("triple")?);
     server
         .read(move |result, interrupt, reply| {
-            let (explanation, warnings) = crate::why::explain(result, &triple, options, interrupt)?;
+            let (explanation, warnings) =
+                crate::why::explain(result, &triple, options, &annolog::CheckOptions::new(), interrupt)?;
             reply.warnings = warnings;
             Ok(explanation.write_json(reply)?)
         })

@@ -7,6 +7,9 @@ use std::time::Instant;
 #[derive(Clone, Debug, Default)]
 pub struct Interrupt {
     is_raised: Arc<AtomicBool>,
+    is_hurried: Arc<AtomicBool>,
+    /// It belongs to a search, which can end early with a part of its answer.
+    can_hurry: bool,
     /// Reading the clock is slow, so inner loops do not notice this.
     deadline: Option<Instant>,
 }
@@ -34,9 +37,25 @@ impl Interrupt {
         Self { deadline, ..self.clone() }
     }
 
+    /// The same, for a search that heeds `hurry`.
+    #[doc(hidden)]
+    pub fn searching_until(&self, deadline: Option<Instant>) -> Self {
+        Self { can_hurry: true, ..self.until(deadline) }
+    }
+
+    /// Ends the searches of questions about an ontology as their timeout would, so that they give what they have.
+    pub fn hurry(&self) {
+        self.is_hurried.store(true, Relaxed);
+    }
+
+    #[doc(hidden)]
+    pub fn is_hurried(&self) -> bool {
+        self.can_hurry && self.is_hurried.load(Relaxed)
+    }
+
     #[doc(hidden)]
     pub fn is_late(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.is_hurried() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     #[doc(hidden)]

@@ -2,10 +2,12 @@
 
 use crate::ontology::{AxiomId, Ontology};
 use crate::pgel::{Proof, Row, Variable};
-use oxigraph::model::Triple;
+use annolog_core::model::Id;
+use oxigraph::model::{NamedNode, Triple};
 use std::fmt;
 
 /// An axiom or assertion of the input. It prints as Turtle, with its id, its file and the labels of its names.
+/// With `{:#}` it prints in the Manchester syntax.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Axiom {
@@ -13,35 +15,44 @@ pub struct Axiom {
     pub triple: Triple,
     /// As Turtle with prefixed names, class expressions in full.
     pub text: String,
+    /// In the Manchester syntax, with labels in the place of opaque names. It is for people, and may change.
+    pub manchester: String,
     /// Its `#!pbox-id`.
     pub id: Option<String>,
     /// The source that states it.
     pub file: String,
     /// Whether a world may drop it.
     pub is_uncertain: bool,
-    labels: Vec<String>,
+    /// `:a is "A"` for each name that has a label, and whether `manchester` shows the name.
+    labels: Vec<(String, bool)>,
 }
 
 impl Axiom {
     #[doc(hidden)]
     pub fn of(ontology: &Ontology, id: AxiomId) -> Self {
-        let axiom = &ontology.axioms[id as usize];
+        let (axiom, names, plain) = (&ontology.axioms[id as usize], ontology.names(), ontology.plain_names(id));
         Self {
             triple: ontology.input.terms.rdf_triple(axiom.triple),
             text: ontology.text(id),
             id: axiom.uncertain.and_then(|index| ontology.uncertain[index as usize].id.clone()),
             file: ontology.file(id).into(),
             is_uncertain: axiom.uncertain.is_some(),
-            labels: ontology.labels(id),
+            manchester: ontology.manchester(id),
+            labels: names
+                .names_in(axiom.triple)
+                .into_iter()
+                .filter_map(|name| Some((names.labelled(name)?, plain.contains(&name))))
+                .collect(),
         }
     }
 }
 
 impl fmt::Display for Axiom {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let notes =
-            self.id.iter().map(|id| format!("id {id}")).chain([self.file.clone()]).chain(self.labels.iter().cloned());
-        write!(f, "{}  ({})", self.text, notes.collect::<Vec<_>>().join("; "))
+        let labels = self.labels.iter().filter(|label| label.1 || !f.alternate()).map(|label| label.0.clone());
+        let notes = self.id.iter().map(|id| format!("id {id}")).chain([self.file.clone()]).chain(labels);
+        let notes = notes.collect::<Vec<_>>().join("; ");
+        write!(f, "{}  ({notes})", if f.alternate() { &self.manchester } else { &self.text })
     }
 }
 
@@ -55,8 +66,12 @@ pub struct Clash {
     pub chains: Vec<Vec<Axiom>>,
     /// Sets of axioms, each with an axiom that it entails and that a world must then keep.
     pub entailments: Vec<(Vec<Axiom>, Axiom)>,
+    /// Where worlds must be coherent: sets of axioms, each with a class that it leaves without members.
+    pub incoherences: Vec<(Vec<Axiom>, NamedNode)>,
     /// The sentence that ends the argument.
     pub conclusion: String,
+    /// The classes of `incoherences`, as people read them.
+    emptied: Vec<String>,
 }
 
 /// To nine places, without trailing zeros.
@@ -89,8 +104,16 @@ impl Clash {
             constraints: Vec::new(),
             chains,
             entailments: Vec::new(),
+            incoherences: Vec::new(),
+            emptied: Vec::new(),
             conclusion: "All of them are certain, so no world is consistent.".into(),
         }
+    }
+
+    #[doc(hidden)]
+    pub fn add_incoherence(&mut self, ontology: &Ontology, chain: Vec<Axiom>, class: Id) {
+        self.incoherences.push((chain, NamedNode::new_unchecked(ontology.input.terms.iri(class).unwrap_or_default())));
+        self.emptied.push(ontology.readable_name(class));
     }
 
     #[doc(hidden)]
@@ -128,6 +151,8 @@ impl Clash {
         let chain = |chain: &Vec<AxiomId>| chain.iter().map(|&axiom| Axiom::of(ontology, axiom)).collect();
         Self {
             entailments: Vec::new(),
+            incoherences: Vec::new(),
+            emptied: Vec::new(),
             constraints: constraints.collect(),
             chains: proof.chains.iter().map(chain).collect(),
             conclusion,
@@ -143,15 +168,16 @@ impl fmt::Display for Clash {
         }
         let ending = if self.is_certain() { "" } else { ", so every world drops one marked ?" };
         let clashes = self.chains.iter().map(|chain| (chain, format!("These axioms lead to a contradiction{ending}:")));
-        let entailments = self
-            .entailments
-            .iter()
-            .map(|(chain, head)| (chain, format!("A world with these axioms entails, and so keeps, {}:", head.text)));
-        for (chain, heading) in clashes.chain(entailments) {
+        let entailments = self.entailments.iter().map(|(chain, head)| {
+            (chain, format!("A world with these axioms entails, and so keeps, {}:", head.manchester))
+        });
+        let incoherences = (self.incoherences.iter().zip(&self.emptied))
+            .map(|((chain, _), class)| (chain, format!("These axioms leave {class} without members{ending}:")));
+        for (chain, heading) in clashes.chain(incoherences).chain(entailments) {
             writeln!(f, "{heading}")?;
             chain
                 .iter()
-                .try_for_each(|axiom| writeln!(f, "  {} {axiom}", if axiom.is_uncertain { '?' } else { ' ' }))?;
+                .try_for_each(|axiom| writeln!(f, "  {} {axiom:#}", if axiom.is_uncertain { '?' } else { ' ' }))?;
         }
         f.write_str(&self.conclusion)
     }

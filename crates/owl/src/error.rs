@@ -7,7 +7,7 @@ pub enum Error {
     /// `known` is what a search had found by then.
     #[error("the time ran out; {known}")]
     TimedOut { known: String },
-    /// The [`Logic`](crate::pgel::Logic) that the caller gave could not judge a world.
+    /// The [`Referee`](crate::pgel::Referee) that the caller gave could not judge a world.
     #[error(transparent)]
     Judge(Box<dyn std::error::Error + Send + Sync>),
     #[error(transparent)]

@@ -28,7 +28,11 @@ pub struct Input {
     /// The dictionary may have terms that no document has.
     pub has_spare_terms: bool,
     pub interrupt: Interrupt,
+    pub on_test: Option<TestObserver>,
 }
+
+/// It is told how many of its tests the DL reasoner has done, and how many it has to do.
+pub type TestObserver = Arc<dyn Fn(u64, u64) + Send + Sync + std::panic::RefUnwindSafe>;
 
 impl Input {
     pub fn stopped_by(&self, interrupt: &Interrupt) -> Self {

@@ -24,7 +24,7 @@ pub use aliases::{Aliases, DISPONTE};
 pub use annotation::{read_flag, read_step, read_units, stated_bound};
 pub use change::{Change, Stated};
 pub use document::{Document, Unfiled, Unsorted};
-pub use input::Input;
+pub use input::{Input, TestObserver};
 pub use names::{Names, SYMMETRIC, list};
 pub use options::ReadOptions;
 pub use reifiers::{NODE_AXIOMS, Reifiers, Shape};

@@ -80,6 +80,12 @@ impl Datatype {
         }
     }
 
+    /// The least and the greatest value of a type of integers, where it has them.
+    pub fn bounds(self) -> Option<(Option<i128>, Option<i128>)> {
+        let finite = |end: i128| (end.abs() != MOST).then_some(end);
+        self.range().map(|(least, most)| (finite(least), finite(most)))
+    }
+
     fn range(self) -> Option<(i128, i128)> {
         INTEGERS.iter().find(|kind| kind.0 == self.0).map(|kind| (kind.1, kind.2))
     }

@@ -9,6 +9,8 @@ use std::ops::{Range, RangeInclusive};
 /// Some tenths of a second, which is as long as a match may keep an interrupt waiting.
 const MAX_BACKTRACKING: usize = 10_000_000;
 const MAX_NESTING: usize = 100;
+/// A flag that only the translator knows.
+const NO_ANCHORS: &str = "^";
 
 pub enum Pattern {
     Plain(regex::Regex),
@@ -46,6 +48,13 @@ impl Pattern {
             Ok(text) => plain(&text).map_err(|error| error.lines().last().unwrap_or_default().replace("error: ", "")),
             Err(why) => plain(&(modes("ismx") + pattern)).map_err(|_| why),
         }
+    }
+
+    /// A pattern facet of XML Schema in the syntax of `regex`. It covers the whole text, and has no anchors.
+    pub fn translate_facet(pattern: &str) -> Option<String> {
+        let mut translator =
+            Translator { rest: pattern, flags: NO_ANCHORS, groups: 0, closed: Vec::new(), refers_back: false };
+        translator.translate().ok().filter(|_| !translator.refers_back).map(|text| format!("^(?:{text})$"))
     }
 
     pub fn is_match(&self, text: &str) -> Result<bool, TooHard> {
@@ -189,6 +198,7 @@ impl Translator<'_> {
                     out.push(')');
                 }
                 '.' if !self.flags.contains('s') => out += "[^\\n\\r]",
+                '^' | '$' if self.flags == NO_ANCHORS => out += &literal(character),
                 '[' => out += &self.class(0)?,
                 '\\' if self.rest.starts_with(|digit| ('1'..='9').contains(&digit)) => out += &self.back_reference()?,
                 '\\' => match self.escape()? {

@@ -60,6 +60,7 @@ vocabulary! {
         BOTTOM_OBJECT_PROPERTY = "bottomObjectProperty", BOTTOM_DATA_PROPERTY = "bottomDataProperty",
         EQUIVALENT_PROPERTY = "equivalentProperty", PROPERTY_CHAIN_AXIOM = "propertyChainAxiom",
         INVERSE_OF = "inverseOf", PROPERTY_DISJOINT_WITH = "propertyDisjointWith", HAS_KEY = "hasKey",
+        // And the characteristics, from `TRANSITIVE_PROPERTY` to `IRREFLEXIVE_PROPERTY`.
         TRANSITIVE_PROPERTY = "TransitiveProperty", REFLEXIVE_PROPERTY = "ReflexiveProperty",
         SYMMETRIC_PROPERTY = "SymmetricProperty", FUNCTIONAL_PROPERTY = "FunctionalProperty",
         INVERSE_FUNCTIONAL_PROPERTY = "InverseFunctionalProperty", ASYMMETRIC_PROPERTY = "AsymmetricProperty",

@@ -14,7 +14,7 @@ mod inconsistency;
 mod instances;
 mod revision;
 
-pub use coverage::is_within_rl;
+use coverage::is_within_rl;
 pub use demand::{run_for, why_whole};
 pub use inconsistency::find_inconsistencies;
 pub use revision::revise;

@@ -1,24 +1,16 @@
 //! What saturation cannot use in full.
 
 use super::index::closure;
-use super::signature::Data;
 use super::{Asserted, Signature};
 use crate::ontology::{AxiomId, Class, ClassId, Construct, Inclusion};
+use crate::signature::Data;
 use annolog_core::model::Id;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 impl Signature<'_> {
-    fn any_part(&self, class: ClassId, test: &impl Fn(ClassId) -> bool) -> bool {
-        test(class)
-            || match &self.classes[class] {
-                Class::And(parts) | Class::Or(parts) => parts.iter().any(|&part| self.any_part(part, test)),
-                Class::Some(_, part) | Class::Not(part) => self.any_part(*part, test),
-                _ => false,
-            }
-    }
-
     pub fn mentions_data(&self, class: ClassId) -> bool {
-        self.any_part(class, &|part| self.data.contains_key(&part))
+        self.classes.any_part(class, |part| self.classes.is_data(part))
     }
 
     /// With few values, or with ranges that cover each other, a datatype calls for reasoning by cases.
@@ -29,19 +21,14 @@ impl Signature<'_> {
         }
     }
 
-    pub fn has_datatype_outside_el(&self) -> bool {
-        self.data.keys().any(|&class| self.needs_cases(class))
-    }
-
-    /// The parts of an inclusion that something follows from, and those that follow.
-    fn sides(&self, inclusion: &Inclusion) -> (Vec<ClassId>, Option<ClassId>) {
-        match inclusion {
-            &Inclusion::Class(sub, sup) if let Class::Not(operand) = self.classes[sup] => (vec![sub, operand], None),
-            &Inclusion::Class(sub, sup) => (vec![sub], Some(sup)),
-            Inclusion::Disjoint(members) => (members.to_vec(), None),
-            &Inclusion::Range(_, range) => (Vec::new(), Some(range)),
-            Inclusion::Property(..) | Inclusion::Other { .. } => (Vec::new(), None),
+    /// As `Inclusion::sides`, but what is below a complement is tested.
+    fn sides(&self, inclusion: &Inclusion) -> SmallVec<[(ClassId, bool); 2]> {
+        if let &Inclusion::Class(sub, sup) = inclusion
+            && let Class::Not(operand) = self.classes[sup]
+        {
+            return [(sub, false), (operand, false)].into_iter().collect();
         }
+        inclusion.sides().collect()
     }
 }
 
@@ -61,32 +48,28 @@ pub fn gaps(signature: &Signature<'_>, inclusions: &[Asserted<'_>]) -> Vec<(Axio
         closure(property, &edges).iter().filter_map(|sup| ranges.get(sup)).flatten().copied().collect::<FxHashSet<_>>()
     };
     let tests_data = !signature.data.is_empty()
-        && inclusions.iter().flat_map(|said| signature.sides(&said.1).0).any(|class| signature.mentions_data(class));
+        && inclusions
+            .iter()
+            .flat_map(|said| signature.sides(&said.1))
+            .any(|(class, is_super)| !is_super && signature.mentions_data(class));
     let needs_cases = |class| signature.needs_cases(class);
     let is_composed_loop =
         |class| matches!(signature.classes[class], Class::HasSelf(property) if composed.contains(&property));
     let gap = |inclusion: &Inclusion| {
-        let (tested, concluded) = signature.sides(inclusion);
-        let beyond = tested
-            .iter()
-            .map(|&class| (class, false))
-            .chain(concluded.map(|class| (class, true)))
-            .find_map(|(class, is_super)| signature.classes.beyond_el(class, is_super));
-        beyond.or_else(|| match inclusion {
-            Inclusion::Other { construct, .. } => Some(construct),
+        let sides = signature.sides(inclusion);
+        let beyond = sides.iter().find_map(|&(class, is_super)| signature.classes.beyond_el(class, is_super));
+        inclusion.beyond_el().or(beyond).or_else(|| match inclusion {
             Inclusion::Property(chain, sup)
                 if chain.len() > 1 && !ranges_of(*sup).is_subset(&ranges_of(chain[chain.len() - 1])) =>
             {
                 Some("a chain whose last property lacks the chain's range")
             }
-            _ if tests_data
-                && tested.iter().chain(&concluded).any(|&class| signature.any_part(class, &needs_cases)) =>
-            {
+            _ if tests_data && sides.iter().any(|side| signature.classes.any_part(side.0, needs_cases)) => {
                 Some("a datatype outside OWL 2 EL")
             }
-            _ => tested
+            _ => sides
                 .iter()
-                .any(|&class| signature.any_part(class, &is_composed_loop))
+                .any(|&(class, is_super)| !is_super && signature.classes.any_part(class, is_composed_loop))
                 .then_some("owl:hasSelf on a property that a chain gives"),
         })
     };

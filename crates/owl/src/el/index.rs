@@ -40,6 +40,10 @@ pub(super) struct Index<'a> {
     pub loops: FxHashMap<Role, ClassId>,
     /// Fillers of the top property, each with what holds of everything once it has a member.
     pub anywhere: Vec<(ClassId, ClassId)>,
+    /// What a link to anything gives its source. Each context would otherwise hold every domain.
+    pub domains: FxHashMap<Role, Vec<ClassId>>,
+    /// For a role, each tested restriction on it, with its filler.
+    tested: FxHashMap<Role, Vec<(ClassId, ClassId)>>,
     roles: FxHashSet<Role>,
     read_roles: FxHashSet<Role>,
     next_node: ClassId,
@@ -68,6 +72,8 @@ impl<'a> Index<'a> {
             ends: Default::default(),
             loops: Default::default(),
             anywhere: Vec::new(),
+            domains: Default::default(),
+            tested: Default::default(),
             roles: Default::default(),
             read_roles: Default::default(),
             next_node: signature.classes.len() as ClassId,
@@ -77,7 +83,7 @@ impl<'a> Index<'a> {
         sups.iter().for_each(|&class| index.test(class));
         let (mut edges, mut ranges) =
             (FxHashMap::<Role, Vec<Role>>::default(), FxHashMap::<Role, Vec<ClassId>>::default());
-        let mut fresh_role = ANY;
+        let mut chains = Vec::new();
         for (group, (_, inclusion)) in (0..).zip(inclusions) {
             match inclusion {
                 &Inclusion::Class(sub, sup) => {
@@ -94,21 +100,11 @@ impl<'a> Index<'a> {
                     ranges.entry(role).or_default().push(range);
                 }
                 Inclusion::Property(chain, sup) if chain.len() == 1 => edges.entry(chain[0]).or_default().push(*sup),
-                Inclusion::Property(chain, sup) => {
-                    let mut first = chain[0];
-                    for (position, &second) in chain.iter().enumerate().skip(1) {
-                        fresh_role -= 1;
-                        let whole = if position + 1 == chain.len() { *sup } else { fresh_role };
-                        index.starts.entry(first).or_default().push((second, whole));
-                        index.ends.entry(second).or_default().push((first, whole));
-                        index.read_roles.extend([first, second]);
-                        index.roles.insert(whole);
-                        first = whole;
-                    }
-                }
-                Inclusion::Other { .. } => {}
+                Inclusion::Property(chain, sup) => chains.push((&chain[..], *sup)),
+                _ => {}
             }
         }
+        index.add_chains(&chains, &edges);
         for &role in &index.roles {
             let supers = closure(role, &edges);
             let own: Vec<_> = supers.iter().filter_map(|sup| ranges.get(sup)).flatten().copied().collect();
@@ -126,6 +122,47 @@ impl<'a> Index<'a> {
             }
         }
         index
+    }
+
+    fn add_chains(&mut self, chains: &[(&[Role], Role)], edges: &FxHashMap<Role, Vec<Role>>) {
+        let is_transitivity = |chain: &[Role], sup: Role| chain == [sup, sup];
+        let others = chains.iter().filter(|own| !is_transitivity(own.0, own.1)).flat_map(|own| own.0);
+        let needs_links: FxHashSet<Role> = others.chain(self.loops.keys()).copied().collect();
+        let mut fresh_role = ANY;
+        for &(chain, sup) in chains {
+            let supers = closure(sup, edges);
+            if is_transitivity(chain, sup) && !supers.iter().any(|role| needs_links.contains(role)) {
+                self.pass_back(sup, &supers);
+                continue;
+            }
+            let mut first = chain[0];
+            for (position, &second) in chain.iter().enumerate().skip(1) {
+                fresh_role -= 1;
+                let whole = if position + 1 == chain.len() { sup } else { fresh_role };
+                self.starts.entry(first).or_default().push((second, whole));
+                self.ends.entry(second).or_default().push((first, whole));
+                self.read_roles.extend([first, second]);
+                self.roles.insert(whole);
+                first = whole;
+            }
+        }
+    }
+
+    /// Lets each restriction on `supers` travel back along a transitive role. A path then costs its length, where links
+    /// between all its members would cost the cube of that.
+    fn pass_back(&mut self, role: Role, supers: &[Role]) {
+        for sup in supers {
+            for (class, filler) in self.tested.get(sup).cloned().unwrap_or_default() {
+                self.read_roles.insert(role);
+                let mut reached = class;
+                if *sup != role {
+                    reached = self.fresh_node();
+                    self.node(filler).offers.push((role, reached));
+                    self.node(reached).offers.push((role, class));
+                }
+                self.node(reached).offers.push((role, reached));
+            }
+        }
     }
 
     fn node(&mut self, class: ClassId) -> &mut Node {
@@ -191,7 +228,12 @@ impl<'a> Index<'a> {
                 self.anywhere.extend((role == vocab::TOP_OBJECT_PROPERTY).then_some((filler, class)));
                 self.read_roles.insert(role);
                 self.test(filler);
-                self.node(filler).offers.push((role, class));
+                if filler == Classes::THING {
+                    self.domains.entry(role).or_default().push(class);
+                } else {
+                    self.node(filler).offers.push((role, class));
+                    self.tested.entry(role).or_default().push((class, filler));
+                }
             }
             &Class::HasSelf(role) => {
                 self.read_roles.insert(role);

@@ -72,7 +72,7 @@ impl Worker<'_> {
         let mut count = 0;
         if self.own.subsumers.is_empty() {
             let signature = self.index.signature;
-            self.own.is_data = signature.data_properties.contains(&self.root.1)
+            self.own.is_data = signature.declarations.is_data_property(self.root.1)
                 || self.index.parts(self.root).any(|part| signature.is_data(part));
             self.pending.extend(self.index.parts(self.root).chain([Classes::THING]).map(Mail::Subsumer));
             self.derive(self.learned.get(&Classes::THING).filter(|_| !self.own.is_data));
@@ -86,9 +86,8 @@ impl Worker<'_> {
                     self.add(class, matches!(mail, Mail::Composed(_)))
                 }
                 Mail::LinkFrom(source, role) if self.own.sources.entry(role).or_default().insert(source) => {
-                    self.sent.extend(
-                        self.own.offers.get(&role).into_iter().flatten().map(|&class| (source, Mail::Composed(class))),
-                    );
+                    let offers = self.own.offers.get(&role).into_iter().chain(self.index.domains.get(&role));
+                    self.sent.extend(offers.flatten().map(|&class| (source, Mail::Composed(class))));
                     for &(second, whole) in self.index.starts.get(&role).into_iter().flatten() {
                         self.own
                             .targets
@@ -157,7 +156,7 @@ impl Worker<'_> {
         }
         match signature.classes[class] {
             Class::Some(role, filler) if node.is_concluded && !is_composed => {
-                let adds_something = index.ranges.contains_key(&role) || signature.data_properties.contains(&role);
+                let adds_something = index.ranges.contains_key(&role) || signature.declarations.is_data_property(role);
                 let target = (filler, if adds_something { role } else { ANY });
                 self.own.fillers.push(target);
                 self.sent.push((target, Mail::LinkFrom(self.root, ANY)));

@@ -1,7 +1,7 @@
 //! OWL's mapping from RDF: which triples are axioms, and what each says.
 
-use super::classes::{BROKEN_LIST, CONSTRUCTORS, ClassReader, INVERSE};
-use super::{Axiom, AxiomId, Class, ClassId, Classes, Construct, Inclusion, Ontology};
+use super::expressions::{BROKEN_LIST, BROKEN_PROPERTY, CONSTRUCTORS, ClassReader};
+use super::{Axiom, AxiomId, Class, ClassId, Classes, Construct, Inclusion, Ontology, Role};
 use annolog_core::facts::{Reifiers, list};
 use annolog_core::graph::triple;
 use annolog_core::model::{Id, Kind, Triple, vocab};
@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Fills in the axioms and their inclusions. Gives the axiom of each triple that spells an earlier one again.
 pub(super) fn read(ontology: &mut Ontology, missing_imports: Vec<Id>) -> FxHashMap<Triple, AxiomId> {
-    let Ontology { input, graph, classes, axioms, inclusions, .. } = ontology;
+    let Ontology { input, graph, classes, declarations, axioms, inclusions, .. } = ontology;
     let (graph, terms) = (&*graph, &*input.terms);
     let of_type = |class| graph.matches([None, Some(vocab::TYPE), Some(class)]).into_iter().map(|triple| triple[0]);
     let subjects = |property| graph.matches([None, Some(property), None]).into_iter().map(|triple| triple[0]);
@@ -18,11 +18,11 @@ pub(super) fn read(ontology: &mut Ontology, missing_imports: Vec<Id>) -> FxHashM
             graph,
             terms,
             classes,
+            declarations,
             shapes: Reifiers::new(graph, terms),
             blanks: FxHashMap::default(),
             depth: 0,
         },
-        annotation_properties: of_type(vocab::ANNOTATION_PROPERTY).collect(),
         remarks: of_type(vocab::ONTOLOGY)
             .chain([vocab::REIFIES, vocab::ANNOTATED_SOURCE, vocab::SUBJECT].into_iter().flat_map(subjects))
             .collect(),
@@ -34,7 +34,7 @@ pub(super) fn read(ontology: &mut Ontology, missing_imports: Vec<Id>) -> FxHashM
     let (mut by_shape, mut copies) = (FxHashMap::default(), FxHashMap::default());
     for (predicate, relation) in predicates {
         for triple in relation.entries().map(|(pair, _)| triple(predicate, pair)) {
-            reader.read(triple);
+            let _ = reader.read(triple);
             if reader.said.is_empty() {
                 continue;
             }
@@ -58,7 +58,6 @@ pub(super) fn read(ontology: &mut Ontology, missing_imports: Vec<Id>) -> FxHashM
 
 struct AxiomReader<'a> {
     reader: ClassReader<'a>,
-    annotation_properties: FxHashSet<Id>,
     /// Ontologies and reifiers, whose properties say nothing about the domain.
     remarks: FxHashSet<Id>,
     missing_imports: Vec<Id>,
@@ -79,8 +78,8 @@ impl AxiomReader<'_> {
         is_assertion || (predicate == vocab::TYPE && self.reader.terms.kind(subject) == Kind::Blank)
     }
 
-    fn other(&mut self, construct: Construct, can_clash: bool) {
-        self.said.push(Inclusion::Other { construct, can_clash });
+    fn unread(&mut self, construct: Construct) {
+        self.said.push(Inclusion::Unread(construct));
     }
 
     fn include(&mut self, sub: ClassId, sup: ClassId) {
@@ -92,27 +91,51 @@ impl AxiomReader<'_> {
         self.include(b, a);
     }
 
-    fn some(&mut self, property: Id, filler: ClassId) -> ClassId {
-        self.reader.classes.intern(Class::Some(property, filler))
+    /// `None` if one is broken, which is noted.
+    fn roles(&mut self, nodes: &[Id]) -> Option<Box<[Role]>> {
+        let roles: Option<_> = nodes.iter().map(|&node| self.reader.role(node)).collect();
+        self.said.extend(roles.is_none().then_some(Inclusion::Unread(BROKEN_PROPERTY)));
+        roles
     }
 
-    /// Whether all are ordinary named properties. If not, the axiom is noted as one that we cannot use.
-    fn are_plain(&mut self, properties: &[Id]) -> bool {
-        let unusual = properties.iter().find_map(|&property| self.reader.unusual(property));
-        unusual.iter().for_each(|construct| self.other(construct, true));
-        unusual.is_none()
+    fn role(&mut self, node: Id) -> Option<Role> {
+        self.roles(&[node]).map(|roles| roles[0])
     }
 
-    fn include_property(&mut self, chain: &[Id], sup: Id) {
-        let is_trivial = [vocab::TOP_OBJECT_PROPERTY, vocab::TOP_DATA_PROPERTY].contains(&sup);
-        if !is_trivial && self.are_plain(&[chain, &[sup]].concat()) {
-            self.said.push(Inclusion::Property(chain.into(), sup));
+    fn include_roles(&mut self, chain: &[Role], sup: Role) {
+        if chain.iter().chain([&sup]).all(|role| role.beyond_el().is_none()) {
+            self.said.push(Inclusion::Property(chain.iter().map(|role| role.name).collect(), sup.name));
+        } else if !sup.is_top() {
+            self.said.push(Inclusion::Roles(chain.into(), sup));
+        }
+    }
+
+    fn disjoint_roles(&mut self, roles: Box<[Role]>) {
+        self.said.extend((roles.len() > 1).then_some(Inclusion::DisjointRoles(roles)));
+    }
+
+    fn range(&mut self, role: Role, node: Id) {
+        let class = if role.is_inverse { self.reader.read(node) } else { self.reader.filler(role, node) };
+        if role.beyond_el().is_none() {
+            return self.said.push(Inclusion::Range(role.name, class));
+        }
+        let objects = self.reader.classes.at_least(1, role.inverse(), Classes::THING);
+        self.include(objects, class);
+    }
+
+    /// A definition, if either side is a data range and one is a datatype of the user's own.
+    fn equate_or_define(&mut self, a: ClassId, b: ClassId) {
+        let classes = &self.reader.classes;
+        let is_own = |class| matches!(classes[class], Class::Named(name) if !self.is_built_in(name));
+        match [(a, b), (b, a)].into_iter().find(|&(name, _)| is_own(name) && classes.is_data(name)) {
+            Some((name, range)) => self.said.push(Inclusion::Datatype(name, range)),
+            None => self.equate(a, b),
         }
     }
 
     fn members(&mut self, head: Option<Id>) -> Vec<Id> {
         head.and_then(|head| list(self.reader.graph, head)).unwrap_or_else(|| {
-            self.other(BROKEN_LIST, true);
+            self.unread(BROKEN_LIST);
             Vec::new()
         })
     }
@@ -121,22 +144,25 @@ impl AxiomReader<'_> {
         self.said.extend((classes.len() > 1).then(|| Inclusion::Disjoint(classes.into())));
     }
 
-    fn read(&mut self, [s, p, o]: Triple) {
+    /// `None` if it ended early, at something broken.
+    fn read(&mut self, [s, p, o]: Triple) -> Option<()> {
+        let is_remark = |property| self.reader.declarations.annotation_properties.contains(&property);
+        let is_about_remarks = is_remark(s) || is_remark(p) || (p == vocab::SUB_PROPERTY_OF && is_remark(o));
         let is_named = self.reader.terms.kind(s) == Kind::Iri;
         match p {
-            vocab::TYPE => self.read_type(s, o),
+            vocab::TYPE => self.read_type(s, o)?,
             vocab::SUB_CLASS_OF | vocab::EQUIVALENT_CLASS | vocab::DISJOINT_WITH => {
                 let (a, b) = (self.reader.read(s), self.reader.read(o));
                 match p {
                     vocab::SUB_CLASS_OF => self.include(a, b),
-                    vocab::EQUIVALENT_CLASS => self.equate(a, b),
+                    vocab::EQUIVALENT_CLASS => self.equate_or_define(a, b),
                     _ => self.disjoint(vec![a, b]),
                 }
             }
             // OWL 1 defines a class by putting the constructor on its name.
             _ if is_named && CONSTRUCTORS.contains(&p) => {
                 let (name, definition) = (self.reader.read(s), self.reader.construct(s, p, o));
-                self.equate(name, definition);
+                self.equate_or_define(name, definition);
             }
             vocab::DISJOINT_UNION_OF => {
                 let members = self.members(Some(o));
@@ -151,60 +177,70 @@ impl AxiomReader<'_> {
                 let (a, b) = (self.reader.one(s), self.reader.one(o));
                 if p == vocab::SAME_AS { self.equate(a, b) } else { self.disjoint(vec![a, b]) }
             }
-            vocab::IMPORTS if self.missing_imports.contains(&o) => self.other(super::MISSING_IMPORT, true),
-            _ if self.annotation_properties.contains(&s) || self.annotation_properties.contains(&p) => {}
-            vocab::SUB_PROPERTY_OF => self.include_property(&[s], o),
-            vocab::EQUIVALENT_PROPERTY => {
-                self.include_property(&[s], o);
-                self.include_property(&[o], s);
+            vocab::IMPORTS if self.missing_imports.contains(&o) => self.unread(super::MISSING_IMPORT),
+            vocab::HAS_KEY => {
+                let (class, properties) = (self.reader.read(s), self.members(Some(o)));
+                let roles = self.roles(&properties).filter(|_| self.said.is_empty())?;
+                self.said.push(Inclusion::Key(class, roles));
+            }
+            _ if is_about_remarks => {}
+            // This one only spells out an inverse.
+            vocab::INVERSE_OF if !is_named && self.reader.role(s) == Some(Role::named(o).inverse()) => {}
+            vocab::SUB_PROPERTY_OF | vocab::EQUIVALENT_PROPERTY | vocab::INVERSE_OF => {
+                let (a, b) = (self.role(s)?, self.role(o)?);
+                let b = if p == vocab::INVERSE_OF { b.inverse() } else { b };
+                self.include_roles(&[a], b);
+                if p != vocab::SUB_PROPERTY_OF {
+                    self.include_roles(&[b], a);
+                }
             }
             vocab::PROPERTY_CHAIN_AXIOM => match self.members(Some(o))[..] {
-                [] => self.other(BROKEN_LIST, true),
-                ref chain => self.include_property(chain, s),
+                [] => self.unread(BROKEN_LIST),
+                ref chain => {
+                    let (chain, sup) = (self.roles(chain)?, self.role(s)?);
+                    self.include_roles(&chain, sup);
+                }
             },
-            vocab::DOMAIN if self.are_plain(&[s]) => {
-                let (subjects, class) = (self.some(s, Classes::THING), self.reader.read(o));
-                self.include(subjects, class);
+            vocab::DOMAIN | vocab::RANGE => {
+                let role = self.role(s)?;
+                self.range(if p == vocab::DOMAIN { role.inverse() } else { role }, o);
             }
-            vocab::RANGE if self.are_plain(&[s]) => {
-                let class = self.reader.read(o);
-                self.said.push(Inclusion::Range(s, class));
+            vocab::PROPERTY_DISJOINT_WITH => {
+                let roles = self.roles(&[s, o])?;
+                self.disjoint_roles(roles);
             }
-            vocab::INVERSE_OF if is_named => self.other(INVERSE, false),
-            vocab::PROPERTY_DISJOINT_WITH => self.other("disjoint properties", true),
-            vocab::HAS_KEY => self.other("owl:hasKey", true),
             vocab::BOTTOM_OBJECT_PROPERTY | vocab::BOTTOM_DATA_PROPERTY => {
                 let individual = self.reader.one(s);
                 self.include(individual, Classes::NOTHING);
             }
             _ if self.is_built_in(p) || self.remarks.contains(&s) || self.is_rule(p) => {}
+            _ if self.reader.declarations.is_documentation([s, p, o], self.reader.terms) => {}
             _ => {
                 let (individual, value) = (self.reader.one(s), self.reader.one(o));
-                let related = self.some(p, value);
+                let related = self.reader.classes.intern(Class::Some(p, value));
                 self.include(individual, related);
             }
         }
+        Some(())
     }
 
     fn is_rule(&self, term: Id) -> bool {
         self.reader.terms.iri(term).is_some_and(|iri| iri.starts_with("http://www.w3.org/2003/11/swrl#"))
     }
 
-    fn read_type(&mut self, node: Id, class: Id) {
+    fn read_type(&mut self, node: Id, class: Id) -> Option<()> {
         let graph = self.reader.graph;
         let value = |properties: &[Id]| properties.iter().flat_map(|&property| graph.objects(node, property)).next();
         match class {
-            vocab::TRANSITIVE_PROPERTY => self.include_property(&[node, node], node),
-            vocab::REFLEXIVE_PROPERTY if self.are_plain(&[node]) => {
-                let loops = self.reader.classes.intern(Class::HasSelf(node));
-                self.include(Classes::THING, loops);
+            vocab::TRANSITIVE_PROPERTY..=vocab::IRREFLEXIVE_PROPERTY => {
+                let role = self.role(node)?;
+                self.characterize(role, class);
             }
-            vocab::SYMMETRIC_PROPERTY => self.other("owl:SymmetricProperty", false),
-            vocab::FUNCTIONAL_PROPERTY => self.other("owl:FunctionalProperty", true),
-            vocab::INVERSE_FUNCTIONAL_PROPERTY => self.other("owl:InverseFunctionalProperty", true),
-            vocab::ASYMMETRIC_PROPERTY => self.other("owl:AsymmetricProperty", true),
-            vocab::IRREFLEXIVE_PROPERTY => self.other("owl:IrreflexiveProperty", true),
-            vocab::ALL_DISJOINT_PROPERTIES => self.other("disjoint properties", true),
+            vocab::ALL_DISJOINT_PROPERTIES => {
+                let members = self.members(value(&[vocab::MEMBERS]));
+                let roles = self.roles(&members)?;
+                self.disjoint_roles(roles);
+            }
             vocab::ALL_DISJOINT_CLASSES | vocab::ALL_DIFFERENT => {
                 let members = self.members(value(&[vocab::MEMBERS, vocab::DISTINCT_MEMBERS])).into_iter();
                 let classes = members
@@ -218,25 +254,41 @@ impl AxiomReader<'_> {
                     &[vocab::ASSERTION_PROPERTY],
                     &[vocab::TARGET_INDIVIDUAL, vocab::TARGET_VALUE],
                 ];
-                match parts.map(value) {
-                    [Some(source), Some(property), Some(target)] if self.are_plain(&[property]) => {
-                        let (source, target) = (self.reader.one(source), self.reader.one(target));
-                        let related = self.some(property, target);
-                        self.disjoint(vec![source, related]);
-                    }
-                    _ if self.said.is_empty() => self.other("a broken negative assertion", true),
-                    _ => {}
-                }
+                let [Some(source), Some(property), Some(target)] = parts.map(value) else {
+                    self.unread("a broken negative assertion");
+                    return None;
+                };
+                let (source, role, target) = (self.reader.one(source), self.role(property)?, self.reader.one(target));
+                let related = self.reader.classes.at_least(1, role, target);
+                self.disjoint(vec![source, related]);
             }
             // Declarations are no axioms, but their names take part.
             vocab::CLASS | vocab::RDFS_CLASS if self.reader.terms.kind(node) == Kind::Iri => _ = self.reader.read(node),
             vocab::NAMED_INDIVIDUAL => _ = self.reader.one(node),
-            _ if self.reader.terms.iri(class) == Some(vocab::SWRL_RULE) => self.other("a SWRL rule", true),
+            _ if self.reader.terms.iri(class) == Some(vocab::SWRL_RULE) => self.unread(super::RULE),
             _ if self.is_rule(class)
                 || (self.is_built_in(class) && class != vocab::THING && class != vocab::NOTHING) => {}
             _ => {
                 let (individual, class) = (self.reader.one(node), self.reader.read(class));
                 self.include(individual, class);
+            }
+        }
+        Some(())
+    }
+
+    fn characterize(&mut self, role: Role, characteristic: Id) {
+        match characteristic {
+            vocab::TRANSITIVE_PROPERTY => self.include_roles(&[role, role], role),
+            vocab::SYMMETRIC_PROPERTY => self.include_roles(&[role.inverse()], role),
+            vocab::ASYMMETRIC_PROPERTY => self.disjoint_roles([role, role.inverse()].into()),
+            vocab::FUNCTIONAL_PROPERTY => self.said.push(Inclusion::Functional(role)),
+            vocab::INVERSE_FUNCTIONAL_PROPERTY => self.said.push(Inclusion::Functional(role.inverse())),
+            _ => {
+                let loops = self.reader.classes.intern(Class::HasSelf(role.name));
+                match characteristic {
+                    vocab::REFLEXIVE_PROPERTY => self.include(Classes::THING, loops),
+                    _ => self.include(loops, Classes::NOTHING),
+                }
             }
         }
     }

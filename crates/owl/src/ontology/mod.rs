@@ -2,16 +2,21 @@
 
 mod axioms;
 mod classes;
+mod declarations;
+mod expressions;
+mod manchester;
 mod text;
 mod uncertainty;
 
-pub use classes::{Class, ClassId, Classes};
+pub use classes::{Class, ClassId, Classes, Role};
+pub use declarations::Declarations;
 pub use uncertainty::{Constraint, Uncertain};
 
 use crate::error::Result;
-use annolog_core::facts::{Input, Reifiers, Statements};
+use annolog_core::facts::{Fact, Input, Reifiers, Statements};
 use annolog_core::graph::Graph;
-use annolog_core::model::{Id, Triple, vocab};
+use annolog_core::model::{Bound, Id, Kind, Triple, vocab};
+use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 
 /// A position in `Ontology::axioms`.
@@ -27,18 +32,76 @@ pub struct Axiom {
     pub uncertain: Option<u32>,
 }
 
-/// One thing that an axiom says.
+/// One thing that an axiom says. The variants up to `Range` are those that the EL classifier uses.
+#[derive(Clone)]
 pub enum Inclusion {
     Class(ClassId, ClassId),
     Disjoint(Box<[ClassId]>),
     /// A chain of properties, and one that includes it.
     Property(Box<[Id]>, Id),
     Range(Id, ClassId),
-    /// Something outside OWL 2 EL. Unless it `can_clash`, it only relates more pairs by properties.
-    Other {
-        construct: Construct,
-        can_clash: bool,
-    },
+    /// The same as `Property`, with an inverse or a top property in it.
+    Roles(Box<[Role]>, Role),
+    DisjointRoles(Box<[Role]>),
+    Functional(Role),
+    Key(ClassId, Box<[Role]>),
+    /// A datatype, and the data range that defines it.
+    Datatype(ClassId, ClassId),
+    /// What cannot be read as OWL 2 DL.
+    Unread(Construct),
+}
+
+/// An inclusion, with the axiom that says it.
+pub type Asserted<'a> = &'a (AxiomId, Inclusion);
+
+impl Inclusion {
+    /// Why the EL classifier passes over it.
+    pub fn beyond_el(&self) -> Option<Construct> {
+        Some(match self {
+            Self::Class(..) | Self::Disjoint(_) | Self::Property(..) | Self::Range(..) => return None,
+            Self::Roles(chain, sup) if chain[..] == [sup.inverse()] => "owl:SymmetricProperty",
+            Self::Roles(chain, sup) => chain.iter().chain([sup]).find_map(|role| role.beyond_el())?,
+            Self::DisjointRoles(roles) if roles[1..] == [roles[0].inverse()] => "owl:AsymmetricProperty",
+            Self::DisjointRoles(_) => "disjoint properties",
+            Self::Functional(role) if role.is_inverse => "owl:InverseFunctionalProperty",
+            Self::Functional(_) => "owl:FunctionalProperty",
+            Self::Key(..) => "owl:hasKey",
+            Self::Datatype(..) => "a datatype definition",
+            Self::Unread(construct) => construct,
+        })
+    }
+
+    /// An individual, and a class that it is said to be in.
+    pub fn assertion(&self, classes: &Classes) -> Option<(ClassId, ClassId)> {
+        let &Self::Class(sub, sup) = self else { return None };
+        (matches!(classes[sub], Class::One(_)) && !classes.is_data(sub)).then_some((sub, sup))
+    }
+
+    /// Its class expressions, each with whether it is concluded rather than tested.
+    pub fn sides(&self) -> impl Iterator<Item = (ClassId, bool)> {
+        let (tested, concluded) = match self {
+            Self::Class(sub, sup) | Self::Datatype(sub, sup) => (std::slice::from_ref(sub), Some(*sup)),
+            Self::Disjoint(members) => (&members[..], None),
+            Self::Key(class, _) => (std::slice::from_ref(class), None),
+            Self::Range(_, range) => (&[][..], Some(*range)),
+            _ => (&[][..], None),
+        };
+        tested.iter().map(|&class| (class, false)).chain(concluded.map(|class| (class, true)))
+    }
+
+    /// The properties that it names outside its class expressions, in the same way.
+    pub fn properties(&self) -> impl Iterator<Item = (Id, bool)> {
+        let (names, roles, concluded): (&[Id], &[Role], _) = match self {
+            Self::Property(chain, sup) => (chain, &[], Some(*sup)),
+            Self::Range(property, _) => (std::slice::from_ref(property), &[], None),
+            Self::Roles(chain, sup) => (&[], chain, Some(sup.name)),
+            Self::DisjointRoles(roles) | Self::Key(_, roles) => (&[], roles, None),
+            Self::Functional(role) => (&[], std::slice::from_ref(role), None),
+            _ => (&[], &[], None),
+        };
+        let tested = names.iter().copied().chain(roles.iter().map(|role| role.name));
+        tested.map(|name| (name, false)).chain(concluded.map(|name| (name, true)))
+    }
 }
 
 pub struct Ontology {
@@ -46,9 +109,8 @@ pub struct Ontology {
     /// The triples of step 0, whatever their bounds.
     pub graph: Graph,
     pub classes: Classes,
+    pub declarations: Declarations,
     pub axioms: Vec<Axiom>,
-    /// The triples that spell an axiom again.
-    pub copies: rustc_hash::FxHashMap<Triple, AxiomId>,
     /// In the order of their axioms.
     pub inclusions: Vec<(AxiomId, Inclusion)>,
     pub uncertain: Vec<Uncertain>,
@@ -56,19 +118,25 @@ pub struct Ontology {
     pub warnings: Vec<String>,
 }
 
+pub const RULE: Construct = "a SWRL rule";
 /// It leaves an answer incomplete as an unused axiom does, but has a warning of its own.
 const MISSING_IMPORT: Construct = "an owl:imports of a missing ontology";
 
 impl Ontology {
     /// The input must have what it imports.
     pub fn read(input: Input) -> Result<Self> {
-        let missing = input.missing_imports.iter().map(|import| import.0).collect();
         let statements = Statements::read(&input)?;
+        Self::of(input, &statements, |fact| fact.span.contains(0))
+    }
+
+    /// It has the plain triples, and those of the facts that are wanted.
+    pub fn of(input: Input, statements: &Statements, is_wanted: fn(&Fact) -> bool) -> Result<Self> {
+        let missing = input.missing_imports.iter().map(|import| import.0).collect();
         let mut graph = statements.plain.clone();
-        let holding = statements.facts.iter().filter(|fact| fact.span.contains(0));
-        graph.set_all(holding.map(|fact| (fact.triple, annolog_core::model::Bound::TRUE)).collect());
-        let marks = uncertainty::Marks::read(&input, &statements, &mut Reifiers::new(input.asserted(), &input.terms))?;
-        graph.set_all(marks.triples().map(|triple| (triple, annolog_core::model::Bound::TRUE)).collect());
+        let holding = statements.facts.iter().filter(|fact| is_wanted(fact));
+        graph.set_all(holding.map(|fact| (fact.triple, Bound::TRUE)).collect());
+        let marks = uncertainty::Marks::read(&input, statements, &mut Reifiers::new(input.asserted(), &input.terms))?;
+        graph.set_all(marks.triples().map(|triple| (triple, Bound::TRUE)).collect());
 
         let is_named = |&property: &Id| {
             graph.has_match([Some(property), None, None]) || graph.has_match([None, None, Some(property)])
@@ -76,14 +144,11 @@ impl Ontology {
         let empty: Vec<_> =
             [vocab::BOTTOM_OBJECT_PROPERTY, vocab::BOTTOM_DATA_PROPERTY].into_iter().filter(is_named).collect();
         graph.set_all(
-            empty
-                .into_iter()
-                .map(|property| ([property, vocab::DOMAIN, vocab::NOTHING], annolog_core::model::Bound::TRUE))
-                .collect(),
+            empty.into_iter().map(|property| ([property, vocab::DOMAIN, vocab::NOTHING], Bound::TRUE)).collect(),
         );
 
         let mut ontology = Self {
-            copies: Default::default(),
+            declarations: Declarations::read(&graph, &input.terms),
             input,
             graph,
             classes: Classes::default(),
@@ -91,15 +156,43 @@ impl Ontology {
             inclusions: Vec::new(),
             uncertain: Vec::new(),
             constraints: Vec::new(),
-            warnings: statements.warnings,
+            warnings: statements.warnings.clone(),
         };
         let copies = axioms::read(&mut ontology, missing);
+        ontology.declarations.infer(&ontology.classes, &ontology.inclusions);
         marks.apply(&mut ontology, &copies)?;
-        Ok(Self { copies, ..ontology })
+        Ok(ontology)
     }
 
-    pub fn certain_inclusions(&self) -> Vec<&(AxiomId, Inclusion)> {
+    pub fn certain_inclusions(&self) -> Vec<Asserted<'_>> {
         self.inclusions.iter().filter(|(axiom, _)| self.axioms[*axiom as usize].uncertain.is_none()).collect()
+    }
+
+    /// The named classes, but for `owl:Thing` and `owl:Nothing`.
+    pub fn class_names(&self) -> impl Iterator<Item = (ClassId, Id)> {
+        self.classes.iter().skip(2).filter_map(|(id, class)| match *class {
+            Class::Named(name) if self.input.terms.kind(name) == Kind::Iri && !self.classes.is_data(id) => {
+                Some((id, name))
+            }
+            _ => None,
+        })
+    }
+
+    /// The named individuals, as classes of one.
+    pub fn individual_names(&self) -> impl Iterator<Item = (ClassId, Id)> {
+        self.classes.iter().filter_map(|(id, class)| match *class {
+            Class::One(name) if self.input.terms.kind(name) == Kind::Iri => Some((id, name)),
+            _ => None,
+        })
+    }
+
+    /// The object and data properties, but for OWL's own.
+    pub fn property_names(&self) -> Vec<Id> {
+        let restricted = self.classes.iter().filter_map(|(_, class)| Some(class.restriction()?.0.name));
+        let stated = self.inclusions.iter().flat_map(|said| said.1.properties()).map(|used| used.0);
+        let names: FxHashSet<_> = restricted.chain(stated).chain(self.declarations.sorts.keys().copied()).collect();
+        let is_own = |&name: &Id| self.input.terms.iri(name).is_some_and(|iri| !iri.starts_with(vocab::OWL));
+        self.input.terms.sorted(names.into_iter().filter(is_own).collect())
     }
 
     pub fn inclusions_of(&self, axiom: AxiomId) -> impl Iterator<Item = &Inclusion> {

@@ -1,9 +1,9 @@
 //! Axioms as Turtle, and finding the one that a question spells.
 
-use super::{AxiomId, Ontology};
+use super::{AxiomId, Class, Classes, Inclusion, Ontology};
 use crate::error::Result;
 use annolog_core::facts::{Input, Names, Reifiers, SYMMETRIC};
-use annolog_core::model::{Id, Triple};
+use annolog_core::model::{Id, Kind, Triple, vocab};
 
 const BRIEF_CHARACTERS: usize = 160;
 
@@ -33,10 +33,11 @@ impl Ontology {
         self.names().label(name)
     }
 
-    /// `:a is "A"` for each name in the axiom that has a label.
-    pub fn labels(&self, axiom: AxiomId) -> Vec<String> {
-        let names = self.names();
-        names.names_in(self.axioms[axiom as usize].triple).into_iter().filter_map(|name| names.labelled(name)).collect()
+    /// The names in the axiom that [`Self::manchester`] does not replace by their labels.
+    pub fn plain_names(&self, axiom: AxiomId) -> Vec<Id> {
+        let mut names = self.names().names_in(self.axioms[axiom as usize].triple);
+        names.retain(|&name| self.label_for_opaque(name).is_none());
+        names
     }
 
     /// Reads the ontology of `extended`, which is `input` with a last document that is asked about. Gives the axiom
@@ -60,6 +61,32 @@ impl Ontology {
         let (Some((id, axiom)), None) = (found.next(), found.next()) else { return Ok(None) };
         let mut reifiers = Reifiers::new(&ontology.graph, &ontology.input.terms);
         let was_stated = reifiers.equals(axiom.triple).into_iter().chain([axiom.triple]).any(is_stated);
+        let mut ontology = ontology;
+        ontology.quantify_blanks(id);
         Ok(Some((ontology, id, was_stated)))
+    }
+
+    /// A blank node that an assertion is asked of stands for anything at all.
+    fn quantify_blanks(&mut self, asked: AxiomId) {
+        let Self { input, classes, inclusions, .. } = self;
+        for (_, inclusion) in inclusions.iter_mut().filter(|said| said.0 == asked) {
+            let Some((subject, mut class)) = inclusion.assertion(classes) else { continue };
+            let is_blank = |classes: &Classes, one| matches!(classes[one], Class::One(term) if input.terms.kind(term) == Kind::Blank);
+            if let Class::Some(property, object) = classes[class]
+                && is_blank(classes, object)
+            {
+                class = classes.intern(if object == subject {
+                    Class::HasSelf(property)
+                } else {
+                    Class::Some(property, Classes::THING)
+                });
+            }
+            *inclusion = match is_blank(classes, subject) {
+                true => {
+                    Inclusion::Class(Classes::THING, classes.intern(Class::Some(vocab::TOP_OBJECT_PROPERTY, class)))
+                }
+                false => Inclusion::Class(subject, class),
+            };
+        }
     }
 }

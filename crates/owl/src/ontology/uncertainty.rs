@@ -162,6 +162,33 @@ impl Marks {
 }
 
 impl Ontology {
+    /// For each uncertain axiom, whether its own bounds let a world keep it.
+    pub fn possible(&self) -> Vec<bool> {
+        let mut is_possible = vec![true; self.uncertain.len()];
+        for constraint in &self.constraints {
+            if let [(axiom, factor)] = constraint.terms[..] {
+                is_possible[axiom as usize] &=
+                    if factor > 0.0 { constraint.upper > 0.0 } else { constraint.lower < 0.0 };
+            }
+        }
+        is_possible
+    }
+
+    /// Makes the possible axioms certain. The others keep their probability of 0.
+    pub fn make_certain(&mut self) {
+        let is_possible = self.possible();
+        self.constraints.clear();
+        for (Uncertain { axiom, document, .. }, is_possible) in
+            std::mem::take(&mut self.uncertain).into_iter().zip(is_possible)
+        {
+            self.axioms[axiom as usize].uncertain = None;
+            if !is_possible {
+                let terms = vec![(self.add_uncertain(axiom, document), 1.0)];
+                self.constraints.push(Constraint { terms, lower: 0.0, upper: 0.0, document });
+            }
+        }
+    }
+
     pub fn add_uncertain(&mut self, axiom: AxiomId, document: u32) -> u32 {
         let index = self.uncertain.len() as u32;
         self.axioms[axiom as usize].uncertain = Some(index);

@@ -60,6 +60,12 @@ impl Distribution {
         Self { drops }
     }
 
+    /// Takes over where a distribution of some of the axioms drops them. If they have no bearing on the others, any
+    /// way to put the two together gives worlds.
+    pub fn adopt(&mut self, axioms: &[Variable], part: Self) {
+        axioms.iter().zip(part.drops).for_each(|(&axiom, drops)| self.drops[axiom as usize] = drops);
+    }
+
     pub fn probability(&self, axiom: Variable) -> f64 {
         (WHOLE - self.drops[axiom as usize].iter().map(|stretch| stretch.end - stretch.start).sum::<u64>()) as f64
             / WHOLE as f64

@@ -52,13 +52,13 @@ impl<'a> General<'a> {
             return Ok(Verdict::Unsatisfiable(rows));
         }
         // Any other axiom can be dropped from more worlds afterwards, so only its lower bound matters here.
-        let logic = self.pricer.logic;
-        let is_exact = |axiom: Variable| logic.is_closed(axiom) || problem.is_coupled[axiom as usize];
+        let referee = self.pricer.referee;
+        let is_exact = |axiom: Variable| referee.is_closed(axiom) || problem.is_coupled[axiom as usize];
         let matters = |&index: &usize| {
             problem.rows[index]
                 .terms
                 .iter()
-                .any(|&(axiom, sign)| is_exact(axiom) || (sign > 0.0 && logic.is_relevant(axiom)))
+                .any(|&(axiom, sign)| is_exact(axiom) || (sign > 0.0 && referee.is_relevant(axiom)))
         };
         let rows: Vec<usize> = (0..problem.rows.len()).filter(matters).collect();
         if self.worlds.is_empty() {

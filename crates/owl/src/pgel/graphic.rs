@@ -23,12 +23,8 @@ fn is_basic(class: &Class) -> bool {
 
 /// What keeps a superclass from being only edges.
 fn beyond_edges(classes: &Classes, class: ClassId) -> Option<Construct> {
-    match &classes[class] {
-        Class::Not(_) => Some("a complement"),
-        Class::And(operands) => operands.iter().find_map(|&operand| beyond_edges(classes, operand)),
-        Class::Some(_, filler) => beyond_edges(classes, *filler),
-        _ => classes.beyond_el(class, true),
-    }
+    let has_complement = classes.any_part(class, |part| matches!(classes[part], Class::Not(_)));
+    classes.beyond_el(class, true).or(has_complement.then_some("a complement"))
 }
 
 impl Graphic {
@@ -59,7 +55,7 @@ impl Graphic {
                 Inclusion::Class(..) => Some("a class expression as a subclass"),
                 Inclusion::Disjoint(_) => Some("disjointness"),
                 Inclusion::Range(..) => Some("a range"),
-                Inclusion::Other { construct, .. } => Some(construct),
+                _ => inclusion.beyond_el(),
             };
             unused.extend(construct.map(|construct| (*axiom, construct)));
             rest.push(inclusion);
@@ -69,15 +65,10 @@ impl Graphic {
         Self { network, unused, could_matter }
     }
 
-    /// The named classes that the certain axioms leave empty, those nearest to the cause first.
-    pub fn unsatisfiable_classes(&self, ontology: &Ontology) -> Vec<Id> {
-        let empty =
-            self.network.spread(SINK, Way::Backward, &mut vec![false; self.network.nodes], |edge| edge.axiom.is_none());
-        empty
-            .into_iter()
-            .skip(1)
-            .filter_map(|class| if let Class::Named(name) = ontology.classes[class] { Some(name) } else { None })
-            .collect()
+    /// The classes that the certain axioms leave empty, those nearest to the cause first.
+    pub fn unsatisfiable_classes(&self) -> impl Iterator<Item = ClassId> {
+        let mut is_reached = vec![false; self.network.nodes];
+        self.network.spread(SINK, Way::Backward, &mut is_reached, |edge| edge.axiom.is_none()).into_iter().skip(1)
     }
 
     /// Only the edges that lie on a path to the sink, with all that is certain to be inhabited merged into the
@@ -144,8 +135,8 @@ impl<'a> Model<'a> {
         for class in self.network.spread(class, Way::Forward, &mut self.inhabited, |_| true) {
             match self.ontology.classes[class] {
                 Class::Some(property, _) | Class::HasSelf(property) => _ = self.properties.insert(property),
-                Class::Not(_) | Class::Or(_) | Class::Opaque(..) => self.is_beyond_edges = true,
                 Class::Named(_) | Class::One(_) | Class::And(_) => {}
+                _ => self.is_beyond_edges = true,
             }
         }
     }
@@ -158,21 +149,15 @@ impl<'a> Model<'a> {
 
     fn may_hold(&self, class: ClassId) -> bool {
         match &self.ontology.classes[class] {
-            Class::Named(name) => self.inhabited[class as usize] || self.is_datatype(*name),
+            // Shared parts could make a deep expression take exponential time.
+            _ if self.ontology.classes.depth(class) > 4 => true,
+            Class::Named(_) => self.inhabited[class as usize] || self.ontology.classes.is_data(class),
             Class::And(operands) => operands.iter().all(|&operand| self.may_hold(operand)),
             Class::Or(operands) => operands.iter().any(|&operand| self.may_hold(operand)),
             Class::Some(property, filler) => self.relates(*property) && self.may_hold(*filler),
             Class::HasSelf(property) => self.relates(*property),
-            Class::One(_) | Class::Not(_) | Class::Opaque(..) => true,
+            _ => true,
         }
-    }
-
-    fn is_datatype(&self, name: Id) -> bool {
-        self.ontology
-            .input
-            .terms
-            .iri(name)
-            .is_some_and(|iri| iri.starts_with(vocab::XSD) || iri.starts_with(vocab::RDF))
     }
 
     fn finds_threat_in(mut self, inclusions: &[&Inclusion]) -> bool {
@@ -188,20 +173,20 @@ impl<'a> Model<'a> {
                     }
                     Inclusion::Property(chain, _) => chain.iter().all(|&property| self.relates(property)),
                     Inclusion::Range(property, _) => self.relates(*property),
-                    Inclusion::Other { .. } => true,
+                    _ => true,
                 };
                 match **inclusion {
                     _ if !applies => {}
                     Inclusion::Class(Classes::NOTHING, _) => {}
                     Inclusion::Class(_, class) | Inclusion::Range(_, class) => {
-                        let is_datatype =
-                            matches!(self.ontology.classes[class], Class::Named(name) if self.is_datatype(name));
-                        is_threatened |= leads_to_sink[class as usize] || is_datatype;
+                        is_threatened |= leads_to_sink[class as usize] || self.ontology.classes.is_data(class);
                         self.inhabit(class);
                     }
                     Inclusion::Property(_, property) => _ = self.properties.insert(property),
-                    Inclusion::Other { can_clash: false, .. } => self.has_all_properties = true,
-                    Inclusion::Disjoint(_) | Inclusion::Other { .. } => is_threatened = true,
+                    Inclusion::Roles(ref chain, _) if chain.iter().all(|role| !role.is_top()) => {
+                        self.has_all_properties = true
+                    }
+                    _ => is_threatened = true,
                 }
                 !applies
             });

@@ -14,7 +14,7 @@ pub struct Clause {
 }
 
 /// Says which sets of uncertain axioms are worlds. The certain axioms are consistent.
-pub trait Logic {
+pub trait Referee {
     /// Whether the axiom can take part in a clause.
     fn is_relevant(&self, axiom: Variable) -> bool;
 
@@ -26,7 +26,7 @@ pub trait Logic {
 }
 
 pub struct Pricer<'a> {
-    pub(super) logic: &'a dyn Logic,
+    pub(super) referee: &'a dyn Referee,
     pub(super) clauses: Vec<Clause>,
     pub interrupt: Interrupt,
 }
@@ -36,15 +36,15 @@ pub(super) fn worth(weights: &[f64], kept: &[bool]) -> f64 {
 }
 
 impl<'a> Pricer<'a> {
-    pub fn new(logic: &'a dyn Logic, interrupt: Interrupt) -> Self {
-        Self { logic, clauses: Vec::new(), interrupt }
+    pub fn new(referee: &'a dyn Referee, interrupt: Interrupt) -> Self {
+        Self { referee, clauses: Vec::new(), interrupt }
     }
 
     /// What the world keeps whose kept axioms weigh the most.
     pub fn best_world(&mut self, weights: &[f64]) -> Result<Vec<bool>> {
         loop {
             let kept = self.best_under(&self.clauses, weights)?;
-            match self.logic.broken(&kept)? {
+            match self.referee.broken(&kept)? {
                 broken if broken.is_empty() => return Ok(kept),
                 broken => self.clauses.extend(broken),
             }
@@ -65,7 +65,7 @@ impl<'a> Pricer<'a> {
     pub(super) fn best_under(&self, clauses: &[Clause], weights: &[f64]) -> Result<Vec<bool>> {
         self.interrupt.check()?;
         let is_wanted =
-            |(axiom, &weight): (Variable, &f64)| weight > 0.0 || (weight == 0.0 && !self.logic.is_relevant(axiom));
+            |(axiom, &weight): (Variable, &f64)| weight > 0.0 || (weight == 0.0 && !self.referee.is_relevant(axiom));
         let mut kept: Vec<bool> = (0..).zip(weights).map(is_wanted).collect();
         let is_met = |clause: &Clause| {
             clause.head.is_some_and(|head| kept[head as usize])

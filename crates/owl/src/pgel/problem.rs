@@ -29,19 +29,37 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// Leaves out the rows that all probabilities meet.
     pub fn of(ontology: &Ontology) -> Self {
+        Self::of_constraints(ontology, ontology.uncertain.len(), 0..ontology.constraints.len(), |axiom| axiom)
+    }
+
+    /// Its variables are positions in `variables`, which are sorted and have all that the constraints mention.
+    pub fn of_part(ontology: &Ontology, variables: &[Variable], constraints: &[usize]) -> Self {
+        let position = |axiom| variables.partition_point(|&other| other < axiom) as Variable;
+        Self::of_constraints(ontology, variables.len(), constraints.iter().copied(), position)
+    }
+
+    /// Leaves out the rows that all probabilities meet.
+    fn of_constraints(
+        ontology: &Ontology,
+        axioms: usize,
+        constraints: impl Iterator<Item = usize>,
+        number: impl Fn(Variable) -> Variable,
+    ) -> Self {
         let mut rows = Vec::new();
-        for (index, constraint) in ontology.constraints.iter().enumerate() {
+        for (index, constraint) in constraints.map(|index| (index, &ontology.constraints[index])) {
             let scale = constraint.terms.iter().map(|term| term.1.abs()).reduce(f64::max).unwrap_or(1.0);
             for (sign, end) in [(1.0, constraint.lower), (-1.0, constraint.upper)] {
-                let terms: Vec<_> =
-                    constraint.terms.iter().map(|&(axiom, coefficient)| (axiom, sign * coefficient / scale)).collect();
+                let terms: Vec<_> = constraint
+                    .terms
+                    .iter()
+                    .map(|&(axiom, coefficient)| (number(axiom), sign * coefficient / scale))
+                    .collect();
                 let (least, lowest) = (sign * end / scale, terms.iter().map(|term| term.1.min(0.0)).sum::<f64>());
                 rows.extend((least > lowest).then_some(Row { terms, least, origin: (index, sign / scale) }));
             }
         }
-        Self::new(ontology.uncertain.len(), rows)
+        Self::new(axioms, rows)
     }
 
     pub(super) fn new(axioms: usize, rows: Vec<Row>) -> Self {

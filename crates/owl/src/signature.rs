@@ -1,12 +1,14 @@
 //! An ontology's class expressions, and what their literals and datatypes imply by themselves.
 
-use crate::ontology::{AxiomId, Class, ClassId, Classes, Inclusion, Ontology};
+use crate::ontology::{Class, ClassId, Classes, Declarations, Ontology};
+use annolog_core::facts::TestObserver;
 use annolog_core::interrupt::Interrupt;
-use annolog_core::model::{DataValue, Datatype, Id, vocab};
-use rustc_hash::{FxHashMap, FxHashSet};
+use annolog_core::model::{DataValue, Datatype, Dictionary, Id, Kind, vocab};
+use oxigraph::model::LiteralRef;
+use rustc_hash::FxHashMap;
 use std::borrow::Cow;
 
-pub(super) enum Data {
+pub(crate) enum Data {
     Value(DataValue),
     Type(Datatype),
     /// A datatype whose values we do not know, or a literal of one.
@@ -18,11 +20,13 @@ pub(super) enum Data {
 
 pub struct Signature<'a> {
     pub classes: Cow<'a, Classes>,
-    pub(super) data: FxHashMap<ClassId, Data>,
+    pub(crate) data: FxHashMap<ClassId, Data>,
     /// For a literal or datatype, those that include it.
-    pub(super) implied: FxHashMap<ClassId, Vec<ClassId>>,
-    pub(super) data_properties: FxHashSet<Id>,
-    pub(super) interrupt: &'a Interrupt,
+    pub(crate) implied: FxHashMap<ClassId, Vec<ClassId>>,
+    pub(crate) declarations: &'a Declarations,
+    pub(crate) terms: &'a Dictionary,
+    pub(crate) interrupt: &'a Interrupt,
+    pub(crate) on_progress: Option<&'a TestObserver>,
 }
 
 impl<'a> Signature<'a> {
@@ -62,22 +66,22 @@ impl<'a> Signature<'a> {
                 _ => {}
             }
         }
-        let declared = ontology.graph.matches([None, Some(vocab::TYPE), Some(vocab::DATATYPE_PROPERTY)]);
         Self {
             classes: Cow::Borrowed(&ontology.classes),
             data,
             implied,
-            data_properties: declared.iter().map(|triple| triple[0]).collect(),
+            declarations: &ontology.declarations,
+            terms,
             interrupt: &ontology.input.interrupt,
+            on_progress: ontology.input.on_test.as_ref(),
         }
     }
 
     pub fn is_data(&self, class: ClassId) -> bool {
-        self.data.contains_key(&class)
-            || matches!(&self.classes[class], Class::And(parts) | Class::Or(parts) if parts.iter().any(|&part| self.is_data(part)))
+        self.classes.is_data(class)
     }
 
-    pub(super) fn is_ill_typed(&self, class: ClassId) -> bool {
+    pub(crate) fn is_ill_typed(&self, class: ClassId) -> bool {
         matches!(self.data.get(&class), Some(Data::Value(DataValue::IllTyped)))
     }
 
@@ -88,40 +92,37 @@ impl<'a> Signature<'a> {
             && (self.data.keys().any(|&class| self.is_ill_typed(class)) || self.classes.iter().any(is_intersection))
     }
 
-    /// Subsumptions that all hold exactly when the axiom does. `None` if there are no such.
-    pub fn tests(&mut self, ontology: &Ontology, axiom: AxiomId) -> Option<Vec<(ClassId, ClassId)>> {
-        let classes = self.classes.to_mut();
-        // No ontology has a class of this name, so what holds for it holds for every class.
-        let any = classes.intern(Class::Named(vocab::LOWER));
-        let mut tests = Vec::new();
-        for inclusion in ontology.inclusions_of(axiom) {
-            match inclusion {
-                &Inclusion::Class(sub, sup) if let Class::Not(other) = classes[sup] => {
-                    tests.push((classes.all_of(vec![sub, other]), Classes::NOTHING))
-                }
-                &Inclusion::Class(sub, sup) => tests.push((sub, sup)),
-                Inclusion::Disjoint(members) => {
-                    for (index, &a) in members.iter().enumerate() {
-                        tests.extend(members[..index].iter().map(|&b| (classes.all_of(vec![a, b]), Classes::NOTHING)));
-                    }
-                }
-                Inclusion::Property(chain, sup) => {
-                    let along =
-                        chain.iter().rfold(any, |filler, &property| classes.intern(Class::Some(property, filler)));
-                    tests.push((along, classes.intern(Class::Some(*sup, any))));
-                }
-                &Inclusion::Range(property, range) => {
-                    let both = classes.all_of(vec![any, range]);
-                    tests.push((
-                        classes.intern(Class::Some(property, any)),
-                        classes.intern(Class::Some(property, both)),
-                    ));
-                }
-                Inclusion::Other { .. } => return None,
-            }
-        }
-        Some(tests).filter(|tests| !tests.is_empty())
+    /// The literal of a class of one.
+    pub(crate) fn literal(&self, class: ClassId) -> Option<LiteralRef<'a>> {
+        let Class::One(term) = self.classes[class] else { return None };
+        (term < self.terms.len()).then(|| self.terms.literal(term))?
     }
+
+    /// Whether keys apply to the member of a class of one.
+    pub(crate) fn is_named(&self, class: ClassId) -> bool {
+        let Class::One(term) = self.classes[class] else { return false };
+        term.checked_sub(self.terms.len())
+            .map_or_else(|| self.terms.kind(term) == Kind::Iri, |fresh| fresh % 3 == Fresh::Named as Id)
+    }
+
+    pub(crate) fn has_individuals(&self) -> bool {
+        self.classes
+            .iter()
+            .any(|(id, class)| matches!(*class, Class::One(term) if term < self.terms.len()) && !self.is_data(id))
+    }
+
+    /// The class of one for something that no document mentions.
+    pub(crate) fn fresh(&mut self, kind: Fresh, number: usize) -> ClassId {
+        let one = Class::One(self.terms.len() + 3 * number as Id + kind as Id);
+        if kind == Fresh::Value { self.classes.to_mut().intern_data(one) } else { self.classes.to_mut().intern(one) }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Fresh {
+    Anonymous,
+    Named,
+    Value,
 }
 
 impl Data {
@@ -135,7 +136,7 @@ impl Data {
     }
 
     /// Whether no value is in both, if we can tell.
-    pub(super) fn excludes(&self, other: &Self) -> Option<bool> {
+    pub(crate) fn excludes(&self, other: &Self) -> Option<bool> {
         match (self, other) {
             (Self::Value(a), Self::Value(b)) => Some(a != b),
             (Self::Type(a), Self::Type(b)) => Some(a.excludes(*b)),
