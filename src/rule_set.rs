@@ -1,5 +1,6 @@
 //! The files of rules and paths, and how they become a job for one input.
 
+use crate::check::Timeless;
 use crate::error::Result;
 use crate::evidence::PathProgram;
 use annolog_core::facts::{Input, Statements};
@@ -73,6 +74,11 @@ impl RuleSet {
             rules.extend(file.read(options.propagate, &mut setting)?);
         }
         let mut program = match options.profile {
+            Some(Profile::OwlDl) => {
+                let (program, own) = Timeless::read(&input, &statements)?.program()?;
+                warnings.extend(own);
+                program
+            }
             Some(profile) => read_profile(&text_of(profile), options.propagate, &mut terms)?,
             None => Program::default(),
         };

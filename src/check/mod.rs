@@ -5,12 +5,14 @@ mod empty;
 mod judge;
 mod justify;
 mod options;
+mod profile;
 mod repair;
 mod report;
 mod taxonomy;
 
 pub(crate) use justify::justify;
 pub use options::CheckOptions;
+pub(crate) use profile::Timeless;
 pub use repair::Repair;
 pub use report::{Check, World};
 pub use taxonomy::Taxonomy;

@@ -18,7 +18,7 @@ pub struct Args {
     #[arg(short, long, value_name = "RULES")]
     rules: Vec<PathBuf>,
     /// Add built-in rules
-    #[arg(long, value_name = "PROFILE", value_parser = choice([("rdfs", Profile::Rdfs), ("owl-rl", Profile::OwlRl)]))]
+    #[arg(long, value_name = "PROFILE", value_parser = choice([("rdfs", Profile::Rdfs), ("owl-rl", Profile::OwlRl), ("owl-dl", Profile::OwlDl)]))]
     profile: Option<Profile>,
     /// Keep the profile's conclusions that go without saying, such as :a owl:sameAs :a
     #[arg(long, requires = "profile")]

@@ -5,7 +5,7 @@ use crate::inference::Inference;
 use annolog_core::facts::{Change, Input, Stated};
 use annolog_core::model::{Dictionary, Id, Triple, vocab};
 use annolog_engine::{Basis, Job, Revised, Revision, profile};
-use annolog_program::Rule;
+use annolog_program::{Rule, passes::Profile};
 
 impl Inference {
     /// `input` is this result's after `changes`, and its dictionary goes on from this result's.
@@ -30,6 +30,7 @@ impl Inference {
                 && !in_rules.chain(restated.iter().map(|triple| triple[2])).all(|term| spellings.admit(term, terms))
         });
         if is_respelled
+            || self.options().profile == Some(Profile::OwlDl)
             || statements.aliases != self.job.statements.aliases
             || !self.rules.paths.is_empty()
             || program.rules.iter().any(|rule| rule.is_fitted)

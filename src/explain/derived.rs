@@ -3,12 +3,14 @@
 use super::node::{Kind, Node, NodeId};
 use super::prove::{Fits, Prover};
 use super::record::Moment;
+use crate::check::Timeless;
 use crate::error::Result;
 use annolog_core::facts::Names;
 use annolog_core::graph::{GO_ON, Graph, STOP};
 use annolog_core::model::{Key, Kind as TermKind, Row, Triple, Value, vocab};
-use annolog_engine::Batch;
 use annolog_engine::eval::{Planner, World};
+use annolog_engine::{Batch, Job};
+use annolog_program::passes::Profile;
 use annolog_program::{
     Aggregate, Arg, Body, Clause, Expr, Fold, Head, HeadTerm, Printer, Rule, Slot, Table, TableKind,
 };
@@ -92,7 +94,10 @@ impl<'a> Prover<'a> {
                 let (given, row) = spellings.find_map(|own| first_match(rule, head, own, &recent, world, is_it))?;
                 Some((given, prover.premises(&rule.body, Match { rule, world, at, row: &row })))
             });
-            let Some(((own, bound), children)) = found else { continue };
+            let Some(((own, bound), mut children)) = found else { continue };
+            if rule.is_built_in() && self.result.job.options.profile == Some(Profile::OwlDl) {
+                children = self.axioms_behind(own);
+            }
             let (rule, matched_at) = (Some(self.rule_name(index)), (round == 0).then_some(at.step));
             let mut node = Node { rule, matched_at, children: children?, ..Node::about(Kind::Rule, own, bound) };
             if head.terms.iter().any(|term| matches!(term, HeadTerm::Blank(_))) {
@@ -101,6 +106,18 @@ impl<'a> Prover<'a> {
             return Ok(Some(node));
         }
         Ok(None)
+    }
+
+    fn axioms_behind(&mut self, triple: Triple) -> Result<Vec<NodeId>> {
+        let Job { input, statements, .. } = self.result.job;
+        let axioms = match self.timeless.take() {
+            Some(axioms) => axioms,
+            None => Timeless::read(&input.stopped_by(self.budget.interrupt()), statements)?,
+        };
+        let nodes =
+            axioms.justify(triple)?.into_iter().map(|axiom| self.add(Node::axiom(&axioms.ontology, axiom))).collect();
+        self.timeless = Some(axioms);
+        Ok(nodes)
     }
 
     fn premises(&mut self, body: &Body, found: Match<'_, 'a>) -> Result<Vec<NodeId>> {

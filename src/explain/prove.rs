@@ -34,6 +34,8 @@ pub(super) struct Prover<'a> {
     pub terms: &'a Dictionary,
     pub budget: &'a Budget,
     pub nodes: Vec<Node>,
+    /// The axioms of the profile `owl-dl`, once they are needed.
+    pub timeless: Option<crate::check::Timeless>,
     known: FxHashMap<Identity, NodeId>,
     pending: VecDeque<(NodeId, Moment<'a>, usize)>,
     /// How many triples lie above those that are being added.
@@ -47,6 +49,7 @@ impl<'a> Prover<'a> {
             terms,
             budget,
             nodes: Vec::new(),
+            timeless: None,
             known: FxHashMap::default(),
             pending: VecDeque::new(),
             level: 0,

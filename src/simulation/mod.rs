@@ -103,6 +103,11 @@ impl Simulation {
     pub(crate) fn start(input: &Input, rules: RuleSet, options: &RunOptions) -> Result<Self> {
         if options.steps.is_some() || options.until_changes.is_some() || options.until_delta.is_some() {
             return Err(Error::InvalidOption("a simulation has no last step, and no test of convergence".into()));
+        } else if options.profile == Some(crate::Profile::OwlDl) {
+            return Err(Error::InvalidOption(
+                "a simulation cannot use the profile owl-dl, which passes over facts that have a time; use owl-rl"
+                    .into(),
+            ));
         }
         let ((job, paths), mut seen) = (rules.start(input, options)?, Seen::default());
         let (statements, documents, rule_files) =

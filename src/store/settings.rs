@@ -104,8 +104,12 @@ const T_NORMS: Names<Option<TNorm>> = &[
     ("product", Some(TNorm::Product)),
     ("lukasiewicz", Some(TNorm::Lukasiewicz)),
 ];
-const PROFILES: Names<Option<Profile>> =
-    &[("none", None), ("rdfs", Some(Profile::Rdfs)), ("owl-rl", Some(Profile::OwlRl))];
+const PROFILES: Names<Option<Profile>> = &[
+    ("none", None),
+    ("rdfs", Some(Profile::Rdfs)),
+    ("owl-rl", Some(Profile::OwlRl)),
+    ("owl-dl", Some(Profile::OwlDl)),
+];
 
 impl Running {
     pub fn of(options: RunOptions) -> Self {

@@ -16,6 +16,8 @@ const FEW_DEMANDS: usize = 20_000;
 pub fn why_whole(job: &Job) -> Option<&'static str> {
     if job.options.until_changes.is_some() || job.options.until_delta.is_some() {
         Some("every change counts for the last step")
+    } else if job.options.profile == Some(Profile::OwlDl) {
+        Some("the profile owl-dl infers everything at once")
     } else if job.options.profile.is_some() && !job.program.users_rules().all(Rule::is_monotone) {
         Some("beside a profile, the order of rules that negate, aggregate or read bounds depends on the whole schema")
     } else {

@@ -17,8 +17,11 @@ const TAKE_LISTS: [Id; 7] = [
     vocab::DISTINCT_MEMBERS,
 ];
 
-/// One warning for each kind.
+/// One warning for each kind. The DL reasoner gives its own.
 pub(super) fn describe(profile: Profile, graph: &Graph, input: &Input) -> Vec<String> {
+    if profile == Profile::OwlDl {
+        return Vec::new();
+    }
     let mut kinds: BTreeMap<String, Vec<Triple>> = BTreeMap::new();
     let is_named = |term| input.terms.kind(term) == Kind::Iri;
     for triple @ [subject, predicate, object] in schema(graph, input) {

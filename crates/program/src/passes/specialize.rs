@@ -18,15 +18,18 @@ pub enum Profile {
     Rdfs,
     /// The OWL 2 RL/RDF rules.
     OwlRl,
+    /// What follows in OWL 2 DL from the certain, timeless axioms. Rules start from there, and do not feed back into it.
+    OwlDl,
 }
 
 impl Profile {
-    /// The name of its file of rules.
+    /// Where its rules stand.
     #[doc(hidden)]
     pub fn file_name(self) -> &'static str {
         match self {
             Self::Rdfs => "rdfs.rq",
             Self::OwlRl => "owl-rl.rq",
+            Self::OwlDl => "OWL 2 DL",
         }
     }
 }
