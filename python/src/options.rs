@@ -2,7 +2,9 @@
 
 use annolog::oxigraph::io::RdfFormat;
 use annolog::oxigraph::model::NamedNode;
-use annolog::{CheckOptions, Error, Method, OnConflict, Profile, ReadOptions, RunOptions, Source, TNorm, Update};
+use annolog::{
+    CheckOptions, Error, Logic, Method, OnConflict, Profile, ReadOptions, RunOptions, Source, TNorm, Update,
+};
 use pyo3::prelude::*;
 use std::{collections::BTreeMap, path::PathBuf, time::Duration};
 
@@ -108,7 +110,7 @@ pub struct Running {
 
 impl Running {
     pub fn options(&self) -> Result<RunOptions, Error> {
-        let profiles = [("rdfs", Profile::Rdfs), ("owl-rl", Profile::OwlRl)];
+        let profiles = [("rdfs", Profile::Rdfs), ("owl-rl", Profile::OwlRl), ("owl-dl", Profile::OwlDl)];
         let updates = [("intersect", Update::Intersect), ("override", Update::Override)];
         let policies =
             [("unknown", OnConflict::Unknown), ("override", OnConflict::Override), ("fail", OnConflict::Fail)];
@@ -125,17 +127,25 @@ impl Running {
     }
 }
 
-/// `strict`, `method` and `timeout`.
 #[derive(FromPyObject)]
-pub struct Solving(bool, String, Option<f64>);
+pub struct Solving {
+    strict: bool,
+    method: String,
+    timeout: Option<f64>,
+    logic: String,
+    coherent: bool,
+    certain: bool,
+}
 
 impl Solving {
     pub fn options(&self) -> Result<CheckOptions, Error> {
-        let Self(is_strict, method, timeout) = self;
         let methods = [("auto", Method::Auto), ("columns", Method::Columns), ("potentials", Method::Potentials)];
-        let timeout = timeout.map(Duration::try_from_secs_f64).transpose();
+        let logics = [("auto", Logic::Auto), ("el", Logic::El), ("dl", Logic::Dl)];
+        let timeout = self.timeout.map(Duration::try_from_secs_f64).transpose();
         let timeout = timeout.map_err(|_| Error::InvalidOption("timeout takes seconds from 0 up".into()))?;
-        let options = set(CheckOptions::new(), choose("method", Some(method), &methods)?, CheckOptions::method);
-        Ok(set(options.strict(*is_strict), timeout, CheckOptions::timeout))
+        let all = CheckOptions::new().strict(self.strict).coherent(self.coherent).certain(self.certain);
+        let all = set(all, choose("method", Some(&self.method), &methods)?, CheckOptions::method);
+        let all = set(all, choose("logic", Some(&self.logic), &logics)?, CheckOptions::logic);
+        Ok(set(all, timeout, CheckOptions::timeout))
     }
 }

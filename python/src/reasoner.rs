@@ -173,14 +173,18 @@ impl Reasoner {
         })
     }
 
-    /// As text and as JSON, and the unsatisfiable classes.
-    fn check(&self, py: Python<'_>, solving: Solving) -> PyResult<(String, String, Rows, Caveats)> {
+    /// As text and as JSON, and the unsatisfiable classes and properties.
+    fn check(&self, py: Python<'_>, solving: Solving) -> PyResult<(String, String, [Rows; 2], Caveats)> {
         self.ask(py, move |reasoner, _| {
-            let (check, mut classes) = (reasoner.check(&solving.options()?)?, Rows::default());
-            let cell = |class: NamedNode| vec![classes.term(class.into(), &|term| reasoner.abbreviate(term))];
-            classes.rows = check.unsatisfiable_classes().into_iter().map(cell).collect();
+            let check = reasoner.check(&solving.options()?)?;
+            let empty = [check.unsatisfiable_classes(), check.unsatisfiable_properties()].map(|names| {
+                let mut table = Rows::default();
+                let cell = |name: NamedNode| vec![table.term(name.into(), &|term| reasoner.abbreviate(term))];
+                table.rows = names.into_iter().map(cell).collect();
+                table
+            });
             let warnings = check.warnings().iter().cloned().chain(check.leniency()).collect();
-            Ok((check.to_string(), text_of(|out| check.write_json(out))?, classes, (check.is_complete(), warnings)))
+            Ok((check.to_string(), text_of(|out| check.write_json(out))?, empty, (check.is_complete(), warnings)))
         })
     }
 
@@ -203,16 +207,16 @@ impl Reasoner {
     }
 
     /// As rows, as N-Triples and as a tree.
-    fn classify(&self, py: Python<'_>) -> PyResult<(Rows, String, String, Caveats)> {
+    fn classify(&self, py: Python<'_>, solving: Solving) -> PyResult<(Rows, String, String, Caveats)> {
         self.ask(py, move |reasoner, _| {
-            let (taxonomy, mut table) = (reasoner.classify()?, Rows::default());
+            let (taxonomy, mut table) = (reasoner.classify_with(&solving.options()?)?, Rows::default());
             taxonomy.triples().for_each(|triple| table.push_triple(triple, [], &|term| reasoner.abbreviate(term)));
             let lines = taxonomy.triples().map(|triple| format!("{triple} .\n")).collect();
             Ok((table, lines, taxonomy.to_string(), (taxonomy.is_complete(), taxonomy.warnings().into())))
         })
     }
 
-    fn justify(&self, py: Python<'_>, axiom: String) -> PyResult<Explained> {
-        self.ask(py, move |reasoner, _| explained(&reasoner.justify(&axiom)?))
+    fn justify(&self, py: Python<'_>, axiom: String, solving: Solving) -> PyResult<Explained> {
+        self.ask(py, move |reasoner, _| explained(&reasoner.justify_with(&axiom, &solving.options()?)?))
     }
 }

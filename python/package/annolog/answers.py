@@ -38,6 +38,11 @@ class Explanation:
     def __repr__(self) -> str:
         return self._text.rstrip("\n")
 
+    @property
+    def is_decided(self) -> bool:
+        """False if an axiom was not derived and may follow even so."""
+        return bool(self.to_dict()["decided"])
+
     def to_dict(self) -> dict[str, Any]:
         """As `explain --format json` gives it."""
         return dict(json.loads(self._json))
@@ -65,12 +70,17 @@ class Explanation:
 class Check:
     """Whether an ontology's probabilities can all be true. It prints with its certificate."""
 
-    def __init__(self, text: str, report: str, classes: list[Term], is_complete: bool) -> None:
+    def __init__(
+        self, text: str, report: str, classes: list[Term], is_complete: bool, properties: Sequence[Term] = ()
+    ) -> None:
         self._text, self._json = text, report
         found = self.to_dict()
         self.is_satisfiable: bool = found["satisfiable"]
         self.is_complete = is_complete
         self.unsatisfiable_classes = classes
+        self.unsatisfiable_properties = list(properties)
+        self.lists_all_unsatisfiable_classes: bool = found["listsAll"]
+        self.can_keep_all: bool | None = found["canKeepAll"]
         self.worlds = Table(
             ("probability", "dropped"), [(own["probability"], own["dropped"]) for own in found["worlds"]]
         )

@@ -8,12 +8,13 @@ from .graphs import graphml, trig
 
 Path = str | os.PathLike[str]
 Method = Literal["auto", "columns", "potentials"]
+Logic = Literal["auto", "el", "dl"]
 
 
 class RunOptions(TypedDict, total=False):
     """Each is the command line's flag of the same name."""
 
-    profile: Literal["rdfs", "owl-rl"] | None
+    profile: Literal["rdfs", "owl-rl", "owl-dl"] | None
     trivial: bool
     persistent: bool
     update: Literal["intersect", "override"]
@@ -22,6 +23,17 @@ class RunOptions(TypedDict, total=False):
     max_triples: int | None
     max_rounds: int | None
     graph: str | None
+
+
+class Solving(NamedTuple):
+    """How a question about an ontology is answered."""
+
+    logic: Logic
+    timeout: float | None
+    certain: bool = False
+    coherent: bool = False
+    strict: bool = False
+    method: Method = "auto"
 
 
 def counts(**named: int | None) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from . import _native
 from .answers import Check, Explanation, Probability, Taxonomy, heed
 from .errors import InputError, warn
-from .options import Method, Path, RunOptions, counts, documents, running
+from .options import Logic, Method, Path, RunOptions, Solving, counts, documents, running
 from .result import Result, answer_of
 from .simulation import Simulation
 from .table import Table
@@ -154,29 +154,52 @@ class Reasoner:
             (*ends, "positive", "negative", "frequency", "confidence"), rows, heed(caveats, "the budget ran out")
         )
 
-    def check(self, *, strict: bool = False, method: Method = "auto", timeout: float | None = None) -> Check:
+    def check(
+        self,
+        *,
+        strict: bool = False,
+        method: Method = "auto",
+        timeout: float | None = None,
+        logic: Logic = "auto",
+        coherent: bool = False,
+        certain: bool = False,
+    ) -> Check:
         """Whether the ontology's probabilities can all be true at once."""
-        text, report, classes, caveats = self._native.check((strict, method, timeout))
-        return Check(text, report, [row[0] for row in classes], heed(caveats))
+        text, report, empty, caveats = self._native.check(Solving(logic, timeout, certain, coherent, strict, method))
+        classes, properties = ([row[0] for row in rows] for rows in empty)
+        return Check(text, report, classes, heed(caveats), properties)
 
     def bounds(
-        self, axiom: Any, *, strict: bool = False, method: Method = "auto", timeout: float | None = None
+        self,
+        axiom: Any,
+        *,
+        strict: bool = False,
+        method: Method = "auto",
+        timeout: float | None = None,
+        logic: Logic = "auto",
+        coherent: bool = False,
+        certain: bool = False,
     ) -> Probability:
         """The lowest and the highest probability of an axiom in Turtle."""
-        lower, upper, caveats = self._native.bounds(statement(axiom), (strict, method, timeout))
+        solving = Solving(logic, timeout, certain, coherent, strict, method)
+        lower, upper, caveats = self._native.bounds(statement(axiom), solving)
         return Probability(lower, upper, heed(caveats))
 
-    def repair(self, *, timeout: float | None = None) -> Table:
+    def repair(
+        self, *, timeout: float | None = None, logic: Logic = "auto", coherent: bool = False, certain: bool = False
+    ) -> Table:
         """The cheapest uncertain axioms to drop for consistency."""
-        rows, texts, caveats = self._native.repair((False, "auto", timeout))
+        rows, texts, caveats = self._native.repair(Solving(logic, timeout, certain, coherent))
         rows = [(*row, text) for row, text in zip(rows, texts, strict=True)]
         return Table((*TRIPLE, "weight", "axiom"), rows, heed(caveats))
 
-    def classify(self) -> Taxonomy:
-        """The class hierarchy under OWL 2 EL."""
-        rows, ntriples, tree, caveats = self._native.classify()
+    def classify(self, *, timeout: float | None = None, logic: Logic = "auto", certain: bool = False) -> Taxonomy:
+        """The class hierarchy under OWL 2 DL."""
+        rows, ntriples, tree, caveats = self._native.classify(Solving(logic, timeout, certain))
         return Taxonomy(rows, ntriples, self.prefixes, tree, heed(caveats))
 
-    def justify(self, axiom: Any) -> Explanation:
-        """The axioms from which the classifier derives one in Turtle."""
-        return Explanation(self._native.justify(statement(axiom)))
+    def justify(
+        self, axiom: Any, *, timeout: float | None = None, logic: Logic = "auto", certain: bool = False
+    ) -> Explanation:
+        """The axioms from which one in Turtle follows."""
+        return Explanation(self._native.justify(statement(axiom), Solving(logic, timeout, certain)))
