@@ -1,11 +1,14 @@
 //! Cardinalities: whether a node has enough neighbours, and which to merge if it has too many.
 
 use super::dependencies::Reason;
-use super::graph::{Edge, Group, NodeId};
+use super::graph::{DISJOINT, Edge, Group, NodeId};
 use super::{Choice, Tableau, Task};
-use crate::dl::clauses::{Atom, Meaning, Restriction};
+use crate::dl::clauses::{Atom, Meaning, NOTHING, Restriction};
 use crate::error::Result;
 use rustc_hash::FxHashMap;
+
+/// Up to so many neighbours past a limit are counted again after each merger, which finds a clash sooner.
+const FEW_SURPLUS: usize = 8;
 
 impl Tableau<'_> {
     /// One edge to each neighbour that the restriction is about, the oldest node first.
@@ -18,9 +21,19 @@ impl Tableau<'_> {
     }
 
     fn leads_to(&self, edge: &Edge, Restriction { role, filler, .. }: Restriction) -> bool {
+        let has_value = || match &self.clauses[filler].meaning {
+            Meaning::Values(range) => self.constant(edge.to).is_some_and(|value| range.contains(value)),
+            _ => false,
+        };
         self.clauses.roles.is_below(edge.role, role)
             && self.graph[edge.to].is_alive()
-            && self.graph[edge.to].has(filler)
+            && (self.graph[edge.to].has(filler) || has_value())
+    }
+
+    /// Whether the atom is a limit that the node's neighbours are past already.
+    pub(super) fn is_exceeded(&self, node: NodeId, atom: Atom) -> bool {
+        let Meaning::AtMost(limit) = self.clauses[atom].meaning else { return false };
+        self.graph[node].edges.iter().filter(|edge| self.leads_to(edge, limit)).nth(limit.count as usize).is_some()
     }
 
     /// A node of another tree that has an edge to a root. Blocking may leave it out of the model, or repeat it.
@@ -39,7 +52,9 @@ impl Tableau<'_> {
     }
 
     pub(super) fn is_met(&self, node: NodeId, restriction: Restriction) -> bool {
-        if restriction.count == 1 {
+        if !self.graph.has_holder(restriction.filler) && self.clauses[restriction.filler].is_data != Some(true) {
+            return false;
+        } else if restriction.count == 1 {
             return self.graph[node]
                 .edges
                 .iter()
@@ -85,7 +100,7 @@ impl Tableau<'_> {
                 Some(root) => self.choose(Choice::Merge(root.to, stranger), Some(task)),
                 None => self.promote(stranger),
             }
-        } else {
+        } else if !self.merge_surplus(task, limit, &edges)? {
             self.merge_or_clash(node, atom, limit, edges)?;
         }
         Ok(())
@@ -95,6 +110,39 @@ impl Tableau<'_> {
     pub(super) fn promote(&mut self, node: NodeId) {
         let root = self.graph.add_node(None, self.graph[node].is_data);
         self.merge(node, root, Reason::NONE);
+    }
+
+    /// Chooses for each neighbour past the limit one within it to be, since counting again after each merger would be
+    /// quadratic. Tells whether it made a choice.
+    fn merge_surplus(&mut self, task: Task, limit: Restriction, edges: &[Edge]) -> Result<bool> {
+        let ((kept, surplus), mut task) = (edges.split_at(limit.count as usize), Some(task));
+        for edge in surplus.iter().filter(|_| surplus.len() > FEW_SURPLUS) {
+            let first = self.shuffle.as_mut().map_or(0, |random| random.usize(..kept.len()));
+            let mut others = kept.iter().cycle().skip(first).take(kept.len()).map(|other| other.to);
+            let may_be = |&other: &NodeId| {
+                self.graph[other].is_alive()
+                    && self.difference(edge.to, other).or_else(|| self.exclusion(edge.to, other)).is_none()
+            };
+            let Some(other) = others.find(may_be).filter(|_| self.clash.is_none() && self.graph[edge.to].is_alive())
+            else {
+                break;
+            };
+            self.choose(Choice::Merge(edge.to, other), task.take());
+            self.propagate()?;
+        }
+        Ok(task.is_none())
+    }
+
+    /// The reasons for two atoms, one of each node, that are stated to be disjoint. It spares a merger that must fail.
+    fn exclusion(&self, a: NodeId, b: NodeId) -> Option<[Reason; 2]> {
+        let (clauses, a, b) = (self.clauses, &self.graph[a], &self.graph[b]);
+        a.atoms.iter().filter(|&&atom| !b.has(atom)).find_map(|&atom| {
+            let mut found = clauses[atom].groups.iter().find_map(|group| b.get(group | DISJOINT));
+            clauses[atom].pairs_among(&b.atoms, |other, both| {
+                found = found.or_else(|| b.get(other).filter(|_| clauses[both].implied.contains(&NOTHING)));
+            });
+            Some([a.get(atom)?, found?])
+        })
     }
 
     /// Grows a set of neighbours that all differ, until it is too large or the next one could be one of them.
@@ -108,7 +156,8 @@ impl Tableau<'_> {
         for (index, edge) in edges.iter().enumerate().skip(members) {
             self.tick(0)?;
             for other in &edges[..index] {
-                let Some(difference) = self.difference(edge.to, other.to) else {
+                let Some(difference) = self.difference(edge.to, other.to).or_else(|| self.exclusion(edge.to, other.to))
+                else {
                     self.choose(Choice::Merge(edge.to, other.to), Some(Task::Count(node, atom)));
                     return Ok(());
                 };
@@ -118,7 +167,7 @@ impl Tableau<'_> {
         let reason = self.reason_for(node, [atom]);
         let reason = edges.iter().fold(reason, |all, edge| self.reason_to_count(all, edge, limit.filler));
         let reason = reasons.into_iter().fold(reason, |all, own| self.graph.reasons.union(all, own));
-        self.fail(reason, Reason::NONE);
+        self.fail(node, reason, Reason::NONE);
         Ok(())
     }
 }

@@ -38,6 +38,8 @@ pub struct Node {
     label: FxHashMap<u32, Reason>,
     /// In the order in which they came.
     pub atoms: Vec<Atom>,
+    /// Those of them that a new edge concerns.
+    pub watchers: Vec<Atom>,
     /// The sum of the atoms' random keys.
     pub hash: u128,
     /// Each edge is here under its role, and at its other end under the inverse.
@@ -120,6 +122,8 @@ pub struct Graph {
     pub members: Vec<Vec<NodeId>>,
     pub reasons: Reasons,
     pub keys: Arc<[u128]>,
+    /// How many nodes have each atom.
+    holders: Vec<u32>,
     /// `None` until there is something to come back to.
     trail: Option<Vec<Change>>,
     entries: usize,
@@ -147,7 +151,18 @@ impl Graph {
         let mut random = fastrand::Rng::with_seed(0);
         let keys = (0..atoms).map(|_| random.u128(..)).collect();
         let (nodes, spare, root_edges, absorbed, members, reasons) = Default::default();
-        Self { nodes, spare, root_edges, absorbed, members, reasons, keys, trail: None, entries: 0 }
+        Self {
+            nodes,
+            spare,
+            root_edges,
+            absorbed,
+            members,
+            reasons,
+            keys,
+            holders: vec![0; atoms],
+            trail: None,
+            entries: 0,
+        }
     }
 
     pub fn len(&self) -> NodeId {
@@ -187,13 +202,19 @@ impl Graph {
             .filter(|&child| self[child].is_alive())
     }
 
+    pub fn has_holder(&self, atom: Atom) -> bool {
+        self.holders[atom as usize] > 0
+    }
+
     /// Whether it is new.
     #[inline]
-    pub fn add_atom(&mut self, node: NodeId, atom: Atom, reason: Reason) -> bool {
+    pub fn add_atom(&mut self, node: NodeId, atom: Atom, reason: Reason, is_watcher: bool) -> bool {
         let own = &mut self.nodes[node as usize];
         let std::collections::hash_map::Entry::Vacant(entry) = own.label.entry(atom) else { return false };
         entry.insert(reason);
         own.atoms.push(atom);
+        own.watchers.extend(is_watcher.then_some(atom));
+        self.holders[atom as usize] += 1;
         own.hash = own.hash.wrapping_add(self.keys[atom as usize]);
         self.log(Change::Atom(node));
         true
@@ -312,6 +333,8 @@ impl Graph {
                 let own = &mut self.nodes[node as usize];
                 let atom = own.atoms.pop()?;
                 own.label.remove(&atom);
+                own.watchers.pop_if(|last| *last == atom);
+                self.holders[atom as usize] -= 1;
                 own.hash = own.hash.wrapping_sub(self.keys[atom as usize]);
             }
             Change::Mark(node) => {

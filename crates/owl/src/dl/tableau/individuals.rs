@@ -6,8 +6,10 @@ use super::{Choice, Tableau};
 use crate::dl::clauses::{Key, LITERAL, NAMED, Restriction};
 use crate::dl::roles::RoleId;
 use crate::error::Result;
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::VecDeque;
+
+type Values = smallvec::SmallVec<[NodeId; 2]>;
 
 impl Tableau<'_> {
     /// Tells whether that changed something.
@@ -64,29 +66,48 @@ impl Tableau<'_> {
                 return Ok(true);
             }
         }
-        let (mut owners, mut mergers) = (FxHashMap::default(), Vec::new());
-        for member in members {
-            let mut tuples = vec![(SmallVec::<[NodeId; 2]>::new(), self.reason_for(member, [key.class]))];
-            for &role in &key.roles {
-                let (edges, shorter) = (self.key_values(member, role), std::mem::take(&mut tuples));
-                self.tick(edges.len() * shorter.len())?;
-                for edge in edges {
-                    let named = self.reason_for(edge.to, [NAMED]);
-                    for (values, reason) in &shorter {
-                        let reason = [named, edge.reason]
-                            .into_iter()
-                            .fold(*reason, |all, own| self.graph.reasons.union(all, own));
-                        tuples.push((values.iter().copied().chain([edge.to]).collect(), reason));
-                    }
+        let (mut owners, mut has_merged) = (FxHashMap::default(), false);
+        let (mut is_pending, mut pending) = (FxHashSet::from_iter(members.iter().copied()), VecDeque::from(members));
+        while let Some(member) = pending.pop_front().filter(|_| self.clash.is_none()) {
+            is_pending.remove(&member);
+            for (values, reason) in self.tuples(member, key)? {
+                let (owner, first) = *owners.entry(values).or_insert((member, reason));
+                let [a, b] = [owner, member].map(|node| self.graph.find(node).0);
+                if a != b {
+                    let reason = self.graph.reasons.union(first, reason);
+                    self.equate(owner, member, reason);
+                    has_merged = true;
+                    // The one that is gone may have been the value of others.
+                    let (gone, kept) = if self.graph[a].is_alive() { (b, a) } else { (a, b) };
+                    let changed = self.graph[gone].edges.iter().map(|edge| edge.to).chain([kept]);
+                    pending.extend(changed.filter(|&node| is_pending.insert(node)));
                 }
             }
-            for (values, reason) in tuples {
-                let (owner, first) = *owners.entry(values).or_insert((member, reason));
-                mergers.extend((owner != member).then(|| (owner, member, self.graph.reasons.union(first, reason))));
+        }
+        Ok(has_merged)
+    }
+
+    /// Each choice of one value for each property of the key, if the key applies to the node.
+    fn tuples(&mut self, node: NodeId, key: &Key) -> Result<Vec<(Values, Reason)>> {
+        let own = &self.graph[node];
+        let mut tuples =
+            Vec::from_iter(own.get(key.class).filter(|_| own.is_alive()).map(|reason| (Values::new(), reason)));
+        for &role in &key.roles {
+            if tuples.is_empty() {
+                break;
+            }
+            let (edges, shorter) = (self.key_values(node, role), std::mem::take(&mut tuples));
+            self.tick(edges.len() * shorter.len())?;
+            for edge in edges {
+                let named = self.reason_for(edge.to, [NAMED]);
+                for (values, reason) in &shorter {
+                    let reason =
+                        [named, edge.reason].into_iter().fold(*reason, |all, own| self.graph.reasons.union(all, own));
+                    tuples.push((values.iter().copied().chain([edge.to]).collect(), reason));
+                }
             }
         }
-        mergers.iter().for_each(|&(a, b, reason)| self.equate(a, b, reason));
-        Ok(!mergers.is_empty())
+        Ok(tuples)
     }
 
     /// A value that is not stated can be unlike all others, unless it has few to choose from. Then whether it equals

@@ -118,7 +118,7 @@ pub struct Tableau<'a> {
     have_individuals_changed: bool,
     /// Some values were too hard to count, so a model may be none.
     pub is_doubtful: bool,
-    /// The root of the tree that was last worked on.
+    /// The root of the tree that had the last clash.
     pub focus: NodeId,
     ticks: u32,
 }
@@ -183,6 +183,10 @@ impl<'a> Tableau<'a> {
 
     /// Whether there is a model. If so, it stays, and suppositions are tried on top of it.
     pub fn complete(&mut self) -> Result<bool> {
+        // Individuals that a key makes one should not each make their own choices first.
+        if self.clash.is_none() {
+            self.apply_to_individuals()?;
+        }
         let is_consistent = matches!(self.search(0)?, Outcome::Model);
         self.blocking.settle();
         self.have_individuals_changed = false;
@@ -194,6 +198,11 @@ impl<'a> Tableau<'a> {
         self.blocking.cache.clone_from(&other.blocking.cache);
         self.failures.clone_from(&other.failures);
         for individual in 0..self.clauses.abox.individuals.len() as NodeId {
+            if let (node, true) = other.representative(individual)
+                && self.is_individual(node)
+            {
+                self.equate(individual, node, Reason::NONE);
+            }
             let (own, _) = self.graph.find(individual);
             other.label(individual).filter(|found| found.1).for_each(|(atom, _)| self.add(own, atom, Reason::NONE));
         }
@@ -381,7 +390,7 @@ impl<'a> Tableau<'a> {
             || disjuncts.iter().copied().filter(|&atom| !own.has(atom | REFUTED) && by_value(atom).is_none());
         // Nobody asks about the names of an inner node, so there a name is cheaper than a successor.
         let makes_nodes = |atom: Atom| !own.is_root() && matches!(clauses[atom].meaning, Meaning::AtLeast(_));
-        let rank = |&atom: &Atom| (self.failures[atom as usize], makes_nodes(atom));
+        let rank = |&atom: &Atom| (self.is_exceeded(node, atom), self.failures[atom as usize], makes_nodes(atom));
         let (count, mut best) = (possible().count(), possible().min_by_key(rank));
         if let Some(random) = self.shuffle.as_mut().filter(|_| own.is_root() && count > 1) {
             best = possible().nth(random.usize(..count));

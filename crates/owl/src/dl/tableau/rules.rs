@@ -9,8 +9,9 @@ use crate::error::Result;
 use smallvec::SmallVec;
 
 impl Tableau<'_> {
-    pub(super) fn fail(&mut self, a: Reason, b: Reason) {
+    pub(super) fn fail(&mut self, node: NodeId, a: Reason, b: Reason) {
         if self.clash.is_none() {
+            self.focus = self.graph[node].root;
             self.clash = Some(self.graph.reasons.union(a, b));
         }
     }
@@ -25,9 +26,11 @@ impl Tableau<'_> {
 
     #[inline]
     pub(super) fn add(&mut self, node: NodeId, atom: Atom, reason: Reason) {
+        let rules = &self.clauses[atom];
+        let is_watcher = !rules.alls.is_empty() || matches!(rules.meaning, Meaning::AtMost(_));
         if atom == NOTHING {
-            self.fail(reason, Reason::NONE);
-        } else if self.clauses[atom].suits(self.graph[node].is_data) && self.graph.add_atom(node, atom, reason) {
+            self.fail(node, reason, Reason::NONE);
+        } else if rules.suits(self.graph[node].is_data) && self.graph.add_atom(node, atom, reason, is_watcher) {
             self.new_atoms.push_back((node, atom, reason));
         }
     }
@@ -41,7 +44,7 @@ impl Tableau<'_> {
 
     pub(super) fn refute(&mut self, node: NodeId, atom: Atom, reason: Reason) {
         match self.graph[node].get(atom) {
-            Some(other) => self.fail(reason, other),
+            Some(other) => self.fail(node, reason, other),
             None => _ = self.graph.mark(node, atom | REFUTED, reason),
         }
     }
@@ -75,16 +78,18 @@ impl Tableau<'_> {
         if !own.is_alive() {
             return;
         } else if let Some(refutation) = own.get(atom | REFUTED) {
-            return self.fail(reason, refutation);
+            return self.fail(node, reason, refutation);
         }
         self.blocking.touch(own.root);
-        self.focus = own.root;
         let mut found = SmallVec::<[_; 4]>::new();
         rules.pairs_among(&own.atoms, |other, both| found.extend(own.get(other).map(|reason| (both, reason))));
         found.into_iter().for_each(|(both, other)| self.add_by_both(node, both, reason, other));
         rules.implied.iter().for_each(|&implied| self.add(node, implied, reason));
         for group in &rules.groups {
-            self.graph.mark(node, group | DISJOINT, reason).into_iter().for_each(|other| self.fail(reason, other));
+            self.graph
+                .mark(node, group | DISJOINT, reason)
+                .into_iter()
+                .for_each(|other| self.fail(node, reason, other));
         }
         if !rules.alls.is_empty() || !rules.counted_by.is_empty() {
             for index in 0..self.graph[node].edges.len() {
@@ -104,7 +109,7 @@ impl Tableau<'_> {
             &Meaning::Loop(role) => self.link(node, role, node, reason),
             Meaning::Values(range) => match self.constant(node) {
                 Some(value) if range.contains(value) => {}
-                Some(_) => self.fail(reason, Reason::NONE),
+                Some(_) => self.fail(node, reason, Reason::NONE),
                 None => self.new_values.push(node),
             },
         }
@@ -137,8 +142,8 @@ impl Tableau<'_> {
             self.blocking.touch(self.graph[from].root);
             self.have_individuals_changed |=
                 self.is_individual(from) && (self.graph[to].is_root() || self.graph[to].is_data);
-            for index in 0..self.graph[from].atoms.len() {
-                let atom = self.graph[from].atoms[index];
+            for index in 0..self.graph[from].watchers.len() {
+                let atom = self.graph[from].watchers[index];
                 if !clauses[atom].alls.is_empty() {
                     self.send(atom, self.graph[from].get(atom).unwrap_or_default(), Edge { role, to, reason });
                 } else if self.limits(atom, role) {
@@ -158,7 +163,7 @@ impl Tableau<'_> {
         own.exclusive.iter().for_each(|&sup| self.link(from, sup, to, reason));
         for &other in &own.disjoint {
             if !self.graph[to].is_data {
-                self.graph.edge(from, other, to).into_iter().for_each(|second| self.fail(reason, second));
+                self.graph.edge(from, other, to).into_iter().for_each(|second| self.fail(from, reason, second));
                 continue;
             }
             // Two nodes could still get one value.
@@ -171,7 +176,7 @@ impl Tableau<'_> {
     }
 
     pub(super) fn join(&mut self, node: NodeId, group: Group, reason: Reason) {
-        self.graph.join(node, group, reason).into_iter().for_each(|other| self.fail(reason, other));
+        self.graph.join(node, group, reason).into_iter().for_each(|other| self.fail(node, reason, other));
         self.new_values.extend(self.graph[node].is_data.then_some(node));
     }
 
@@ -196,7 +201,7 @@ impl Tableau<'_> {
         }
         let reason = [first, second].into_iter().fold(reason, |all, own| self.graph.reasons.union(all, own));
         if self.constant(a).is_some() && self.constant(b).is_some() {
-            return self.fail(reason, Reason::NONE);
+            return self.fail(a, reason, Reason::NONE);
         }
         // The survivor is never below the other. Of two individuals it is the one with more to copy.
         let rank = |node| {

@@ -79,7 +79,7 @@ impl Tableau<'_> {
                 .into_iter()
                 .fold(reason, |all, own| self.graph.reasons.union(all, own));
         }
-        self.fail(reason, Reason::NONE);
+        self.fail(nodes[0].node, reason, Reason::NONE);
     }
 
     fn can_assign(&mut self, nodes: &[Scarce]) -> Result<bool> {
