@@ -10,7 +10,8 @@ use crate::question::Question;
 use annolog_core::model::Id;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::Cell;
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
 
 const FIRST_TRY: usize = 16;
 
@@ -98,16 +99,26 @@ impl<'p, 'a> Justifier<'p, 'a> {
     fn by_relevance(&self, starts: Vec<Symbol>) -> impl Iterator<Item = usize> {
         let classes = &*self.prover.signature.classes;
         let (mut seen, mut taken) = (FxHashSet::default(), FxHashSet::default());
-        // An individual may have a million neighbours, so the schema goes first.
-        let (mut schema, mut assertions, mut fresh, mut rest) =
-            (VecDeque::new(), VecDeque::new(), starts, 0..self.axioms.len());
+        // An individual may have a million neighbours, so the schema goes first. Then come the individuals that a random
+        // walk is most likely to reach, each with the odds against that.
+        let (mut schema, mut individuals, mut assertions) = (VecDeque::new(), BinaryHeap::new(), [].iter());
+        let (mut fresh, mut rest, mut odds) = (starts, 0..self.axioms.len(), 1_usize);
         std::iter::from_fn(move || {
             loop {
                 for symbol in fresh.drain(..).filter(|&symbol| seen.insert(symbol)) {
-                    let queue = if matches!(symbol, Symbol::Individual(_)) { &mut assertions } else { &mut schema };
-                    queue.extend(self.mentions.get(&symbol).into_iter().flatten().copied());
+                    let Some(own) = self.mentions.get(&symbol) else { continue };
+                    match symbol {
+                        Symbol::Individual(_) => individuals.push(Reverse((odds.saturating_mul(own.len()), own))),
+                        _ => schema.extend(own.iter().copied()),
+                    }
                 }
-                let near = schema.pop_front().or_else(|| assertions.pop_front());
+                if schema.is_empty()
+                    && assertions.len() == 0
+                    && let Some(Reverse((own, positions))) = individuals.pop()
+                {
+                    (odds, assertions) = (own, positions.iter());
+                }
+                let near = schema.pop_front().or_else(|| assertions.next().copied());
                 let position = near.or_else(|| rest.next())?;
                 let inclusions = self.axioms[position].iter().map(|said| &said.1);
                 if !taken.contains(&position)

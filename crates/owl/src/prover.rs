@@ -205,8 +205,9 @@ impl<'a> Prover<'a> {
             request.classes.iter().chain(request.individuals).copied().chain(asked.iter().map(|own| own.sub)),
         );
         let sups = Vec::from_iter(asked.iter().map(|own| own.sup));
-        let Some(mut classified) = el::classify(&self.signature, inclusions, &subs, &sups)? else {
-            return Ok(Findings { clash: Some(None), ..Findings::default() });
+        let mut classified = match el::classify(&self.signature, inclusions, &subs, &sups)? {
+            Ok(classified) => classified,
+            Err(culprit) => return Ok(Findings { clash: Some(culprit), ..Findings::default() }),
         };
         for own in asked {
             if [own.sup, Classes::NOTHING].iter().any(|class| classified.subsumers[&own.sub].contains(class)) {

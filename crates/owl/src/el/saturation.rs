@@ -20,6 +20,9 @@ type Root = (ClassId, Role);
 
 pub type Subsumers = FxHashSet<ClassId>;
 
+/// The error is a contradiction, with an individual near it.
+type Consistent<T> = std::result::Result<T, Option<ClassId>>;
+
 #[derive(Clone, Copy)]
 enum Mail {
     Subsumer(ClassId),
@@ -192,8 +195,8 @@ struct Saturation<'a> {
 }
 
 impl<'a> Saturation<'a> {
-    /// Assumes that `inhabited` has a member. `None` if that is inconsistent.
-    fn new(index: &'a Index<'a>, inhabited: ClassId, others: &[ClassId]) -> Result<Option<Self>> {
+    /// Assumes that `inhabited` has a member.
+    fn new(index: &'a Index<'a>, inhabited: ClassId, others: &[ClassId]) -> Result<Consistent<Self>> {
         let budget = Budget::new(index.signature.interrupt, 1);
         let mut this = Self { index, contexts: FxHashMap::default(), learned: Learned::default() };
         let starts: Vec<Root> =
@@ -202,8 +205,17 @@ impl<'a> Saturation<'a> {
         let mut mail: Vec<_> = roots.map(|root| (root, Mail::Subsumer(root.0))).collect();
         while !mail.is_empty() {
             this.deliver(mail, &budget)?;
-            if starts.iter().any(|root| this.contexts[root].subsumers.contains(&Classes::NOTHING)) {
-                return Ok(None);
+            let is_empty = |root: &Root| this.contexts[root].subsumers.contains(&Classes::NOTHING);
+            if starts.iter().any(is_empty) {
+                // Emptiness travels back along links, so it started where no link leads on to an empty individual.
+                let is_inherited = |root: &Root| {
+                    this.contexts[root]
+                        .fillers
+                        .iter()
+                        .any(|to| is_empty(to) && index.individuals.binary_search(&to.0).is_ok())
+                };
+                let empty = starts[..index.individuals.len()].iter().filter(|root| is_empty(root));
+                return Ok(Err(empty.min_by_key(|root| is_inherited(root)).map(|root| root.0)));
             }
             let mut news = Learned::default();
             for root in this.reach(starts.clone(), |context| context.fillers.clone()) {
@@ -222,7 +234,7 @@ impl<'a> Saturation<'a> {
             news.into_iter()
                 .for_each(|(individual, classes)| this.learned.entry(individual).or_default().extend(classes));
         }
-        Ok(Some(this))
+        Ok(Ok(this))
     }
 
     fn deliver(&mut self, mut mail: Vec<Letter>, budget: &Budget) -> Result<()> {
@@ -297,15 +309,18 @@ pub struct Classified {
     pub is_doubtful: bool,
 }
 
-/// The subsumers of `subs`: all that are names, and all among `sups`. `None` if the inclusions are inconsistent.
+/// The subsumers of `subs`: all that are names, and all among `sups`.
 pub fn classify(
     signature: &Signature<'_>,
     inclusions: &[Asserted<'_>],
     subs: &[ClassId],
     sups: &[ClassId],
-) -> Result<Option<Classified>> {
+) -> Result<Consistent<Classified>> {
     let index = Index::new(signature, inclusions, subs, sups);
-    let Some(mut shared) = Saturation::new(&index, Classes::THING, subs)? else { return Ok(None) };
+    let mut shared = match Saturation::new(&index, Classes::THING, subs)? {
+        Ok(shared) => shared,
+        Err(culprit) => return Ok(Err(culprit)),
+    };
     let is_doubtful = shared.contexts.values().any(|context| context.is_doubtful);
     // What a class's member would tell about individuals holds only if it has one, so it needs a run of its own.
     let telling = shared.contexts.keys().copied().filter(|&root| shared.news_from(root).next().is_some()).collect();
@@ -318,5 +333,5 @@ pub fn classify(
     };
     let mut subsumers: FxHashMap<_, _> = apart.into_par_iter().map(alone).collect::<Result<_>>()?;
     subsumers.extend(together.into_iter().map(|class| (class, shared.take(class))));
-    Ok(Some(Classified { subsumers, is_doubtful }))
+    Ok(Ok(Classified { subsumers, is_doubtful }))
 }
