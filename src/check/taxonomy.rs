@@ -4,7 +4,7 @@ use super::CheckOptions;
 use super::analysis::certain_clash;
 use crate::error::{Error, Result};
 use annolog_core::facts::Input;
-use annolog_core::model::{Id, Triple, vocab};
+use annolog_core::model::{Id, vocab};
 use annolog_owl::ontology::{Class, ClassId, Classes, Ontology};
 use annolog_owl::{Prover, Request, Subsumers};
 use oxigraph::io::RdfFormat;
@@ -110,33 +110,30 @@ impl Taxonomy {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn triples(&self) -> impl Iterator<Item = oxigraph::model::Triple> + use<'_> {
-        let about = |node: &Node| {
-            let (below, equal) = if node.is_individual {
+        let about = move |(node, position): (usize, usize)| {
+            let Node { names, parents, is_individual } = &self.nodes[node];
+            let (below, equal) = if *is_individual {
                 (vocab::TYPE, vocab::SAME_AS)
             } else {
                 (vocab::SUB_CLASS_OF, vocab::EQUIVALENT_CLASS)
             };
-            let mut triples: Vec<Triple> = Vec::new();
-            for (position, &name) in node.names.iter().enumerate() {
-                triples.extend(
-                    node.parents
-                        .iter()
-                        .flat_map(|&parent| &self.nodes[parent].names)
-                        .map(|&parent| [name, below, parent]),
-                );
-                triples.extend(
-                    match node.names[0] {
-                        vocab::NOTHING => &node.names[..position.min(1)],
-                        vocab::THING => &node.names[..position],
-                        _ => &node.names[position + 1..],
-                    }
-                    .iter()
-                    .map(|&other| [name, equal, other]),
-                );
-            }
-            triples
+            let others = match names[0] {
+                vocab::NOTHING => &names[..position.min(1)],
+                vocab::THING => &names[..position],
+                _ => &names[position + 1..],
+            };
+            let above =
+                parents.iter().flat_map(|&parent| &self.nodes[parent].names).map(move |&parent| (below, parent));
+            above
+                .chain(others.iter().map(move |&other| (equal, other)))
+                .map(move |(relation, other)| [names[position], relation, other])
         };
-        self.nodes.iter().flat_map(about).map(|triple| self.ontology.input.terms.rdf_triple(triple))
+        let all = self
+            .nodes
+            .iter()
+            .enumerate()
+            .flat_map(|(node, own)| (0..own.names.len()).map(move |position| (node, position)));
+        all.flat_map(about).map(|triple| self.ontology.input.terms.rdf_triple(triple))
     }
 
     /// Writes the [`triples`](Self::triples) in an RDF syntax.
