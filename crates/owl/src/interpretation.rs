@@ -230,3 +230,37 @@ fn has_repeat<T: std::hash::Hash + Eq>(mut items: impl Iterator<Item = T>) -> bo
     let mut seen = FxHashSet::default();
     items.any(|item| !seen.insert(item))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ontology::Ontology;
+
+    /// One individual is an `A`, and has one neighbour that is a `B`.
+    fn satisfies(is_open: bool, axiom: impl Fn(&mut Classes, Role, [ClassId; 2]) -> Inclusion) -> bool {
+        let ontology = Ontology::read(Default::default()).unwrap();
+        let (mut signature, mut model, role) = (Signature::new(&ontology), Interpretation::default(), Role::named(0));
+        let names = [1, 2].map(|name| signature.classes.to_mut().intern(Class::Named(name)));
+        for (id, name) in (0..).zip(names) {
+            let classes = [Classes::THING, name].into_iter().collect();
+            model.elements.insert(id, Element { classes, is_open, ..Element::default() });
+        }
+        model.relate(0, role, 1);
+        let said = (0, axiom(signature.classes.to_mut(), role, names));
+        model.satisfies(&signature, &[&said]).unwrap()
+    }
+
+    #[test]
+    fn a_false_axiom_is_found_unless_a_missing_neighbour_could_make_it_true() {
+        let needs = |count| {
+            move |classes: &mut Classes, role, [a, b]: [ClassId; 2]| {
+                Inclusion::Class(a, classes.at_least(count, role, b))
+            }
+        };
+        assert!(satisfies(false, needs(1)) && !satisfies(false, needs(2)) && satisfies(true, needs(2)));
+        assert!(!satisfies(true, |classes, role, [a, _]| Inclusion::Class(a, classes.intern(Class::All(role, a)))));
+        assert!(!satisfies(true, |_, role, [a, _]| Inclusion::Range(role.name, a)));
+        assert!(satisfies(true, |_, _, names| Inclusion::Disjoint(names.into())));
+        assert!(!satisfies(true, |_, _, [a, _]| Inclusion::Disjoint([a, Classes::THING].into())));
+    }
+}

@@ -65,7 +65,7 @@ mod tests {
             ),
             (
                 vec![
-                    restricted("string", &[("pattern", r"\d+"), ("maxLength", "2000000000")]),
+                    restricted("string", &[("pattern", "[0-9]+"), ("maxLength", "2000000000")]),
                     restricted("Name", &[]),
                 ],
                 0,
