@@ -72,6 +72,24 @@ def test_ontology_questions(examples):
     assert plant.justify(":Pump rdfs:subClassOf :Equipment") and not plant.justify(":Pump rdfs:subClassOf :Part")
 
 
+def test_owl_dl(reasoner):
+    pets = reasoner(
+        """PREFIX owl: <http://www.w3.org/2002/07/owl#> PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#>
+        :Pet rdfs:subClassOf [ owl:unionOf ( :Cat :Dog ) ] . :Cat rdfs:subClassOf :Furry . :Dog rdfs:subClassOf :Furry .
+        :Furry owl:disjointWith :Fish . :rex a :Pet . :purrsLike rdfs:range :Cat , :Fish .
+        :Guppy rdfs:subClassOf :Fish , :Pet {| an:lower 0.6 |} ."""
+    )
+    check = pets.check()
+    assert check and check.can_keep_all and check.unsatisfiable_properties == [":purrsLike"]
+    assert not pets.check(coherent=True) and pets.check(certain=True).unsatisfiable_classes == [":Guppy"]
+    assert [row[:3] for row in pets.repair(coherent=True)] == [(":Guppy", "rdfs:subClassOf", ":Pet")]
+    assert pets.justify(":rex a :Furry") and (":Pet", "rdfs:subClassOf", ":Furry") in pets.classify(certain=True)
+    with pytest.warns(annolog.AnnologWarning):
+        assert not pets.justify(":rex a :Furry", logic="el").is_decided
+    with pytest.warns(annolog.AnnologWarning, match="a time or a doubt"):
+        assert pets.reason(profile="owl-dl").query("ASK { :rex a :Furry }")
+
+
 def test_evidence_and_a_spent_budget(examples):
     scholars, path = annolog.Reasoner(examples / "scholars/data.ttl"), ":wrote / ^:wrote & not(self)"
     assert scholars.evidence(path, start=":ada")[0][:5] == (":ada", ":boris", 11, 5, 0.6875)
@@ -111,7 +129,7 @@ def test_errors_have_the_command_lines_messages(reasoner, tmp_path):
         (annolog.FileError, "cannot read missing.ttl", lambda: annolog.Reasoner("missing.ttl")),
         (annolog.ParseError, "data:2:", lambda: reasoner("\n:a :p .")),
         (annolog.InputError, "text=", lambda: annolog.Reasoner().add_rules("CONSTRUCT {} WHERE {}")),
-        (annolog.InputError, "rdfs, owl-rl", lambda: reasoner("").reason(profile="owl")),
+        (annolog.InputError, "rdfs, owl-rl, owl-dl", lambda: reasoner("").reason(profile="owl")),
         (annolog.InputError, "from 0 up", lambda: reasoner("").reason(steps=-1)),
         (TypeError, "'step' is none", lambda: reasoner("").reason(step=1)),
         (annolog.InputError, "not one term", lambda: reasoner("").simulate().add(":a", ":p", ":b, :c")),

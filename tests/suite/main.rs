@@ -4,6 +4,8 @@
 
 mod cases;
 mod command_line;
+mod dl;
+mod dl_referee;
 mod docs;
 mod edits;
 mod el_referee;
@@ -13,6 +15,7 @@ mod layers;
 mod learned;
 mod library;
 mod on_demand;
+mod owl_entailment;
 mod owl_files;
 mod probabilities;
 mod random_sparql;

@@ -1,10 +1,10 @@
-//! Public ontologies, against the answers of LUBM, ELK and HermiT.
+//! Public ontologies, against the answers of LUBM, ELK, HermiT and Konclude.
 
 use crate::support::{load_files, public_data, triples_of};
 use annolog::oxigraph::model::vocab::{rdf, rdfs};
 use annolog::oxigraph::model::{Term, Triple};
 use annolog::oxigraph::sparql::QueryResults;
-use annolog::{Error, Profile, QueryOptions, Reasoner, RunOptions, Source};
+use annolog::{CheckOptions, Error, Logic, Profile, QueryOptions, Reasoner, RunOptions, Source};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
@@ -77,33 +77,34 @@ fn closure(edges: &BTreeMap<String, BTreeSet<String>>) -> BTreeSet<(&str, &str)>
     pairs.filter(|(a, b)| a != b && *b != THING).collect()
 }
 
-/// Whether ours is marked complete, and its share of the reference's subsumptions. If it is complete it must be the same
-/// as the reference, and otherwise within it.
-fn compare(ontology: &Path, reference: &Path) -> (bool, f64) {
+/// From an ontology, or from lines with a class and a superclass.
+fn reference(path: &Path) -> BTreeMap<String, BTreeSet<String>> {
     // Many of ELK's references have an ontology IRI with two fragments.
-    let (text, mut reasoner) = (
-        std::fs::read_to_string(reference).unwrap().replace("#taxonomy>", ">").replace("#instancetaxonomy>", ">"),
-        Reasoner::new(),
-    );
-    reasoner.load(Source::text(reference.to_str().unwrap(), &text)).unwrap();
-    let has_types = reference.extension().unwrap() == "instancetaxonomy";
-    let theirs = edges(triples_of(&reasoner));
+    let mut text = std::fs::read_to_string(path).unwrap().replace("#taxonomy>", ">").replace("#instancetaxonomy>", ">");
+    if path.extension().unwrap() == "tsv" {
+        let edge = |line: &str| format!("<{}> .\n", line.replace('\t', &format!("> {} <", rdfs::SUB_CLASS_OF)));
+        text = text.lines().map(edge).collect();
+    }
+    // Konclude does not know xsd:gMonth. By its values, the string "--01" is none, and January must have that as one.
+    if path.ends_with("time.hierarchy.tsv") {
+        text += &format!("<http://www.w3.org/2006/time#January> {} {NOTHING} .", rdfs::SUB_CLASS_OF);
+    }
+    let mut reasoner = Reasoner::new();
+    reasoner.load(Source::text("reference", &text)).unwrap();
+    edges(triples_of(&reasoner))
+}
+
+/// Our hierarchy must be the reference's. Tells whether it is marked complete.
+fn compare(ontology: &Path, reference_file: &Path, logic: Logic) -> bool {
+    let (theirs, has_types) = (reference(reference_file), reference_file.extension().unwrap() == "instancetaxonomy");
     let expected = closure(&theirs);
-    let taxonomy = match load_files([ontology.into()]).classify() {
-        Err(Error::Unsatisfiable(_)) if expected.contains(&(THING, NOTHING)) => return (true, 1.0),
+    let taxonomy = match load_files([ontology.into()]).classify_with(&CheckOptions::new().logic(logic)) {
+        Err(Error::Unsatisfiable(_)) if expected.contains(&(THING, NOTHING)) => return true,
         other => other.unwrap(),
     };
     let ours = edges(taxonomy.triples().filter(|triple| has_types || triple.predicate != rdf::TYPE));
     let found = closure(&ours);
-    let extra: Vec<_> = found
-        .difference(&expected)
-        .filter(|pair| !expected.contains(&(pair.0, NOTHING)) && !expected.contains(&(THING, NOTHING)))
-        .collect();
-    assert!(
-        extra.is_empty() && (!taxonomy.is_complete() || found == expected),
-        "{ontology:?}: {:?}",
-        found.symmetric_difference(&expected).take(5).collect::<Vec<_>>()
-    );
+    assert!(found == expected, "{ontology:?}: {:?}", found.symmetric_difference(&expected).take(5).collect::<Vec<_>>());
     // No edge that we call direct has a class between its ends.
     for (low, parents) in &ours {
         let is_strict = |a: &str, b: &str| found.contains(&(a, b)) && !found.contains(&(b, a));
@@ -112,30 +113,20 @@ fn compare(ontology: &Path, reference: &Path) -> (bool, f64) {
             "{ontology:?}: {low}"
         );
     }
-    // What the file states between two names needs no reasoning, and is never missing.
-    let stated = edges(triples_of(&load_files([ontology.into()])).into_iter().filter(|triple| {
-        triple.predicate == rdfs::SUB_CLASS_OF && triple.subject.is_named_node() && triple.object.is_named_node()
-    }));
-    let told = closure(&stated);
-    let beyond_told = |pairs: &BTreeSet<(&str, &str)>| {
-        pairs.iter().filter(|pair| expected.contains(pair) && !told.contains(pair)).count()
-    };
-    let missing: Vec<_> = told.intersection(&expected).filter(|pair| !found.contains(pair)).collect();
-    assert!(missing.is_empty(), "{ontology:?}: {missing:?}");
-    (taxonomy.is_complete(), beyond_told(&found) as f64 / beyond_told(&expected).max(1) as f64)
+    taxonomy.is_complete()
 }
 
 #[test]
 #[ignore = "needs ANNOLOG_TEST_DATA"]
-fn elks_taxonomies_are_reproduced_within_el() {
-    let beyond_el =
-        regex::Regex::new("Union|Complement|Inverse|Symmetric|AllValues|Cardinality|Functional|OneOf\\([^ )]+ [^)]")
-            .unwrap();
+fn elks_taxonomies_are_reproduced() {
     let mut count = 0;
     for (folder, extension) in [("classification", "taxonomy"), ("realization", "instancetaxonomy")] {
         for path in files_in(&public_data().join("elk").join(folder), "owl") {
-            let (is_complete, _) = compare(&path, &path.with_extension(extension));
-            assert!(is_complete || beyond_el.is_match(&std::fs::read_to_string(&path).unwrap()), "{path:?}");
+            for logic in [Logic::Auto, Logic::Dl] {
+                // Its chain depends on itself, which OWL 2 DL forbids.
+                let is_in_dl = !path.ends_with("PropertyChainsWithInverses.owl");
+                assert_eq!(compare(&path, &path.with_extension(extension), logic), is_in_dl, "{path:?}");
+            }
             count += 1;
         }
     }
@@ -144,13 +135,25 @@ fn elks_taxonomies_are_reproduced_within_el() {
 
 #[test]
 #[ignore = "needs ANNOLOG_TEST_DATA"]
-fn galen_and_pizza_lie_within_hermits_hierarchies() {
-    for name in ["galen-ians-full-undoctored.xml", "pizza.xml"] {
-        let path = public_data().join("ontologies/hermit").join(name);
-        let (is_complete, share) = compare(&path, &path.with_extension("xml.txt"));
-        assert!(!is_complete, "{name} is beyond EL");
-        assert!(share > 0.5, "{name}: only {share} of the subsumptions that are not stated");
+fn hermits_hierarchies_are_reproduced() {
+    let paths =
+        ["ontologies/hermit", "owl-dl/hermit"].map(|folder| files_in(&public_data().join(folder), "xml")).concat();
+    for path in &paths {
+        assert!(compare(path, &path.with_extension("xml.txt"), Logic::Auto), "{path:?}");
     }
+    assert_eq!(paths.len(), 6);
+}
+
+#[test]
+#[ignore = "needs ANNOLOG_TEST_DATA"]
+fn koncludes_hierarchies_are_reproduced() {
+    let paths = files_in(&public_data().join("owl-dl/real"), "gz");
+    let mut incomplete = paths.clone();
+    incomplete.retain(|path| !compare(path, &path.with_extension("").with_extension("hierarchy.tsv"), Logic::Auto));
+    let incomplete: Vec<_> = incomplete.iter().map(|path| path.file_name().unwrap()).collect();
+    // These have SWRL rules about their individuals.
+    assert_eq!(incomplete, ["iao.rdf.gz", "ro.rdf.gz"]);
+    assert_eq!(paths.len(), 12);
 }
 
 /// With its blank nodes spelled out, and whatever has no order sorted.

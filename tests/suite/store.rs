@@ -21,6 +21,8 @@ fn a_store_stands_for_its_files_in_every_command() {
         ("scholars/data.ttl", "", "evidence -e ':wrote / ^:wrote'"),
         ("plant/pumps.omn", "--profile owl-rl", "reason"),
         ("plant/pumps.omn", "--profile owl-rl", "explain --triple ':pump7 a :Equipment'"),
+        ("plant/pumps.omn", "--profile owl-dl", "reason"),
+        ("plant/pumps.omn", "--profile owl-dl", "explain --triple ':pump7 a :Equipment'"),
         ("plant/pumps.omn", "", "classify"),
         ("fault-diagnosis/data.ttl fault-diagnosis/inspection.ttl", "", "check"),
         ("fault-diagnosis/data.ttl fault-diagnosis/inspection.ttl", "", "repair"),
