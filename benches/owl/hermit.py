@@ -2,7 +2,8 @@
 
 It needs Java, and the packages owlready2, which has HermiT's jar, and jpype1. HermiT is asked about each subsumption,
 type, equality and relation between the names. annolog must give exactly those that follow, and call that complete. The
-ontology of each difference is kept in the working directory.
+ontology of each difference is kept in the working directory. Read it before blaming either side: HermiT errs on about
+one in two thousand, always over a data range.
 """
 
 import importlib
@@ -57,7 +58,9 @@ class Generator:
 
     def range(self, depth: int = 1) -> str:
         low, kind = self.random.randrange(3), self.random.choice(["integer", "integer", "decimal"])
-        facets = f'xsd:minInclusive "{low}"^^xsd:integer xsd:maxExclusive "{low + self.random.randint(1, 3)}"^^xsd:integer'
+        facets = (
+            f'xsd:minInclusive "{low}"^^xsd:integer xsd:maxExclusive "{low + self.random.randint(1, 3)}"^^xsd:integer'
+        )
         options = [
             lambda: self.random.choice(DATATYPES),
             lambda: f"DatatypeRestriction(xsd:{kind} {facets})",
