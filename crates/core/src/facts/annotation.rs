@@ -1,16 +1,15 @@
 //! The `an:` properties of one node, checked and read.
 
-use crate::model::{
-    Bound, Dictionary, Evidence, Id, Number, Span, Step, Units, decimal_text, parse_step, parse_units, vocab,
-};
+use super::Input;
+use crate::model::{Bound, Evidence, Id, Number, Span, Time, Units, decimal_text, parse_units, vocab};
 use oxigraph::model::LiteralRef;
 
 #[derive(Default)]
 pub(super) struct Annotation {
     lower: Option<Units>,
     upper: Option<Units>,
-    from: Option<Step>,
-    until: Option<Step>,
+    from: Option<Time>,
+    until: Option<Time>,
     pub is_static: bool,
     pub weight: Option<f64>,
     positive: Option<f64>,
@@ -21,12 +20,14 @@ pub(super) struct Annotation {
 }
 
 impl Annotation {
-    pub fn set(&mut self, property: Id, value: Id, terms: &Dictionary) -> Result<(), String> {
-        let literal = terms.literal(value);
-        let step = |old: Option<Step>| match (literal.and_then(read_step), old) {
-            (None, _) => Err("a step is a whole number from 0 up".to_owned()),
-            (Some(new), Some(old)) if new != old => Err(format!("it is already {old}; give each span an annotation")),
-            (new, _) => Ok(new),
+    pub fn set(&mut self, property: Id, value: Id, input: &Input) -> Result<(), String> {
+        let literal = input.terms.literal(value);
+        let step = |old: Option<Time>| match (
+            Time::read(literal.ok_or("it is neither a step nor a date")?, input.options.years)?,
+            old,
+        ) {
+            (new, Some(old)) if new != old => Err(format!("it is already {old}; give each span an annotation")),
+            (new, _) => Ok(Some(new)),
         };
         let weight = |old: Option<f64>| match (literal.and_then(read_weight), old) {
             (None, _) => Err("a weight is a finite number from 0 up".to_owned()),
@@ -42,6 +43,8 @@ impl Annotation {
             vocab::UNTIL => self.until = step(self.until)?,
             vocab::STATIC => self.is_static |= literal.and_then(read_flag).ok_or("an:static is true or false")?,
             vocab::AFTER => return Err("an:after belongs in the head of a rule; a statement takes an:from".into()),
+            vocab::FOR => return Err("an:for belongs in the head of a rule; a statement takes an:until".into()),
+            vocab::AGO..=vocab::SINCE => return Err("a window belongs on a pattern of a rule or a query".into()),
             vocab::POSITIVE => self.positive = weight(self.positive)?,
             vocab::NEGATIVE => self.negative = weight(self.negative)?,
             vocab::FREQUENCY | vocab::CONFIDENCE => {
@@ -73,14 +76,11 @@ impl Annotation {
     }
 
     pub fn span(&self) -> Result<Span, String> {
-        let span = Span { from: self.from.unwrap_or(0), until: self.until.filter(|_| !self.is_static) };
-        match span.until {
-            _ if self.evidence().is_some() && (self.from.is_some() || self.until.is_some()) => {
-                Err("evidence holds at every step, so it takes no an:from or an:until".into())
-            }
-            Some(until) if until < span.from => Err(format!("an:from {} is after an:until {until}", span.from)),
-            _ => Ok(span),
+        if self.evidence().is_some() && (self.from.is_some() || self.until.is_some()) {
+            return Err("evidence holds at every step, so it takes no an:from or an:until".into());
         }
+        let span = Span::stated(self.from, self.until.filter(|_| !self.is_static));
+        span.map_err(|why| format!("an:{}", why.replace(" until ", " an:until ")))
     }
 
     pub fn ignores_until(&self) -> bool {
@@ -101,10 +101,6 @@ pub fn stated_bound(lower: Option<Units>, upper: Option<Units>) -> Result<Bound,
 
 pub fn read_units(literal: LiteralRef<'_>) -> Option<Units> {
     parse_units(Number::spelling(literal)?)
-}
-
-pub fn read_step(literal: LiteralRef<'_>) -> Option<Step> {
-    parse_step(Number::spelling(literal)?)
 }
 
 pub fn read_flag(literal: LiteralRef<'_>) -> Option<bool> {

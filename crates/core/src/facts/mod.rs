@@ -7,6 +7,7 @@
 mod aliases;
 mod annotation;
 mod change;
+mod dates;
 mod document;
 mod input;
 mod names;
@@ -21,8 +22,9 @@ mod skips;
 mod statements;
 
 pub use aliases::{Aliases, DISPONTE};
-pub use annotation::{read_flag, read_step, read_units, stated_bound};
+pub use annotation::{read_flag, read_units, stated_bound};
 pub use change::{Change, Stated};
+pub use dates::TOO_LATE;
 pub use document::{Document, Unfiled, Unsorted};
 pub use input::{Input, TestObserver};
 pub use names::{Names, SYMMETRIC, list};

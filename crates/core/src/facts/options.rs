@@ -31,6 +31,8 @@ pub struct ReadOptions {
     pub prefixed: bool,
     #[doc(hidden)]
     pub contexts: BTreeMap<String, PathBuf>,
+    #[doc(hidden)]
+    pub years: bool,
 }
 
 impl ReadOptions {
@@ -48,6 +50,12 @@ impl ReadOptions {
     /// Skips bad statements and rows, and counts them in a warning.
     pub fn lenient(mut self, lenient: bool) -> Self {
         self.lenient = lenient;
+        self
+    }
+
+    /// A bare number in the place of a step is a year.
+    pub fn years(mut self, years: bool) -> Self {
+        self.years = years;
         self
     }
 

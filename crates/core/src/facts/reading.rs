@@ -22,7 +22,7 @@ pub(super) struct Excerpt {
     direct: Vec<Fact>,
 }
 
-/// What an excerpt comes to. The facts and the evidence are in storage order.
+/// What an excerpt comes to. The evidence is in storage order.
 pub(super) struct Reading {
     pub facts: Vec<Fact>,
     pub evidence: Vec<(Triple, Evidence)>,
@@ -33,7 +33,28 @@ pub(super) struct Reading {
 }
 
 impl Statements {
+    /// With steps of one second, if it has dates.
     pub fn read(input: &Input) -> Result<Self> {
+        let mut statements = Self::read_stamped(input)?;
+        statements.place_dates(input, None, None).map(|()| statements)
+    }
+
+    /// The facts of one document in the order in which it has them, with stamps in their spans, and its plain triples.
+    pub fn read_in_order(input: &Input, aliases: &Aliases) -> Result<(Vec<Fact>, Self)> {
+        let mut skips = Skips::new(input.options.lenient);
+        let (mut all, misspelt) = Excerpt::of(input, aliases, &mut skips)?;
+        all.direct = input.documents.iter().flat_map(|document| document.facts.iter()).copied().collect();
+        // Until it is read, a row's fact has its line in the place of its document.
+        all.direct.sort_by_key(|fact| fact.document);
+        all.direct.iter_mut().for_each(|fact| fact.document = 0);
+        let mut reading = all.read(input, aliases, misspelt, &mut skips)?;
+        reading.scaffolding.extend(reading.facts.iter().map(|fact| fact.triple));
+        let facts = std::mem::take(&mut reading.facts);
+        Ok((facts, Self::of(input, aliases.clone(), reading, &skips)?))
+    }
+
+    /// Its spans are stamps, until [`place_dates`](Self::place_dates) makes them steps.
+    pub fn read_stamped(input: &Input) -> Result<Self> {
         let aliases = Aliases::of(input, &Aliases::default());
         let warnings = aliases.warnings(input);
         let mut statements = Self::read_with(input, aliases)?;
@@ -43,16 +64,16 @@ impl Statements {
         Ok(statements)
     }
 
-    pub fn read_with(input: &Input, aliases: Aliases) -> Result<Self> {
+    fn read_with(input: &Input, aliases: Aliases) -> Result<Self> {
         let mut skips = Skips::new(input.options.lenient);
-        let misspelt = check_vocabulary(input, input.asserted(), &mut skips)?;
-        let mut all = Excerpt { aliased: aliases.statements(input, None), ..Excerpt::default() };
-        for (document, index) in input.documents.iter().zip(0..) {
-            all.named.extend(document.named.iter());
-            all.add(index, document.annotations.iter(), document.facts.iter());
-        }
-        let Reading { facts, evidence, named, scaffolding, warnings } =
-            all.read(input, &aliases, misspelt, &mut skips)?;
+        let (all, misspelt) = Excerpt::of(input, &aliases, &mut skips)?;
+        let reading = all.read(input, &aliases, misspelt, &mut skips)?;
+        Self::of(input, aliases, reading, &skips)
+    }
+
+    fn of(input: &Input, aliases: Aliases, reading: Reading, skips: &Skips) -> Result<Self> {
+        let Reading { mut facts, evidence, named, scaffolding, warnings } = reading;
+        facts.sort_by_key(Fact::key);
         let earlier = input.warnings.iter().chain(input.documents.iter().flat_map(|document| &document.warnings));
         let plain = without(input.asserted(), facts.iter().map(|fact| fact.triple).chain(scaffolding));
         Ok(Self {
@@ -64,6 +85,8 @@ impl Statements {
             horizon: input.horizon.unwrap_or(DEFAULT_HORIZON),
             plain,
             facts: facts.into(),
+            derived: Default::default(),
+            clock: Default::default(),
             named: Quads::new(named),
             aliases,
             warnings: earlier.cloned().chain(warnings).chain(skips.warning()).collect(),
@@ -72,6 +95,17 @@ impl Statements {
 }
 
 impl Excerpt {
+    /// All of the input, and the triples that have a misspelt term.
+    fn of(input: &Input, aliases: &Aliases, skips: &mut Skips) -> Result<(Self, FxHashSet<Triple>)> {
+        let misspelt = check_vocabulary(input, input.asserted(), skips)?;
+        let mut all = Self { aliased: aliases.statements(input, None), ..Self::default() };
+        for (document, index) in input.documents.iter().zip(0..) {
+            all.named.extend(document.named.iter());
+            all.add(index, document.annotations.iter(), document.facts.iter());
+        }
+        Ok((all, misspelt))
+    }
+
     pub fn add<'a>(
         &mut self,
         document: u32,
@@ -116,7 +150,6 @@ impl Excerpt {
         let evidence = add_up(observations, input.horizon.unwrap_or(DEFAULT_HORIZON), input, &mut facts)?;
 
         facts.retain(|fact| !scaffolding.contains(&fact.triple));
-        facts.sort_by_key(Fact::key);
         named.retain(|&[s, p, o, _]| !scaffolding.contains(&[s, p, o]));
         named.extend(facts.iter().filter_map(|&Fact { triple: [s, p, o], graph, .. }| Some([s, p, o, graph?])));
         Ok(Reading { facts, evidence, named, scaffolding, warnings })
@@ -205,7 +238,7 @@ impl FactReader<'_> {
             let aliased = self.aliases.meanings(input.terms.iri(property).unwrap_or_default());
             let mut meanings =
                 aliased.chain([property]).filter(|&term| vocab::is_annotation(term)).flat_map(vocab::spelled_out);
-            meanings.try_for_each(|meaning| annotation.set(meaning, value, &input.terms)).map_err(|message| {
+            meanings.try_for_each(|meaning| annotation.set(meaning, value, input)).map_err(|message| {
                 error(document, format!("{} {}: {message}", input.show_term(property), input.show_term(value)))
             })?;
         }
@@ -225,6 +258,7 @@ impl FactReader<'_> {
                 bound,
                 span,
                 is_static,
+                is_dated: false,
                 has_bound,
                 has_lower,
                 weight,

@@ -1,7 +1,7 @@
 //! The statements after an edit. Only the triples that the edit can bear on are read again.
 
 use super::reading::{Excerpt, Reading};
-use super::{Aliases, DECLARATIONS, Input, Reifiers, Skips, Stated, Statements};
+use super::{Aliases, DECLARATIONS, Fact, Input, Reifiers, Skips, Stated, Statements};
 use crate::error::Result;
 use crate::graph::{Keyed, Patched, Quads, storage_order};
 use crate::model::{Bound, Dictionary, Id, Key, Triple, vocab};
@@ -13,16 +13,19 @@ const MANY_STATEMENTS: usize = 1000;
 impl Statements {
     /// These were read from `before`, and `input` differs from that in the `edited` statements. Gives its statements, and
     /// the triples of which they say something else. A bad statement is an error, even where the input is read leniently.
-    pub fn revised(&self, before: &Input, input: &Input, edited: &[Stated]) -> Result<(Self, Vec<Triple>)> {
+    /// `None` if step 0 may have moved.
+    pub fn revised(&self, before: &Input, input: &Input, edited: &[Stated]) -> Result<Option<(Self, Vec<Triple>)>> {
         let (revised, mut triples) = match self.revised_in_part(before, input, edited)? {
             Some(found) => found,
             None => {
-                let revised = Self::read(input)?;
+                let mut revised = Self::read_stamped(input)?;
                 if revised.skipped > self.skipped {
                     let mut strict = input.clone();
                     strict.options.lenient = false;
-                    Self::read(&strict)?;
+                    Self::read_stamped(&strict)?;
                 }
+                let Some(facts) = self.on_same_clock(revised.facts.iter()) else { return Ok(None) };
+                (revised.facts, revised.clock) = (facts.into(), self.clock);
                 let annotated = [self, &revised].into_iter().flat_map(|own| own.facts.iter().map(|fact| fact.triple));
                 let mut triples = self.plain.differences(&revised.plain);
                 triples.extend(annotated.chain(edited.iter().map(|stated| stated.0)));
@@ -32,7 +35,10 @@ impl Statements {
             }
         };
         triples.retain(|&triple| !self.says_no_less(&revised, triple) || !revised.says_no_less(self, triple));
-        Ok((revised, triples))
+        let is_first = |fact: &Fact| fact.is_dated && (fact.span.from == 0 || fact.span.until == Some(0));
+        let keeps_start = !triples.iter().any(|&triple| self.facts_about(triple).iter().any(is_first))
+            && (!self.clock.is_dated() || self.facts.iter().any(|fact| fact.is_dated));
+        Ok(keeps_start.then_some((revised, triples)))
     }
 
     /// Whether they have all that `other` says of the triple.
@@ -91,6 +97,7 @@ impl Statements {
         excerpt.aliased.extend(nodes.iter().flat_map(|&node| self.aliases.statements(input, Some(node))));
         let Reading { facts, evidence, named, scaffolding, .. } =
             excerpt.read(input, &self.aliases, Default::default(), &mut Skips::new(false))?;
+        let Some(facts) = self.on_same_clock(facts.iter()) else { return Ok(None) };
         let (facts, evidence, named) = (Patched::from(facts), Patched::from(evidence), Quads::new(named));
 
         // Asking first builds the index, and so the clone has it too.

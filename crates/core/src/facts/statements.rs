@@ -3,7 +3,8 @@
 use super::observations::DEFAULT_HORIZON;
 use super::{Aliases, Schema};
 use crate::graph::{Graph, Keyed, Pair, Patched, Quads, storage_order};
-use crate::model::{Bound, Evidence, Id, Span, Triple};
+use crate::model::{Bound, Clock, Evidence, Id, Span, Step, Triple};
+use std::sync::Arc;
 
 /// One annotation of one triple.
 #[derive(Clone, Copy, PartialEq)]
@@ -12,6 +13,8 @@ pub struct Fact {
     pub bound: Bound,
     pub span: Span,
     pub is_static: bool,
+    /// Its span was given in dates. So it has a start, even if that is step 0.
+    pub is_dated: bool,
     /// Whether the bound, and its lower end, were stated and are not just the defaults.
     pub has_bound: bool,
     pub has_lower: bool,
@@ -27,6 +30,25 @@ impl Fact {
     /// Stands for the document of a fact that paths gave.
     pub const PATHS: u32 = u32::MAX;
 
+    /// The document of a fact that a head with a span gave is this plus the rule's position among the user's.
+    pub const RULES: u32 = 1 << 31;
+
+    /// Whether it holds at all times.
+    pub fn is_timeless(&self) -> bool {
+        self.span == Span::ALWAYS && !self.is_dated
+    }
+
+    /// Makes it stop before this step, and tells whether anything of it is left.
+    pub fn end_before(&mut self, step: Step) -> bool {
+        self.span.until = self.span.until.into_iter().chain(step.checked_sub(1)).min();
+        self.span.from < step
+    }
+
+    /// Of two facts that hold, the one with the greater age replaces the other.
+    pub fn age(&self) -> Step {
+        self.span.from + Step::from(self.is_dated)
+    }
+
     /// Its document is set when the statements are read.
     pub fn new(triple: Triple, bound: Bound, span: Span, is_static: bool) -> Self {
         let has_bound = bound != Bound::TRUE;
@@ -35,7 +57,7 @@ impl Fact {
 
     /// The one to name among facts that hold: the first, or where later ones replace earlier ones the latest.
     pub fn foremost(facts: impl Iterator<Item = Self>, later_replaces: bool) -> Option<Self> {
-        facts.min_by_key(|fact| std::cmp::Reverse(if later_replaces { fact.span.from } else { 0 }))
+        facts.min_by_key(|fact| std::cmp::Reverse(if later_replaces { fact.age() } else { 0 }))
     }
 
     /// What a triple without an annotation amounts to.
@@ -46,6 +68,7 @@ impl Fact {
             bound,
             span,
             is_static: true,
+            is_dated: false,
             has_bound: false,
             has_lower: false,
             weight: None,
@@ -69,6 +92,9 @@ pub struct Statements {
     pub plain: Graph,
     /// In storage order.
     pub facts: Patched<Fact>,
+    /// The facts that heads with a span gave, in storage order.
+    pub derived: Arc<[Fact]>,
+    pub clock: Clock,
     pub named: Quads,
     pub schema: Schema,
     pub aliases: Aliases,
@@ -109,6 +135,8 @@ impl Statements {
             horizon: self.horizon,
             plain,
             facts,
+            derived: self.derived.clone(),
+            clock: self.clock,
             named,
             schema,
             aliases: self.aliases.clone(),
@@ -151,7 +179,7 @@ impl Statements {
             is_evidence: true,
             ..Fact::plain(triple, Fact::PATHS)
         });
-        self.facts.iter().filter(move |fact| !is_replaced(fact)).copied().chain(gained)
+        self.facts.iter().filter(move |fact| !is_replaced(fact)).chain(&*self.derived).copied().chain(gained)
     }
 
     pub fn facts_about(&self, triple: Triple) -> &[Fact] {

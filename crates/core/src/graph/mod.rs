@@ -164,6 +164,13 @@ impl Graph {
         all
     }
 
+    pub fn renumbered(&self, new: &mut dyn FnMut(Triple) -> Triple) -> Self {
+        let mut graph = Self::default();
+        graph.set_all(self.triples().into_iter().map(|triple| (new(triple), self.get(triple))).collect());
+        graph.checkpoint();
+        graph
+    }
+
     pub fn has_match(&self, pattern: [Option<Id>; 3]) -> bool {
         self.scan(pattern, Part::WHOLE, |_, _| STOP).is_break()
     }

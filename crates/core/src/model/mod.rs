@@ -2,6 +2,7 @@
 
 mod big;
 mod bound;
+mod clock;
 mod datatypes;
 mod dictionary;
 mod evidence;
@@ -12,6 +13,7 @@ mod number;
 mod pattern;
 mod span;
 mod spellings;
+mod time;
 mod value;
 pub mod vocab;
 pub mod xml;
@@ -19,6 +21,7 @@ pub mod xml;
 pub use big::Big;
 pub use bound::Bound;
 pub use bound::{ONE, Units, decimal_text};
+pub use clock::Clock;
 pub use datatypes::{DataValue, Datatype};
 pub use dictionary::{Dictionary, HIDDEN, Id, Kind, is_hidden};
 pub use evidence::Evidence;
@@ -28,6 +31,7 @@ pub use number::{Number, Operator, parse_step, parse_units};
 pub use pattern::{Pattern, TooHard};
 pub use span::{Span, Step};
 pub use spellings::Spellings;
+pub use time::{InvalidTime, Length, Time};
 pub use value::{Row, Value};
 
 /// Subject, predicate and object.

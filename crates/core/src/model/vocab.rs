@@ -29,7 +29,10 @@ vocabulary! {
         // Annotations come first, up to `CONFLICT_AT`.
         LOWER = "lower", UPPER = "upper", PROBABILITY = "probability", FROM = "from", UNTIL = "until", STATIC = "static",
         POSITIVE = "positive", NEGATIVE = "negative", SOURCE = "source", WEIGHT = "weight",
-        FREQUENCY = "frequency", CONFIDENCE = "confidence", AFTER = "after", CONFLICT_AT = "conflictAt",
+        FREQUENCY = "frequency", CONFIDENCE = "confidence", AFTER = "after", FOR = "for",
+        // The windows stay together, from `AGO` to `SINCE`.
+        AGO = "ago", AHEAD = "ahead", SOMETIME = "sometime", ALWAYS = "always", SINCE = "since",
+        CONFLICT_AT = "conflictAt",
         COMPLEMENT_OF = "complementOf", CLOSED_WORLD = "ClosedWorld",
         SUBJECT_TYPE = "subjectType", OBJECT_TYPE = "objectType", INFERRED = "inferred", EDGE = "edge",
     }
