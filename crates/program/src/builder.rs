@@ -62,7 +62,7 @@ impl Builder {
     /// It matches the triples of the default graph whose bounds lie `within` this one.
     pub fn atom(&mut self, terms: [Arg; 3], within: Bound) -> Atom {
         let (id, scope) = (self.id(), Scope::Default);
-        Atom { id, terms, scope, within, lower: None, upper: None, span: None, is_closed: false }
+        Atom { id, terms, scope, within, lower: None, upper: None, span: None, is_closed: false, absent: None }
     }
 
     /// A pattern with no bound of its own.
@@ -101,6 +101,8 @@ impl Builder {
             place: place.into(),
             body: Body::new(clauses),
             heads,
+            dated_heads: Vec::new(),
+            windows: Vec::new(),
             width: self.width(),
             names: self.names.clone(),
             parts: self.parts,

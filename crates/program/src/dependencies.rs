@@ -40,7 +40,11 @@ impl Body {
                 Clause::Atom(atom) => reads.push(Read {
                     key: atom.key(),
                     atom: Some(atom.clone()),
-                    reading: if atom.is_closed { Reading::Negated } else { reading },
+                    reading: match atom.absent {
+                        Some(_) => reading.max(Reading::Aggregated),
+                        None if atom.is_closed => Reading::Negated,
+                        None => reading,
+                    },
                     incremental: (is_top && !atom.is_closed && atom.scope == Scope::Default).then_some(atom.id),
                 }),
                 Clause::Path(path) => {

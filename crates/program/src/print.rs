@@ -4,8 +4,8 @@
 
 use super::rule::title;
 use super::{
-    Aggregate, Arg, Atom, Body, Clause, Comparison, Expr, Function, Head, HeadTerm, Path, Program, Rule, Scope, Slot,
-    Stratum, TNorm, Table, TableKind,
+    Aggregate, Arg, Atom, Body, Clause, Comparison, Expr, Function, Head, HeadTerm, Hold, Path, Program, Reach, Rule,
+    Scope, Slot, Stratum, TNorm, Table, TableKind, Window,
 };
 use annolog_core::facts::Names;
 use annolog_core::model::{Bound, Operator, Value, decimal_text, vocab};
@@ -20,6 +20,8 @@ pub struct Printer<'a> {
     pub names: Names<'a>,
     /// Variables that hold numbers keep their names.
     pub names_numbers: bool,
+    /// These are shown as they were written.
+    pub windows: &'a [Window],
 }
 
 fn joined<T>(items: impl IntoIterator<Item = T>, separator: &str, show: impl FnMut(T) -> String) -> String {
@@ -54,7 +56,7 @@ impl Program {
         for (Stratum { mode, rules, .. }, number) in self.strata.iter().zip(1..) {
             text += &format!("stratum {number}: {}\n", mode.name());
             for (index, rule) in rules.iter().map(|&index| (index, &self.rules[index])) {
-                let printed = Printer::new(&rule.names, names).rule(rule);
+                let printed = Printer { windows: &rule.windows, ..Printer::new(&rule.names, names) }.rule(rule);
                 text += &format!("  rule {}\n    {printed}\n{}", title(&rule.name, &rule.place), remarks(index));
             }
         }
@@ -65,7 +67,7 @@ impl Program {
 impl<'a> Printer<'a> {
     /// For the general form.
     pub fn new(variables: &'a [String], names: Names<'a>) -> Self {
-        Self { variables, row: &[], names, names_numbers: false }
+        Self { variables, row: &[], names, names_numbers: false, windows: &[] }
     }
 
     fn at(&self, slot: Slot) -> &Value {
@@ -88,6 +90,13 @@ impl<'a> Printer<'a> {
             (head.upper.is_some() || head.bound.upper < Bound::TRUE.upper)
                 .then(|| format!("an:upper {}", end(head.upper, head.bound.upper))),
             (head.delay > 0).then(|| format!("an:after {}", head.delay)),
+            match head.hold {
+                Hold::Once => None,
+                Hold::For(steps) => Some(format!("an:for {steps}")),
+                Hold::Window { width, is_always, .. } => {
+                    Some(format!("an:{} {width}", if is_always { "always" } else { "sometime" }))
+                }
+            },
             head.is_static.then(|| "an:static true".into()),
         ];
         annotated(self.head_terms(&head.terms), notes.into_iter().flatten())
@@ -148,7 +157,8 @@ impl<'a> Printer<'a> {
         spaced(terms.map(|arg| self.arg(arg)))
     }
 
-    fn atom(&self, atom: &Atom) -> String {
+    /// What the pattern asks of the bound.
+    fn tests(&self, atom: &Atom) -> Vec<String> {
         let Bound { lower, upper } = atom.within;
         let mut notes = Vec::new();
         if let (Bound::UNKNOWN, Some(slot)) = (atom.within, atom.lower.or(atom.upper)) {
@@ -158,7 +168,11 @@ impl<'a> Printer<'a> {
                 .extend((lower > 0 || upper == Bound::TRUE.upper).then(|| format!("an:lower {}", decimal_text(lower))));
             notes.extend((upper < Bound::TRUE.upper).then(|| format!("an:upper {}", decimal_text(upper))));
         }
-        let pattern = annotated(self.pattern(atom.terms), notes);
+        notes
+    }
+
+    fn atom(&self, atom: &Atom) -> String {
+        let pattern = annotated(self.pattern(atom.terms), self.tests(atom));
         if let Scope::Named(graph) = atom.scope {
             format!("GRAPH {} {{ {pattern} }}", self.arg(graph))
         } else {
@@ -183,7 +197,16 @@ impl<'a> Printer<'a> {
         joined(body.iter(), " . ", |clause| self.clause(clause))
     }
 
+    pub fn window(&self, Window { pattern, reach, text, .. }: &Window) -> String {
+        let trigger =
+            if let Reach::Since(own) = reach { format!(" <<( {} )>>", self.pattern(own.terms)) } else { String::new() };
+        annotated(self.pattern(pattern.terms), [vec![format!("{text}{trigger}")], self.tests(pattern)].concat())
+    }
+
     pub fn clause(&self, clause: &Clause) -> String {
+        if let Some(window) = self.windows.iter().find(|window| window.is_spelled_by(clause)) {
+            return self.window(window);
+        }
         match clause {
             Clause::Atom(atom) => self.atom(atom),
             Clause::Path(path) => {

@@ -1,4 +1,4 @@
-use crate::Rule;
+use crate::{Rule, Window};
 use annolog_core::model::{Dictionary, HIDDEN, Id, vocab};
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -82,6 +82,21 @@ impl Program {
         placements.into_iter().zip(0..).for_each(|(placement, rule)| strata.entry(placement).or_default().push(rule));
         let strata = strata.into_iter().map(|((level, mode), rules)| Stratum { level, mode, rules }).collect();
         Self { rules: self.rules.clone(), strata, hidden: self.hidden.clone() }
+    }
+
+    /// Adds a user's rule, and after it the feeders of those of its windows that no earlier rule has.
+    pub fn push(&mut self, rule: Rule) {
+        let rule = Arc::new(rule);
+        self.rules.push(rule.clone());
+        self.feed(&rule.windows);
+    }
+
+    pub fn feed(&mut self, windows: &[Window]) {
+        for Window { relation, feeder, .. } in windows {
+            if !self.rules.iter().any(|other| other.feeds() == Some(*relation)) {
+                self.rules.push(Arc::new(feeder.clone()));
+            }
+        }
     }
 
     /// Those that no profile brought.

@@ -42,6 +42,8 @@ pub struct Atom {
     pub span: Option<[Slot; 2]>,
     /// Unknown triples of closed-world predicates match as false. Other clauses bind the terms.
     pub is_closed: bool,
+    /// With `is_closed`: any other unknown triple matches too, with this bound.
+    pub absent: Option<Bound>,
 }
 
 /// A property path that does not reduce to joins and unions.
@@ -191,7 +193,7 @@ impl Atom {
 
     /// The same pattern, matching each triple that is not unknown and binding only its terms.
     pub fn relaxed(&self) -> Self {
-        Self { within: Bound::UNKNOWN, lower: None, upper: None, is_closed: false, ..self.clone() }
+        Self { within: Bound::UNKNOWN, lower: None, upper: None, is_closed: false, absent: None, ..self.clone() }
     }
 
     /// The same pattern, matching the same triples and binding only its terms.

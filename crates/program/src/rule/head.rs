@@ -1,8 +1,8 @@
 //! A rule's heads, and what one says for a match of the body.
 
-use super::{Arg, Rule, Slot};
-use annolog_core::model::{self, Bound, Dictionary, Id, Key, ONE, Row, Step, Value};
-use oxigraph::model::{BlankNode, NamedNode, NamedOrBlankNode, Triple};
+use super::{Arg, Hold, Lag, Rule, Slot};
+use annolog_core::model::{self, Bound, Clock, Dictionary, Id, Key, ONE, Row, Span, Step, Time, Value};
+use oxigraph::model::{BlankNode, NamedNode, NamedOrBlankNode, Term, Triple};
 use sha2::{Digest, Sha256};
 
 #[derive(Clone, Debug)]
@@ -13,7 +13,41 @@ pub struct Head {
     pub lower: Option<Slot>,
     pub upper: Option<Slot>,
     pub delay: Step,
+    pub hold: Hold,
     pub is_static: bool,
+}
+
+/// A head with `an:from` or `an:until`.
+#[derive(Clone, Debug)]
+pub struct DatedHead {
+    pub head: Head,
+    pub ends: [Option<Arg>; 2],
+    /// Its `an:after`, which moves the span.
+    pub delay: Step,
+    /// Its `an:for`, which lengthens the span, or ends one that has only a start.
+    pub more: Option<Step>,
+}
+
+impl DatedHead {
+    /// As stamps. A variable without a value leaves its end open.
+    pub fn span(&self, row: &[Value], terms: &Dictionary, clock: &Clock, has_years: bool) -> Result<Span, String> {
+        let time = |end: Option<Arg>| {
+            let value = end.map(|end| {
+                end.constant().map_or_else(|| end.slot().map(|slot| row[slot].clone()), |id| Some(Value::Term(id)))
+            });
+            match value.flatten().and_then(|value| value.to_term(terms)) {
+                Some(Term::Literal(literal)) => {
+                    Time::read(literal.as_ref(), has_years).map(|time| Some(clock.later(time, self.delay)))
+                }
+                Some(other) => Err(format!("{other} is neither a step nor a date")),
+                None => Ok(None),
+            }
+        };
+        let (from, until) = (time(self.ends[0])?, time(self.ends[1])?);
+        Span::stated(from, until)?;
+        let until = self.more.map_or(until, |more| until.or(from).map(|end| clock.later(end, more)));
+        Span::stated(from, until.filter(|_| !self.head.is_static))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -63,8 +97,13 @@ impl Head {
             lower: None,
             upper: None,
             delay: 0,
+            hold: Hold::Once,
             is_static: false,
         }
+    }
+
+    pub fn lag(&self) -> Lag {
+        (self.delay, self.hold)
     }
 
     pub fn key(&self) -> Key {

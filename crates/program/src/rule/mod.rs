@@ -5,15 +5,17 @@ mod body;
 mod expression;
 mod functions;
 mod head;
+mod window;
 
 pub use automaton::{Automaton, Label, State};
 pub use body::{Arg, Atom, Body, Clause, Nested, PartId, Path, PathAtom, Scope, Slot, Table, TableKind, Uses};
 pub use expression::{Aggregate, Comparison, Expr, Fold, Function};
 pub use functions::{Callback, Functions};
-pub use head::{Head, HeadTerm, rdf_triple};
+pub use head::{DatedHead, Head, HeadTerm, rdf_triple};
+pub use window::{Hold, Lag, Reach, Window};
 
 use crate::error::Error;
-use annolog_core::model::{Dictionary, ONE, Step, Triple, Units, is_hidden};
+use annolog_core::model::{Dictionary, Id, ONE, Step, Triple, Units, is_hidden};
 
 /// How a rule with no bound of its own combines the lower bounds of the triples that it matches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +57,9 @@ pub struct Rule {
     pub place: String,
     pub body: Body,
     pub heads: Vec<Head>,
+    /// The engine does not see these. They are turned into facts before it starts.
+    pub dated_heads: Vec<DatedHead>,
+    pub windows: Vec<Window>,
     /// How many slots a row needs.
     pub width: usize,
     /// The variable or the aggregate that each slot stands for.
@@ -125,6 +130,11 @@ impl Rule {
 
     pub fn equality(&self) -> Option<Equality> {
         self.built_in?.equality
+    }
+
+    /// If it feeds a window, that window's relation.
+    pub fn feeds(&self) -> Option<Id> {
+        self.heads.first().filter(|head| head.delay > 0)?.terms[1].constant().filter(|&predicate| is_hidden(predicate))
     }
 
     /// Whether it has a head without delay.

@@ -111,6 +111,7 @@ impl Lowering<'_, '_> {
         let warning = unusable_pattern(function, arguments).filter(|warning| !self.setting.warnings.contains(warning));
         self.setting.warnings.extend(warning);
         let mut arguments = self.expressions(arguments, variables)?;
+        self.is_volatile |= matches!(function, Standard::Rand | Standard::Uuid | Standard::StrUuid | Standard::BNode);
         let function = match function {
             Standard::BNode if self.purpose == Purpose::Rule => {
                 return Err(

@@ -3,9 +3,9 @@
 use super::annotated::{self, Annotated};
 use super::lower::{Lowered, Lowering, Name, Result, Variables};
 use super::triples::{constant, constant_units, misplaced};
-use annolog_core::facts::{DECLARATIONS, read_flag, read_step, stated_bound};
-use annolog_core::model::{Bound, vocab};
-use annolog_program::{Arg, Head, HeadTerm, Rule, Slot};
+use annolog_core::facts::{DECLARATIONS, read_flag, stated_bound};
+use annolog_core::model::{Bound, Time, vocab};
+use annolog_program::{Arg, DatedHead, Head, HeadTerm, Hold, Rule, Slot};
 use oxigraph::model::Variable;
 use spargebra::term::{TermPattern, TriplePattern};
 
@@ -21,16 +21,33 @@ pub(super) fn finish_rule(
     let implied = annotated::implied(template, aliases);
     let mut reader = HeadReader { lowering, variables: &variables, blanks: Vec::new(), frontier: Vec::new() };
     let groups = annotated::group(&template.iter().chain(&implied).collect::<Vec<_>>(), aliases, false);
-    let mut heads = groups.iter().map(|group| reader.head(group)).collect::<Result<Vec<_>>>()?;
+    let mut stated = groups.iter().map(|group| reader.head(group)).collect::<Result<Vec<_>>>()?;
     let frontier = if reader.blanks.is_empty() { Vec::new() } else { reader.frontier };
-    share_delays(&groups, &mut heads);
-    let rule = lowering.builder.rule(name, place, clauses, heads);
+    share_times(&groups, &mut stated);
+    let (mut dated_heads, others): (Vec<_>, Vec<_>) = stated.into_iter().partition(|own| own.ends != [None; 2]);
+    let rule = lowering.builder.rule(name, place, clauses, others.into_iter().flat_map(lagging).collect());
+    if lowering.builder.t_norm.is_some() {
+        // The builder's last slot has the strength.
+        dated_heads.iter_mut().for_each(|own| own.head.lower = Some(rule.width - 1));
+    }
     lowering.check_needs(&rule.body, 0)?;
-    Ok(Rule { frontier, reads_bounds: lowering.reads_bounds, reads_input: lowering.reads_input, ..rule })
+    let mut windows = std::mem::take(&mut lowering.windows);
+    windows.iter_mut().for_each(|window| (window.feeder.name, window.feeder.place) = (name.into(), place.into()));
+    let Lowering { reads_bounds, reads_input, .. } = *lowering;
+    Ok(Rule { frontier, reads_bounds, reads_input, dated_heads, windows, ..rule })
+}
+
+/// The engine's heads for one without a span. Only a delayed head can outlast its step.
+fn lagging(DatedHead { head, delay, more, .. }: DatedHead) -> Vec<Head> {
+    let with = |delay, more| Head { delay, hold: if more == 0 { Hold::Once } else { Hold::For(more) }, ..head.clone() };
+    match more.filter(|_| !head.is_static).unwrap_or(0) {
+        more @ 1.. if delay == 0 => vec![with(0, 0), with(1, more - 1)],
+        more => vec![with(delay, more)],
+    }
 }
 
 /// In `{| an:after 1 ; :by :me |}` the user's own annotations hold when the triple does.
-fn share_delays(groups: &[Annotated<'_>], heads: &mut [Head]) {
+fn share_times(groups: &[Annotated<'_>], heads: &mut [DatedHead]) {
     for (index, pair) in groups.windows(2).enumerate() {
         let [annotated, link] = [&pair[0], &pair[1]];
         let is_link = matches!(&link.triple.object, TermPattern::Triple(triple) if **triple == *annotated.triple);
@@ -38,7 +55,9 @@ fn share_delays(groups: &[Annotated<'_>], heads: &mut [Head]) {
             let own = |other: &usize| {
                 groups[*other].annotations.is_empty() && groups[*other].triple.subject == link.triple.subject
             };
-            (0..groups.len()).filter(own).for_each(|other| heads[other].delay = heads[index].delay);
+            (0..groups.len())
+                .filter(own)
+                .for_each(|other| heads[other] = DatedHead { head: heads[other].head.clone(), ..heads[index] });
         }
     }
 }
@@ -51,10 +70,11 @@ struct HeadReader<'r, 'a, 'b> {
 }
 
 impl HeadReader<'_, '_, '_> {
-    fn head(&mut self, group: &Annotated<'_>) -> Result<Head> {
+    fn head(&mut self, group: &Annotated<'_>) -> Result<DatedHead> {
         let terms = self.terms(group.triple)?;
-        let mut head = Head { terms, bound: Bound::TRUE, lower: None, upper: None, delay: 0, is_static: false };
-        let (mut lower, mut upper) = (None, None);
+        let mut head =
+            Head { terms, bound: Bound::TRUE, lower: None, upper: None, delay: 0, hold: Hold::Once, is_static: false };
+        let (mut lower, mut upper, mut ends, mut delay, mut more) = (None, None, [None; 2], 0, None);
         for (index, (meaning, property, value)) in group.meanings().enumerate() {
             if group.meanings().take(index).any(|earlier| earlier.0 == meaning) {
                 return Err(format!(
@@ -71,7 +91,14 @@ impl HeadReader<'_, '_, '_> {
                 }
                 (vocab::LOWER, _) => lower = Some(constant_units(property, value)?),
                 (vocab::UPPER, _) => upper = Some(constant_units(property, value)?),
-                (vocab::AFTER, _) => head.delay = constant(property, value, read_step, "a whole number from 0 up")?,
+                (vocab::AFTER, _) => delay = self.lowering.length(property, value)?,
+                (vocab::FOR, _) => more = Some(self.lowering.length(property, value)?),
+                (vocab::FROM | vocab::UNTIL, _) => {
+                    if !matches!(value, TermPattern::Variable(_)) {
+                        constant(property, value, |own| Time::read(own, false).ok(), "a variable, a step or a date")?;
+                    }
+                    ends[usize::from(meaning == vocab::UNTIL)] = self.term(value)?.arg();
+                }
                 (vocab::STATIC, _) => head.is_static = constant(property, value, read_flag, "true or false")?,
                 _ => return Err(misplaced(property)),
             }
@@ -89,7 +116,7 @@ impl HeadReader<'_, '_, '_> {
                 "complements, closed worlds and types are declared in the data; a rule cannot derive them".into()
             );
         }
-        Ok(head)
+        Ok(DatedHead { head, ends, delay, more })
     }
 
     fn slot(&mut self, variable: &Variable) -> Result<Slot> {

@@ -2,7 +2,7 @@
 
 use super::Setting;
 use annolog_core::model::{Bound, ONE};
-use annolog_program::{Arg, Body, Builder, Clause, Comparison, Expr, Nested, Scope, Slot, TNorm};
+use annolog_program::{Arg, Body, Builder, Clause, Comparison, Expr, Nested, Scope, Slot, TNorm, Window};
 use oxigraph::model::Variable;
 use oxiri::Iri;
 use spargebra::algebra::{Expression, GraphPattern};
@@ -80,6 +80,9 @@ pub struct Lowering<'a, 'b> {
     /// Under `--propagate`, some pattern could not take part.
     pub(super) skips_doubt: bool,
     pub reads_inferred: bool,
+    pub windows: Vec<Window>,
+    /// Its rows can differ between two matches of one state.
+    pub is_volatile: bool,
     pub(super) now: Option<Expression>,
     patterns: usize,
 }
@@ -105,6 +108,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
             reads_input: false,
             skips_doubt: false,
             reads_inferred: scope == Scope::Inferred,
+            windows: Vec::new(),
+            is_volatile: false,
             now: None,
             patterns: 0,
         }

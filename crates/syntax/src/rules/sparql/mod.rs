@@ -12,6 +12,7 @@ mod size;
 mod tokens;
 mod triples;
 mod update;
+mod window;
 
 pub use file::{Construct, directive, read_commented_rules, read_rules};
 pub use lower::{Lowering, Purpose};

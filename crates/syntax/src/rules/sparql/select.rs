@@ -109,6 +109,7 @@ impl Lowering<'_, '_> {
                 self.setting.functions.aggregate(iri.as_str()).ok_or_else(|| format!("unknown aggregate {iri}"))?
             }
         };
+        self.is_volatile |= matches!(fold, Fold::Sample | Fold::Concat(_) | Fold::Custom(_));
         Ok(Aggregate { fold, is_distinct, arguments: vec![self.expression(argument, variables)?] })
     }
 
@@ -146,6 +147,7 @@ impl Lowering<'_, '_> {
             let order = order.collect::<Result<Vec<_>>>()?;
             Result::<_>::Ok((lowered, order))
         })?;
+        self.is_volatile |= offset > 0 || limit.is_some();
         let bindings = self.bindings(&projected, &lowered.variables);
         let (body, slots) = (self.body(lowered.clauses, first_own)?, bindings.iter().map(|b| b.slot).collect());
         let kind = TableKind::Select { body, slots, order, is_distinct, offset, limit: limit.unwrap_or(usize::MAX) };

@@ -2,15 +2,17 @@
 
 use super::annotated::{self, Annotated};
 use super::lower::{Given, Lowered, Lowering, Name, Purpose, Result, name_of, names_in, names_in_triple, sharing};
-use annolog_core::facts::{read_step, read_units};
-use annolog_core::model::{Bound, HIDDEN, Id, Key, Number, Units, vocab};
+use super::window::Stated;
+use annolog_core::facts::read_units;
+use annolog_core::model::{Bound, HIDDEN, Id, Key, Number, Time, Units, vocab};
 use annolog_program::{Arg, Atom, Clause, Comparison, Expr, Path, PathAtom, Scope, Slot};
-use oxigraph::model::{BlankNode, Literal, LiteralRef};
+use oxigraph::model::{BlankNode, LiteralRef};
 use spargebra::algebra::PropertyPathExpression as PathSyntax;
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 use std::collections::BTreeSet;
 
 const MEASURES: [Id; 4] = [vocab::POSITIVE, vocab::NEGATIVE, vocab::FREQUENCY, vocab::CONFIDENCE];
+const WINDOWS: std::ops::RangeInclusive<Id> = vocab::AGO..=vocab::SINCE;
 
 /// An open span has no last step, and the reifier of an `an:` annotation no name.
 pub(super) fn sure_names(patterns: &[TriplePattern]) -> BTreeSet<Name> {
@@ -20,7 +22,7 @@ pub(super) fn sure_names(patterns: &[TriplePattern]) -> BTreeSet<Name> {
     {
         names.extend(names_in_triple(triple));
         let sure = annotations.into_iter().filter(|&(property, _)| property != vocab::UNTIL);
-        names.extend(sure.filter_map(|(_, value)| name_of(value)));
+        names.extend(sure.flat_map(|(_, value)| names_in(value)));
     }
     names
 }
@@ -53,7 +55,7 @@ impl Lowering<'_, '_> {
         }
     }
 
-    fn terms_of(&mut self, triple: &TriplePattern, given: &Given, into: &mut Lowered) -> [Arg; 3] {
+    pub(super) fn terms_of(&mut self, triple: &TriplePattern, given: &Given, into: &mut Lowered) -> [Arg; 3] {
         let subject = self.term(&triple.subject, given, into);
         [subject, self.predicate(&triple.predicate, given, into), self.term(&triple.object, given, into)]
     }
@@ -69,14 +71,16 @@ impl Lowering<'_, '_> {
             annotated::group(patterns, &self.setting.statements.aliases, self.context.scope == Scope::Inferred);
         let mut lowered = Lowered::default();
         let mut last_steps = Vec::new();
-        let mut atoms = Vec::new();
+        let (mut atoms, mut windows) = (Vec::new(), Vec::new());
         for group in &groups {
-            atoms.push(self.atom(group, given, &mut lowered, &mut last_steps)?);
+            let mut window = Stated::default();
+            atoms.push(self.atom(group, given, &mut lowered, &mut last_steps, &mut window)?);
+            windows.push(window);
         }
         let may_be_closed = |index: usize| {
             let atom: &Atom = &atoms[index];
             let annotations = &groups[index].annotations;
-            let reads_false = !annotations.is_empty()
+            let reads_false = annotations.iter().any(|found| !WINDOWS.contains(&found.0))
                 && !annotations.iter().any(|found| MEASURES.contains(&found.0))
                 && Bound::FALSE.is_within(atom.within);
             reads_false
@@ -93,9 +97,9 @@ impl Lowering<'_, '_> {
             may_be_closed(index) && (is_named || names_in_triple(groups[index].triple).iter().all(is_bound))
         };
         let closed: Vec<bool> = (0..atoms.len()).map(is_closed).collect();
-        lowered
-            .clauses
-            .extend(atoms.into_iter().zip(closed).map(|(atom, is_closed)| Clause::Atom(Atom { is_closed, ..atom })));
+        for ((atom, is_closed), window) in atoms.into_iter().zip(closed).zip(windows) {
+            lowered.clauses.extend(self.windowed(Atom { is_closed, ..atom }, window)?);
+        }
         for (name, until) in last_steps {
             let mut step = Lowered::default();
             let to = self.unsure_slot(&name, &mut step);
@@ -111,6 +115,7 @@ impl Lowering<'_, '_> {
         given: &Given,
         into: &mut Lowered,
         last_steps: &mut Vec<(Name, Slot)>,
+        window: &mut Stated,
     ) -> Result<Atom> {
         let terms = self.terms_of(group.triple, given, into);
         let scope = self.context.scope;
@@ -158,9 +163,7 @@ impl Lowering<'_, '_> {
                             into.clauses.push(Clause::Unify { from: end, to });
                         }
                         None => {
-                            let step = constant(property, value, read_step, "a whole number from 0 up")? as i64;
-                            let id = self.setting.terms.intern(&Literal::from(step));
-                            let step = Expr::Constant(id, Some(Number::Integer(step)));
+                            let step = self.step(property, value)?;
                             into.clauses.push(Clause::Filter(Expr::Compare(
                                 Comparison::Equal,
                                 Box::new([Expr::Slot(end), step]),
@@ -168,6 +171,7 @@ impl Lowering<'_, '_> {
                         }
                     }
                 }
+                _ if WINDOWS.contains(&property) => self.note_window(window, property, value, given, into)?,
                 (_, Some(name)) if MEASURES.contains(&property) => {
                     measures.push((property, self.sure_slot(&name, given, into)))
                 }
@@ -200,6 +204,20 @@ impl Lowering<'_, '_> {
             }
         }
         Ok(atom)
+    }
+
+    /// A constant end of a span, as a pattern over the history gives such ends.
+    fn step(&mut self, property: Id, value: &TermPattern) -> Result<Expr> {
+        let time = constant(property, value, |own| Time::read(own, false).ok(), "a whole number from 0 up, or a date")?;
+        let (time, clock) = (if property == vocab::UNTIL { time.last() } else { time }, self.setting.statements.clock);
+        if time.is_date() != clock.is_dated() {
+            return Err(format!(
+                "this run has {}, so an:from and an:until take those",
+                if time.is_date() { "steps" } else { "dates" }
+            ));
+        }
+        let literal = clock.step(time).map_or_else(|| time.literal(), |step| clock.literal(step));
+        Ok(Expr::Constant(self.setting.terms.intern(&literal), Number::parse(literal.as_ref())))
     }
 
     pub(super) fn path(
@@ -290,9 +308,10 @@ pub(super) fn constant_units(property: Id, value: &TermPattern) -> Result<Units>
 pub(super) fn misplaced(property: Id) -> String {
     let place = match property {
         vocab::FROM | vocab::UNTIL => {
-            "in data and in queries; a rule reads the present step, and delays a head with an:after"
+            "in data, queries and heads; a body reads the present step, or a window such as an:ago"
         }
-        vocab::AFTER => "in the head of a rule",
+        vocab::AFTER | vocab::FOR => "in the head of a rule",
+        vocab::AGO..=vocab::SINCE => "in a body or a query",
         vocab::STATIC => "in data and in the head of a rule",
         vocab::CONFLICT_AT => "in the output: query it inside GRAPH an:inferred",
         _ if MEASURES.contains(&property) => "in data, bodies and queries; evidence is derived by a path file",
