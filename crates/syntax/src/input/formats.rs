@@ -40,7 +40,7 @@ pub(super) fn load(
             return Err(Error::read(&name, "it is not text; unpack it if it is an archive"));
         }
         None if let Some(delimiter) = table::sniff(&name, &sample, document.options) => {
-            return table::load(&name, reader, delimiter, document);
+            return table::load(&name, reader, delimiter, 0, document);
         }
         None => None,
     };

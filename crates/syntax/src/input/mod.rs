@@ -4,6 +4,7 @@ mod builder;
 mod chunks;
 mod compression;
 mod encoding;
+pub mod feed;
 pub mod folder;
 mod formats;
 mod imports;

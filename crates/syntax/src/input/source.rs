@@ -104,6 +104,15 @@ impl<'a> Source<'a> {
         Ok(Opened { name, base, reader })
     }
 
+    /// Its bytes as they come. Telling compression or an encoding would wait for more than may have been sent.
+    #[doc(hidden)]
+    pub fn into_reader(self) -> Result<Box<dyn Read + 'a>> {
+        Ok(match self.content {
+            Content::Reader(reader) => reader,
+            Content::File(path) => Box::new(File::open(path).map_err(|error| Error::read(&self.name, error))?),
+        })
+    }
+
     #[doc(hidden)]
     pub fn read_text(self) -> Result<Text> {
         let Opened { name, base, mut reader } = self.open(|_, _| true)?;

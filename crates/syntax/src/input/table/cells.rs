@@ -1,6 +1,6 @@
 //! Numbers and values as people and spreadsheets write them.
 
-use annolog_core::model::{Step, Units, excerpt, parse_step, parse_units};
+use annolog_core::model::{Time, Units, excerpt, parse_units};
 use oxigraph::model::{Literal, vocab::xsd};
 use oxsdatatypes::{Date, DateTime};
 use std::borrow::Cow;
@@ -81,11 +81,14 @@ pub(super) fn degree(cell: &str) -> Result<Units, String> {
     units.ok_or_else(|| format!("is a number from 0 to 1, not {}", excerpt(cell)))
 }
 
-pub(super) fn step(cell: &str) -> Result<Step, String> {
-    if cell.split_once(['.', ',']).is_some_and(|(whole, rest)| rest.len() == 3 && whole != "0") {
+pub(super) fn time(cell: &str, has_years: bool) -> Result<Time, String> {
+    let is_grouped =
+        |(whole, rest): (&str, &str)| is_digits(whole) && is_digits(rest) && rest.len() == 3 && whole != "0";
+    if cell.split_once(['.', ',']).is_some_and(is_grouped) {
         return Err(format!("{} could be a decimal or thousands; write the step in digits alone", excerpt(cell)));
     }
-    parse_step(&cell.replace(',', ".")).ok_or_else(|| format!("is a whole number from 0 up, not {}", excerpt(cell)))
+    let text = if cell.contains(',') { cell.replace(',', ".").into() } else { Cow::from(cell) };
+    Time::parse(&text, has_years).map_err(|why| format!("cannot be read: {why}"))
 }
 
 /// A count of observations, or a cost.

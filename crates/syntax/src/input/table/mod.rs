@@ -11,12 +11,12 @@ pub(super) use delimiter::sniff;
 use super::builder::DocumentBuilder;
 use super::watch::{Position, Scanner, too_deep};
 use crate::error::{Error, Result};
-use annolog_core::facts::{Fact, Role, map_flag, stated_bound};
-use annolog_core::model::{Bound, Id, Number, Span, Triple, excerpt, vocab};
+use annolog_core::facts::{Fact, ReadOptions, Role, map_flag, stated_bound};
+use annolog_core::model::{Bound, Id, Number, Span, Time, Triple, excerpt, vocab};
 use layout::Layout;
 use notes::Notes;
 use oxigraph::io::{RdfFormat, RdfParser};
-use oxigraph::model::{BlankNodeRef, Literal, NamedNodeRef};
+use oxigraph::model::{BlankNodeRef, NamedNodeRef};
 use rows::{Row, Rows};
 use smallvec::SmallVec;
 use std::{borrow::Cow, io::BufRead};
@@ -25,9 +25,28 @@ use std::{borrow::Cow, io::BufRead};
 const LEADING_ROWS: usize = 20;
 const PARTS: [&str; 3] = ["subject", "predicate", "object"];
 
-pub(super) fn load(name: &str, reader: impl BufRead, delimiter: u8, document: &mut DocumentBuilder<'_>) -> Result<()> {
+/// How many lines of the text the header ends with, if it has one.
+pub(super) fn header_lines(text: &[u8], delimiter: u8, options: &ReadOptions) -> Option<u64> {
+    let mut rows = Rows::new(text, delimiter);
+    let next = || Some(Row::default()).and_then(|mut row| rows.read(&mut row).ok()?.then_some(row));
+    let leading = Vec::from_iter(std::iter::from_fn(next).filter(|row| row.filled() > 0).take(LEADING_ROWS));
+    layout::find_header(&leading, options).map(|(at, _)| leading[at].line)
+}
+
+/// So many `lines` of the source came before.
+pub(super) fn load(
+    name: &str,
+    reader: impl BufRead,
+    delimiter: u8,
+    lines: u64,
+    document: &mut DocumentBuilder<'_>,
+) -> Result<()> {
     let (mut rows, mut row) = (Rows::new(reader, delimiter), Row::default());
-    let mut read = |row: &mut Row| rows.read(row).map_err(|error| at_line(row.line).read_error(name, error));
+    let mut read = |row: &mut Row| {
+        let outcome = rows.read(row);
+        row.line += lines;
+        outcome.map_err(|error| at_line(row.line).read_error(name, error))
+    };
     let (mut leading, mut counted) = (Vec::new(), 0);
     while counted < LEADING_ROWS && read(&mut row)? {
         counted += usize::from(!row.is_comment());
@@ -60,6 +79,8 @@ struct Table<'a, 'd> {
     /// The columns without a role whose names suggest a bound.
     suspects: Vec<usize>,
     notes: Notes,
+    /// The last cell that had a time. The next often has the same.
+    last_time: (String, Time),
 }
 
 impl<'a, 'd> Table<'a, 'd> {
@@ -99,7 +120,21 @@ impl<'a, 'd> Table<'a, 'd> {
         document
             .mapped_columns
             .extend(layout.columns.iter().filter(|column| column.is_mapped).map(|column| column.name.clone()));
-        Ok((Self { name, document, is_tabbed, layout, header, parts, annotations, suspects, notes }, start))
+        Ok((
+            Self {
+                name,
+                document,
+                is_tabbed,
+                layout,
+                header,
+                parts,
+                annotations,
+                suspects,
+                notes,
+                last_time: (String::new(), 0.into()),
+            },
+            start,
+        ))
     }
 
     fn row(&mut self, row: &Row) -> Result<()> {
@@ -179,8 +214,8 @@ impl<'a, 'd> Table<'a, 'd> {
             let read = match property {
                 vocab::LOWER => cells::degree(cell).map(|units| lower = Some(units)),
                 vocab::UPPER => cells::degree(cell).map(|units| upper = Some(units)),
-                vocab::FROM => cells::step(cell).map(|step| from = Some(step)),
-                vocab::UNTIL => cells::step(cell).map(|step| until = Some(step)),
+                vocab::FROM => self.time(cell).map(|time| from = Some(time)),
+                vocab::UNTIL => self.time(cell).map(|time| until = Some(time)),
                 vocab::SOURCE => self.term(cell, 2, line).map(|source| others.push((property, source))),
                 _ => cells::weight(cell)
                     .map(|weight| others.push((property, self.document.term(weight.as_ref().into())))),
@@ -189,11 +224,9 @@ impl<'a, 'd> Table<'a, 'd> {
                 if self.header.is_some() { &self.layout.columns[at].name } else { vocab::TERMS[property as usize].1 };
             read.map_err(|why| format!("{column} {why}"))?;
         }
-        let (bound, span) = (stated_bound(lower, upper)?, Span { from: from.unwrap_or(0), until });
+        let (bound, span) = (stated_bound(lower, upper)?, Span::stated(from, until)?);
         let has_evidence = others.iter().any(|other| [vocab::POSITIVE, vocab::NEGATIVE].contains(&other.0));
-        if let Some(until) = until.filter(|&until| until < span.from) {
-            return Err(format!("from {} is after until {until}", span.from));
-        } else if has_evidence && from.or(until).is_some() {
+        if has_evidence && from.or(until).is_some() {
             return Err("evidence holds at every step, so it takes no from or until".into());
         } else if vocab::is_annotation(triple[1]) && (bound, span, others.len()) != (Bound::TRUE, Span::ALWAYS, 0) {
             return Err("an annotation cannot itself be annotated".into());
@@ -205,7 +238,8 @@ impl<'a, 'd> Table<'a, 'd> {
             // A fact has no room for evidence, so such a row is spelled out as RDF would have it.
             let degrees = [(vocab::LOWER, lower), (vocab::UPPER, upper)]
                 .map(|(end, units)| (end, units.map(|units| Number::from_units(units).literal())));
-            let steps = [(vocab::FROM, from), (vocab::UNTIL, until)].map(|(end, step)| (end, step.map(Literal::from)));
+            let steps = [(vocab::FROM, from), (vocab::UNTIL, until.map(Time::last))]
+                .map(|(end, time)| (end, time.map(Time::literal)));
             let ends = degrees.into_iter().chain(steps);
             others.extend(ends.filter_map(|(end, value)| Some((end, self.document.term(value?.as_ref().into())))));
             self.document.reify(triple, &others);
@@ -213,10 +247,18 @@ impl<'a, 'd> Table<'a, 'd> {
             self.document.facts.push(Fact {
                 has_bound,
                 has_lower: lower.is_some(),
+                document: line as u32,
                 ..Fact::new(triple, bound, span, false)
             });
         }
         Ok(())
+    }
+
+    fn time(&mut self, cell: &str) -> Result<Time, String> {
+        if self.last_time.0 != cell {
+            self.last_time = (cell.into(), cells::time(cell, self.document.options.years)?);
+        }
+        Ok(self.last_time.1)
     }
 
     fn term(&mut self, cell: &str, part: usize, line: u64) -> Result<Id, String> {
