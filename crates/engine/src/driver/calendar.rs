@@ -21,7 +21,7 @@ pub(super) struct Calendar {
 
 impl Calendar {
     pub fn new(mut entries: Vec<(Span, Proposal)>) -> Self {
-        entries.sort_by_key(|(span, _)| span.from);
+        entries.sort_by_key(|(span, fact)| (span.from, fact.age));
         let mut events: Vec<Step> =
             entries.iter().flat_map(|(span, _)| [Some(span.from), span.end()]).flatten().collect();
         events.sort_unstable();
@@ -41,6 +41,9 @@ impl Calendar {
 
     /// It must start after the present step.
     pub fn add(&mut self, entry: (Span, Proposal)) {
+        if self.upcoming.back().is_none_or(|last| last.0.from <= entry.0.from) {
+            return self.upcoming.push_back(entry);
+        }
         self.upcoming.insert(self.upcoming.partition_point(|other| other.0.from <= entry.0.from), entry);
     }
 
@@ -85,6 +88,36 @@ impl Calendar {
 
     pub fn holding_about(&self, triple: Triple) -> impl Iterator<Item = Proposal> {
         self.current.get(&triple).into_iter().flatten().map(|entry| entry.1)
+    }
+
+    /// The next step at which a fact starts or stops, also one that was added later.
+    pub fn next_event(&self) -> Option<Step> {
+        self.upcoming.front().map(|next| next.0.from).into_iter().chain(self.ends.peek().map(|next| next.0.0)).min()
+    }
+
+    /// No fact of the triple holds at `step`, which must be after the present one, or later.
+    pub fn end(&mut self, triple: Triple, step: Step) {
+        self.upcoming.retain(|entry| entry.1.triple != triple);
+        for (span, _) in self.current.get_mut(&triple).into_iter().flatten() {
+            span.until = Some(step - 1);
+            self.ends.push(Reverse((step, triple)));
+        }
+    }
+
+    /// For a sweep, to which no fact is current: a later step than `step`, before which about so many facts start.
+    pub fn start_after(&self, step: Step, count: usize) -> Option<Step> {
+        Some(self.upcoming.get(self.upcoming.partition_point(|next| next.0.from <= step) + count)?.0.from)
+    }
+
+    pub fn starting_before(&self, step: Step) -> impl Iterator<Item = &(Span, Proposal)> {
+        self.upcoming.iter().take_while(move |next| next.0.from < step)
+    }
+
+    /// Drops the facts that end before `step`.
+    pub fn drop_ended(&mut self, step: Step) {
+        let started = self.upcoming.drain(..self.upcoming.partition_point(|next| next.0.from < step));
+        let lasting = Vec::from_iter(started.filter(|entry| entry.0.contains(step)));
+        lasting.into_iter().rev().for_each(|entry| self.upcoming.push_front(entry));
     }
 
     pub fn events_after(&self, step: Step) -> &[Step] {

@@ -209,7 +209,9 @@ impl<'a> Matcher<'a> {
 
     fn match_atom(&self, atom: &Atom, bounds: &Graph, row: &mut [Value], next: Sink<'_>) -> Flow {
         if atom.is_closed {
-            let bound = self.closed_bound(atom, row).filter(|bound| bound.is_known() && bound.is_within(atom.within));
+            let bound =
+                self.closed_bound(atom, row).and_then(|bound| bound.is_known().then_some(bound).or(atom.absent));
+            let bound = bound.filter(|bound| bound.is_within(atom.within));
             return bound.map_or(GO_ON, |bound| self.extend(bound_values(atom, bound), row, next));
         }
         let Some(pattern) = self.pattern(atom.terms, row) else { return GO_ON };
@@ -219,7 +221,14 @@ impl<'a> Matcher<'a> {
         self.world.scan(bounds, (atom.scope, graph), pattern, &mut |triple, bound, graph| {
             let mut visit = |bound: Bound, steps: [Option<Step>; 2]| {
                 let step = |step: Option<Step>| {
-                    step.map_or(Value::Unbound, |step| Value::Number(Number::Integer(step as i64)))
+                    let World { statements, terms, .. } = self.world;
+                    match step {
+                        Some(step) if statements.clock.is_dated() => {
+                            Value::from_term(statements.clock.literal(step), terms)
+                        }
+                        Some(step) => Value::Number(Number::Integer(step as i64)),
+                        None => Value::Unbound,
+                    }
                 };
                 let span = atom.span.into_iter().flatten().zip(steps.map(step));
                 let graph = atom.scope.slot().zip(graph.map(Value::Term));
@@ -274,7 +283,7 @@ impl<'a> Matcher<'a> {
         index.get(&key).map_or(GO_ON, |found| found[part.of(0..found.len())].iter().try_for_each(|&at| visit(at)))
     }
 
-    fn plain(&self, clause: &Clause, row: &mut [Value], next: Sink<'_>) -> Flow {
+    pub(super) fn plain(&self, clause: &Clause, row: &mut [Value], next: Sink<'_>) -> Flow {
         let (terms, graphs) = (self.world.terms, self.world.graphs);
         match *clause {
             Clause::Evidence { terms: args, ref measures } => {
@@ -319,13 +328,17 @@ impl<'a> Matcher<'a> {
 }
 
 #[inline]
-fn term_values(atom: &Atom, pattern: [Option<Id>; 3], triple: Triple) -> impl Iterator<Item = (Slot, Value)> {
+pub(super) fn term_values(
+    atom: &Atom,
+    pattern: [Option<Id>; 3],
+    triple: Triple,
+) -> impl Iterator<Item = (Slot, Value)> {
     let free = (0..3).filter(move |&position| pattern[position].is_none());
     free.filter_map(move |position| Some((atom.terms[position].slot()?, Value::Term(triple[position]))))
 }
 
 #[inline]
-fn bound_values(atom: &Atom, bound: Bound) -> impl Iterator<Item = (Slot, Value)> {
+pub(super) fn bound_values(atom: &Atom, bound: Bound) -> impl Iterator<Item = (Slot, Value)> {
     let ends = [(atom.lower, bound.lower), (atom.upper, bound.upper)];
     ends.into_iter().filter_map(|(slot, units)| Some((slot?, Value::Number(Number::from_units(units)))))
 }

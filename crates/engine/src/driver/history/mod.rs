@@ -6,7 +6,8 @@ use super::settle::Cause;
 use super::state::Delta;
 use crate::eval::Timeline;
 use annolog_core::graph::{Equalities, Graph, Index, Pair, Run, storage_order, triple};
-use annolog_core::model::{Bound, Id, Span, Step, Triple, Units};
+use annolog_core::model::{Bound, Id, Span, Step, Triple, Units, is_hidden};
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
 use std::cmp::Reverse;
@@ -35,6 +36,8 @@ impl Batch {
 pub struct History {
     /// Every change of step 0. Of each later step, only those that leave a triple other than the step before did.
     pub(super) log: Arc<Vec<Batch>>,
+    /// A sweep gives its changes by triple, and leaves the later steps out of `log`. This has all steps, once it is wanted.
+    whole_log: Option<Arc<OnceLock<Vec<Batch>>>>,
     /// What edits have made of some triples. It takes the place of the log's later steps for those.
     patch: patch::Patch,
     /// The graphs and the log use only the representatives.
@@ -71,10 +74,20 @@ struct ByTriple {
     subjects: Index,
 }
 
+impl ByTriple {
+    fn new(changes: Vec<Change>) -> Self {
+        let mut subjects = Index::with_capacity(changes.len());
+        changes.iter().zip(0..).for_each(|(&([subject, ..], ..), position)| subjects.push(subject, position));
+        Self { changes, subjects: subjects.finish() }
+    }
+}
+
 /// How a step differs from the one before.
 #[derive(Clone, Default)]
 pub(super) struct Difference {
     pub triples: u64,
+    /// How many of those are in hidden relations. They have no part in the largest move.
+    pub hidden: u64,
     pub largest_move: Units,
     /// Its graph has each changed triple as true, whatever became of it.
     pub changed: Delta,
@@ -112,6 +125,23 @@ impl History {
         (self.first, self.latest) = (state.clone(), state.clone());
     }
 
+    /// The changes are from the `constants`, and those of each triple are in order. Gives the step of the last one.
+    pub(super) fn record_sweep(&mut self, constants: &Graph, mut changes: Vec<Change>) -> Step {
+        changes.par_sort_by_key(|change| change.0);
+        let of_each = || changes.chunk_by(|a, b| a.0 == b.0);
+        let first = of_each().map(|own| own[0]).filter(|change| change.1 == 0);
+        let latest = of_each().map(|own| own[own.len() - 1]).filter(|change| !change.3);
+        for (graph, own) in [(&mut self.first, Vec::from_iter(first)), (&mut self.latest, Vec::from_iter(latest))] {
+            *graph = constants.clone();
+            graph.set_all(own.into_iter().map(|change| (change.0, change.2)).collect());
+            graph.checkpoint();
+        }
+        changes.retain(|change| change.1 > 0);
+        let last = changes.iter().map(|change| change.1).max().unwrap_or(0);
+        (self.by_triple, self.whole_log) = (Arc::new(ByTriple::new(changes)).into(), Some(Arc::default()));
+        last
+    }
+
     /// Apart from the step's own `log`, only the triples of `lapsing` can have changed.
     pub(super) fn record(
         &mut self,
@@ -136,7 +166,11 @@ impl History {
                 if old != new {
                     self.fingerprint ^= old.fingerprint(predicate, pair) ^ new.fingerprint(predicate, pair);
                     self.ended_spans += usize::from(old.is_known());
-                    difference.largest_move = difference.largest_move.max(old.distance(new));
+                    if is_hidden(predicate) {
+                        difference.hidden += 1;
+                    } else {
+                        difference.largest_move = difference.largest_move.max(old.distance(new));
+                    }
                     changes.push((None, pair, new));
                     self.latest_changes.iter_mut().for_each(|list| list.push((triple, old, new)));
                 }
@@ -179,6 +213,9 @@ impl History {
 
     /// Drops the relations of these predicates, as if they had never been.
     pub(super) fn forget(&mut self, predicates: &[Id]) {
+        if self.whole_log.is_some() {
+            (self.log, self.whole_log, self.by_triple) = (self.log().to_vec().into(), None, OnceLock::new());
+        }
         Arc::make_mut(&mut self.log).retain(|batch| !predicates.contains(&batch.predicate));
         predicates
             .iter()
@@ -189,6 +226,10 @@ impl History {
     pub fn forget_before(&mut self, step: Step) {
         if step <= self.first_step {
             return;
+        }
+        if step >= self.last_step {
+            (self.first, self.ended_spans) = (self.latest.clone(), 0);
+            Arc::make_mut(&mut self.log).clear();
         }
         let forgotten = self.log.partition_point(|batch| batch.step <= step);
         for batch in Arc::make_mut(&mut self.log).drain(..forgotten).filter(|batch| batch.step > 0) {
@@ -212,9 +253,7 @@ impl History {
             };
             let mut changes: Vec<_> = later.flat_map(entries).collect();
             changes.sort_by_key(|change| change.0);
-            let mut subjects = Index::with_capacity(changes.len());
-            changes.iter().zip(0..).for_each(|(&([subject, ..], ..), position)| subjects.push(subject, position));
-            Arc::new(ByTriple { changes, subjects: subjects.finish() })
+            Arc::new(ByTriple::new(changes))
         })
     }
 
@@ -259,7 +298,7 @@ impl History {
             return Cow::Borrowed(&self.latest);
         }
         let mut state = self.first.clone();
-        if self.log.len() > MANY_BATCHES || !self.patch.changes.is_empty() {
+        if self.log.len() > MANY_BATCHES || self.whole_log.is_some() || !self.patch.changes.is_empty() {
             let changes = self.all_changes().filter_map(|own| last_until(own, step));
             state.set_all(changes.map(|change| (change.0, change.2)).collect());
             return Cow::Owned(state);

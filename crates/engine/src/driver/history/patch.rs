@@ -16,29 +16,33 @@ pub(super) struct Patch {
     log: OnceLock<Arc<Vec<Batch>>>,
 }
 
+fn batches(mut changes: Vec<&Change>) -> Vec<Batch> {
+    changes.sort_by_key(|change| (change.1, !change.3));
+    let of_one = |own: &[&Change]| {
+        let (step, cause) = (own[0].1, (!own[0].3).then_some(Cause::Fact(0)));
+        let runs = into_runs(own.iter().map(|change| (change.0, change.2)).collect()).into_iter();
+        runs.map(move |(predicate, run)| Batch { step, round: 0, cause, other_cause: None, predicate, run })
+    };
+    changes.chunk_by(|a, b| (a.1, a.3) == (b.1, b.3)).flat_map(of_one).collect()
+}
+
 impl History {
     /// The changes by step. After an edit it has none of step 0, and tells of a cause only whether there was one.
     pub fn log(&self) -> &[Batch] {
         if self.patch.changes.is_empty() {
-            return &self.log;
+            return self.unpatched_log();
         }
-        self.patch.log.get_or_init(|| {
-            let (mut changes, mut log) = (self.all_changes().flatten().collect::<Vec<_>>(), Vec::new());
-            changes.sort_by_key(|change| (change.1, !change.3));
-            for own in changes.chunk_by(|a, b| (a.1, a.3) == (b.1, b.3)) {
-                let (step, cause) = (own[0].1, (!own[0].3).then_some(Cause::Fact(0)));
-                let runs = into_runs(own.iter().map(|change| (change.0, change.2)).collect()).into_iter();
-                log.extend(runs.map(|(predicate, run)| Batch {
-                    step,
-                    round: 0,
-                    cause,
-                    other_cause: None,
-                    predicate,
-                    run,
-                }));
-            }
-            Arc::new(log)
-        })
+        self.patch.log.get_or_init(|| Arc::new(batches(self.all_changes().flatten().collect())))
+    }
+
+    fn unpatched_log(&self) -> &[Batch] {
+        let whole = || self.log.iter().cloned().chain(batches(self.by_triple().changes.iter().collect())).collect();
+        self.whole_log.as_ref().map_or(&self.log, |cell| cell.get_or_init(whole))
+    }
+
+    /// Each new bound after the first step, by triple.
+    pub fn later_changes(&self) -> impl Iterator<Item = (Step, Triple, Bound)> {
+        self.all_changes().flatten().map(|change| (change.1, change.0, change.2))
     }
 
     /// Those of each triple.
@@ -99,7 +103,8 @@ impl History {
 
     fn last_change_until(&self, mut step: Step) -> Step {
         loop {
-            let (before, rest) = self.log.split_at(self.log.partition_point(|batch| batch.step < step));
+            let log = self.unpatched_log();
+            let (before, rest) = log.split_at(log.partition_point(|batch| batch.step < step));
             let logged: usize = rest.iter().take_while(|batch| batch.step == step).map(|batch| batch.run.len()).sum();
             if step == 0 || logged as isize + self.patch.surplus.get(&step).unwrap_or(&0) > 0 {
                 return step;
