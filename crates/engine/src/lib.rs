@@ -15,6 +15,7 @@
 
 #![allow(missing_docs, reason = "only the crate `annolog` is a promise to users")]
 
+pub mod dates;
 pub mod driver;
 mod error;
 pub mod eval;

@@ -1,6 +1,6 @@
 //! Conflicts and inconsistencies, in the form in which users get them.
 
-use annolog_core::model::{Bound, Dictionary, Triple};
+use annolog_core::model::{Bound, Clock, Dictionary, Triple};
 use oxigraph::model;
 use std::fmt;
 
@@ -16,12 +16,14 @@ pub struct Conflict {
     pub bounds: [Bound; 2],
     #[doc(hidden)]
     pub description: String,
+    #[doc(hidden)]
+    pub clock: Clock,
 }
 
 impl Conflict {
     #[doc(hidden)]
     pub fn new(triple: model::Triple, step: u64, bounds: [Bound; 2], description: String) -> Self {
-        Self { triple, step, bounds, description }
+        Self { triple, step, bounds, description, clock: Clock::default() }
     }
 
     #[doc(hidden)]
@@ -32,7 +34,7 @@ impl Conflict {
 
 impl fmt::Display for Conflict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "conflict at step {}: {}", self.step, self.description)
+        write!(f, "conflict at {}: {}", self.clock.name(self.step), self.description)
     }
 }
 
@@ -50,19 +52,21 @@ pub struct Inconsistency {
     pub triples: Vec<Triple>,
     #[doc(hidden)]
     pub lines: Vec<String>,
+    #[doc(hidden)]
+    pub clock: Clock,
 }
 
 impl Inconsistency {
     #[doc(hidden)]
     pub fn new(rule: String, step: u64, triples: Vec<Triple>, lines: Vec<String>, terms: &Dictionary) -> Self {
         let statements = triples.iter().map(|&triple| terms.rdf_triple(triple)).collect();
-        Self { rule, step, statements, triples, lines }
+        Self { rule, step, statements, triples, lines, clock: Clock::default() }
     }
 }
 
 impl fmt::Display for Inconsistency {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "inconsistent at step {} by rule {}:", self.step, self.rule)?;
+        write!(f, "inconsistent at {} by rule {}:", self.clock.name(self.step), self.rule)?;
         self.lines.iter().try_for_each(|line| write!(f, "\n  {line}"))
     }
 }

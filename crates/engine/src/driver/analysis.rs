@@ -9,8 +9,8 @@ use super::Update;
 use super::components::Components;
 use super::facts::{FactKeys, head_keys};
 use annolog_core::facts::Schema;
-use annolog_core::model::{Bound, Key, KeySet, Step};
-use annolog_program::{Dependencies, Mode, Program, Read};
+use annolog_core::model::{Bound, Id, Key, KeySet, Step};
+use annolog_program::{Dependencies, Head, Lag, Mode, Program, Read};
 use petgraph::Direction::{Incoming, Outgoing};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -29,6 +29,8 @@ pub(super) struct Analysis {
     pub components: Components,
     /// The steps after the first at which rules join in.
     pub entrances: FxHashSet<Step>,
+    /// The relations of windows. Their triples lapse, even where others persist.
+    pub windows: FxHashSet<Id>,
 }
 
 #[derive(Clone)]
@@ -43,8 +45,8 @@ pub(super) struct RuleInfo {
     pub leads_to_order: bool,
     /// It has a head without delay.
     pub is_immediate: bool,
-    /// Its heads' delays above 0.
-    pub delays: Vec<Step>,
+    /// The lags of its heads that have a delay.
+    pub delays: Vec<Lag>,
     /// Under `Update::Override` it has its say in every round, not only when it has something new.
     pub restates: bool,
 }
@@ -87,11 +89,18 @@ impl Analysis {
         let mut guarded = order_dependent;
         guarded.extend(facts.fixed.iter().chain(schema.constrained.iter()));
         let entrances = rules.iter().map(|rule| rule.from).filter(|&from| from > 0).collect();
-        let mut analysis = Self { contested, guarded, facts: facts.clone(), entrances, ..Self::default() };
+        let mut analysis = Self {
+            contested,
+            guarded,
+            facts: facts.clone(),
+            entrances,
+            windows: rules.iter().filter_map(|rule| rule.feeds()).collect(),
+            ..Self::default()
+        };
         let groups = dependencies.components();
         for (index, (reads, writes)) in dependencies.reads.into_iter().zip(dependencies.writes).enumerate() {
             let (rule, (level, mode)) = (&rules[index], placements[index]);
-            let mut delays: Vec<Step> = rule.heads.iter().map(|head| head.delay).filter(|&delay| delay > 0).collect();
+            let mut delays: Vec<Lag> = rule.heads.iter().map(Head::lag).filter(|lag| lag.0 > 0).collect();
             delays.sort_unstable();
             delays.dedup();
             let mode = match mode {

@@ -30,7 +30,8 @@ impl Engine {
         let separator = if consequence.is_empty() { "" } else { "; " };
         let shown = self.job.prefixes.triple(&self.terms, later.triple);
         let description = format!("{shown} is {a} {from_a} and {b} {from_b}{separator}{consequence}");
-        Conflict { triple: self.terms.rdf_triple(later.triple), step: self.state.step, bounds: [a, b], description }
+        let (triple, clock) = (self.terms.rdf_triple(later.triple), self.statements.clock);
+        Conflict { triple, step: self.state.step, bounds: [a, b], description, clock }
     }
 
     fn proposed(&self, Proposal { bound, cause, is_mirrored, .. }: Proposal) -> Side {
@@ -40,6 +41,10 @@ impl Engine {
     fn origin(&self, cause: Cause) -> String {
         match cause {
             Cause::Fact(Fact::PATHS) => "by the evidence of paths".into(),
+            Cause::Fact(own @ Fact::RULES..) => {
+                let rule = self.job.program.users_rules().nth((own - Fact::RULES) as usize);
+                format!("by rule {}", rule.map_or("", |rule| &rule.name))
+            }
             Cause::Fact(document) => format!("in {}", self.job.input.documents[document as usize].name),
             Cause::Rule(rule) => format!("by rule {}", self.job.program.rules[rule as usize].name),
         }
@@ -55,16 +60,19 @@ impl Engine {
         let changes =
             changes.filter_map(|batch| Some((batch.step, batch.cause?, batch.run.get(pair(subject, object))?)));
         let change = changes.take_while(|change| change.2.excludes(rival)).last();
-        let since = |earlier: Step| if earlier < step { format!(" since step {earlier}") } else { String::new() };
+        let since = |earlier: Step| {
+            if earlier < step { format!(" since {}", self.statements.clock.name(earlier)) } else { String::new() }
+        };
         match (self.stated_against(triple, rival), change, self.state.pins.get(&triple)) {
             (Some((bound, document)), ..) => (bound, self.origin(Cause::Fact(document))),
             (_, Some((earlier, cause, bound)), _) => (bound, self.origin(cause) + &since(earlier)),
             (.., Some(&Pin::Static(cause))) => {
                 (self.state.graph.get(triple), self.origin(cause) + &self.through(triple, rival))
             }
-            _ if self.history.first_step > 0 && !self.constants.get(triple).excludes(rival) => {
-                (self.history.latest().get(triple), format!("since step {} or before", self.history.first_step))
-            }
+            _ if self.history.first_step > 0 && !self.constants.get(triple).excludes(rival) => (
+                self.history.latest().get(triple),
+                format!("since {} or before", self.statements.clock.name(self.history.first_step)),
+            ),
             _ => (self.constants.get(triple), format!("in the input{}", self.through(triple, rival))),
         }
     }

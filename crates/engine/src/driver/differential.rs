@@ -205,6 +205,7 @@ impl Engine {
     pub(super) fn opening(&self, triple: Triple) -> Opening {
         let start = match &self.differential {
             _ if self.state.is_withdrawn(triple) => return Opening::plain(triple, Bound::UNKNOWN),
+            _ if self.analysis.windows.contains(&triple[1]) => Bound::UNKNOWN,
             Some(differential) if !self.job.options.persistent => differential.base.get(triple),
             _ => self.history.latest().get(triple),
         };

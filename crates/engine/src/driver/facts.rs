@@ -123,7 +123,7 @@ impl Facts {
                 Some(fact) => entries.extend([fact].into_iter().chain(passing).map(entry)),
                 None => {
                     let is_constant =
-                        about_one.iter().all(|f| f.0.span == Span::ALWAYS) && !reasserted.overlaps(Key::of(triple));
+                        about_one.iter().all(|f| f.0.is_timeless()) && !reasserted.overlaps(Key::of(triple));
                     match intersection(about_one.iter().map(|f| f.0.bound)).filter(|_| is_constant) {
                         Some(bound) => constant.push((triple, bound)),
                         // There even a fact that has no say of its own can take part in a conflict.
@@ -150,7 +150,7 @@ pub(super) fn and_images(fact: Fact, statements: &Statements, terms: &Dictionary
 
 pub(super) fn entry((fact, is_mirrored): Sourced) -> (Span, Proposal) {
     let Fact { triple, bound, is_static, span, document, .. } = fact;
-    (span, Proposal { triple, bound, is_static, is_mirrored, cause: Cause::Fact(document), age: Age::Fact(span.from) })
+    (span, Proposal { triple, bound, is_static, is_mirrored, cause: Cause::Fact(document), age: Age::Fact(fact.age()) })
 }
 
 /// Ends each endless fact of one triple where a later one leaves it no say, so that they do not pile up.

@@ -2,7 +2,7 @@
 
 use super::{Conflict, History, Inconsistency, Journal, Merger, RunOptions};
 use annolog_core::facts::{Input, Statements};
-use annolog_core::model::{Dictionary, Id, Kind, Prefixes, Spellings, Step, Triple, vocab};
+use annolog_core::model::{Dictionary, Id, Kind, Prefixes, Spellings, Step, Triple, is_hidden, vocab};
 use annolog_program::Program;
 use std::{sync::Arc, time::Duration};
 
@@ -78,12 +78,18 @@ pub struct Tally {
 }
 
 impl Job {
-    /// False for what only a profile's own rules may see, and for its trivial conclusions. `terms` are the run's.
+    /// The one that the options ask for, if any.
+    pub fn last_step(&self) -> Option<Step> {
+        let end = self.options.end.and_then(|end| self.statements.clock.step(end.last()));
+        self.options.steps.into_iter().chain(end).min()
+    }
+
+    /// False for hidden relations and all else that only a profile may see, and for trivial conclusions. `terms` are the run's.
     #[inline]
     pub fn shows(&self, triple: Triple, terms: &Dictionary) -> bool {
         let is_stated =
             || self.statements.plain.get(triple).is_known() || !self.statements.facts_about(triple).is_empty();
-        self.options.profile.is_none()
+        (self.options.profile.is_none() && !is_hidden(triple[1]))
             || (terms.is_valid(triple)
                 && !vocab::is_annotation(triple[1])
                 && (self.options.trivial || !is_trivial(triple, terms) || is_stated()))

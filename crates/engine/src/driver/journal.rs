@@ -24,6 +24,9 @@ pub struct Journal {
     pub frozen: FxHashMap<Triple, (usize, Cause)>,
     /// The attempt that was abandoned because of a triple.
     pub withdrawn: FxHashMap<Triple, usize>,
+    /// If it has only some steps: the triples that heads with an `an:for` hold at those, each with the last steps of its
+    /// matches, in order.
+    pub held: Option<Vec<(Triple, Step)>>,
 }
 
 /// One go at a step. A conflict can make the step start again.

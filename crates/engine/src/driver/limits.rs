@@ -53,7 +53,7 @@ impl Engine {
     pub(super) fn held_bytes(&self) -> usize {
         let batches = self.history.log.len() + self.state.log.len();
         // A string doubles its capacity as it grows.
-        (self.added_triples() + self.schedule.len) * BYTES_PER_TRIPLE
+        (self.added_triples() + self.schedule.len()) * BYTES_PER_TRIPLE
             + batches * BYTES_PER_BATCH
             + 2 * self.terms.own_bytes()
             + self.journal.bytes

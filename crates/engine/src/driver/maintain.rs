@@ -14,11 +14,12 @@ use super::state::{Delta, Firing};
 use super::touch::Touched;
 use crate::eval::{Changes, Side};
 use annolog_core::graph::tidied;
-use annolog_core::model::{Bound, Key, KeySet, Step, Triple};
+use annolog_core::model::{Bound, Key, KeySet, Triple};
+use annolog_program::Lag;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 
-type Concluded = Vec<(usize, Step, Conclusions)>;
+type Concluded = Vec<(usize, Lag, Conclusions)>;
 
 /// One component's turn.
 struct Turn<'a> {

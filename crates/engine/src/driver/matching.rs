@@ -8,8 +8,8 @@ use super::state::Delta;
 use crate::error::Result;
 use crate::eval::{Goal, Plan, Planner, Side, Touch, World};
 use annolog_core::budget::Budget;
-use annolog_core::model::{Bound, Key, Step, Triple, vocab};
-use annolog_program::{Clause, Head, PartId, Rule};
+use annolog_core::model::{Bound, Key, Triple, vocab};
+use annolog_program::{Clause, Head, Hold, Lag, PartId, Rule};
 use rayon::prelude::*;
 use std::time::{Duration, Instant};
 
@@ -78,7 +78,7 @@ struct Matches<'p> {
 
 impl Engine {
     /// What each task's rule concludes, for each of its delays that the task is about.
-    pub(super) fn conclude(&mut self, tasks: &[Task<'_>]) -> Result<Vec<(usize, Step, Conclusions)>> {
+    pub(super) fn conclude(&mut self, tasks: &[Task<'_>]) -> Result<Vec<(usize, Lag, Conclusions)>> {
         if tasks.is_empty() {
             return Ok(Vec::new());
         }
@@ -108,8 +108,8 @@ impl Engine {
             if view == View::Present {
                 tally.bad_bounds += buffers.iter().map(|(.., buffer)| buffer.bad_bounds).sum::<usize>();
             }
-            for &delay in if is_delayed { &self.analysis.rules[rule].delays[..] } else { &[0] } {
-                let own = buffers.extract_if(.., |(head, ..)| head.delay == delay).collect();
+            for &delay in if is_delayed { &self.analysis.rules[rule].delays[..] } else { &[(0, Hold::Once)] } {
+                let own = buffers.extract_if(.., |(head, ..)| head.lag() == delay).collect();
                 let mut conclusions = Conclusions::gather(own, &mut self.terms, &self.history.equalities);
                 self.scope.iter().for_each(|scope| conclusions.retain(|triple| scope.covers(triple)));
                 concluded.push(match focus.as_ref().filter(|_| is_delayed) {

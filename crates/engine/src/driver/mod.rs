@@ -8,8 +8,9 @@
 //! |---|---|
 //! | `analysis`, `components`, `facts` | Before the first step: how each rule has to be run, and which facts come and go |
 //! | `paths`, `demand` | What the passes of those names need to know of the facts |
-//! | `steps`, `calendar`, `schedule`, `said` | From one step to the next, with the facts and the delayed heads that are under way |
+//! | `steps`, `calendar`, `schedule`, `said`, `holding` | From one step to the next, with the facts and the delayed heads that are under way |
 //! | `differential`, `maintain`, `touch`, `origins` | A step that follows only what changes |
+//! | `sweep` | Many steps at once |
 //! | `rounds`, `matching`, `focus`, `heads` | A literal step: which rules to match, how, and what they conclude |
 //! | `state`, `settle` | What a round's conclusions make of each bound |
 //! | `history`, `journal` | What held when, and why |
@@ -27,6 +28,7 @@ mod facts;
 mod focus;
 mod heads;
 mod history;
+mod holding;
 mod job;
 mod journal;
 mod limits;
@@ -47,6 +49,7 @@ mod settle;
 mod state;
 mod stepper;
 mod steps;
+mod sweep;
 mod touch;
 mod warnings;
 
@@ -63,6 +66,8 @@ pub(crate) use revise::revise;
 pub use revise::{Revised, Revision};
 pub use settle::Cause;
 pub use stepper::{Admission, Handover, Stepper};
+pub use steps::Patience;
+pub use sweep::Swept;
 
 use crate::error::{Error, Result};
 use crate::report::{Conflict, Inconsistency};
@@ -168,20 +173,35 @@ pub fn run(job: Job, keeps_journal: bool) -> Result<Run> {
     Ok(run)
 }
 
-/// The journal of only step 0 and one other. `None` if a step depends on those before it.
-pub fn journal_of_step(job: Job, step: Step) -> Result<Option<Journal>> {
+/// The journal of only some steps, which are in order and start with 0. `None` if that takes all the steps before them.
+pub fn journal_of_steps(job: Job, steps: &[Step]) -> Result<Option<Journal>> {
     let mut engine = Engine::new(job, FactKeys::default(), true);
     let heads = || engine.job.program.rules.iter().flat_map(|rule| &rule.heads);
-    let has_memory = engine.job.options.persistent || heads().any(|head| head.delay > 0 || head.is_static);
-    if has_memory || !engine.analysis.facts.freezing.is_empty() {
+    let has_delays = heads().any(|head| head.delay > 0);
+    if engine.job.options.persistent || heads().any(|head| head.is_static) || !engine.analysis.facts.freezing.is_empty()
+    {
         return Ok(None);
     }
     engine.history.log = engine.settle_constants()?.into();
-    for step in [0].into_iter().chain((step > 0).then_some(step)) {
+    // A sweep runs ahead of the engine, and tells it what delayed heads are due.
+    let (mut scout, mut sweep, mut held) = (has_delays.then(|| engine.clone()), sweep::Sweep::default(), Vec::new());
+    for &step in steps {
+        if let Some(scout) = &mut scout {
+            let Some(order) = scout.sweeping_order() else { return Ok(None) };
+            std::mem::swap(&mut scout.terms, &mut engine.terms);
+            while sweep.next < step {
+                let Some(_) = scout.sweep(&mut sweep, &order, step, None)? else { return Ok(None) };
+            }
+            std::mem::swap(&mut scout.terms, &mut engine.terms);
+            engine.schedule = sweep.schedule();
+            held.extend(sweep.held());
+        }
         let withdrawn = engine.settle_step(step)?;
         engine.record_step(step, withdrawn);
     }
-    Ok(engine.journal.journal)
+    held.sort_unstable();
+    held.dedup();
+    Ok(engine.journal.journal.map(|journal| Journal { held: Some(held), ..journal }))
 }
 
 /// Part of what holds at every step.

@@ -1,8 +1,9 @@
 use crate::eval::Shortcuts;
-use annolog_core::model::Step;
+use annolog_core::model::{Step, Time};
 use annolog_program::TNorm;
 use annolog_program::passes::Profile;
 use oxigraph::model::NamedNode;
+use std::time::Duration;
 
 /// What a new bound does to a triple's old one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -58,6 +59,15 @@ pub struct RunOptions {
     pub trivial: bool,
     #[doc(hidden)]
     pub shortcuts: Shortcuts,
+    #[doc(hidden)]
+    pub tick: Option<Duration>,
+    #[doc(hidden)]
+    pub start: Option<Time>,
+    #[doc(hidden)]
+    pub end: Option<Time>,
+    /// Where step 0 lies if nothing else has a date but the end.
+    #[doc(hidden)]
+    pub asked_at: Option<Time>,
 }
 
 impl RunOptions {
@@ -81,6 +91,24 @@ impl RunOptions {
     /// Runs steps 0 to `last`.
     pub fn steps(mut self, last: u64) -> Self {
         self.steps = Some(last);
+        self
+    }
+
+    /// Sets the length of a step, which is otherwise one second.
+    pub fn tick(mut self, tick: Duration) -> Self {
+        self.tick = Some(tick);
+        self
+    }
+
+    /// Makes the run dated, and has it start at this date unless a fact has an earlier one.
+    pub fn start(mut self, start: Time) -> Self {
+        self.start = Some(start);
+        self
+    }
+
+    /// Runs to this step, or to the end of this date.
+    pub fn end(mut self, end: Time) -> Self {
+        self.end = Some(end);
         self
     }
 

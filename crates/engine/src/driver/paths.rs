@@ -15,11 +15,9 @@ impl Engine {
     /// Before the first step. If it changes the program, it gives the one that it had.
     pub(super) fn expand_paths(&mut self) -> Option<Arc<Program>> {
         let Job { program, options, .. } = &self.job;
-        // Those two options count the changes of hidden relations too.
-        let is_free = !self.journal.is_wanted() && options.until_changes.is_none() && options.until_delta.is_none();
         let mut recursive = recursive_paths(program, &self.statements.schema);
         recursive.retain(|&(rule, _)| self.analysis.rules[rule].mode != Mode::RoundSensitive);
-        if recursive.is_empty() || !is_free || !options.shortcuts.allow(true) {
+        if recursive.is_empty() || self.journal.is_wanted() || !options.shortcuts.allow(true) {
             return None;
         }
         let mut timed = head_keys(program, &self.statements.schema, |head| head.delay > 0);

@@ -115,6 +115,13 @@ impl Said {
         *self = Version::from(Conclusions { certain, claims }).into();
     }
 
+    /// With `new` ids, and without any bulk.
+    pub fn restated(&self, new: &mut dyn FnMut(Triple) -> Triple) -> Self {
+        let mut claims = Vec::from_iter(self.claims().map(|claim| Claim { triple: new(claim.triple), ..claim }));
+        claims.sort_by_key(Claim::order);
+        Version::from(Conclusions { certain: Vec::new(), claims }).into()
+    }
+
     /// It must be flat.
     pub fn conclusions(&self) -> &Conclusions {
         debug_assert!(self.patches.is_empty());

@@ -8,11 +8,13 @@ use super::facts::{FactKeys, and_images, entry};
 use super::history::{Batch, Difference, History};
 use super::schedule::Schedule;
 use super::state::Pin;
-use super::{Conflict, Engine, Job, Journal, Run};
+use super::sweep::{Sweep, Swept};
+use super::{Conflict, Engine, Job, Journal, Patience, Run};
 use crate::error::Result;
+use crate::eval::Standing;
 use annolog_core::facts::{Fact, Input};
 use annolog_core::graph::{Graph, into_runs};
-use annolog_core::model::{Dictionary, Span, Step, Triple};
+use annolog_core::model::{Dictionary, Step, Triple, is_hidden};
 use rustc_hash::FxHashMap;
 use std::mem::take;
 
@@ -26,6 +28,8 @@ pub struct Stepper {
     unmatched: Option<Option<Difference>>,
     /// The triples with a fact in the calendar that never ends, and whether one of those is static.
     endless: FxHashMap<Triple, bool>,
+    /// While it is there, the engine has taken no step.
+    sweep: Option<Sweep>,
 }
 
 /// All that the steps so far pass on to the next.
@@ -58,7 +62,7 @@ impl Stepper {
         engine.journal.journal.take_if(|_| !keeps_journal);
         let ahead = engine.settle_constants()?;
         (engine.history.log, engine.history.latest_changes) = (ahead.clone().into(), Some(Vec::new()));
-        Ok(Self { engine, next: 0, fresh: Some((ahead, Vec::new())), unmatched: None, endless })
+        Ok(Self { engine, next: 0, fresh: Some((ahead, Vec::new())), unmatched: None, endless, sweep: None })
     }
 
     /// Its dictionary is as it was at the start.
@@ -92,9 +96,13 @@ impl Stepper {
         self.engine.state.is_static(triple) || self.engine.state.is_withdrawn(triple)
     }
 
+    pub fn withdrawn_at(&self, triple: Triple) -> Option<Step> {
+        self.engine.state.withdrawn_at(triple)
+    }
+
     /// The delayed rules must have been matched.
     pub fn delays(&self) -> Vec<Step> {
-        self.engine.schedule.delays(|triple| !self.is_static(triple))
+        self.engine.schedule.delays(|triple| !self.is_static(triple) && !is_hidden(triple[1]))
     }
 
     /// `fact` must not start before the next step.
@@ -104,14 +112,14 @@ impl Stepper {
         let mut is_foreseen = true;
         for (fact @ Fact { triple, .. }, is_mirrored) in and_images(fact, statements, terms) {
             let is_frozen = state.is_static(triple);
-            let held = if self.next == 0 { &*constants } else { history.latest() };
+            let held = if self.next == 0 || self.sweep.is_some() { &*constants } else { history.latest() };
             if is_frozen && !fact.bound.excludes(held.get(triple)) {
                 continue;
             }
             // A constant fact has no say at each step. One that is [0, 1] does not show among the constant triples.
             let has_constant = constants.get(triple).is_known()
                 || (!self.endless.contains_key(&triple)
-                    && statements.facts_about(triple).iter().any(|other| other.span == Span::ALWAYS));
+                    && statements.facts_about(triple).iter().any(|other| other.is_timeless()));
             is_foreseen &= is_frozen || !has_constant;
             // A static fact and the endless ones beside it amount to one.
             if fact.span.until.is_none() && !is_frozen {
@@ -133,6 +141,92 @@ impl Stepper {
         }
         self.unmatched = None;
         Ok(())
+    }
+
+    /// Ends the triple's facts before the next step. Tells whether that is all, or else a new stepper has to go on.
+    pub fn retract(&mut self, triple: Triple) -> bool {
+        let Engine { calendar, constants, state, .. } = &mut self.engine;
+        calendar.end(triple, self.next);
+        self.endless.remove(&triple);
+        !constants.get(triple).is_known() && state.linked(triple).count() == 1
+    }
+
+    /// The next step that can differ from the last one, unless facts are added. `None` if the state stays as it is.
+    pub fn next_event(&mut self) -> Result<Option<Step>> {
+        self.schedule()?;
+        let Engine { calendar, schedule, state, .. } = &self.engine;
+        let entrance = self.engine.analysis.entrances.iter().copied().filter(|&step| step >= self.next).min();
+        let own = [
+            self.fresh.as_ref().map(|_| self.next),
+            entrance,
+            self.engine.follow_up(state.step),
+            calendar.next_event(),
+        ];
+        Ok(own
+            .into_iter()
+            .flatten()
+            .chain(schedule.next_event().map(|event| event.0))
+            .min()
+            .map(|step| step.max(self.next)))
+    }
+
+    /// Before step 0. From then on only [`sweep`](Self::sweep) takes steps, until it or its caller ends that.
+    pub fn start_sweeping(&mut self) {
+        self.sweep = self.engine.job.options.shortcuts.allow(true).then(Sweep::default);
+    }
+
+    /// Takes many steps at once, all before `end`, and keeps no history. `None` if they have to be taken one by one.
+    pub fn sweep(&mut self, end: Step, query: Option<&mut Standing>) -> Result<Option<Swept>> {
+        let Some((sweep, order)) = self.sweep.as_mut().zip(self.engine.sweeping_order()) else { return Ok(None) };
+        let swept = self.engine.sweep(sweep, &order, end, query)?;
+        self.next = sweep.next;
+        Ok(swept)
+    }
+
+    pub fn is_sweeping(&self) -> bool {
+        self.sweep.is_some()
+    }
+
+    /// What holds at every step.
+    pub fn constants(&self) -> &Graph {
+        &self.engine.state.graph
+    }
+
+    pub fn stop_sweeping(&mut self) {
+        if let Some(sweep) = self.sweep.take().filter(|sweep| sweep.next > 0) {
+            let (state, schedule) = (sweep.state(&self.engine.state.graph), sweep.schedule());
+            self.take_over(Handover { next: self.next, state, pins: Default::default(), schedule });
+            self.engine.history.latest_changes = Some(Vec::new());
+        }
+    }
+
+    /// Gives other ids to all that a new stepper takes over. Only a new one can go on, and the delayed rules must have
+    /// been matched.
+    pub fn renumber(&mut self, new: &mut dyn FnMut(Triple) -> Triple) {
+        let Engine { history, state, schedule, previous, .. } = &mut self.engine;
+        if let Some(sweep) = &mut self.sweep {
+            sweep.renumber(new);
+            state.graph = state.graph.renumbered(new);
+        }
+        let latest = history.latest().renumbered(new);
+        *history = History::restored(Default::default(), latest.clone(), latest, Vec::new());
+        (history.first_step, history.last_step, history.latest_changes) =
+            (self.next - 1, self.next - 1, Some(Vec::new()));
+        state.pins = state.pins.drain().map(|(triple, pin)| (new(triple), pin)).collect();
+        previous.conflicts = previous.conflicts.drain().map(&mut *new).collect();
+        schedule.restate(new);
+    }
+
+    /// Passes over the steps before this one, in which there must be no event.
+    pub fn skip_to(&mut self, step: Step) {
+        if step > self.next {
+            (self.engine.history.last_step, self.next) = (step - 1, step);
+        }
+    }
+
+    /// Fails if the run shows that it will not settle, and will not reach its `last` step either.
+    pub fn check_progress(&self, patience: &mut Patience, last: Option<Step>) -> Result<()> {
+        patience.check(&self.engine, self.engine.calendar.next_event(), last)
     }
 
     /// Runs the next step, and keeps it if its changes are `acceptable`. If it fails or is not kept, the history is as
@@ -179,6 +273,10 @@ impl Stepper {
 
     /// Goes on from another stepper, and keeps its records.
     pub fn succeed(&mut self, old: &mut Self) {
+        if let Some(mut sweep) = old.sweep.take() {
+            sweep.rebase(old.constants(), self.constants());
+            return (self.sweep, self.next) = (Some(sweep), old.next);
+        }
         let Some(handover) = old.handover() else { return };
         self.take_over(handover);
         let (new, old) = (&mut self.engine, &mut old.engine);
@@ -207,7 +305,7 @@ impl Stepper {
         self.fresh.iter_mut().for_each(|(_, rebased)| *rebased = last.differences(&state.graph));
         *history = History::restored(Default::default(), last.clone(), last, Vec::new());
         (self.next, self.engine.schedule) = (next, schedule);
-        self.engine.schedule.guard_all();
+        self.engine.schedule.restate(&mut |triple| triple);
     }
 
     /// `facts` of its calendar's have been forgotten too.
@@ -230,6 +328,8 @@ impl Stepper {
         start.into_iter().for_each(|start| self.take_over(start));
         while self.next <= last {
             self.advance(|_, _| true)?;
+            let next = self.next_event()?;
+            self.skip_to(next.unwrap_or(Step::MAX).min(last + 1));
         }
         Ok(self.engine.journal.journal)
     }

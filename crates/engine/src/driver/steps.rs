@@ -1,6 +1,5 @@
 //! From step to step, until the run is over.
 
-use super::Engine;
 use super::differential::{ROWS_PER_CHANGE, ROWS_PER_TRIPLE};
 use super::history::{Batch, Difference};
 use super::limits::Lull;
@@ -8,8 +7,9 @@ use super::matching::{Search, Task};
 use super::rounds::Phase;
 use super::settle::Cause;
 use super::state::{Delta, Pin};
+use super::{Engine, RunOptions};
 use crate::error::{Error, Result};
-use annolog_core::model::{Key, Step, Triple, Units};
+use annolog_core::model::{Bound, Key, Step, Triple, Units};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -51,7 +51,36 @@ impl Sightings {
     }
 }
 
+/// Ends a run that will not settle.
+pub struct Patience {
+    seen: Sightings,
+    lull: Lull,
+}
+
+impl Patience {
+    pub fn new(step: Step) -> Self {
+        Self { seen: Sightings::default(), lull: Lull::new(step) }
+    }
+
+    /// After a step, and before another.
+    pub(super) fn check(&mut self, engine: &Engine, next_fact: Option<Step>, last: Option<Step>) -> Result<()> {
+        let (step, end) = (engine.state.step, next_fact.into_iter().chain(last).min());
+        if let Some(earlier) =
+            end.is_none().then(|| self.seen.note(engine, step, engine.follow_up(step).is_some())).flatten()
+        {
+            return Err(Error::Periodic { period: step - earlier });
+        }
+        engine.check_steps(&mut self.lull, end)
+    }
+}
+
 impl Engine {
+    /// The step after this one, if what this one changed or froze can bear on it.
+    pub(super) fn follow_up(&self, step: Step) -> Option<Step> {
+        let carries_news = self.job.options.persistent && (step == 0 || self.previous.changes > 0);
+        (carries_news || !self.state.frozen.is_empty()).then_some(step + 1)
+    }
+
     /// Runs the rules that run ahead, and gives their log.
     pub(super) fn settle_constants(&mut self) -> Result<Vec<Batch>> {
         self.state.begin(0, true);
@@ -62,13 +91,16 @@ impl Engine {
     /// `until_delta` is the option of that name, in units.
     pub(super) fn run_steps(&mut self, until_delta: Option<Units>) -> Result<()> {
         self.history.log = self.settle_constants()?.into();
-        let options = self.job.options.clone();
+        let options = RunOptions { steps: self.job.last_step(), ..self.job.options.clone() };
+        if options.until_changes.is_none() && until_delta.is_none() && self.sweep_run(options.steps)? {
+            return Ok(());
+        }
         let is_calm = |difference: &Difference| {
-            options.until_changes.is_some_and(|most| difference.triples <= most)
+            options.until_changes.is_some_and(|most| difference.triples - difference.hidden <= most)
                 || until_delta.is_some_and(|most| difference.largest_move <= most)
         };
         let (mut step, mut last_change) = (0, 0);
-        let (mut seen, mut lull) = (Sightings::default(), Lull::new(0));
+        let mut patience = Patience::new(0);
         let (last_step, is_open) = loop {
             let withdrawn = self.settle_step(step)?;
             if options.steps != Some(step) {
@@ -83,9 +115,7 @@ impl Engine {
             }
             self.match_delayed_rules(step, Some(&difference).filter(|_| step > 0))?;
 
-            let carries_news = options.persistent && (step == 0 || difference.triples > 0);
-            let next_fact = self.calendar.events_after(step).first().copied();
-            let follow_up = (carries_news || !self.state.frozen.is_empty()).then_some(step + 1);
+            let (next_fact, follow_up) = (self.calendar.events_after(step).first().copied(), self.follow_up(step));
             // The steps before the next one are all the same as this one.
             let next =
                 [follow_up, next_fact, self.schedule.next_event().map(|event| event.0)].into_iter().flatten().min();
@@ -96,15 +126,9 @@ impl Engine {
                 (Some(next), Some(last)) if next > last => break (last, false),
                 (None, Some(last)) => break (last, false),
                 (Some(next), _) => {
-                    if options.steps.is_none()
-                        && next_fact.is_none()
-                        && let Some(earlier) = seen.note(self, step, follow_up.is_some())
-                    {
-                        return Err(Error::Periodic { period: step - earlier });
-                    }
-                    self.check_steps(&mut lull, next_fact.into_iter().chain(options.steps).min())?;
+                    patience.check(self, next_fact, options.steps)?;
                     if next_fact == Some(next) {
-                        lull = Lull::new(next);
+                        patience.lull = Lull::new(next);
                     }
                     step = next;
                 }
@@ -138,11 +162,17 @@ impl Engine {
         Ok([withdrawn, rebased].concat())
     }
 
-    /// Runs a step's rounds, and gives the triples that conflicts withdrew.
+    /// Runs a step's rounds, and gives the triples that conflicts withdrew, or that windows may have let go.
     fn step_literally(&mut self, step: Step) -> Result<Vec<Triple>> {
         self.state.begin(step, step == 0 || self.job.options.persistent);
+        let windows = self.analysis.windows.iter().filter(|_| self.job.options.persistent);
+        let mut withdrawn =
+            Vec::from_iter(windows.flat_map(|&relation| self.state.graph.matches([None, Some(relation), None])));
+        if !withdrawn.is_empty() {
+            self.state.graph.set_all(withdrawn.iter().map(|&triple| (triple, Bound::UNKNOWN)).collect());
+            self.state.graph.checkpoint();
+        }
         self.previous.lasting = self.state.graph.len();
-        let mut withdrawn = Vec::new();
         loop {
             let due = self.schedule.due(&self.analysis.guarded);
             let delta = self.state.commit(self.calendar.holding(), &due, &self.terms);

@@ -8,7 +8,8 @@ use super::said::Claims;
 use super::schedule::Patch;
 use crate::error::Result;
 use crate::eval::{Changes, KeptGroups, Side, Touch, Versions, World};
-use annolog_core::model::{Key, Step, Triple};
+use annolog_core::model::{Key, Triple};
+use annolog_program::Lag;
 use rustc_hash::FxHashMap;
 
 /// Keeping groups starts when computing them anew has cost this many times as much as reading their input once.
@@ -69,7 +70,7 @@ impl Engine {
         side: Side,
         view: View,
         is_delayed: bool,
-    ) -> Result<Vec<(usize, Step, Conclusions)>> {
+    ) -> Result<Vec<(usize, Lag, Conclusions)>> {
         let (mut concluded, mut tasks) = (Vec::new(), Vec::new());
         for (rule, touches) in touched {
             let own: Vec<Touch> = touches.iter().filter(|touch| touch.matters_to(side)).cloned().collect();
@@ -109,7 +110,7 @@ impl Engine {
         let mut said = self.conclude_touched(&touched, Side::Present, View::Present, true)?;
 
         // What a rule says of a triple that has lost a claim is worked out anew. To the others, it only adds.
-        let mut patches: FxHashMap<(usize, Step), FxHashMap<Triple, Claims>> = FxHashMap::default();
+        let mut patches: FxHashMap<(usize, Lag), FxHashMap<Triple, Claims>> = FxHashMap::default();
         let mut doubted: Vec<(usize, Vec<Triple>)> = Vec::new();
         for (rule, delay, conclusions) in lost {
             let again = said.iter().find(|own| (own.0, own.1) == (rule, delay)).map(|own| &own.2);

@@ -2,7 +2,8 @@
 
 use super::Engine;
 use super::facts::head_keys;
-use annolog_core::model::{Key, KeySet, nearest, vocab};
+use annolog_core::model::{Key, KeySet, is_hidden, nearest, vocab};
+use annolog_program::{Head, Hold};
 use std::collections::BTreeSet;
 
 /// Past this many, finding the nearest name for each would take longer than the run.
@@ -20,6 +21,16 @@ impl Engine {
                 rule.name
             ));
         }
+        for rule in &self.job.program.rules {
+            let is_closed = matches!(rule.heads[..], [Head { hold: Hold::Window { is_closed: true, .. }, .. }]);
+            let reads = |triple| rule.body.reads().iter().any(|read| read.key.includes(Key::of(triple)));
+            if is_closed && self.state.pins.keys().any(|&triple| self.state.is_withdrawn(triple) && reads(triple)) {
+                warnings.push(format!(
+                    "rule {}: its window reads the past of a triple that a conflict made unknown as false",
+                    rule.name
+                ));
+            }
+        }
         // A pass may have made several rules of one.
         let mut seen = BTreeSet::new();
         warnings.retain(|warning| seen.insert(warning.clone()));
@@ -28,9 +39,10 @@ impl Engine {
 
     pub(super) fn early_end(&self) -> Option<String> {
         let last = self.history.last_step;
-        let is_early = !self.history.is_open && self.job.options.steps != Some(last);
+        let is_early = !self.history.is_open && self.job.last_step() != Some(last);
         let step = self.calendar.events_after(last).first().filter(|_| is_early)?;
-        Some(format!("the run converged at step {last}, before the facts change again at step {step}"))
+        let [last, step] = [last, *step].map(|step| self.statements.clock.name(step));
+        Some(format!("the run converged at {last}, before the facts change again at {step}"))
     }
 
     fn unknown_names(&self) -> Vec<String> {
@@ -46,7 +58,8 @@ impl Engine {
             .enumerate()
             .filter(|&(rule, _)| !self.job.program.rules[rule].is_built_in())
             .flat_map(|(rule, info)| info.reads.iter().map(move |r| (rule, r.key)));
-        let mut missing: BTreeSet<(usize, Key)> = reads.filter(|&(_, key)| !is_stated(key)).collect();
+        let mut missing: BTreeSet<(usize, Key)> =
+            reads.filter(|&(_, key)| !is_stated(key) && !key.name().is_some_and(is_hidden)).collect();
         // A profile that runs for one query does not derive all that it could.
         if missing.is_empty() || (self.job.max_demands.is_some() && self.job.options.profile.is_some()) {
             return Vec::new();
@@ -55,11 +68,13 @@ impl Engine {
         let mut known: KeySet = head_keys(&self.job.program, schema, |head| head.key().name().is_some());
         known.extend(self.constants.keys().chain(schema.closed.iter()));
         known.extend(self.analysis.facts.timed.iter());
+        known.extend(self.job.program.rules.iter().flat_map(|rule| &rule.dated_heads).map(|own| own.head.key()));
         known.extend(self.history.log.iter().flat_map(|batch| batch.run.keys(batch.predicate)));
         missing.retain(|&(_, key)| !known.overlaps(key));
 
         let show = |key: Key| self.job.prefixes.key(&self.terms, key);
-        let names: Vec<(Key, String)> = known.iter().map(|key| (key, show(key))).collect();
+        let names: Vec<(Key, String)> =
+            known.iter().filter(|key| !key.name().is_some_and(is_hidden)).map(|key| (key, show(key))).collect();
         let describe = |&(rule, key): &(usize, Key)| {
             let same_kind =
                 names.iter().filter(|(other, _)| std::mem::discriminant(other) == std::mem::discriminant(&key));

@@ -16,6 +16,8 @@ const FEW_DEMANDS: usize = 20_000;
 pub fn why_whole(job: &Job) -> Option<&'static str> {
     if job.options.until_changes.is_some() || job.options.until_delta.is_some() {
         Some("every change counts for the last step")
+    } else if !job.statements.derived.is_empty() {
+        Some("heads with a span are matched before the query is known")
     } else if job.options.profile == Some(Profile::OwlDl) {
         Some("the profile owl-dl infers everything at once")
     } else if job.options.profile.is_some() && !job.program.users_rules().all(Rule::is_monotone) {

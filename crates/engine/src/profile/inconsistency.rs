@@ -50,7 +50,10 @@ fn describe(rule: &Rule, step: Step, triples: Vec<Triple>, job: &Job) -> Inconsi
             + &source.map_or(String::new(), |source| format!("  ({})", source.name))
     };
     let lines = triples.iter().map(line).collect();
-    Inconsistency::new(rule.name.clone(), step, triples, lines, &job.terms)
+    Inconsistency {
+        clock: job.statements.clock,
+        ..Inconsistency::new(rule.name.clone(), step, triples, lines, &job.terms)
+    }
 }
 
 struct Tracer<'a> {
