@@ -4,7 +4,7 @@ use crate::explain::{ExplainOptions, Explainer, Explanation, Records};
 use crate::rule_set::RuleSet;
 use annolog_core::facts::Input;
 use annolog_core::graph::Graph;
-use annolog_core::model::{Bound, Dictionary, Step, Triple};
+use annolog_core::model::{Bound, Dictionary, Step, Triple, is_hidden};
 use annolog_engine::{
     Basis, Conflict, History, Inconsistency, Job, Observer, OnConflict, Report, Run, RunOptions, Tally, profile,
 };
@@ -41,6 +41,10 @@ pub struct Inference {
     pub(crate) basis: OnceLock<Basis>,
     /// The output as a graph to query, with the dictionary that has its extra terms.
     pub(crate) output: OnceLock<(Arc<Dictionary>, Graph)>,
+    /// Windows may go on draining after all that shows has settled.
+    last_shown_step: Step,
+    /// Of a dated run, what holds before step 0.
+    pub(crate) before_start: OnceLock<Box<Inference>>,
 }
 
 /// How much work a run was.
@@ -105,7 +109,10 @@ impl Inference {
             return Err(Error::Inconsistent(run.report.inconsistencies));
         }
         run.job.input.interrupt.check()?;
-        Ok(Self::new(run, rules, Arc::new(paths)))
+        let (interrupt, result) = (run.job.input.interrupt.clone(), Self::new(run, rules, Arc::new(paths)));
+        let timeless = || Some(result.before_start(&interrupt).ok()?.history.latest().clone());
+        annolog_engine::dates::check_steady(&result.job, &result.history, timeless)?;
+        Ok(result)
     }
 
     pub(crate) fn new(
@@ -119,16 +126,41 @@ impl Inference {
             time,
             changes,
         };
+        let windows = job.program.rules.iter().filter_map(|rule| history.latest().relation(rule.feeds()?));
         let stats = Stats {
             input_statements: (job.statements.plain.len() + job.statements.facts.len()) as u64,
-            known_triples: history.latest().len() as u64,
+            known_triples: (history.latest().len() - windows.map(|relation| relation.len()).sum::<usize>()) as u64,
             rounds: report.rounds,
-            rules: job.program.rules.iter().zip(&report.tallies).map(rule_stats).collect(),
+            rules: job
+                .program
+                .rules
+                .iter()
+                .zip(&report.tallies)
+                .filter(|own| own.0.feeds().is_none())
+                .map(rule_stats)
+                .collect(),
             is_incremental: false,
         };
         let records = Records::new(journal, &job);
-        let (edit_warnings, basis, output) = Default::default();
-        Self { job, history, report, stats, rules, paths, records, edit_warnings, basis, output }
+        let last_shown_step = match history.is_open && job.program.rules.iter().any(|rule| rule.feeds().is_some()) {
+            true => history.later_changes().filter(|own| !is_hidden(own.1[1])).map(|own| own.0).max().unwrap_or(0),
+            false => history.last_step,
+        };
+        let (edit_warnings, basis, output, before_start) = Default::default();
+        Self {
+            last_shown_step,
+            job,
+            history,
+            report,
+            stats,
+            rules,
+            paths,
+            records,
+            edit_warnings,
+            basis,
+            output,
+            before_start,
+        }
     }
 
     /// Explains one triple, given as Turtle with the prefixes of the data and the rules.
@@ -140,8 +172,10 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn explain(&self, triple: &str, options: &ExplainOptions) -> Result<Explanation> {
-        options.at.map_or(Ok(()), |step| self.check_step(step))?;
-        self.explainer().explain(triple, options)
+        match options.at.map_or(Ok(Some(self.last_step())), |time| self.step_of(time))? {
+            Some(step) => self.explainer().explain(triple, step, options),
+            None => Ok(self.before_start(&options.interrupt)?.explainer().explain(triple, 0, options)?.before_start()),
+        }
     }
 
     /// Writes every change of the run as CSV: its step, round and triple, the old and the new bound, the rule, and the
@@ -240,7 +274,7 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn last_step(&self) -> u64 {
-        self.history.last_step
+        self.last_shown_step
     }
 
     /// Whether the run ended because the state stays the same for ever. Then later steps can be asked about too.
@@ -274,18 +308,6 @@ impl Inference {
 
     pub(crate) fn ids_of(&self, TripleRef { subject, predicate, object }: TripleRef<'_>) -> Option<Triple> {
         Some([self.job.terms.find(subject)?, self.job.terms.find(predicate)?, self.job.terms.find(object)?])
-    }
-
-    pub(crate) fn check_step(&self, step: Step) -> Result<()> {
-        let (first, last) = (self.first_step(), self.last_step());
-        Err(Error::InvalidOption(match step {
-            _ if step < first => {
-                format!("step {step} is before the history that is kept, which starts at step {first}")
-            }
-            _ if step <= last || self.is_settled() => return Ok(()),
-            _ if self.records.is_stepped() => format!("step {step} is after the last step so far, {last}"),
-            _ => format!("step {step} is after the last step of the run, {last}; raise --steps"),
-        }))
     }
 
     /// Only a whole run can be made again from its input, as `work` needs.

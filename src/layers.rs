@@ -129,3 +129,15 @@ pub use annolog_owl::clash::Axiom;
 /// # Ok::<(), annolog::Error>(())
 /// ```
 pub use annolog_owl::clash::Clash;
+
+/// ```
+/// # use annolog::{Reasoner, RunOptions, Source};
+/// let mut reasoner = Reasoner::new();
+/// reasoner.load(Source::text("owners.csv", "subject,predicate,object,from\nann,owns,mill,2024-02-28"))?;
+/// let clock = reasoner.run(&RunOptions::new().tick(std::time::Duration::from_secs(86_400)))?.clock();
+/// assert_eq!(clock.step("2024-03-01".parse()?), Some(2));
+/// assert_eq!(clock.literal(1).value(), "2024-02-29");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub use annolog_core::model::Clock;
+pub use annolog_core::model::{InvalidTime, Length, Time};

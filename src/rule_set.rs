@@ -1,10 +1,10 @@
 //! The files of rules and paths, and how they become a job for one input.
 
 use crate::check::Timeless;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
 use annolog_core::facts::{Input, Statements};
-use annolog_core::model::{Dictionary, Step, vocab};
+use annolog_core::model::{Clock, Dictionary, Step, vocab};
 use annolog_engine::{Job, RunOptions};
 use annolog_program::passes::Profile;
 use annolog_program::{Functions, Program, Rule};
@@ -21,6 +21,8 @@ pub(crate) struct RuleSet {
     pub paths: Vec<Arc<Text>>,
     pub passes: Option<u32>,
     pub functions: Functions,
+    /// A query whose windows the run has to keep.
+    pub watched: Option<Arc<Text>>,
 }
 
 impl RuleSet {
@@ -47,10 +49,11 @@ impl RuleSet {
     /// Loads what the input imports, reads its statements and the rules, and runs the path files.
     pub fn start(&self, input: &Input, options: &RunOptions) -> Result<(Job, PathProgram)> {
         let input = input::with_imports(input)?;
-        let statements = Statements::read(&input)?;
+        let statements = read_statements(&input, options)?;
         let (mut job, paths) = self.compile(input, statements, options)?;
         let Job { input, statements, terms, prefixes, .. } = &mut job;
         paths.apply(Arc::make_mut(statements), terms, prefixes, options.max_triples, input.interrupt.clone())?;
+        place_dates(&mut job)?;
         Ok((job, paths))
     }
 
@@ -73,6 +76,7 @@ impl RuleSet {
         for file in &self.files {
             rules.extend(file.read(options.propagate, &mut setting)?);
         }
+        let watched = self.watched.as_ref().map(|text| crate::lowered::standing(text, &mut setting)).transpose()?;
         let mut program = match options.profile {
             Some(Profile::OwlDl) => {
                 let (program, own) = Timeless::read(&input, &statements)?.program()?;
@@ -82,7 +86,8 @@ impl RuleSet {
             Some(profile) => read_profile(&text_of(profile), options.propagate, &mut terms)?,
             None => Program::default(),
         };
-        program.rules.extend(rules.into_iter().map(Arc::new));
+        rules.into_iter().for_each(|rule| program.push(rule));
+        watched.iter().for_each(|(query, _)| program.feed(&query.rule().windows));
         let (statements, program, terms, options) = (statements.into(), program.into(), terms.into(), options.clone());
         let (merger, observer, max_demands) = (None, None, None);
         Ok((
@@ -121,6 +126,26 @@ impl RuleSet {
             rules.extend(read_groundings(file, &mut setting)?);
         }
         Ok((rules, terms))
+    }
+}
+
+/// With their stamps, and the tick that the rules are read by.
+pub(crate) fn read_statements(input: &Input, options: &RunOptions) -> Result<Statements> {
+    let clock = options.tick.map_or(Ok(Clock::default()), Clock::new).map_err(Error::InvalidOption)?;
+    let mut statements = Statements::read_stamped(input)?;
+    statements.clock = clock;
+    Ok(statements)
+}
+
+pub(crate) fn place_dates(job: &mut Job) -> Result<()> {
+    annolog_engine::dates::place_dates(job)?;
+    let clock = job.statements.clock;
+    match job.options.end.filter(|&end| clock.step(end.last()).is_none()) {
+        Some(end) => Err(Error::InvalidOption(format!(
+            "the end, {end}, is before the run's start, {}, or too far after it",
+            clock.text(0)
+        ))),
+        None => Ok(()),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use annolog_core::facts::{Input, Statements};
-use annolog_core::model::{Bound, Id, Span, Triple, vocab};
+use annolog_core::model::{Bound, Id, Triple, vocab};
 use annolog_engine::Inconsistency;
 use annolog_owl::ontology::{Asserted, AxiomId, Class, ClassId, Classes, Ontology};
 use annolog_owl::{Findings, Justifier, Logic, Prover, Question, Request};
@@ -26,7 +26,7 @@ impl Timeless {
             axiom.uncertain.is_none_or(|own| ontology.uncertain[own as usize].id.is_none())
                 && (facts.is_empty()
                     || statements.plain.get(axiom.triple).is_known()
-                    || facts.iter().any(|fact| fact.bound == Bound::TRUE && fact.span == Span::ALWAYS))
+                    || facts.iter().any(|fact| fact.bound == Bound::TRUE && fact.is_timeless()))
         });
         Ok(Self { is_usable: is_usable.collect(), ontology })
     }

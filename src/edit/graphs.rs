@@ -4,6 +4,7 @@ use super::{Editor, refusal};
 use crate::error::{Error, Result};
 use crate::inference::Inference;
 use annolog_core::facts::{Aliases, Change, Fact, Input};
+use annolog_core::model::Time;
 use annolog_core::model::{Id, decimal_text, vocab};
 use annolog_syntax::input::Source;
 use oxigraph::model::vocab::{rdf, xsd};
@@ -106,8 +107,8 @@ impl Inference {
         let values = [
             (vocab::LOWER, degree(bound.lower)),
             (vocab::UPPER, degree(bound.upper)),
-            (vocab::FROM, (span.from > 0).then(|| span.from.into())),
-            (vocab::UNTIL, span.until.map(Literal::from)),
+            (vocab::FROM, (span.from > 0).then(|| Time::of_stamp(span.from).literal())),
+            (vocab::UNTIL, span.until.map(|until| Time::of_stamp(until).literal())),
             (vocab::STATIC, is_static.then(|| true.into())),
         ];
         let values = values

@@ -12,13 +12,13 @@ impl Inference {
     pub(super) fn revised(&self, input: Input, changes: &[Change]) -> Result<Inference> {
         let edited: Vec<Stated> =
             changes.iter().flat_map(|own| own.deleted.iter().chain(&own.inserted)).copied().collect();
-        let (statements, restated) = self.job.statements.revised(&self.job.input, &input, &edited)?;
+        let afresh = || Self::run(&input, self.rules.clone(), self.options(), None);
+        let Some((statements, restated)) = self.job.statements.revised(&self.job.input, &input, &edited)? else {
+            return afresh();
+        };
         let terms = Dictionary::extending(input.terms.clone()).into();
         let job = Job { input: input.clone(), statements: statements.into(), terms, ..self.job.clone() };
-        match self.incrementally(job, restated, &edited)? {
-            Some(result) => Ok(result),
-            None => Self::run(&input, self.rules.clone(), self.options(), None),
-        }
+        self.incrementally(job, restated, &edited)?.map_or_else(afresh, Ok)
     }
 
     fn incrementally(&self, mut job: Job, restated: Vec<Triple>, edited: &[Stated]) -> Result<Option<Inference>> {
@@ -33,7 +33,7 @@ impl Inference {
             || self.options().profile == Some(Profile::OwlDl)
             || statements.aliases != self.job.statements.aliases
             || !self.rules.paths.is_empty()
-            || program.rules.iter().any(|rule| rule.is_fitted)
+            || program.rules.iter().any(|rule| rule.is_fitted || !rule.dated_heads.is_empty())
             // PyReason's rules read otherwise in a graph without edges.
             || (restated.iter().any(|own| own[1] == vocab::EDGE) && !statements.plain.has_match([None, Some(vocab::EDGE), None]))
             || restated.iter().any(|&triple| statements.declares(triple, terms))

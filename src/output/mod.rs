@@ -95,7 +95,7 @@ impl Inference {
         let all = options.all;
         Selection::new(self, all).into_triples().flat_map(move |triple| {
             self.spans(triple, all).into_iter().map(move |(span, bound)| {
-                let (from, until) = self.ends(span);
+                let (from, until) = self.ends(triple, span);
                 Statement { triple: self.job.terms.rdf_triple(triple), bound, from, until }
             })
         })
@@ -113,7 +113,7 @@ impl Inference {
     /// ```
     pub fn quads(&self, options: &OutputOptions) -> impl Iterator<Item = Quad> + use<'_> {
         self.nodes(Selection::new(self, options.all), options)
-            .map(|nodes| rdf::rdf_triple(nodes, &self.job.terms).in_graph(self.graph_name()))
+            .map(|nodes| rdf::rdf_triple(nodes, &self.job).in_graph(self.graph_name()))
     }
 
     /// The [`quads`](Self::quads) as a sophia source. Needs the feature `sophia`.
@@ -137,7 +137,7 @@ impl Inference {
         {
             turtle::write(&selection, format, &prefixes, &options, &mut writer)
         } else {
-            let expressible = |nodes| match rdf::rdf_triple(nodes, &self.job.terms) {
+            let expressible = |nodes| match rdf::rdf_triple(nodes, &self.job) {
                 triple if may_fail && triple.object.is_triple() => Err(inexpressible(&triple, NO_TRIPLE_TERMS)),
                 triple => Ok(triple),
             };
@@ -187,9 +187,9 @@ impl Inference {
         self.output.get().unwrap_or_else(|| {
             let (mut terms, mut triples) = (Dictionary::extending(self.job.terms.clone()), Unsorted::default());
             for nodes in self.nodes(Selection::new(self, false), &OutputOptions::new()) {
-                triples.push(nodes.map(|node| {
-                    if let Node::Term(id) = node { id } else { terms.intern(&node.term(&self.job.terms)) }
-                }));
+                triples.push(
+                    nodes.map(|node| if let Node::Term(id) = node { id } else { terms.intern(&node.term(&self.job)) }),
+                );
             }
             let built = (Arc::new(terms), triples.into_graph());
             self.output.get_or_init(|| built)
@@ -237,7 +237,8 @@ impl Inference {
         let is_wanted = |&(name, namespace): &(&str, &str)| match format {
             RdfFormat::Turtle | RdfFormat::TriG | RdfFormat::N3 | RdfFormat::RdfXml if name != "xml" => {
                 let is_valid = !name.starts_with('_') && !name.ends_with('.') && oxiri::Iri::parse(namespace).is_ok();
-                is_valid && ([vocab::AN, vocab::RDF].contains(&namespace) || is_used(namespace))
+                let has_dates = namespace == vocab::XSD && self.clock().is_dated();
+                is_valid && ([vocab::AN, vocab::RDF].contains(&namespace) || has_dates || is_used(namespace))
             }
             _ => false,
         };

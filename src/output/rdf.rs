@@ -2,8 +2,8 @@
 
 use super::{OutputOptions, Reification};
 use crate::inference::Inference;
-use annolog_core::model::{Bound, Dictionary, Id, Number, ONE, Step, Triple, Units, decimal_text, vocab};
-use annolog_engine::Conflict;
+use annolog_core::model::{Bound, Id, Number, ONE, Step, Triple, Units, decimal_text, vocab};
+use annolog_engine::{Conflict, Job};
 use oxigraph::model::{self, BlankNode, Literal, Term, vocab::xsd};
 
 /// A term of the output.
@@ -20,7 +20,7 @@ pub(super) enum Node {
 }
 
 impl Node {
-    pub fn term(self, terms: &Dictionary) -> Term {
+    pub fn term(self, Job { terms, statements, .. }: &Job) -> Term {
         match self {
             Self::Term(id) => terms.term(id),
             Self::Reifier(0, number) => BlankNode::new_unchecked(format!("r{number}")).into(),
@@ -28,14 +28,14 @@ impl Node {
             Self::Conflict(number) => BlankNode::new_unchecked(format!("c{number}")).into(),
             Self::Quoted(triple) => terms.rdf_triple(triple).into(),
             Self::Degree(units) => Literal::new_typed_literal(degree(units), xsd::DECIMAL).into(),
-            Self::Step(step) => Literal::new_typed_literal(step.to_string(), xsd::INTEGER).into(),
+            Self::Step(step) => statements.clock.literal(step).into(),
             Self::Weight(value) => weight(value).into(),
         }
     }
 }
 
-pub(super) fn rdf_triple(nodes: [Node; 3], terms: &Dictionary) -> model::Triple {
-    let [subject, predicate, object] = nodes.map(|node| node.term(terms));
+pub(super) fn rdf_triple(nodes: [Node; 3], job: &Job) -> model::Triple {
+    let [subject, predicate, object] = nodes.map(|node| node.term(job));
     model::Triple::from_terms(subject, predicate, object).expect("the output has only valid triples")
 }
 
@@ -70,8 +70,8 @@ impl<'a> Speller<'a> {
         if evidence.is_some() && result.job.statements.plain.get(triple).is_known() {
             spans = result.spans(triple, true);
         }
-        let is_plain =
-            evidence.is_none() && matches!(spans[..], [(span, Bound::TRUE)] if result.ends(span) == (None, None));
+        let is_plain = evidence.is_none()
+            && matches!(spans[..], [(span, Bound::TRUE)] if result.ends(triple, span) == (None, None));
         if is_plain
             || (!spans.is_empty()
                 && result.history.latest().get(result.history.equalities.stored(triple)) == Bound::TRUE)
@@ -79,7 +79,7 @@ impl<'a> Speller<'a> {
             self.assert(triple, emit);
         }
         for (span, bound) in spans.into_iter().filter(|_| !is_plain) {
-            let (from, until) = result.ends(span);
+            let (from, until) = result.ends(triple, span);
             let ends = [(vocab::LOWER, Node::Degree(bound.lower)), (vocab::UPPER, Node::Degree(bound.upper))];
             let steps = [(vocab::FROM, from), (vocab::UNTIL, until)]
                 .into_iter()

@@ -2,7 +2,7 @@
 
 use crate::inference::Inference;
 use annolog_core::graph::{GO_ON, Part, Relation, pair, sort_distinct};
-use annolog_core::model::{Bound, Evidence, Id, Span, Step, Triple};
+use annolog_core::model::{Bound, Evidence, Id, Key, KeySet, Span, Step, Triple, is_hidden};
 use annolog_engine::eval::Timeline;
 use annolog_engine::{Job, stated};
 use rayon::prelude::*;
@@ -20,6 +20,7 @@ pub(super) struct Selection<'a> {
     pub groups: Vec<Group>,
     /// The predicates that have a triple which is not just true for the whole run.
     unsteady: FxHashSet<Id>,
+    news: KeySet,
 }
 
 /// The ranks of a subject and a predicate, and how many objects they have.
@@ -31,11 +32,13 @@ struct Source<'a> {
     predicate: Id,
     /// These are left out, unless their evidence is news.
     plain: Option<&'a Relation>,
+    /// The keys whose triples can have other bounds than the stated ones.
+    news: &'a KeySet,
 }
 
 impl<'a> Source<'a> {
-    fn new(result: &'a Inference, predicate: Id, all: bool) -> Self {
-        Self { result, predicate, plain: result.job.statements.plain.relation(predicate).filter(|_| !all) }
+    fn new(result: &'a Inference, predicate: Id, all: bool, news: &'a KeySet) -> Self {
+        Self { result, predicate, news, plain: result.job.statements.plain.relation(predicate).filter(|_| !all) }
     }
 
     /// Visits the names of a stored object that make a triple of the output with `subject`.
@@ -47,7 +50,7 @@ impl<'a> Source<'a> {
             if if is_plain {
                 self.result.job.statements.gained_evidence(triple).is_some()
             } else {
-                self.result.shows(triple)
+                self.news.overlaps(Key::of(triple)) && self.result.shows(triple)
             } {
                 visit(object);
             }
@@ -58,15 +61,20 @@ impl<'a> Source<'a> {
 impl<'a> Selection<'a> {
     pub fn new(result: &'a Inference, all: bool) -> Self {
         let Inference { history, job: Job { statements, terms: dictionary, .. }, .. } = result;
+        // The threads that write would each work it out.
+        let _ = result.clock().is_dated().then(|| result.before_start(&Default::default()));
         let is_used: Vec<AtomicBool> = (0..dictionary.len()).map(|_| AtomicBool::new(false)).collect();
         let mark = |id: Id| {
             if !is_used[id as usize].load(Relaxed) {
                 is_used[id as usize].store(true, Relaxed);
             }
         };
-        let mut groups: Vec<Group> = Vec::new();
-        for (predicate, relation) in history.triples().relations() {
-            let source = Source::new(result, predicate, all);
+        let (mut groups, news) = (
+            Vec::<Group>::new(),
+            result.keys_with_news().filter(|_| !all).unwrap_or_else(|| [Key::Any].into_iter().collect()),
+        );
+        for (predicate, relation) in history.triples().relations().filter(|own| !is_hidden(own.0)) {
+            let source = Source::new(result, predicate, all, &news);
             // Plain triples are known at every step, so a relation of the same size has nothing else.
             if source.plain.is_some_and(|plain| plain.len() == relation.len())
                 && statements.gained.is_empty()
@@ -106,22 +114,22 @@ impl<'a> Selection<'a> {
             .relations()
             .filter(|(_, relation)| !relation.is_certain())
             .map(|(predicate, _)| predicate);
-        let changing = history.log().iter().filter(|batch| batch.step > 0).map(|batch| batch.predicate);
+        let changing = history.later_changes().map(|change| change.1[1]);
         let annotated =
             statements.facts.iter().map(|fact| fact.triple[1]).chain(statements.gained.iter().map(|entry| entry.0[1]));
-        Self { result, all, terms, ranks, groups, unsteady: graded.chain(changing).chain(annotated).collect() }
+        Self { result, all, terms, ranks, groups, news, unsteady: graded.chain(changing).chain(annotated).collect() }
     }
 
     /// Whether each triple of the predicate is true for the whole run, and has no evidence to tell.
     pub fn is_steady(&self, predicate: Id) -> bool {
-        !self.unsteady.contains(&predicate) && self.result.first_step() == 0
+        !self.unsteady.contains(&predicate) && self.result.first_step() == 0 && !self.result.clock().is_dated()
     }
 
     /// The subject and the predicate of a group. Its objects replace what `objects` held, as ranks in order.
     pub fn open(&self, [subject, predicate, _]: Group, objects: &mut Vec<Id>) -> [Id; 2] {
         let (history, [subject, predicate]) =
             (&self.result.history, [subject, predicate].map(|rank| self.terms[rank as usize]));
-        let source = Source::new(self.result, predicate, self.all);
+        let source = Source::new(self.result, predicate, self.all, &self.news);
         objects.clear();
         let pattern = [Some(history.equalities.representative(subject)), Some(predicate), None];
         let _ = history.triples().scan(pattern, Part::WHOLE, |[.., stored], _| {
@@ -143,6 +151,18 @@ impl<'a> Selection<'a> {
 }
 
 impl Inference {
+    /// Those that rules write, if nothing else can move a triple from its stated bound.
+    fn keys_with_news(&self) -> Option<KeySet> {
+        let Job { program, statements, options, .. } = &self.job;
+        let is_plain = !options.persistent
+            && options.profile.is_none()
+            && statements.gained.is_empty()
+            && self.conflicts().is_empty();
+        let heads =
+            program.rules.iter().flat_map(|rule| rule.heads.iter().chain(rule.dated_heads.iter().map(|own| &own.head)));
+        is_plain.then(|| heads.map(|head| head.key()).chain(statements.schema.keys_with_complement()).collect())
+    }
+
     /// With `all`, the triple's spans. Otherwise only where its bound is not the one that the input gives it.
     pub(super) fn spans(&self, triple: Triple, all: bool) -> Vec<(Span, Bound)> {
         if !all && !self.job.statements.gained.is_empty() && self.job.statements.plain.get(triple).is_known() {
@@ -175,8 +195,16 @@ impl Inference {
     }
 
     /// The first and last step as the output gives them: neither, if the span is the whole run.
-    pub(super) fn ends(&self, span: Span) -> (Option<Step>, Option<Step>) {
-        let is_whole = span.from == 0 && span.until.is_none_or(|until| until == self.history.last_step);
+    pub(super) fn ends(&self, triple: Triple, span: Span) -> (Option<Step>, Option<Step>) {
+        // What starts at a date has a start, even if that is step 0.
+        let is_timeless = || {
+            let before = || self.before_start(&Default::default()).map(|before| before.history.bound(triple, 0));
+            self.job.statements.plain.get(triple).is_known()
+                || before().is_ok_and(|bound| bound == self.history.bound(triple, 0))
+        };
+        let is_whole = span.from == 0
+            && span.until.is_none_or(|until| until == self.history.last_step)
+            && (!self.clock().is_dated() || is_timeless());
         if is_whole { (None, None) } else { (Some(span.from), span.until) }
     }
 }

@@ -17,12 +17,12 @@ pub(super) fn write(selection: &Selection<'_>, out: &mut impl Write) -> io::Resu
                     [&start, spelled.get(object), b"\t1\t1\t\t\n"].iter().for_each(|part| text.extend_from_slice(part));
                     continue;
                 }
-                for (span, Bound { lower, upper }) in
-                    result.spans([subject, predicate, selection.terms[object as usize]], selection.all)
-                {
+                let triple = [subject, predicate, selection.terms[object as usize]];
+                for (span, Bound { lower, upper }) in result.spans(triple, selection.all) {
                     [&start, spelled.get(object)].iter().for_each(|part| text.extend_from_slice(part));
-                    let (from, until) = result.ends(span);
-                    let [from, until] = [from, until].map(|step| step.map_or(String::new(), |step| step.to_string()));
+                    let (from, until) = result.ends(triple, span);
+                    let [from, until] =
+                        [from, until].map(|step| step.map_or(String::new(), |step| result.clock().text(step)));
                     [decimal_text(lower), decimal_text(upper), from, until]
                         .iter()
                         .for_each(|cell| text.extend([b'\t'].iter().chain(cell.as_bytes())));

@@ -14,6 +14,8 @@ use std::io::{self, Write};
 struct Style<'a> {
     selection: &'a Selection<'a>,
     is_turtle: bool,
+    /// The prefix of dates' types.
+    xsd: Option<&'a str>,
     /// By rank.
     spelled: Spelled,
     /// The vocabulary, and then the graph's name.
@@ -47,7 +49,8 @@ pub(super) fn write(
     if selection.groups.is_empty() && result.conflicts().is_empty() {
         return Ok(());
     }
-    let style = Style { selection, is_turtle, spelled: spell(&selection.terms)?, fixed, signs };
+    let xsd = prefixes.iter().find(|own| own.1 == vocab::XSD).map(|own| own.0);
+    let style = Style { selection, is_turtle, xsd, spelled: spell(&selection.terms)?, fixed, signs };
     let mut declarations = prefixes.to_vec();
     declarations.sort_by_key(|(_, iri)| std::cmp::Reverse(iri.len()));
     declarations.iter().try_for_each(|(name, iri)| writeln!(out, "@prefix {name}: <{iri}> ."))?;
@@ -131,15 +134,20 @@ impl Page<'_> {
                 self.put(" )>>");
             }
             Node::Degree(units) if *is_turtle => self.put(degree(units)),
-            Node::Step(step) if *is_turtle => self.put(step.to_string()),
+            Node::Step(step) if *is_turtle && !selection.result.clock().is_dated() => self.put(step.to_string()),
+            Node::Step(step) if let Some(name) = self.style.xsd => {
+                let date = selection.result.clock().literal(step);
+                let _ =
+                    write!(self.text, "\"{}\"^^{name}:{}", date.value(), &date.datatype().as_str()[vocab::XSD.len()..]);
+            }
             Node::Weight(_)
                 if let (true, oxigraph::model::Term::Literal(number)) =
-                    (*is_turtle, node.term(&selection.result.job.terms))
+                    (*is_turtle, node.term(&selection.result.job))
                     && number.datatype() == oxigraph::model::vocab::xsd::DECIMAL =>
             {
                 self.put(number.value())
             }
-            _ => _ = write!(self.text, "{}", node.term(&selection.result.job.terms)),
+            _ => _ = write!(self.text, "{}", node.term(&selection.result.job)),
         }
     }
 

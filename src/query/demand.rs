@@ -57,6 +57,8 @@ impl OnDemand {
             || dataset.is_some_and(|own| own.default.iter().any(|name| inferred == name.clone().into()))
         {
             Some("the query reads the inferred graph")
+        } else if !lowering.windows.is_empty() {
+            Some("the query has a window")
         } else if matches!(query, Query::Describe { .. }) {
             Some("DESCRIBE may read any triple")
         } else {

@@ -3,31 +3,36 @@
 mod dataset;
 mod demand;
 mod forms;
+mod over_time;
 
 use crate::error::{Error, Result};
 use crate::inference::Inference;
+use crate::lowered::{Lowered, parts};
 use annolog_core::budget::Budget;
 use annolog_core::facts::Names;
+use annolog_core::graph::Graph;
 use annolog_core::interrupt::Interrupt;
-use annolog_core::model::{Bound, Dictionary, ONE, Step, Triple, parse_units};
+use annolog_core::model::{Bound, Dictionary, ONE, Step, Time, Triple, is_hidden, parse_units};
 use annolog_engine::eval::{Goal, Planner, World};
-use annolog_program::Printer;
+use annolog_program::{Printer, Rule, Table};
 use annolog_syntax::input::Source;
-use annolog_syntax::rules::sparql::{Lowering, Purpose, Setting, parse_query};
+use annolog_syntax::rules::sparql::{Purpose, Setting, parse_query};
 use dataset::Dataset;
 pub use demand::OnDemand;
 pub(crate) use forms::instantiate;
-use oxigraph::model::NamedNode;
+use over_time::Windows;
+use oxigraph::model::{NamedNode, Variable};
 use oxigraph::sparql::QueryResults;
-use oxiri::Iri;
 use spargebra::Query;
-use spargebra::algebra::{GraphPattern, QueryDataset};
+use spargebra::algebra::QueryDataset;
+use std::sync::Arc;
 
 /// What a query's default graph holds. By default that is what is true at the last step, from all graphs.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct QueryOptions {
-    at: Option<Step>,
+    at: Option<Time>,
+    is_at_all: bool,
     min_lower: Option<f64>,
     leaves_out_named: bool,
     pub(crate) dataset: Option<QueryDataset>,
@@ -42,9 +47,19 @@ impl QueryOptions {
     }
 
     /// Reads this step.
-    pub fn at(mut self, step: u64) -> Self {
-        self.at = Some(step);
-        self
+    pub fn at(self, step: u64) -> Self {
+        self.at_time(step.into())
+    }
+
+    /// Reads the step in which this time starts. Before step 0, only what is timeless holds.
+    pub fn at_time(self, time: Time) -> Self {
+        Self { at: Some(time), is_at_all: false, ..self }
+    }
+
+    /// Reads every step. A row then has the variables `from` and `until` too, and comes once for each longest span in which
+    /// it is an answer. An `ASK` is true if it is at any step.
+    pub fn at_all(self) -> Self {
+        Self { at: None, is_at_all: true, ..self }
     }
 
     /// Lets patterns without an annotation match all that is known to be at least this true.
@@ -82,15 +97,6 @@ impl QueryOptions {
         let invalid = || Error::InvalidOption(format!("--min-lower takes a number from 0 to 1, not {lower}"));
         Ok(Bound::of(parse_units(&lower.to_string()).ok_or_else(invalid)?, ONE))
     }
-}
-
-/// Its pattern and its base.
-fn parts(query: &Query) -> (&GraphPattern, &Option<Iri<String>>) {
-    let (Query::Select { pattern, base_iri, .. }
-    | Query::Construct { pattern, base_iri, .. }
-    | Query::Describe { pattern, base_iri, .. }
-    | Query::Ask { pattern, base_iri, .. }) = query;
-    (pattern, base_iri)
 }
 
 impl Inference {
@@ -176,68 +182,143 @@ impl Inference {
         warnings: &mut Vec<String>,
         plan: Option<&mut String>,
     ) -> Result<QueryResults<'static>> {
-        let plain = options.plain_bound()?;
-        let step = options.at.map_or(Ok(Step::MAX), |step| self.check_step(step).map(|()| step))?;
-        let fail = |message: String| Error::Query { file: name.into(), message };
-
-        // The output's own terms must be in the dictionary before the query's constants are looked up in it.
-        let mut lower = |inferred_terms: Option<&std::sync::Arc<Dictionary>>, has_inferred: bool| {
-            let mut terms = Dictionary::extending(inferred_terms.unwrap_or(&self.job.terms).clone());
-            let dataset = Dataset::new(self, options.dataset.as_ref().or(query.dataset()), options, &terms);
-            let (pattern, base_iri) = parts(query);
-            let purpose =
-                Purpose::Query { scope: dataset.scope(), has_inferred: has_inferred && dataset.names_inferred };
-            let limit = if matches!(query, Query::Ask { .. }) { 1 } else { usize::MAX };
-            let (solutions, slots, reads_inferred) = self.in_setting(&mut terms, warnings, |setting| {
-                let mut lowering = Lowering::new(setting, purpose, plain, base_iri.clone());
-                (lowering.solutions(pattern, limit), lowering.builder.names, lowering.reads_inferred)
-            });
-            let (solutions, reads_inferred) = (solutions.map_err(fail)?, reads_inferred || dataset.merges_inferred);
-            Result::<_>::Ok((reads_inferred, (dataset, solutions, slots, terms)))
-        };
-        let (reads_inferred, mut lowered) = lower(None, true)?;
-        let output = reads_inferred.then(|| self.output_graph());
-        if let Some((terms, graph)) = output {
-            lowered = lower(Some(terms), graph.len() > 0)?.1;
+        match options.at.map_or(Ok(Some(self.last_step())), |time| self.step_of(time))? {
+            Some(step) => self.answer_at(step, self.prepare(query, name, options, warnings)?, warnings, plan),
+            None => {
+                let before = self.before_start(&options.interrupt)?;
+                let prepared = before.prepare(query, name, options, warnings)?;
+                if prepared.rule.windows.iter().any(|window| window.shift > 0) {
+                    return Err(prepared
+                        .error(&format!("an:ahead cannot start before the run does, at {}", self.clock().text(0))));
+                }
+                before.answer_at(0, prepared, warnings, plan)
+            }
         }
-        let (dataset, (table, variables), slots, terms) = lowered;
+    }
 
-        let inferred = output.map(|(_, graph)| graph);
-        let state = dataset.state(step, inferred);
-        let budget = Budget::new(&options.interrupt, options.sharers);
+    fn prepare<'a>(
+        &'a self,
+        query: &'a Query,
+        name: &'a str,
+        options: &'a QueryOptions,
+        warnings: &mut Vec<String>,
+    ) -> Result<Prepared<'a>> {
+        let plain = options.plain_bound()?;
+        // The output's own terms must be in the dictionary before the query's constants are looked up in it.
+        let mut lower = |output: Option<&'a (Arc<Dictionary>, Graph)>| {
+            let mut terms = Dictionary::extending(output.map_or(&self.job.terms, |output| &output.0).clone());
+            let dataset = Dataset::new(self, options.dataset.as_ref().or(query.dataset()), options, &terms);
+            let has_inferred = dataset.names_inferred && output.is_none_or(|output| output.1.len() > 0);
+            let purpose = Purpose::Query { scope: dataset.scope(), has_inferred };
+            let lowered =
+                self.in_setting(&mut terms, warnings, |setting| Lowered::of(query, name, purpose, plain, setting))?;
+            let (Lowered { table, variables, rule, is_volatile, reads_inferred }, inferred) =
+                (lowered, output.map(|output| &output.1));
+            let prepared = Prepared {
+                result: self,
+                query,
+                name,
+                options,
+                dataset,
+                terms,
+                table,
+                variables,
+                rule,
+                is_volatile,
+                inferred,
+            };
+            Result::<_>::Ok((reads_inferred || prepared.dataset.merges_inferred, prepared))
+        };
+        match lower(None)? {
+            (true, _) => Ok(lower(Some(self.output_graph()))?.1),
+            (false, prepared) => Ok(prepared),
+        }
+    }
+
+    fn answer_at(
+        &self,
+        step: Step,
+        mut prepared: Prepared<'_>,
+        warnings: &mut Vec<String>,
+        plan: Option<&mut String>,
+    ) -> Result<QueryResults<'static>> {
+        let Prepared { options, query, .. } = prepared;
+        let (step, budget) = (
+            if options.is_at_all { self.first_step() } else { step },
+            Budget::new(&options.interrupt, options.sharers),
+        );
+        let windows = Windows::new(&mut prepared, step, warnings)?;
+        let mut state =
+            prepared.dataset.state(if step >= self.last_step() { Step::MAX } else { step }, prepared.inferred);
+        windows.put_into(&mut state, step);
+        if let Some((plan, body)) = plan.zip(prepared.table.body()) {
+            let names =
+                Names { terms: &prepared.terms, prefixes: &self.job.prefixes, graph: &self.job.statements.plain };
+            let printer = Printer { windows: &prepared.rule.windows, ..Printer::new(&prepared.rule.names, names) };
+            let order = |world: World<'_>| {
+                Planner::new(&world, prepared.rule.width).join_order(body, &Goal::default(), printer)
+            };
+            *plan += &format!("query\n{}", prepared.in_world(&state, step, &budget, order));
+        }
+        if options.is_at_all {
+            return over_time::answer(&prepared, state.into_owned(), &windows, &budget);
+        }
+        let (rows, whole) = prepared.in_world(&state, step, &budget, |world| {
+            let rows = Planner::new(&world, prepared.rule.width).rows(&prepared.table);
+            budget.check("the query")?;
+            let whole = match query {
+                Query::Ask { .. } => Some(QueryResults::Boolean(rows.len() > 0)),
+                Query::Select { .. } => None,
+                Query::Construct { template, .. } => {
+                    Some(forms::construct(template, &rows, &prepared.variables, &world)?)
+                }
+                Query::Describe { .. } => {
+                    Some(forms::describe(&rows, &world, prepared.dataset.scope(), options.plain_bound()?))
+                }
+            };
+            Result::<_>::Ok((rows, whole))
+        })?;
+        Ok(whole.unwrap_or_else(|| forms::select(rows, prepared.variables, prepared.terms)))
+    }
+}
+
+/// A lowered query, with all that it reads of one result.
+struct Prepared<'a> {
+    result: &'a Inference,
+    query: &'a Query,
+    name: &'a str,
+    options: &'a QueryOptions,
+    dataset: Dataset<'a>,
+    terms: Dictionary,
+    table: Table,
+    variables: Vec<Variable>,
+    rule: Rule,
+    is_volatile: bool,
+    inferred: Option<&'a Graph>,
+}
+
+impl Prepared<'_> {
+    fn error(&self, message: &str) -> Error {
+        Error::Query { file: self.name.into(), message: message.into() }
+    }
+
+    /// Gives `read` the world of a state, which is that of `step`.
+    fn in_world<T>(&self, state: &Graph, step: Step, budget: &Budget, read: impl FnOnce(World<'_>) -> T) -> T {
+        let Self { result: result @ Inference { job, history, .. }, dataset, inferred, .. } = self;
         let admits = |triple: Triple| {
             // A term that only the query or the output has is in no triple of the run.
-            let is_shown = triple.iter().any(|&term| term >= self.job.terms.len()) || self.shows(triple);
-            is_shown && (!dataset.is_partial() || dataset.admits(triple, step, inferred))
+            let is_shown = || triple.iter().any(|&term| term >= job.terms.len()) || result.shows(triple);
+            is_hidden(triple[1]) || (is_shown() && (!dataset.is_partial() || dataset.admits(triple, step, *inferred)))
         };
-        let world = World {
-            terms: &terms,
-            state: &state,
-            as_of: None,
-            admits: (dataset.is_partial() || self.job.options.profile.is_some()).then_some(&admits),
-            equalities: Some(&self.history.equalities).filter(|equalities| !equalities.is_empty()),
-            statements: &self.job.statements,
+        read(World {
+            admits: (dataset.is_partial() || job.options.profile.is_some()).then_some(&admits),
+            equalities: Some(&history.equalities).filter(|equalities| !equalities.is_empty()),
             graphs: &dataset.graphs,
-            inferred,
-            timeline: Some(&self.history),
-            is_withdrawn: &|triple| self.history.withdrawn.get(&triple).is_some_and(|&since| since <= step),
-            kept: None,
-            shortcuts: self.job.options.shortcuts,
-            budget: &budget,
-        };
-        let rows = Planner::new(&world, slots.len()).rows(&table);
-        if let Some((plan, body)) = plan.zip(table.body()) {
-            let names = Names { terms: &terms, prefixes: &self.job.prefixes, graph: &self.job.statements.plain };
-            let order =
-                Planner::new(&world, slots.len()).join_order(body, &Goal::default(), Printer::new(&slots, names));
-            *plan += &format!("query\n{order}");
-        }
-        budget.check("the query")?;
-        Ok(match query {
-            Query::Ask { .. } => QueryResults::Boolean(rows.len() > 0),
-            Query::Select { .. } => forms::select(rows, variables, terms),
-            Query::Construct { template, .. } => forms::construct(template, &rows, &variables, &world)?,
-            Query::Describe { .. } => forms::describe(&rows, &world, dataset.scope(), plain),
+            inferred: *inferred,
+            timeline: Some(history),
+            is_withdrawn: &|triple| history.withdrawn.get(&triple).is_some_and(|&since| since <= step),
+            shortcuts: job.options.shortcuts,
+            ..World::bare(&self.terms, state, &job.statements, budget)
         })
     }
 }

@@ -3,8 +3,8 @@
 use super::input::{halves, whole};
 use super::stream::{Reader, Writer};
 use crate::inference::Inference;
-use crate::rule_set::RuleSet;
-use annolog_core::facts::{Input, Statements};
+use crate::rule_set::{RuleSet, place_dates, read_statements};
+use annolog_core::facts::Input;
 use annolog_core::graph::Equalities;
 use annolog_core::model::{Bound, Evidence, Id, Step, Triple};
 use annolog_engine::{Batch, Cause, Conflict, History, Inconsistency, Link, Report, Run, RunOptions, Tally, profile};
@@ -109,7 +109,7 @@ pub(super) fn read(
         Conflict::new(terms.rdf_triple(triple), step, bounds.map(|[lower, upper]| Bound::of(lower, upper)), description)
     };
     let inconsistency = |(rule, step, triples, lines)| Inconsistency::new(rule, step, triples, lines, &terms);
-    let report = Report {
+    let mut report = Report {
         conflicts: Arc::new(summary.conflicts.into_iter().map(conflict).collect()),
         inconsistencies: summary.inconsistencies.into_iter().map(inconsistency).collect(),
         warnings: summary.warnings,
@@ -127,9 +127,12 @@ pub(super) fn read(
         .map(|(names, search, premises)| Link { names, search, property: premises.map(property) })
         .collect();
     let resume = || {
-        let mut statements = Statements::read(&input)?;
+        let mut statements = read_statements(&input, options)?;
         statements.gained = gained;
-        let (job, paths) = rules.compile(input, statements, options)?;
+        let (mut job, paths) = rules.compile(input, statements, options)?;
+        place_dates(&mut job)?;
+        Arc::make_mut(&mut report.conflicts).iter_mut().for_each(|own| own.clock = job.statements.clock);
+        report.inconsistencies.iter_mut().for_each(|own| own.clock = job.statements.clock);
         let job = profile::as_finished(job, &history, links, summary.searches)?;
         history.equalities = job.merger.as_ref().map(|merger| merger.equalities.clone()).unwrap_or_default();
         Ok(Inference::new(Run { job, history, journal: None, report }, rules, paths.into()))

@@ -67,6 +67,8 @@ struct StoredReadOptions {
     prefixed: bool,
     #[serde(default)]
     contexts: BTreeMap<String, std::path::PathBuf>,
+    #[serde(default)]
+    years: bool,
 }
 
 fn write_roles<S: Serializer>(roles: &BTreeMap<String, Role>, to: S) -> Result<S::Ok, S::Error> {
@@ -92,6 +94,10 @@ pub(super) struct Running {
     graph: Option<String>,
     profile: String,
     trivial: bool,
+    tick: Option<std::time::Duration>,
+    /// Each is a step, or a moment in ISO 8601.
+    start: Option<String>,
+    end: Option<String>,
 }
 
 type Names<T> = &'static [(&'static str, T)];
@@ -130,6 +136,10 @@ impl Running {
             profile,
             trivial,
             shortcuts: _,
+            tick,
+            start,
+            end,
+            asked_at: _,
         } = options;
         let (update, on_conflict, propagate, profile) =
             (name(UPDATES, update), name(POLICIES, on_conflict), name(T_NORMS, propagate), name(PROFILES, profile));
@@ -146,6 +156,9 @@ impl Running {
             graph: graph.map(NamedNode::into_string),
             profile,
             trivial,
+            tick,
+            start: start.map(|time| time.to_string()),
+            end: end.map(|time| time.last().to_string()),
         }
     }
 
@@ -167,6 +180,10 @@ impl Running {
             max_rounds: self.max_rounds,
             trivial: self.trivial,
             shortcuts: Default::default(),
+            tick: self.tick,
+            start: self.start.map(|text| text.parse()).transpose().ok()?,
+            end: self.end.map(|text| text.parse()).transpose().ok()?,
+            asked_at: None,
         })
     }
 }

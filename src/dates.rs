@@ -1,0 +1,68 @@
+//! A result on the calendar.
+
+use crate::error::{Error, Result};
+use crate::inference::Inference;
+use annolog_core::facts::Input;
+use annolog_core::interrupt::Interrupt;
+use annolog_core::model::{Bound, Clock, Step, Time};
+use annolog_engine::{dates, profile};
+use oxigraph::model::TripleRef;
+
+impl Inference {
+    /// How its steps lie on the calendar.
+    ///
+    /// ```
+    /// assert!(!annolog::Reasoner::new().run(&annolog::RunOptions::new())?.clock().is_dated());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn clock(&self) -> Clock {
+        self.job.statements.clock
+    }
+
+    /// A triple's bound at the step in which a time starts. Before step 0, only what is timeless holds.
+    pub fn bound_at_time<'a>(&self, triple: impl Into<TripleRef<'a>>, time: Time) -> Result<Bound> {
+        match self.step_of(time)? {
+            Some(step) => self.bound(triple, step),
+            None => self.before_start(&Interrupt::default())?.bound(triple, 0),
+        }
+    }
+
+    pub(crate) fn check_step(&self, step: Step) -> Result<()> {
+        let (first, last, clock) = (self.first_step(), self.history.last_step, self.clock());
+        let (asked, flag) = (clock.name(step), if clock.is_dated() { "choose a later --end" } else { "raise --steps" });
+        Err(Error::InvalidOption(match step {
+            _ if step < first => {
+                format!("{asked} is before the history that is kept, which starts at {}", clock.name(first))
+            }
+            _ if step <= last || self.is_settled() => return Ok(()),
+            _ if self.records.is_stepped() => format!("{asked} is after the last step so far, {}", clock.text(last)),
+            _ => format!("{asked} is after the last step of the run, {}; {flag}", clock.text(last)),
+        }))
+    }
+
+    /// The step that a question about this time reads. `None` if it is before step 0.
+    pub(crate) fn step_of(&self, time: Time) -> Result<Option<Step>> {
+        let (clock, mut facts) = (self.clock(), self.job.statements.facts_after_paths());
+        let step = match clock.step(time) {
+            Some(step) => step,
+            None if clock.is_before_start(time) => return Ok(None),
+            None if clock.is_dated() => i64::MAX as Step,
+            None if facts.all(|fact| fact.is_timeless()) => 0,
+            None => return Err(Error::InvalidOption(format!("{time} is a date, and this run counts steps"))),
+        };
+        self.check_step(step).map(|()| Some(step))
+    }
+
+    /// What follows from the timeless facts alone. Its terms go on from this result's.
+    pub(crate) fn before_start(&self, interrupt: &Interrupt) -> Result<&Self> {
+        if let Some(known) = self.before_start.get() {
+            return Ok(known);
+        }
+        let input =
+            Input { terms: self.job.terms.clone(), has_spare_terms: true, ..self.job.input.stopped_by(interrupt) };
+        let (job, _) = self.rules.compile(input, self.job.statements.timeless(), self.options())?;
+        let mut run = profile::run(dates::timeless(&job))?;
+        run.history.is_open = true;
+        Ok(self.before_start.get_or_init(|| Self::new(run, self.rules.clone(), self.paths.clone()).into()))
+    }
+}
