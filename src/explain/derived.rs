@@ -5,14 +5,14 @@ use super::prove::{Fits, Prover};
 use super::record::Moment;
 use crate::check::Timeless;
 use crate::error::Result;
-use annolog_core::facts::Names;
+use annolog_core::facts::{Fact, Names};
 use annolog_core::graph::{GO_ON, Graph, STOP};
 use annolog_core::model::{Key, Kind as TermKind, Row, Triple, Value, vocab};
 use annolog_engine::eval::{Planner, World};
 use annolog_engine::{Batch, Job};
 use annolog_program::passes::Profile;
 use annolog_program::{
-    Aggregate, Arg, Body, Clause, Expr, Fold, Head, HeadTerm, Printer, Rule, Slot, Table, TableKind,
+    Aggregate, Arg, Body, Clause, Expr, Fold, Head, HeadTerm, Printer, Rule, Slot, Table, TableKind, Window,
 };
 
 /// Up to this many changes before a round are searched first, since one of them usually set the rule off.
@@ -79,8 +79,11 @@ impl<'a> Prover<'a> {
         let stored = equalities.stored(triple);
         let is_recorded =
             |head: &Head| head.delay == 0 || head.delay + at.record.first_step().max(rule.from) <= at.step;
-        for head in rule.heads.iter().filter(|head| (head.delay > 0) == (round == 0) && is_recorded(head)) {
-            let at = if round == 0 { at.record.settled(at.step - head.delay) } else { at };
+        let heads = rule.heads.iter().filter(|head| (head.delay > 0) == (round == 0) && is_recorded(head));
+        for (head, step) in
+            heads.flat_map(|head| at.steps_behind(head, stored, rule.from).map(move |step| (head, step)))
+        {
+            let at = if round == 0 { at.record.settled(step) } else { at };
             let gives = |row: &[Value]| {
                 let own = head.triple(rule, row, terms).filter(|&own| equalities.stored(own) == stored)?;
                 Some((own, head.bounds(row, terms)?.find(|&bound| fits(bound))?))
@@ -106,6 +109,33 @@ impl<'a> Prover<'a> {
             return Ok(Some(node));
         }
         Ok(None)
+    }
+
+    /// A match by which a head with a span gave the fact.
+    pub fn dated(&mut self, fact: Fact, at: Moment<'a>) -> Result<Option<Node>> {
+        let (Job { program, statements, input, .. }, terms) = (self.result.job, self.terms);
+        let index = program.rules.len() - program.users_rules().count() + (fact.document - Fact::RULES) as usize;
+        let (rule, clock) = (&program.rules[index], statements.clock);
+        // Its body does not depend on time, so any settled step has its premises.
+        let at = at.record.settled(at.record.first_step());
+        let children = self.seen_by(rule, at, |prover, world| {
+            let row = rule.dated_heads.iter().find_map(|dated| {
+                first_match(rule, &dated.head, fact.triple, &Graph::default(), world, |row| {
+                    let span = clock.place(dated.span(row, terms, &clock, input.options.years).ok()?)?;
+                    let is_it = dated.head.triple(rule, row, terms)? == fact.triple
+                        && dated.head.bounds(row, terms)?.any(|own| own == fact.bound);
+                    (is_it && span == fact.span).then(|| row.to_vec())
+                })
+            })?;
+            Some(prover.premises(&rule.body, Match { rule, world, at, row: &row }))
+        });
+        let (rule, note) = (Some(self.rule_name(index)), format!("it holds {}", clock.during(fact.span)));
+        Ok(children.transpose()?.map(|children| Node {
+            rule,
+            note,
+            children,
+            ..Node::about(Kind::Rule, fact.triple, fact.bound)
+        }))
     }
 
     fn axioms_behind(&mut self, triple: Triple) -> Result<Vec<NodeId>> {
@@ -142,8 +172,18 @@ impl<'a> Prover<'a> {
         let (Match { rule, world, at, row }, terms) = (found, self.terms);
         let printer = self.printer(rule, row);
         Ok(match clause {
+            Clause::Atom(_) if let Some(window) = rule.windows.iter().find(|window| window.is_spelled_by(clause)) => {
+                self.filling(window, found)
+            }
+            Clause::Filter(Expr::Not(inner)) if inner.patterns().iter().any(|own| is_repeat_test(&own.body, rule)) => {
+                Vec::new()
+            }
+            Clause::Bind(_, Expr::Call(_, ends)) if matches!(ends[..], [Expr::Slot(past), _] if rule.names[past].ends_with("_earlier")) => {
+                Vec::new()
+            }
             Clause::Atom(atom) => match Arg::triple(atom.terms, row, terms) {
                 Some(triple) if at.bound(world.stored(triple)).is_known() => self.matched([triple], found),
+                _ if atom.absent.is_some() => Vec::new(),
                 triple => {
                     let (clause, note) = (Some(printer.pattern(atom.terms)), "the closed world reads it as false");
                     vec![self.add(Node { triple, clause, step: Some(at.step), ..Node::new(Kind::Absent, note) })]
@@ -253,8 +293,15 @@ impl<'a> Prover<'a> {
     {
         let names =
             Names { terms: self.terms, prefixes: &self.result.job.prefixes, graph: &self.result.job.statements.plain };
-        Printer { row, ..Printer::new(&rule.names, names) }
+        Printer { row, windows: &rule.windows, ..Printer::new(&rule.names, names) }
     }
+}
+
+/// Whether the body is the one by which a window keeps a row from coming twice.
+fn is_repeat_test(body: &Body, rule: &Rule) -> bool {
+    let is_second = |window: &Window, id| window.union.is_some() && window.parts.get(1) == Some(&id);
+    body.iter()
+        .any(|clause| matches!(clause, Clause::Atom(atom) if rule.windows.iter().any(|own| is_second(own, atom.id))))
 }
 
 /// The changes of the last round, or of all, if they are few.

@@ -2,7 +2,6 @@
 
 use super::derived::{counts, inner_row, rows_behind};
 use super::record::Moment;
-use super::stated::steps;
 use annolog_core::graph::{GO_ON, STOP};
 use annolog_core::model::{Bound, Number, Row, Triple, Value, decimal_text};
 use annolog_engine::History;
@@ -130,6 +129,9 @@ impl<'s> Search<'s> {
             ..plain(OTHER_VALUE, "none of its rows fits")
         };
         match clause {
+            _ if let Some(window) = printer.windows.iter().find(|window| window.is_spelled_by(clause)) => self
+                .gap_in(window, row)
+                .map_or_else(|| plain(UNKNOWN, "nothing is known of it"), |gap| plain(AT_ANOTHER_STEP, &gap)),
             Clause::Atom(atom) => {
                 let wanted = Arg::triple(atom.terms, row, world.terms).filter(|&triple| (self.is_derivable)(triple));
                 let unknown = (if wanted.is_some() { DERIVABLE } else { UNKNOWN }, "nothing is known of it".into());
@@ -173,22 +175,16 @@ impl<'s> Search<'s> {
         if exact.is_some_and(|triple| self.at.withdrawal(world.stored(triple)).is_some()) {
             return Some((BLOCKED, "a conflict made it unknown".into()));
         }
-        let any = Clause::Atom(atom.relaxed());
-        let any = (any.uses(), any);
-        let (any, ever, mut triples) = ((any.1, any.0), World { as_of: None, ..*world }, Vec::new());
-        ever.solve([&any], row, &mut |row| {
-            triples.extend(Arg::triple(atom.terms, row, world.terms));
-            if triples.len() < TRIED { GO_ON } else { STOP }
-        });
         let describe = |triple: Triple| {
-            let (bound, step) = (self.at.bound(world.stored(triple)), self.at.step);
+            let (bound, step, clock) = (self.at.bound(world.stored(triple)), self.at.step, world.statements.clock);
             let name = if exact.is_some() { String::new() } else { printer.pattern(triple.map(Arg::Constant)) + " " };
             let spans = self.history.spans(triple).into_iter().filter(|(_, bound)| bound.is_within(atom.within));
             let span = spans
                 .map(|(span, _)| span)
                 .min_by_key(|span| span.from.abs_diff(step).min(span.until.unwrap_or(span.from).abs_diff(step)));
-            let elsewhere =
-                span.filter(|span| !span.contains(step)).map(|span| format!("holds {}, not {step}", steps(span)));
+            let elsewhere = span
+                .filter(|span| !span.contains(step))
+                .map(|span| format!("holds {}, not {}", clock.during(span), clock.text(step)));
             let (has, needs, limit) =
                 if bound.lower < lower { (bound.lower, lower, "") } else { (bound.upper, upper, "at most ") };
             let weak = (bound.is_known() && !bound.is_within(atom.within)).then(|| {
@@ -203,7 +199,19 @@ impl<'s> Search<'s> {
             let parts: Vec<_> = weak.into_iter().chain(elsewhere).collect();
             (!parts.is_empty()).then(|| (distance, name + &parts.join("; ")))
         };
-        triples.into_iter().filter_map(describe).min_by(|a, b| a.0.total_cmp(&b.0))
+        self.candidates(atom, row).into_iter().filter_map(describe).min_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    /// Some of the triples that the pattern matches at any step, whatever their bounds.
+    pub fn candidates(&self, atom: &Atom, row: &[Value]) -> Vec<Triple> {
+        let any = Clause::Atom(atom.relaxed());
+        let any = (any.uses(), any);
+        let (any, ever, mut triples) = ((any.1, any.0), World { as_of: None, ..*self.world }, Vec::new());
+        ever.solve([&any], row, &mut |row| {
+            triples.extend(Arg::triple(atom.terms, row, ever.terms));
+            if triples.len() < TRIED { GO_ON } else { STOP }
+        });
+        triples
     }
 
     /// By how much a comparison of numbers fails.

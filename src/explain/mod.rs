@@ -12,6 +12,7 @@ mod replay;
 mod stated;
 mod trace;
 mod why_not;
+mod windows;
 
 pub(crate) use replay::Records;
 pub use trace::Firing;
@@ -23,21 +24,22 @@ use annolog_core::budget::Budget;
 use annolog_core::facts::Input;
 use annolog_core::graph::Graph;
 use annolog_core::interrupt::Interrupt;
-use annolog_core::model::{Dictionary, Prefixes, Step};
+use annolog_core::model::{Clock, Dictionary, Prefixes, Step, Time, Triple};
 use annolog_engine::{History, Job};
 use annolog_owl::ontology::Ontology;
 use node::{Kind, Node};
 use prove::Prover;
 use std::io::{self, BufWriter, Write};
-use std::{fmt, sync::Arc};
+use std::sync::{Arc, PoisonError};
+use std::{collections::BTreeSet, fmt};
 
 /// Which step is explained, and how much is shown. By default that is the last step, in full.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ExplainOptions {
-    pub(crate) at: Option<Step>,
+    pub(crate) at: Option<Time>,
     depth: Option<usize>,
-    interrupt: Interrupt,
+    pub(crate) interrupt: Interrupt,
 }
 
 impl ExplainOptions {
@@ -47,8 +49,13 @@ impl ExplainOptions {
     }
 
     /// Explains this step.
-    pub fn at(mut self, step: u64) -> Self {
-        self.at = Some(step);
+    pub fn at(self, step: u64) -> Self {
+        self.at_time(step.into())
+    }
+
+    /// Explains the step in which this time starts. Before step 0, only what is timeless holds.
+    pub fn at_time(mut self, time: Time) -> Self {
+        self.at = Some(time);
         self
     }
 
@@ -80,6 +87,7 @@ pub struct Explanation {
     /// The first is the root.
     nodes: Vec<Node>,
     step: Option<Step>,
+    clock: Clock,
     terms: Arc<Dictionary>,
     prefixes: Prefixes,
     /// It has the labels and the class expressions.
@@ -99,12 +107,32 @@ pub(crate) struct Explainer<'a> {
 }
 
 impl Explainer<'_> {
-    pub fn explain(&self, triple: &str, options: &ExplainOptions) -> Result<Explanation> {
-        let (step, depth) = (options.at.unwrap_or(self.history.last_step), options.depth.unwrap_or(usize::MAX));
-        let (mut terms, budget) = (Dictionary::extending(self.job.terms.clone()), Budget::new(&options.interrupt, 1));
-        let triple = self.read_question(triple, &mut terms)?;
-        let own = self.record_of_step(step, &options.interrupt)?;
-        let record = own.as_ref().map_or_else(|| self.record(&options.interrupt), Ok)?;
+    pub fn explain(&self, triple: &str, step: Step, options: &ExplainOptions) -> Result<Explanation> {
+        /// A proof that goes back through time more often is found in the record of the whole run.
+        const MOST_TRIES: usize = 6;
+        let mut terms = Dictionary::extending(self.job.terms.clone());
+        let (triple, mut steps) = (self.read_question(triple, &mut terms)?, BTreeSet::from([0, step]));
+        for _ in 0..MOST_TRIES {
+            let Some(record) = self.record_of_steps(&steps, &options.interrupt)? else { break };
+            let explanation = self.explain_from(&record, triple, terms.clone(), step, options)?;
+            let missed = record.missed.into_inner().unwrap_or_else(PoisonError::into_inner);
+            if missed.is_empty() {
+                return Ok(explanation);
+            }
+            steps.extend(missed);
+        }
+        self.explain_from(self.record(&options.interrupt)?, triple, terms, step, options)
+    }
+
+    fn explain_from(
+        &self,
+        record: &record::Record,
+        triple: Triple,
+        terms: Dictionary,
+        step: Step,
+        options: &ExplainOptions,
+    ) -> Result<Explanation> {
+        let (depth, budget) = (options.depth.unwrap_or(usize::MAX), Budget::new(&options.interrupt, 1));
         let (at, mut prover) = (record.settled(step), Prover::new(*self, &terms, &budget));
         let root = if at.bound(at.record.equalities.stored(triple)).is_known() {
             let (root, conflicts) = (prover.premise(triple, at), prover.conflicts(triple, at)?);
@@ -120,7 +148,16 @@ impl Explainer<'_> {
         prover.leave_out_stages();
         let (nodes, warnings) = (node::within(prover.nodes, root, depth), self.strangers(triple, &terms));
         let (terms, prefixes, graph) = (Arc::new(terms), self.job.prefixes.clone(), self.job.statements.plain.clone());
-        Ok(Explanation { nodes, step: Some(step), terms, prefixes, graph, warnings, is_decided: true })
+        Ok(Explanation {
+            nodes,
+            step: Some(step),
+            clock: self.job.statements.clock,
+            terms,
+            prefixes,
+            graph,
+            warnings,
+            is_decided: true,
+        })
     }
 }
 
@@ -140,6 +177,7 @@ pub(crate) fn justify(input: &Input, axiom: &str, options: &CheckOptions) -> Res
     Ok(Explanation {
         nodes,
         step: None,
+        clock: Clock::default(),
         terms: input.terms,
         prefixes: input.prefixes,
         graph,
@@ -149,6 +187,15 @@ pub(crate) fn justify(input: &Input, axiom: &str, options: &CheckOptions) -> Res
 }
 
 impl Explanation {
+    /// The same, about the time before step 0, which has no steps to name.
+    pub(crate) fn before_start(mut self) -> Self {
+        self.nodes.iter_mut().for_each(|node| node.step = None);
+        for node in self.nodes.iter_mut().filter(|node| node.kind == Kind::Unknown) {
+            node.note = format!("nothing with a date holds before the run's start, {}", self.clock.text(0));
+        }
+        Self { step: None, ..self }
+    }
+
     /// True for a proof, and false if it says why the triple is unknown.
     ///
     /// ```

@@ -21,6 +21,7 @@ pub(crate) enum Kind {
     Evidence,
     Path,
     Group,
+    Window,
     Absent,
     Conflict,
     /// A triple that is unknown. Below it is why.
@@ -81,6 +82,7 @@ impl Kind {
             Self::Evidence => "evidence",
             Self::Path => "path",
             Self::Group => "group",
+            Self::Window => "window",
             Self::Absent => "absent",
             Self::Conflict => "conflict",
             Self::Unknown => "unknown",

@@ -5,7 +5,7 @@ use super::node::{Kind, Lasting, Node, NodeId};
 use super::record::{Moment, Record};
 use crate::error::Result;
 use annolog_core::budget::Budget;
-use annolog_core::model::{Bound, Dictionary, Step, Triple, Units, is_hidden};
+use annolog_core::model::{Bound, Dictionary, Id, Step, Triple, Units, is_hidden};
 use annolog_engine::eval::World;
 use annolog_engine::{Cause, Dispute, Update};
 use annolog_program::Rule;
@@ -36,6 +36,8 @@ pub(super) struct Prover<'a> {
     pub nodes: Vec<Node>,
     /// The axioms of the profile `owl-dl`, once they are needed.
     pub timeless: Option<crate::check::Timeless>,
+    /// For a window's relation, its triple and a step.
+    pub fillings: FxHashMap<(Id, [Option<Triple>; 2], Step), NodeId>,
     known: FxHashMap<Identity, NodeId>,
     pending: VecDeque<(NodeId, Moment<'a>, usize)>,
     /// How many triples lie above those that are being added.
@@ -50,6 +52,7 @@ impl<'a> Prover<'a> {
             budget,
             nodes: Vec::new(),
             timeless: None,
+            fillings: FxHashMap::default(),
             known: FxHashMap::default(),
             pending: VecDeque::new(),
             level: 0,
@@ -247,7 +250,11 @@ impl<'a> Prover<'a> {
     pub fn seen_by<T>(&mut self, rule: &Rule, at: Moment<'a>, work: impl FnOnce(&mut Self, &World<'_>) -> T) -> T {
         let (result, terms) = (self.result, self.terms);
         let bare = World::bare(terms, &at.record.ever, &result.job.statements, self.budget);
-        let stored = World { as_of: Some(&|triple| at.bound(triple)), ..bare };
+        // Where bounds persist, the journal does not show that a window has let go of a triple.
+        let has_windows = result.job.options.persistent && at.step >= result.history.first_step;
+        let is_window = |triple: Triple| has_windows && rule.windows.iter().any(|own| own.relation == triple[1]);
+        let as_of = |triple| if is_window(triple) { result.history.bound(triple, at.step) } else { at.bound(triple) };
+        let stored = World { as_of: Some(&as_of), ..bare };
         let (is_valid, is_withdrawn) = (|triple| terms.is_valid(triple), |triple| at.withdrawal(triple).is_some());
         let admits = result.job.options.profile.and(Some(&is_valid as _));
         work(

@@ -4,13 +4,16 @@ use annolog_core::graph::{Equalities, Graph, Pair, storage_order, triple};
 use annolog_core::model::{Bound, Id, Step, Triple};
 use annolog_engine::{Batch, Journal};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// This many of a predicate's batches, the largest, are searched one by one. The rest are indexed.
 const UNINDEXED: usize = 48;
 
 pub(super) struct Record {
+    /// The steps that were asked for, and that a journal of only some steps lacks.
+    pub missed: Mutex<BTreeSet<Step>>,
     /// The search for equal names that it is of, unless it is of the run itself.
     pub search: Option<usize>,
     pub journal: Arc<Journal>,
@@ -63,7 +66,7 @@ impl Record {
             let all = journal.batches.iter().flat_map(entries).chain(journal.base.triples());
             ever.set_all(all.filter(|&triple| !settled.get(triple).is_known()).map(|t| (t, Bound::TRUE)).collect());
         }
-        Self { search: None, journal, equalities, ever, is_persistent, indexes }
+        Self { missed: Mutex::default(), search: None, journal, equalities, ever, is_persistent, indexes }
     }
 
     pub fn start(&self) -> Moment<'_> {
@@ -78,6 +81,9 @@ impl Record {
     pub fn settled(&self, step: Step) -> Moment<'_> {
         let attempts = &self.journal.attempts;
         let attempt = attempts.partition_point(|attempt| attempt.step <= step) - 1;
+        if self.journal.held.is_some() && attempts[attempt].step != step {
+            self.missed.lock().unwrap_or_else(PoisonError::into_inner).insert(step);
+        }
         Moment { record: self, attempt, position: attempts[attempt].batches.end, step }
     }
 

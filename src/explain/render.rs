@@ -20,17 +20,17 @@ impl Explanation {
         let mut line = node.role.map_or(String::new(), |role| format!("{role}: "));
         let subject = node.triple.map_or(String::new(), |triple| self.names().triple(triple));
         let bound = node.bound.map_or(String::new(), |bound| format!("  {bound}"));
-        let when = match (node.step, node.lasting) {
+        let when = match (node.step.map(|step| self.clock.name(step)), node.lasting) {
             (None, _) | (_, Some(Lasting::Always)) => String::new(),
-            (Some(step), None) => format!(" at step {step}"),
-            (Some(step), Some(Lasting::Static)) => format!(" static since step {step}"),
-            (Some(step), Some(Lasting::Persistent)) => format!(" carried over from step {step}"),
+            (Some(step), None) => format!(" at {step}"),
+            (Some(step), Some(Lasting::Static)) => format!(" static since {step}"),
+            (Some(step), Some(Lasting::Persistent)) => format!(" carried over from {step}"),
         };
         let rule = node.rule.as_ref().map_or(String::new(), |(name, place)| {
             if name == place { format!("rule {name}") } else { format!("rule {name} ({place})") }
         });
         let (file, clause) = (node.file.as_deref().unwrap_or_default(), node.clause.as_deref().unwrap_or_default());
-        let matched = node.matched_at.map_or(String::new(), |step| format!(", matched at step {step}"));
+        let matched = node.matched_at.map_or(String::new(), |step| format!(", matched at {}", self.clock.name(step)));
         line += &match node.kind {
             Kind::Statement => format!("{subject}{bound} stated in {file}"),
             Kind::Rule | Kind::SameAs => format!("{subject}{bound}{when} by {rule}{matched}"),
@@ -44,7 +44,13 @@ impl Explanation {
             Kind::Absent => format!("absent: {clause}"),
             Kind::Failure => return format!("fails {}", node.note),
             Kind::Path | Kind::Axiom => return format!("{}  ({file})", node.note),
-            Kind::Bounds | Kind::Premise | Kind::Note | Kind::Group | Kind::Entailment | Kind::NoEntailment => {
+            Kind::Bounds
+            | Kind::Premise
+            | Kind::Note
+            | Kind::Group
+            | Kind::Window
+            | Kind::Entailment
+            | Kind::NoEntailment => {
                 format!("{subject}{bound}{when}")
             }
         };
@@ -64,7 +70,7 @@ impl Explanation {
 
     pub(super) fn tree(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(step) = self.step.filter(|&step| step > 0 && self.nodes[0].step != Some(step)) {
-            writeln!(f, "At step {step}:")?;
+            writeln!(f, "At {}:", self.clock.name(step))?;
         }
         let (mut is_shown, mut seen, mut pending) = (vec![false; self.nodes.len()], FxHashSet::default(), vec![(0, 0)]);
         while let Some((id, depth)) = pending.pop() {
@@ -103,7 +109,7 @@ impl Explanation {
                 "id": id, "kind": node.kind.name(), "text": self.line(node), "role": node.role,
                 "subject": term(0), "predicate": term(1), "object": term(2),
                 "lower": node.bound.map(|bound| bound.lower()), "upper": node.bound.map(|bound| bound.upper()),
-                "step": node.step, "round": node.round, "lasts": node.lasting.map(Lasting::name),
+                "step": node.step, "time": node.step.filter(|_| self.clock.is_dated()).map(|step| self.clock.text(step)), "round": node.round, "lasts": node.lasting.map(Lasting::name),
                 "rule": node.rule.as_ref().map(|rule| &rule.0), "place": node.rule.as_ref().map(|rule| &rule.1),
                 "matchedAt": node.matched_at, "file": node.file, "clause": node.clause,
                 "folded": node.is_folded.then_some(true), "children": node.children,

@@ -9,6 +9,7 @@ use annolog_core::model::Step;
 use annolog_engine::eval::Timeline;
 use annolog_engine::{self as engine, Attempt, FactKeys, Handover, Job, Journal, Stepper};
 use annolog_program::Mode;
+use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 /// A shorter run is repeated whole, and its record then serves every explanation.
@@ -52,8 +53,8 @@ impl<'a> Explainer<'a> {
         })
     }
 
-    /// A record of one step alone, if that explains as much as the run's, and saves repeating many steps.
-    pub(super) fn record_of_step(self, step: Step, interrupt: &Interrupt) -> Result<Option<Record>> {
+    /// A record of some steps alone, if that explains as much as the run's, and saves repeating many steps.
+    pub(super) fn record_of_steps(self, steps: &BTreeSet<Step>, interrupt: &Interrupt) -> Result<Option<Record>> {
         let Records { journal, stepped, run, .. } = self.records;
         let is_at_hand = journal.is_some() || run.get().is_some();
         let is_long = self.job.options.shortcuts.allow(self.history.last_step > MANY_STEPS);
@@ -61,7 +62,7 @@ impl<'a> Explainer<'a> {
             return Ok(None);
         }
         let job = Job { input: self.job.input.stopped_by(interrupt), ..self.job.clone() };
-        let journal = engine::journal_of_step(job, step.min(self.history.last_step))?;
+        let journal = engine::journal_of_steps(job, &Vec::from_iter(steps.iter().copied()))?;
         Ok(journal.map(|own| self.index(Arc::new(own), self.history.equalities.clone(), self.history.triples())))
     }
 

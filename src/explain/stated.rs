@@ -5,15 +5,7 @@ use super::prove::{Fits, Prover};
 use super::record::Moment;
 use crate::error::Result;
 use annolog_core::facts::Fact;
-use annolog_core::model::{Bound, Evidence, Span, Triple};
-
-pub(super) fn steps(span: Span) -> String {
-    match span.until {
-        None => format!("from step {} on", span.from),
-        Some(until) if until == span.from => format!("at step {until}"),
-        Some(until) => format!("at steps {} to {until}", span.from),
-    }
-}
+use annolog_core::model::{Bound, Evidence, Triple};
 
 fn weights(evidence: Evidence) -> String {
     let [positive, negative] = evidence.shown();
@@ -31,8 +23,7 @@ impl<'a> Prover<'a> {
                 || statements.gained_evidence(other).is_some()
         };
         for triple in [triple].into_iter().chain(spellings.filter(|&other| other != triple)).filter(is_stated) {
-            let holds =
-                |fact: &Fact| if at.is_ahead() { fact.span == Span::ALWAYS } else { fact.span.contains(at.step) };
+            let holds = |fact: &Fact| if at.is_ahead() { fact.is_timeless() } else { fact.span.contains(at.step) };
             let is_plain = statements.plain.get(triple).is_known();
             let plain = is_plain.then(|| Fact::plain(triple, self.result.job.input.document_of(triple)));
             let facts = plain.into_iter().chain(statements.facts_about(triple).iter().copied());
@@ -46,6 +37,13 @@ impl<'a> Prover<'a> {
                 return self.evidence(triple).map(Some);
             }
         }
+        for spelling in equalities.spellings(equalities.stored(triple), [None; 2]) {
+            if let Some(&fact) =
+                statements.derived_about(spelling).iter().find(|fact| fact.span.contains(at.step) && fits(fact.bound))
+            {
+                return self.dated(fact, at);
+            }
+        }
         let is_respelling = self.result.job.merger.as_ref().is_some_and(|merger| merger.is_respelling(triple));
         Ok(is_respelling
             .then(|| Node { note: "they have the same value".into(), ..Node::about(Kind::Note, triple, Bound::TRUE) }))
@@ -54,8 +52,8 @@ impl<'a> Prover<'a> {
     pub fn statement(&self, fact: Fact) -> Node {
         let file = Some(self.result.job.input.documents[fact.document as usize].name.clone());
         let mut node = Node { file, ..Node::about(Kind::Statement, fact.triple, fact.bound) };
-        if fact.span != Span::ALWAYS {
-            node.remark(&format!("it holds {}", steps(fact.span)));
+        if !fact.is_timeless() {
+            node.remark(&format!("it holds {}", self.result.job.statements.clock.during(fact.span)));
         }
         if let Some(evidence) = self.result.job.statements.stated_evidence(fact.triple).filter(|_| fact.is_evidence) {
             node.remark(&format!("its evidence is {}", weights(evidence)));

@@ -164,7 +164,7 @@ impl Explainer<'_> {
         };
         let [s, p, o] = triple.map(|term| self.job.prefixes.id(&self.job.terms, term));
         let [a, b, c, d] = [bounds[0].lower, bounds[0].upper, bounds[1].lower, bounds[1].upper].map(decimal_text);
-        Ok(Some([step.to_string(), round.to_string(), s, p, o, a, b, c, d, rule, source, matched]))
+        Ok(Some([self.job.statements.clock.text(step), round.to_string(), s, p, o, a, b, c, d, rule, source, matched]))
     }
 
     /// The rules, the files and the matched triples behind the ends that a change moved.

@@ -5,11 +5,10 @@ use super::miss::{Miss, Search};
 use super::node::{Kind, Node, NodeId};
 use super::prove::{FORGOTTEN, Prover};
 use super::record::Moment;
-use super::stated::steps;
 use crate::error::Result;
 use annolog_core::model::{Bound, Key, Step, Triple, Value, vocab};
 use annolog_engine::eval::{Planner, Timeline, World};
-use annolog_program::{Clause, Expr, Head, Printer, Rule};
+use annolog_program::{Clause, Expr, Head, Hold, Printer, Rule};
 
 /// A clause that fails is asked about in turn, this many deep, and then only its nearest few misses are shown.
 const NESTING: usize = 3;
@@ -22,10 +21,10 @@ impl<'a> Prover<'a> {
     pub fn why_not(&mut self, triple: Triple, at: Moment<'a>, above: Asked<'_>) -> Result<NodeId> {
         let (result, stored) = (self.result, at.record.equalities.stored(triple));
         let mut node = Node { step: Some(at.step), ..Node::about(Kind::Unknown, triple, Bound::UNKNOWN) };
-        let spans = result.history.spans(triple);
+        let (spans, clock) = (result.history.spans(triple), result.job.statements.clock);
         if let Some((span, bound)) = spans.iter().min_by_key(|(span, _)| span.from.abs_diff(at.step)) {
             let bound = if *bound == Bound::TRUE { String::new() } else { format!(" with {bound}") };
-            node.remark(&format!("it holds{bound} {}, not {}", steps(*span), at.step));
+            node.remark(&format!("it holds{bound} {}, not {}", clock.during(*span), clock.text(at.step)));
         }
         node.children = self.conflicts(triple, at)?;
         if at.withdrawal(stored).is_some() {
@@ -51,7 +50,8 @@ impl<'a> Prover<'a> {
         for image in [triple].into_iter().chain(images) {
             for (index, rule) in result.job.program.rules.iter().enumerate() {
                 let own = if rule.is_built_in() { at.record.equalities.stored(image) } else { image };
-                for head in rule.heads.iter().filter(|head| head.unify(rule, own).is_some()) {
+                let heads = rule.heads.iter().chain(rule.dated_heads.iter().map(|dated| &dated.head));
+                for head in heads.filter(|head| head.unify(rule, own).is_some()) {
                     misses.extend(self.attempt(rule, head, own, at).map(|miss| (index, head, own, miss)));
                 }
             }
@@ -135,7 +135,8 @@ impl<'a> Prover<'a> {
         let Some(miss) = miss else {
             let (cause, first) =
                 (if rule.from > 0 { "was added later" } else { "has a delay" }, rule.from + head.delay);
-            let early = format!("it {cause}, and gives nothing before step {first}");
+            let early =
+                format!("it {cause}, and gives nothing before {}", self.result.job.statements.clock.name(first));
             node.remark(if at.step < first { &early } else { FORGOTTEN });
             return Ok(node);
         };
@@ -145,6 +146,9 @@ impl<'a> Prover<'a> {
             node.children = prover.shortfalls(&miss, Match { rule, world, at, row: &miss.row }, asked)?;
             if miss.failures.is_empty() {
                 node.note = prover.idle_match(rule, head, triple, world);
+            }
+            if let Hold::For(more) = head.hold {
+                node.remark(&format!("no match within its an:for of {more} gave it either"));
             }
             Ok(node)
         })
@@ -159,6 +163,9 @@ impl<'a> Prover<'a> {
             Some(None) => "it matches, but the head's bound is not a number".into(),
             Some(Some(Bound::UNKNOWN)) => "it matches, but gives [0, 1], which says nothing".into(),
             Some(Some(_)) if !self.terms.is_valid(triple) => "it matches, but the triple is not valid RDF".into(),
+            Some(Some(_)) if rule.dated_heads.iter().any(|dated| std::ptr::eq(&dated.head, head)) => {
+                "it matches, but the span of its head lies elsewhere".into()
+            }
             Some(Some(bound)) => format!("it gives {bound}, but the triple is static or a later bound replaces that"),
         }
     }
