@@ -28,12 +28,14 @@
 
 mod check;
 mod completion;
+mod dates;
 mod edit;
 mod error;
 mod evidence;
 mod explain;
 mod inference;
 mod layers;
+mod lowered;
 mod output;
 mod query;
 mod reasoner;
@@ -59,5 +61,5 @@ pub use layers::*;
 pub use output::{OutputOptions, Reification, Statement, write_rows, write_triples};
 pub use query::{OnDemand, QueryOptions};
 pub use reasoner::{Progress, Reasoner};
-pub use simulation::{Change, Simulation};
+pub use simulation::{Change, Simulation, WatchOptions};
 pub use store::Store;

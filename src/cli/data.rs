@@ -3,7 +3,7 @@
 use super::failure::{Failure, Result};
 use crate::progress::Bar;
 use annolog::oxigraph::io::{JsonLdProfileSet, RdfFormat};
-use annolog::{Inference, ReadOptions, Reasoner, Role, Source, Store};
+use annolog::{Inference, ReadOptions, Reasoner, Role, Source, Store, Time};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -38,6 +38,9 @@ pub struct Args {
     /// The file to read for a JSON-LD context; may be repeated
     #[arg(long, value_name = "URL=FILE", value_parser = context, help_heading = "Input")]
     context: Vec<(String, PathBuf)>,
+    /// Read a bare number in the place of a step as a year
+    #[arg(long, help_heading = "Input")]
+    years: bool,
     /// Skip bad statements, and count them
     #[arg(long, help_heading = "Input")]
     lenient: bool,
@@ -143,8 +146,16 @@ impl Args {
             && self.read_options(ReadOptions::new()) == ReadOptions::new()
     }
 
+    /// The value of a flag that takes a step or a date.
+    pub fn time(&self, flag: &str, text: &str, stored: Option<&Inference>) -> Result<Time> {
+        let has_years = self.years || stored.is_some_and(|own| own.reasoner().read_options().years);
+        let time = if has_years { Time::parse_with_years(text) } else { text.parse() };
+        time.map_err(|why| Failure::Usage(format!("{flag}: {why}")))
+    }
+
     fn read_options(&self, options: ReadOptions) -> ReadOptions {
         let options = set(options, self.lenient.then_some(true), ReadOptions::lenient);
+        let options = set(options, self.years.then_some(true), ReadOptions::years);
         let options = set(options, self.dynamic_graph.then_some(true), ReadOptions::dynamic_graph);
         let options = set(options, self.infer_edges.then_some(true), ReadOptions::infer_edges);
         let options = set(options, self.ground_rules.then_some(true), ReadOptions::ground_rules);

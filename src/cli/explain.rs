@@ -12,9 +12,9 @@ pub struct Args {
     /// The triple, with the files' prefixes. Without rules it may be any axiom of OWL 2 DL
     #[arg(long, value_name = "TURTLE", help_heading = "Question")]
     triple: String,
-    /// The step to explain [default: the last]
-    #[arg(long, value_name = "T", help_heading = "Question")]
-    at: Option<u64>,
+    /// The step or the date to explain [default: the last step]
+    #[arg(long, value_name = "T", allow_hyphen_values = true, help_heading = "Question")]
+    at: Option<String>,
     /// Fold all that lies more than N levels below the triple
     #[arg(long, value_name = "N", help_heading = "Question")]
     depth: Option<usize>,
@@ -38,10 +38,12 @@ enum Format {
 }
 
 impl Args {
-    pub fn run(self) -> Answer {
+    pub fn run(mut self) -> Answer {
+        self.run.asked_at = self.at.clone();
         let destination = self.destination.open()?;
         let result = self.run.infer(&self.data)?;
-        let options = self.at.into_iter().fold(ExplainOptions::new(), ExplainOptions::at);
+        let at = self.at.map(|at| self.data.time("--at", &at, Some(&result))).transpose()?;
+        let options = at.into_iter().fold(ExplainOptions::new(), ExplainOptions::at_time);
         let options = self.depth.into_iter().fold(options, ExplainOptions::depth);
         let answer = explain(&result, &self.triple, options, &self.proving.options(), &Interrupt::new());
         let (explanation, warnings) = answer.map_err(|error| match error {

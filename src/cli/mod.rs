@@ -18,6 +18,7 @@ mod run;
 #[cfg(feature = "server")]
 mod serve;
 mod table;
+mod watch;
 
 use crate::progress;
 use clap::{Parser, Subcommand};
@@ -44,6 +45,8 @@ enum Command {
     Query(query::Args),
     /// Show why a triple has its bound, or why it has none
     Explain(explain::Args),
+    /// Run rules over timed statements from standard input, and write each change as its step becomes final
+    Watch(watch::Args),
     /// Derive evidence along paths
     Evidence(evidence::Args),
     /// Compute an OWL ontology's class hierarchy and the types of its individuals
@@ -80,6 +83,7 @@ pub fn main() -> ExitCode {
             Command::Reason(args) => args.run(),
             Command::Query(args) => args.run(),
             Command::Explain(args) => args.run(),
+            Command::Watch(args) => args.run(),
             Command::Evidence(args) => args.run(),
             Command::Classify(args) => args.run(),
             Command::Check(args) => args.run(),

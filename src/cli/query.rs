@@ -21,9 +21,9 @@ pub struct Args {
     /// A file with the query
     #[arg(short = 'Q', long, value_name = "FILE", help_heading = "Query")]
     query_file: Option<PathBuf>,
-    /// The step to read [default: the last]
-    #[arg(long, value_name = "T", help_heading = "Query")]
-    at: Option<u64>,
+    /// The step or the date to read, or `all` for each row's spans [default: the last step]
+    #[arg(long, value_name = "T", allow_hyphen_values = true, help_heading = "Query")]
+    at: Option<String>,
     /// Let plain patterns match all that is at least this true [default: 1]
     #[arg(long, value_name = "X", help_heading = "Query")]
     min_lower: Option<f64>,
@@ -62,7 +62,8 @@ enum Format {
 }
 
 impl Args {
-    pub fn run(self) -> Answer {
+    pub fn run(mut self) -> Answer {
+        self.run.asked_at = self.at.clone().filter(|at| at != "all");
         let start = Instant::now();
         let destination = self.destination.open()?;
         let text = self.query.as_deref().unwrap_or_default();
@@ -71,8 +72,12 @@ impl Args {
             None => self.data.with_base(Source::text("query", text)),
         };
         let options = QueryOptions::new().union(!self.no_union);
-        let options = self.at.into_iter().fold(options, QueryOptions::at);
         let options = self.min_lower.into_iter().fold(options, QueryOptions::min_lower);
+        let timed = |stored: Option<&Inference>| match self.at.as_deref() {
+            Some("all") => Ok(options.clone().at_all()),
+            Some(at) => self.data.time("--at", at, stored).map(|at| options.clone().at_time(at)),
+            None => Ok(options.clone()),
+        };
         let in_text = |error| match &error {
             Error::Syntax { file, .. } if self.query.is_some() && file == "query" => {
                 Failure::InText(error, text.into())
@@ -81,7 +86,9 @@ impl Args {
         };
         let (whole, partial, mut plan);
         let (result, answer) = if self.on_demand {
-            partial = self.run.with_reasoner(&self.data, self.data.stored()?.as_ref(), |reasoner, run| {
+            let stored = self.data.stored()?;
+            let options = timed(stored.as_ref())?;
+            partial = self.run.with_reasoner(&self.data, stored.as_ref(), |reasoner, run| {
                 reasoner.on_demand(source, run, &options).map_err(in_text)
             })?;
             run::report(partial.partial_run(), None)?;
@@ -95,6 +102,7 @@ impl Args {
             (partial.partial_run(), partial.answer_with(plan.as_mut()))
         } else {
             whole = self.run.infer(&self.data)?;
+            let options = timed(Some(&whole))?;
             plan = self.plan.then(|| whole.plan()).transpose()?;
             match &mut plan {
                 Some(plan) => (&whole, whole.query_with_plan(source, &options, plan)),

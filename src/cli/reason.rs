@@ -82,10 +82,11 @@ impl Args {
 
 fn row(result: &Inference, Statement { triple, bound, from, until, .. }: Statement) -> Vec<String> {
     let predicate = if triple.predicate == rdf::TYPE { "a".into() } else { result.abbreviate(&triple.predicate) };
+    let [from, until] = [from, until].map(|step| step.map(|step| result.clock().text(step)));
     let steps = match (from, until) {
         (None, _) => "all".into(),
         (Some(from), None) => format!("{from} on"),
-        (Some(from), Some(until)) if from == until => from.to_string(),
+        (Some(from), Some(until)) if from == until => from,
         (Some(from), Some(until)) => format!("{from} to {until}"),
     };
     vec![result.abbreviate(&triple.subject), predicate, result.abbreviate(&triple.object), bound.to_string(), steps]

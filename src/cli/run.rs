@@ -6,9 +6,9 @@ use super::failure::Result;
 use super::table;
 use crate::progress::{Bar, count, say, warn};
 use annolog::oxigraph::model::NamedNode;
-use annolog::{Inference, OnConflict, Profile, Reasoner, RunOptions, TNorm, Update};
+use annolog::{Inference, InvalidTime, Length, OnConflict, Profile, Reasoner, RunOptions, TNorm, Update};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use std::{path::PathBuf, time::Instant};
+use std::{path::PathBuf, time::Duration, time::Instant};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -28,6 +28,18 @@ pub struct Args {
     /// Run steps 0 to N [default: until the state stays the same for ever]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=i64::MAX as u64))]
     steps: Option<u64>,
+    /// Run to this date, or to this step
+    #[arg(long, value_name = "T", conflicts_with = "steps", allow_hyphen_values = true)]
+    end: Option<String>,
+    /// The length of a step where facts have dates, such as P1D [default: PT1S]
+    #[arg(long, value_name = "DURATION", value_parser = tick)]
+    tick: Option<Duration>,
+    /// The `--at` of the command, which dates a run that has no other date.
+    #[arg(skip)]
+    pub asked_at: Option<String>,
+    /// The output comes while it runs, and a bar would be drawn over it.
+    #[arg(skip)]
+    pub has_no_bar: bool,
     /// Carry each step's bounds over to the next
     #[arg(long)]
     persistent: bool,
@@ -76,8 +88,23 @@ pub fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
     PossibleValuesParser::new(values.map(|value| value.0)).try_map(find)
 }
 
+fn tick(text: &str) -> Result<Duration, String> {
+    match text.parse().map_err(|why: InvalidTime| why.to_string())? {
+        Length::Duration(duration) => Ok(duration),
+        _ => Err("write it as a duration, such as PT1S or P1D".into()),
+    }
+}
+
 impl Args {
-    fn options(&self, options: RunOptions) -> RunOptions {
+    fn options(&self, data: &data::Args, stored: Option<&Inference>) -> Result<RunOptions> {
+        let mut options = stored.map_or_else(RunOptions::new, |stored| stored.options().clone());
+        let end = self.end.as_ref().map(|end| data.time("--end", end, stored)).transpose()?;
+        if end.is_some() || self.steps.is_some() {
+            (options.end, options.steps) = (end, None);
+        }
+        let at = self.asked_at.as_ref().filter(|_| stored.is_none());
+        options.asked_at = at.map(|at| data.time("--at", at, stored)).transpose()?.filter(|at| at.is_date());
+        let options = set(options, self.tick, RunOptions::tick);
         let options = set(options, self.persistent.then_some(true), RunOptions::persistent);
         let options = set(options, self.trivial.then_some(true), RunOptions::trivial);
         let options = set(options, self.update, RunOptions::update);
@@ -89,7 +116,7 @@ impl Args {
         let options = set(options, self.until_delta, RunOptions::until_delta);
         let options = set(options, self.max_triples, RunOptions::max_triples);
         let options = set(options, self.max_rounds, RunOptions::max_rounds);
-        set(options, self.graph.clone(), RunOptions::graph)
+        Ok(set(options, self.graph.clone(), RunOptions::graph))
     }
 
     /// Whether these flags leave a store's result as it is.
@@ -97,7 +124,7 @@ impl Args {
         data.adds_nothing()
             && self.rules.is_empty()
             && self.paths.is_empty()
-            && self.options(stored.options().clone()) == *stored.options()
+            && self.options(data, Some(stored)).is_ok_and(|options| options == *stored.options())
     }
 
     /// Loads, runs, reports warnings and conflicts, and writes the trace.
@@ -108,6 +135,10 @@ impl Args {
             stored => self.run(data, stored.as_ref())?,
         };
         report(&result, trace).map(|()| result)
+    }
+
+    pub fn wants_records(&self) -> bool {
+        self.trace.is_some() || self.stats
     }
 
     pub fn trace(&self) -> Result<Option<Destination>> {
@@ -125,13 +156,13 @@ impl Args {
         stored: Option<&Inference>,
         work: impl FnOnce(&Reasoner, &RunOptions) -> Result<T>,
     ) -> Result<T> {
-        let bar = Bar::new(self.steps);
+        let bar = Bar::new(self.steps).filter(|_| !self.has_no_bar);
         let mut reasoner = data.reasoner(stored, bar.as_ref())?;
         self.rules.iter().for_each(|path| reasoner.remove_rules(&path.display().to_string()));
         self.rules.iter().try_for_each(|path| Result::<_>::Ok(reasoner.add_rules(data.source(path)?)?))?;
         self.paths.add_to(&mut reasoner, data)?;
         data.load_into(&mut reasoner)?;
-        work(&reasoner, &self.options(stored.map_or_else(RunOptions::new, |stored| stored.options().clone())))
+        work(&reasoner, &self.options(data, stored)?)
     }
 
     pub fn summarize(&self, result: &Inference, start: Instant) {
@@ -150,10 +181,10 @@ impl Args {
         }
         let ending = if result.is_settled() { "settled at" } else { "ran to" };
         say(format_args!(
-            "{}, {}: {ending} step {} with {} known and {}, in {:.2} s",
+            "{}, {}: {ending} {} with {} known and {}, in {:.2} s",
             count(stats.input_statements, "statement"),
             count(stats.rules.len(), "rule"),
-            result.last_step(),
+            result.clock().name(result.last_step()),
             count(stats.known_triples, "triple"),
             count(result.conflicts().len(), "conflict"),
             start.elapsed().as_secs_f64(),

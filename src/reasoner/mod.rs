@@ -267,6 +267,29 @@ impl Reasoner {
         Input { on_test, ..self.input.clone() }
     }
 
+    /// Reads timed statements from `events`, as a table or in Turtle, in the order of their starts. As each step becomes
+    /// final, its changes are written to `out` as tab-separated lines. `tell` gets warnings, conflicts and late statements.
+    /// At the end of the events it runs on as [`run`](Self::run) would.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, RunOptions, Source, WatchOptions};
+    /// let events = Source::text("events.csv", "subject,predicate,object,from,until\nkiln,a,Hot,3,4\n");
+    /// let (options, mut out) = (WatchOptions::new().query("ASK { ?x a ?class }"), Vec::new());
+    /// Reasoner::new().watch(events, &RunOptions::new(), &options, &mut out, |_| ())?;
+    /// assert_eq!(out, b"step\tchange\n3\t+\n5\t-\n");
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn watch(
+        &self,
+        events: Source<'_>,
+        run: &RunOptions,
+        options: &crate::WatchOptions,
+        mut out: impl std::io::Write,
+        mut tell: impl FnMut(&str),
+    ) -> Result<()> {
+        crate::simulation::watch(&self.input, self.rules.clone(), events, run, options, &mut out, &mut tell)
+    }
+
     fn round_observer(&self) -> Option<engine::Observer> {
         let tell = self.observer.clone()?;
         Some(Arc::new(move |step, round, triples| {

@@ -7,8 +7,12 @@
 mod additions;
 mod reading;
 mod refit;
+mod watch;
+mod watcher;
 
 pub use reading::Change;
+pub use watch::WatchOptions;
+pub(crate) use watch::watch;
 
 use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
@@ -17,7 +21,7 @@ use additions::Added;
 use annolog_core::facts::{Input, Statements};
 use annolog_core::graph::Graph;
 use annolog_core::interrupt::Interrupt;
-use annolog_core::model::{Bound, Span, Step};
+use annolog_core::model::{Bound, Clock, Span, Step, Time};
 use annolog_engine::{FactKeys, Handover, OnConflict, RunOptions, Stepper, profile};
 use annolog_program::INCONSISTENCY;
 use annolog_syntax::input::Source;
@@ -74,6 +78,8 @@ pub struct Simulation {
     start: Start,
     seen: Seen,
     kept_steps: Option<Step>,
+    /// How many steps have been computed since the last cut.
+    uncut: Step,
     /// The last two cuts of a limited history. An explanation replays the steps since the older one.
     cuts: [Option<Arc<Handover>>; 2],
 }
@@ -85,6 +91,7 @@ struct Start {
     paths: Arc<PathProgram>,
     documents: usize,
     rule_files: usize,
+    has_dated_heads: bool,
     stepper: Arc<Stepper>,
 }
 
@@ -101,7 +108,11 @@ struct Seen {
 /// The type's own example shows each of these.
 impl Simulation {
     pub(crate) fn start(input: &Input, rules: RuleSet, options: &RunOptions) -> Result<Self> {
-        if options.steps.is_some() || options.until_changes.is_some() || options.until_delta.is_some() {
+        if options.steps.is_some()
+            || options.end.is_some()
+            || options.until_changes.is_some()
+            || options.until_delta.is_some()
+        {
             return Err(Error::InvalidOption("a simulation has no last step, and no test of convergence".into()));
         } else if options.profile == Some(crate::Profile::OwlDl) {
             return Err(Error::InvalidOption(
@@ -112,8 +123,16 @@ impl Simulation {
         let ((job, paths), mut seen) = (rules.start(input, options)?, Seen::default());
         let (statements, documents, rule_files) =
             (job.statements.clone(), job.input.documents.len(), rules.files.len());
+        let has_dated_heads = job.program.users_rules().any(|rule| !rule.dated_heads.is_empty());
         let stepper = Stepper::new(profile::for_stepping(job, &seen.schema)?, &mut seen.keys, false)?;
-        let start = Start { statements, paths: paths.into(), documents, rule_files, stepper: stepper.clone().into() };
+        let start = Start {
+            statements,
+            paths: paths.into(),
+            documents,
+            rule_files,
+            has_dated_heads,
+            stepper: stepper.clone().into(),
+        };
         Ok(Self {
             stepper,
             is_stale: false,
@@ -122,6 +141,7 @@ impl Simulation {
             start,
             seen,
             kept_steps: None,
+            uncut: 0,
             cuts: [None, None],
         })
     }
@@ -211,10 +231,57 @@ impl Simulation {
         Ok(self.stepper.next - 1)
     }
 
+    /// Runs all steps up to the one in which this time starts, and gives that step. Steps in which nothing happens cost
+    /// nothing. [`changes`](Self::changes) and [`conflicts`](Self::conflicts) are then those of that last step.
+    pub fn advance_to(&mut self, time: impl Into<Time>) -> Result<u64> {
+        self.advance_telling(time.into(), |_| ())
+    }
+
+    /// As `advance_to`. `tell` gets the conflicts of each step on the way.
+    #[doc(hidden)]
+    pub fn advance_telling(&mut self, time: Time, mut tell: impl FnMut(&crate::Conflict)) -> Result<u64> {
+        let (clock, next) = (self.clock(), self.stepper.next);
+        let last = clock.step(time).filter(|&last| last >= next).ok_or_else(|| {
+            Error::InvalidOption(match time.is_date() && !clock.is_dated() {
+                true => format!("{time} is a date, and this simulation counts steps; give it a start"),
+                false => format!("{time} is before the next step, which is {}", clock.text(next)),
+            })
+        })?;
+        while self.stepper.next <= last {
+            let step = self.next_event()?.map_or(last, |step| step.min(last));
+            self.stepper.skip_to(step);
+            self.advance()?;
+            self.conflicts().iter().for_each(&mut tell);
+        }
+        Ok(last)
+    }
+
+    /// The next step that can differ from the last, unless facts are added.
+    fn next_event(&mut self) -> Result<Option<Step>> {
+        if self.is_stale {
+            self.refit()?;
+        }
+        Ok(self.stepper.next_event()?)
+    }
+
+    /// Takes back all facts of a triple from the next step on, whether they were loaded or added. What they gave earlier
+    /// steps stays. A plain or static triple cannot be taken back.
+    pub fn retract<'a>(&mut self, triple: impl Into<TripleRef<'a>>) -> Result<()> {
+        self.ids(triple.into()).map_or(Ok(()), |triple| self.end_facts(triple))
+    }
+
+    /// How its steps lie on the calendar. It is dated if a loaded fact has a date, or if it was given a
+    /// [`start`](RunOptions::start).
+    pub fn clock(&self) -> Clock {
+        self.start.statements.clock
+    }
+
     fn cut_history(&mut self) {
         let Some(kept) = self.kept_steps else { return };
         let newer = self.cuts[1].as_ref().map_or(0, |cut| cut.next);
-        if self.stepper.next - newer >= kept.max(STEPS_BETWEEN_CUTS) {
+        self.uncut += 1;
+        if self.stepper.next - newer >= kept && self.uncut > STEPS_BETWEEN_CUTS {
+            self.uncut = 1;
             self.cuts = [self.cuts[1].take(), self.stepper.handover().map(Arc::new)];
             // Under `Update::Override`, that a fact has ended still shows at the step after.
             let before = self.added.facts.len();
@@ -226,7 +293,7 @@ impl Simulation {
     /// Returns to before step 0, without the facts and the rules that were added.
     pub fn reset(&mut self) {
         self.rules.files.truncate(self.start.rule_files);
-        (self.added, self.cuts) = Default::default();
+        (self.added, self.cuts, self.uncut) = Default::default();
         // The terms stay, since `seen` uses their ids.
         let mut old = std::mem::replace(&mut self.stepper, Stepper::clone(&self.start.stepper));
         std::mem::swap(self.stepper.terms_mut(), old.terms_mut());

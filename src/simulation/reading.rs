@@ -45,7 +45,7 @@ impl Simulation {
         self.ids(triple.into()).map_or(Bound::UNKNOWN, |triple| self.state().get(triple))
     }
 
-    fn ids(&self, TripleRef { subject, predicate, object }: TripleRef<'_>) -> Option<model::Triple> {
+    pub(super) fn ids(&self, TripleRef { subject, predicate, object }: TripleRef<'_>) -> Option<model::Triple> {
         let terms = self.stepper.terms();
         Some([terms.find(subject)?, terms.find(predicate)?, terms.find(object)?])
     }
@@ -82,14 +82,19 @@ impl Simulation {
 
     /// How the last step differs from the one before, in no stated order. For step 0 that is all but the plain input.
     pub fn changes(&self) -> Vec<Change> {
-        let change = |&(triple, before, after): &(model::Triple, Bound, Bound)| {
-            self.shows(triple).then(|| Change { triple: self.stepper.terms().rdf_triple(triple), before, after })
-        };
-        if self.stepper.next != 1 {
-            return self.stepper.history().latest_changes.iter().flatten().filter_map(change).collect();
+        let change =
+            |(triple, before, after)| Change { triple: self.stepper.terms().rdf_triple(triple), before, after };
+        self.shown_changes().into_iter().map(change).collect()
+    }
+
+    pub(super) fn shown_changes(&self) -> Vec<(model::Triple, Bound, Bound)> {
+        let mut changes = self.stepper.history().latest_changes.clone().unwrap_or_default();
+        if self.stepper.next == 1 {
+            let new = self.state().differences(&self.start.statements.plain).into_iter();
+            changes = new.map(|triple| (triple, Bound::UNKNOWN, self.state().get(triple))).collect();
         }
-        let new = self.state().differences(&self.start.statements.plain).into_iter();
-        new.filter_map(|triple| change(&(triple, Bound::UNKNOWN, self.state().get(triple)))).collect()
+        changes.retain(|change| self.shows(change.0));
+        changes
     }
 
     /// The conflicts that began at the last step.

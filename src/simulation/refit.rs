@@ -7,7 +7,7 @@ use annolog_core::graph::{Graph, triple};
 use annolog_core::model::{Bound, Dictionary};
 use annolog_engine::profile::{self, is_structural};
 use annolog_engine::{Batch, Stepper};
-use annolog_program::Program;
+use annolog_program::{Program, Rule};
 use std::sync::Arc;
 
 fn built_in(program: &Program) -> impl Iterator<Item = &str> {
@@ -34,7 +34,9 @@ impl Simulation {
                 Arc::make_mut(document).facts.extend(own);
             }
         }
-        statements.facts = statements.facts.iter().chain(&self.added.facts).copied().collect::<Vec<_>>().into();
+        let mut facts = Vec::from_iter(statements.facts.iter().copied());
+        facts.retain_mut(|fact| self.added.retracted.get(&fact.triple).is_none_or(|&step| fact.end_before(step)));
+        statements.facts = [&facts[..], &self.added.facts].concat().into();
         (input, statements)
     }
 
@@ -50,6 +52,12 @@ impl Simulation {
                  load that schema before the simulation starts",
                 self.stepper.next
             )));
+        }
+        let count =
+            |test: fn(&Rule) -> bool| [&job, old].map(|job| job.program.rules.iter().filter(|rule| test(rule)).count());
+        let (windows, dated) = (count(|rule| rule.feeds().is_some()), count(|rule| !rule.dated_heads.is_empty()));
+        if dated[0] != dated[1] || (self.stepper.next > 0 && windows[0] != windows[1]) {
+            return Err(Error::InvalidOption("a rule with a new window, or with an:from or an:until in its head, has to be there when the simulation starts".into()));
         }
         let mut stepper = Stepper::new(job, &mut self.seen.keys, false)?;
         *stepper.input_mut() = old.input.clone();
