@@ -17,7 +17,8 @@ const LISTED: usize = 500;
 pub async fn explain(State(server): Shared, request: Request) -> Result<Response> {
     let (parts, body) = request.into_parts();
     let parameters = Parameters::read(&parts, body, "triple", MAX_QUERY_BYTES).await?;
-    let options = parameters.one("at")?.into_iter().fold(ExplainOptions::new(), ExplainOptions::at);
+    let at = parameters.one::<String>("at")?.map(|at| server.time(&at)).transpose()?;
+    let options = at.into_iter().fold(ExplainOptions::new(), ExplainOptions::at_time);
     let (options, triple) =
         (parameters.one("depth")?.into_iter().fold(options, ExplainOptions::depth), parameters.required("triple")?);
     server
@@ -48,10 +49,13 @@ pub async fn about(State(server): Shared) -> Result<Response> {
     server.read(move |result, _, reply| {
         let rule = |rule: &RuleStats| json!({"name": rule.name, "changes": rule.changes, "seconds": rule.time.as_secs_f64()});
         let conflict = |conflict: &Conflict| json!({"step": conflict.step, "triple": conflict.triple.to_string(), "text": conflict.to_string()});
+        let clock = result.clock();
         let about = json!({
             "writable": is_writable,
             "graph": result.graph_name().as_str(),
             "lastStep": result.last_step(),
+            "start": clock.is_dated().then(|| clock.time(0).to_string()),
+            "tickSeconds": clock.tick().as_secs_f64(),
             "settled": result.is_settled(),
             "statements": result.stats().input_statements,
             "triples": result.stats().known_triples,

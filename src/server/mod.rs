@@ -1,6 +1,7 @@
 //! The SPARQL 1.1 Protocol, the Graph Store Protocol, and a page to explore the result.
 
 mod about;
+mod changes;
 mod graphs;
 mod guard;
 mod media;
@@ -10,12 +11,12 @@ mod sparql;
 mod warnings;
 mod work;
 
-use annolog::{Inference, Store};
+use annolog::{Inference, Store, Time};
 use axum::routing::{any, get, post};
 use axum::{Router, http::header::CONTENT_TYPE};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::Arc;
 use std::{io, time::Duration};
 
 /// How long a connection may take to send a request's headers, or stay idle between requests.
@@ -35,7 +36,8 @@ pub struct Settings {
 struct Server {
     settings: Settings,
     /// A request takes the result of the moment and keeps it. An update only swaps the pointer.
-    current: RwLock<Arc<Inference>>,
+    current: tokio::sync::watch::Sender<Arc<Inference>>,
+    listeners: Arc<tokio::sync::Semaphore>,
     writer: Arc<tokio::sync::Mutex<Option<Store>>>,
     workers: work::Workers,
 }
@@ -44,7 +46,16 @@ type Shared = axum::extract::State<Arc<Server>>;
 
 impl Server {
     fn result(&self) -> Arc<Inference> {
-        self.current.read().unwrap_or_else(PoisonError::into_inner).clone()
+        self.current.borrow().clone()
+    }
+
+    /// The parameter `at`, as a step or a date.
+    fn time(&self, text: &str) -> problem::Result<Time> {
+        // A plus sign that was not escaped arrives as a space.
+        let text = if text.contains('T') { text.replace(' ', "+") } else { text.into() };
+        let time =
+            if self.result().reasoner().read_options().years { Time::parse_with_years(&text) } else { text.parse() };
+        time.map_err(|why| problem::bad(format!("the parameter at: {why}")))
     }
 }
 
@@ -62,12 +73,19 @@ pub fn serve(
     settings: Settings,
 ) -> io::Result<()> {
     let workers = work::Workers::new(settings.max_queries);
-    let server = Arc::new(Server { settings, current: result.into(), writer: Arc::new(store.into()), workers });
+    let server = Arc::new(Server {
+        settings,
+        current: tokio::sync::watch::Sender::new(result),
+        listeners: Arc::new(tokio::sync::Semaphore::new(changes::MAX_LISTENERS)),
+        writer: Arc::new(store.into()),
+        workers,
+    });
     let routes = FILES.into_iter().fold(Router::new(), |routes, (path, kind, text)| {
         routes.route(path, get(async move || ([(CONTENT_TYPE, kind)], text)))
     });
     let routes = routes
         .route("/query", get(sparql::query).post(sparql::query))
+        .route("/changes", get(changes::listen).post(changes::listen))
         .route("/update", post(sparql::update))
         .route("/store", any(graphs::handle))
         .route("/store/{*graph}", any(graphs::handle))

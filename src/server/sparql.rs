@@ -10,9 +10,13 @@ use axum::response::Response;
 use std::io::Cursor;
 
 /// `graphs` are the names of the parameters for the default graph and for the named ones.
-fn options(server: &Server, parameters: &Parameters, graphs: [&str; 2]) -> Result<QueryOptions> {
+pub fn options(server: &Server, parameters: &Parameters, graphs: [&str; 2]) -> Result<QueryOptions> {
     let options = QueryOptions::new().union(server.settings.is_union);
-    let options = parameters.one("at")?.into_iter().fold(options, QueryOptions::at);
+    let options = match parameters.one::<String>("at")?.as_deref() {
+        Some("all") => options.at_all(),
+        Some(at) => options.at_time(server.time(at)?),
+        None => options,
+    };
     let options = parameters.one("min-lower")?.into_iter().fold(options, QueryOptions::min_lower);
     let (default, named) = (parameters.graphs(graphs[0])?, parameters.graphs(graphs[1])?);
     Ok(if default.is_empty() && named.is_empty() { options } else { options.dataset(default, named) })

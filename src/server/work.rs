@@ -133,20 +133,40 @@ fn contained<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 }
 
 impl Server {
+    async fn place(self: &Arc<Self>, deadline: Instant) -> Result<Place> {
+        let busy = || Problem(StatusCode::SERVICE_UNAVAILABLE, "too many queries are running; try again later".into());
+        let permit = timeout_at(deadline, self.workers.permits.clone().acquire_owned())
+            .await
+            .map_err(|_| busy())?
+            .map_err(|_| busy())?;
+        let index = self.workers.idle.lock().unwrap_or_else(PoisonError::into_inner).pop().ok_or_else(busy)?;
+        Ok(Place { server: self.clone(), index, _permit: permit })
+    }
+
+    /// Does work that has the place and the time of a query, and no client to wait for.
+    pub async fn compute<T: Send + 'static>(
+        self: &Arc<Self>,
+        work: impl FnOnce(&Interrupt) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let deadline = Instant::now() + self.settings.timeout;
+        let (place, leash, (sender, outcome)) =
+            (self.place(deadline).await?, Leash(Interrupt::new()), oneshot::channel());
+        let interrupt = leash.0.clone();
+        self.workers.pool(place.index)?.spawn(move || {
+            drop(sender.send(contained(|| work(&interrupt))));
+            drop(place);
+        });
+        timeout_at(deadline, outcome).await.map_err(|_| Error::Interrupted)?.map_err(|_| fault())?
+    }
+
     /// Answers from the result of the moment. The time limit counts from now until the answer starts.
     pub async fn read(
         self: Arc<Self>,
         work: impl FnOnce(&Inference, &Interrupt, &mut Reply) -> Result<()> + Send + 'static,
     ) -> Result<Response> {
-        let (deadline, workers) = (Instant::now() + self.settings.timeout, &self.workers);
-        let busy = || Problem(StatusCode::SERVICE_UNAVAILABLE, "too many queries are running; try again later".into());
-        let permit = timeout_at(deadline, workers.permits.clone().acquire_owned())
-            .await
-            .map_err(|_| busy())?
-            .map_err(|_| busy())?;
-        let index = workers.idle.lock().unwrap_or_else(PoisonError::into_inner).pop().ok_or_else(busy)?;
+        let deadline = Instant::now() + self.settings.timeout;
         let (place, leash, (head, response)) =
-            (Place { server: self.clone(), index, _permit: permit }, Leash(Interrupt::new()), oneshot::channel());
+            (self.place(deadline).await?, Leash(Interrupt::new()), oneshot::channel());
         let (result, interrupt, runtime) = (self.result(), leash.0.clone(), tokio::runtime::Handle::current());
         let mut reply = Reply {
             content_type: "application/json",
@@ -157,7 +177,7 @@ impl Server {
             runtime,
             patience: self.settings.timeout,
         };
-        workers.pool(index)?.spawn(move || {
+        self.workers.pool(place.index)?.spawn(move || {
             let outcome = contained(|| work(&result, &interrupt, &mut reply));
             reply.finish(outcome);
             drop(place);
@@ -183,7 +203,7 @@ impl Server {
                 };
                 crate::progress::warn(after.edit_warnings());
                 let answer = (answer, warnings::headers(after.edit_warnings())).into_response();
-                *server.current.write().unwrap_or_else(PoisonError::into_inner) = after;
+                server.current.send_replace(after);
                 Ok(answer)
             });
             drop(sender.send(outcome));

@@ -76,3 +76,15 @@ def test_a_narrow_window_needs_no_sideways_scrolling(page):
     page.click("#results .why")
     expect(page.locator("#proof li").first).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth") <= 340
+
+
+def test_a_dated_run_shows_dates(page, serve):
+    day = '"2024-03-0{}T10:00:00Z"^^<http://www.w3.org/2001/XMLSchema#dateTime>'.format
+    dated = page.context.browser.new_page()
+    data = f":mill a :Down {{| an:from {day(1)} ; an:until {day(2)} |}} ."
+    dated.goto(serve(data, "CONSTRUCT { ?x a :Idle } WHERE { ?x a :Down }"))
+    expect(dated.locator("#summary")).to_contain_text("settled at 2024-03-02T10:00:01Z")
+    dated.click("#results .why")
+    span = "[1, 1] from 2024-03-01T10:00:00Z to 2024-03-02T10:00:00Z"
+    expect(dated.locator("#chart")).to_have_attribute("aria-label", span)
+    expect(dated.locator("#step-shown")).to_have_text("2024-03-02T10:00:00Z")

@@ -10,7 +10,8 @@
  * @typedef {{kind: string, text: string, children: number[], folded?: boolean}} ProofNode
  * @typedef {{name: string, changes: number, seconds: number}} Rule
  * @typedef {{step: number, triple: string, text: string}} Conflict
- * @typedef {{graph: string, lastStep: number, settled: boolean, statements: number, triples: number,
+ * @typedef {{graph: string, lastStep: number, start: string | null, tickSeconds: number, settled: boolean,
+ *   statements: number, triples: number,
  *   prefixes: Record<string, string>, rules: Rule[], conflictCount: number, conflicts: Conflict[],
  *   inconsistencies: string[], warnings: string[]}} About
  */
@@ -157,7 +158,7 @@ function tableRow(row, columns) {
   const choose = () => {
     document.querySelector("tr.chosen")?.classList.remove("chosen");
     made.classList.add("chosen");
-    const [from, until, step] = [Number(row.from?.value ?? 0), Number(row.until?.value ?? Infinity), Number(byId("step").value)];
+    const [from, until, step] = [stepOf(row.from, 0), stepOf(row.until, Infinity), Number(byId("step").value)];
     show(triple, Math.min(Math.max(step, from), until));
   };
   const why = triple ? button("why", { class: "why", "aria-label": `Why ${triple}` }, choose) : "";
@@ -190,6 +191,22 @@ async function answer() {
 
 const run = () => answer().catch(reportIn(byId("status")));
 
+/** JavaScript spells a year before 1 or after 9999 with a sign and six digits. @param {string} date */
+const millis = (date) => Date.parse(date.replace(/^(-?)(\d+)/, (_, sign, year) => (sign || "+") + year.padStart(6, "0")));
+
+/** @param {Term | undefined} time A step, or in a dated run a date. @param {number} otherwise */
+function stepOf(time, otherwise) {
+  if (!time || !about.start) return Number(time?.value ?? otherwise);
+  const moment = millis(String(time.value).replace(/^[^T]*$/, "$&T00:00:00Z"));
+  return Math.round((moment - millis(about.start)) / 1000 / about.tickSeconds) || 0;
+}
+
+/** The step's number, or its date. @param {number} step */
+function timeOf(step) {
+  const date = about.start && new Date(millis(about.start) + step * about.tickSeconds * 1000).toJSON();
+  return date ? date.replace(about.tickSeconds % 86400 ? ".000" : /T.*/, "") : String(step);
+}
+
 /** Each span is a band from its lower to its upper bound. @param {Row[]} spans */
 function draw(spans) {
   const [left, right, top, bottom, steps] = [30, 474, 8, 122, about.lastStep + 1];
@@ -199,12 +216,18 @@ function draw(spans) {
     element("line", { class: "grid", x1: left, x2: right, y1: y(degree), y2: y(degree) }),
     element("text", { x: left - 6, y: y(degree) + 4, "text-anchor": "end" }, String(degree)),
   ]);
-  for (let step = 0; step < steps; step += Math.ceil(steps / 10)) {
+  if (about.start) {
+    parts.push(element("text", { x: left, y: bottom + 18 }, timeOf(0)));
+    parts.push(element("text", { x: right, y: bottom + 18, "text-anchor": "end" }, timeOf(about.lastStep)));
+  }
+  for (let step = 0; step < steps && !about.start; step += Math.ceil(steps / 10)) {
     parts.push(element("text", { x: x(step + 0.5), y: bottom + 18, "text-anchor": "middle" }, step === 0 ? "step 0" : String(step)));
   }
   const words = spans.map((span) => {
-    const [lower, upper, from, until] = ["lower", "upper", "from", "until"].map((name) => Number(span[name]?.value ?? about.lastStep));
-    const [x1, x2, text] = [x(from), Math.max(x(until + 1), x(from) + 1), `[${lower}, ${upper}] at steps ${from} to ${until}`];
+    const [lower, upper] = [Number(span.lower?.value), Number(span.upper?.value)];
+    const [from, until] = [stepOf(span.from, 0), stepOf(span.until, about.lastStep)];
+    const text = `[${lower}, ${upper}] ${about.start ? "from" : "at steps"} ${timeOf(from)} to ${timeOf(until)}`;
+    const [x1, x2] = [x(from), Math.max(x(until + 1), x(from) + 1)];
     parts.push(element("rect", { class: "band", x: x1, width: x2 - x1, y: y(upper), height: y(lower) - y(upper) }, element("title", {}, text)));
     parts.push(...[lower, upper].map((degree) => element("line", { class: "edge", x1, x2, y1: y(degree), y2: y(degree) })));
     return text;
@@ -251,7 +274,7 @@ async function explain() {
 function show(triple, step) {
   chosen = triple;
   [byId("hint").hidden, byId("detail").hidden, byId("chosen").textContent] = [true, false, triple];
-  byId("step").value = byId("step-shown").textContent = String(step);
+  [byId("step").value, byId("step-shown").textContent] = [String(step), timeOf(step)];
   explain().catch(reportIn(byId("proof")));
   byId("triple").scrollIntoView({ block: "nearest" });
 }
@@ -273,7 +296,8 @@ function showRulesAndConflicts() {
 async function offerExamples() {
   const examples = new Map([["Triples with their bounds", withBounds("?s ?p ?o")]]);
   const spans = "?s ?p ?o {| an:lower ?lower ; an:upper ?upper ;\n              an:from ?from ; an:until ?until |}";
-  const changes = `SELECT ?s ?p ?o ?lower ?upper ?from ?until {\n  ${spans}\n  FILTER(?from > 0 || ?until < ${about.lastStep})\n}\nORDER BY ?from LIMIT 100`;
+  const passes = about.start ? `BOUND(?until) || xsd:dateTime(?from) > "${about.start}"^^xsd:dateTime` : `?from > 0 || ?until < ${about.lastStep}`;
+  const changes = `SELECT ?s ?p ?o ?lower ?upper ?from ?until {\n  ${spans}\n  FILTER(${passes})\n}\nORDER BY ?from LIMIT 100`;
   if (about.lastStep > 0) examples.set("What changes over time", changes);
   examples.set("What the rules derived", `SELECT ?s ?p ?o {\n  GRAPH ${abbreviate(about.graph)} {\n    { ?s ?p ?o FILTER(!isBlank(?s)) } UNION { [] rdf:reifies <<( ?s ?p ?o )>> }\n  }\n}\nLIMIT 100`);
   const menu = byId("examples");
@@ -293,13 +317,13 @@ async function offerExamples() {
   menu.value = selected;
 }
 
-const ending = `${about.settled ? "settled at" : "ran to"} step ${about.lastStep}`;
+const ending = `${about.settled ? "settled at" : "ran to"} ${about.start ? "" : "step "}${timeOf(about.lastStep)}`;
 byId("summary").textContent = [count(about.statements, "statement"), count(about.rules.length, "rule"), `${count(about.triples, "triple")} known`, count(about.conflictCount, "conflict"), ending].join(" · ");
 byId("step").max = String(about.lastStep);
-byId("step").value = byId("step-shown").textContent = String(about.lastStep);
+[byId("step").value, byId("step-shown").textContent] = [String(about.lastStep), timeOf(about.lastStep)];
 byId("step").disabled = about.lastStep === 0;
 byId("step").addEventListener("input", () => {
-  byId("step-shown").textContent = byId("step").value;
+  byId("step-shown").textContent = timeOf(Number(byId("step").value));
   run();
   if (chosen) explain().catch(reportIn(byId("proof")));
 });

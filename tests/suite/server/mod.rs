@@ -1,5 +1,6 @@
 //! `annolog serve`, as a process of its own on loopback.
 
+mod changes;
 mod durability;
 mod guards;
 mod protocol;
