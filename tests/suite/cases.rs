@@ -3,11 +3,11 @@
 //! | Part | Meaning |
 //! |---|---|
 //! | `--- file NAME` | An input. Turtle, TriG, rule and path files get the usual prefixes. |
-//! | `--- run ARGS` | A command, which must exit 0 unless `--- exit N` follows. `$DATA` is the public data. |
+//! | `--- run ARGS` | A command, which must exit 0 unless `--- exit N` follows. `$DATA` is the public data, and `< FILE` its input. |
 //! | `--- says TEXT`, `--- omits TEXT` | What its output and messages contain or lack, in any letter case. |
 //! | `--- rows` | Its rows after the header, in any order. `-` is an empty cell. |
 
-use crate::support::{PREFIXES, annolog, prefixed, public_data, root, texts};
+use crate::support::{PREFIXES, output_of, prefixed, public_data, root, texts};
 use rayon::prelude::*;
 use regex::Regex;
 use std::{fs, sync::LazyLock};
@@ -51,10 +51,7 @@ fn check(case: &str) -> Result<(), String> {
                 let expand = |word: String| {
                     if word.contains("$DATA") { word.replace("$DATA", public_data().to_str().unwrap()) } else { word }
                 };
-                let output = annolog(folder.path())
-                    .args(shlex::split(command).unwrap().into_iter().map(expand))
-                    .output()
-                    .unwrap();
+                let output = output_of(folder.path(), shlex::split(command).unwrap().into_iter().map(expand));
                 (out, messages) = texts(&output);
                 let code =
                     parts.next_if(|next| next.starts_with("exit ")).map_or(0, |exit| exit[5..].trim().parse().unwrap());

@@ -3,7 +3,7 @@
 //! A code block whose first line is `# NAME` is a file. In a `console` block each `$ annolog` line is run, and must
 //! print the lines below it. The closing summary, which has a time in it, is left out.
 
-use crate::support::{annolog, root, texts};
+use crate::support::{annolog, output_of, root, texts};
 use std::{fs, path::Path};
 
 fn copy(from: &Path, to: &Path) {
@@ -52,7 +52,7 @@ fn examples_print_what_the_docs_say() {
                     .iter()
                     .find_map(|program| command.strip_prefix(program))
                     .unwrap();
-                let (out, messages) = texts(&annolog(&here).args(shlex::split(arguments).unwrap()).output().unwrap());
+                let (out, messages) = texts(&output_of(&here, shlex::split(arguments).unwrap()));
                 let messages: String =
                     messages.lines().filter(|line| !line.ends_with(" s")).map(|line| format!("{line}\n")).collect();
                 assert_eq!(messages + &out, expected, "{}: {command}", page.display());

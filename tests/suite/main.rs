@@ -2,6 +2,7 @@
 //!
 //! Those marked `#[ignore]` read public data from the folder that `ANNOLOG_TEST_DATA` names.
 
+mod calendar;
 mod cases;
 mod command_line;
 mod dl;

@@ -34,6 +34,18 @@ pub fn annolog(folder: &Path) -> Command {
     command
 }
 
+/// Runs the program with these words, which may end in `< FILE`.
+pub fn output_of(folder: &Path, words: impl IntoIterator<Item = String>) -> Output {
+    let (words, mut command) = (Vec::from_iter(words), annolog(folder));
+    match &words[..] {
+        [arguments @ .., sign, file] if sign == "<" => {
+            command.args(arguments).stdin(std::fs::File::open(folder.join(file)).unwrap())
+        }
+        arguments => command.args(arguments),
+    };
+    command.output().unwrap()
+}
+
 pub fn texts(output: &Output) -> (String, String) {
     (String::from_utf8_lossy(&output.stdout).into(), String::from_utf8_lossy(&output.stderr).into())
 }

@@ -23,7 +23,7 @@ fn without_time(program: &mut Program) {
         .rules
         .iter_mut()
         .flat_map(|rule| &mut rule.heads)
-        .for_each(|head| (head.delay, head.is_static) = (0, false));
+        .for_each(|head| (head.delay, head.hold, head.is_static) = (0, 0, false));
 }
 
 #[test]

@@ -30,12 +30,47 @@ fn lukasiewicz(degrees: &[u64]) -> u64 {
     ONE.saturating_sub(degrees.iter().map(|degree| ONE - degree).sum())
 }
 
-/// Each head that holds, with its triple and its bound.
-pub fn conclusions(program: &Program, rule: &Rule, state: &State) -> Vec<(Head, Triple, Bound)> {
+/// The bound that a pattern reads, if it `passes`. `states` go from the present back to step 0.
+fn read_through(
+    program: &Program,
+    states: &[&State],
+    window: Window,
+    triple: Triple,
+    passes: impl Fn(Bound) -> bool,
+) -> Option<Bound> {
+    let at = |back: usize| {
+        let (bound, is_withdrawn) =
+            states.get(back).map_or((UNKNOWN, false), |own| (own.get(triple), own.withdrawn.contains(&triple)));
+        if bound == UNKNOWN && program.closed == Some(key(triple)) && !is_withdrawn { (0, 0) } else { bound }
+    };
+    let passes = |bound: &Bound| *bound != UNKNOWN && passes(*bound);
+    match window {
+        Window::Steps { ago, width, is_always } => {
+            let best = if is_always { u64::min } else { u64::max };
+            let bounds = (ago..=ago + width).map(|back| at(back as usize));
+            bounds.reduce(|a, b| (best(a.0, b.0), best(a.1, b.1))).filter(passes)
+        }
+        Window::Since(trigger) => {
+            let mut unbroken = (0..states.len()).take_while(|&back| passes(&at(back)));
+            unbroken.any(|back| states[back].get(trigger) == (ONE, ONE)).then(|| at(0))
+        }
+    }
+}
+
+/// Each head that holds, with its triple and its bound. `past` has the states of the earlier steps.
+pub fn conclusions(program: &Program, rule: &Rule, state: &State, past: &[State]) -> Vec<(Head, Triple, Bound)> {
     let has_bound = rule.atoms.iter().any(|atom| atom.1 != Test::Plain)
         || rule.heads.iter().any(|head| head.bound != HeadBound::Unstated);
     let t_norm = program.propagate.filter(|_| !has_bound && rule.grouping.is_none());
-    let holds = |triple: Triple| state.get(triple).0 >= if t_norm.is_some() { 1 } else { ONE };
+    let is_true = |bound: Bound| bound.0 >= if t_norm.is_some() { 1 } else { ONE };
+    let (holds, states) = (|triple| is_true(state.get(triple)), Vec::from_iter(past.iter().chain([state]).rev()));
+    let through = |index: usize, pattern, binding, passes: &dyn Fn(Bound) -> bool| {
+        let window = match rule.windows[index] {
+            Window::Since(trigger) => Window::Since(fill(trigger, binding)),
+            steps => steps,
+        };
+        read_through(program, &states, window, fill(pattern, binding), passes)
+    };
     let nodes = [&NODES[..], &[NEW]].concat();
     let values =
         |name: Name| if rule.atoms.iter().any(|atom| atom.0.contains(&name)) { &nodes[..] } else { &nodes[..1] };
@@ -47,25 +82,24 @@ pub fn conclusions(program: &Program, rule: &Rule, state: &State) -> Vec<(Head, 
     {
         let binding = [x, y, z, ""];
         let (mut read, mut lowers) = (Vec::new(), Vec::new());
-        let matched = rule.atoms.iter().all(|&(pattern, test)| {
-            let triple = fill(pattern, binding);
-            let is_closed = program.closed == Some(key(triple)) && !state.withdrawn.contains(&triple);
-            let (lower, upper) = if state.get(triple) == UNKNOWN && is_closed { (0, 0) } else { state.get(triple) };
+        let matched = rule.atoms.iter().enumerate().all(|(index, &(pattern, test))| {
+            let passes = |bound: Bound| match test {
+                Test::Plain => is_true(bound),
+                Test::AtLeast(least) => bound.0 >= least,
+                Test::AtMost(most) => bound.1 <= most,
+                Test::ReadLower | Test::ReadUpper => true,
+            };
+            let Some((lower, upper)) = through(index, pattern, binding, &passes) else { return false };
             lowers.push(lower);
             read.extend(match test {
                 Test::ReadLower => Some(lower),
                 Test::ReadUpper => Some(upper),
                 _ => None,
             });
-            (lower, upper) != UNKNOWN
-                && match test {
-                    Test::Plain => holds(triple),
-                    Test::AtLeast(least) => lower >= least,
-                    Test::AtMost(most) => upper <= most,
-                    Test::ReadLower | Test::ReadUpper => true,
-                }
+            true
         });
-        let is_blocked = |absent| nodes.iter().any(|&w| holds(fill(absent, [x, y, z, w])));
+        let is_blocked =
+            |absent| nodes.iter().any(|&w| through(rule.atoms.len(), absent, [x, y, z, w], &is_true).is_some());
         if matched && !(rule.differ && x == y) && !rule.absent.is_some_and(is_blocked) {
             let value = match rule.formula {
                 Formula::Min => read.iter().min().copied(),

@@ -6,6 +6,7 @@ mod naive;
 mod program;
 mod proofs;
 mod stepping;
+mod streams;
 
 use crate::support::{on_threads, run, seeds, written};
 use annolog::oxigraph::io::RdfFormat;
@@ -66,7 +67,13 @@ fn for_each_program(count: u64, mut check: impl FnMut(&Program, &str, &str)) {
         let mut rng = Rng::with_seed(seed);
         // Programs this small take no short cut unless they are made to.
         let shortcuts = if seed % 3 == 0 { Shortcuts::WhereTheyPay } else { Shortcuts::Always };
-        let program = Program { shortcuts, ..Program::random(&mut rng) };
+        let mut program = Program { shortcuts, ..Program::random(&mut rng) };
+        if seed % 5 < 2 {
+            program.add_windows(&mut rng);
+        }
+        if seed % 5 == 0 {
+            program.straighten();
+        }
         let (data, rules) = (program.data(&mut rng), program.rules(&mut rng));
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| check(&program, &data, &rules)));
         assert!(outcome.is_ok(), "seed {seed}: {:?}\n{data}\n{rules}", program.options());
@@ -168,6 +175,7 @@ fn many_copies_of_a_program_each_get_its_result() {
             let joined = |atom: &program::Atom| atom.0.contains(&"?x") && !atom.0.contains(&":a");
             rule.atoms.iter().all(joined)
                 && rule.absent.is_none()
+                && !rule.windows.iter().any(|own| matches!(own, program::Window::Since(_)))
                 && rule.heads.iter().all(|head| !head.triple.contains(&"?new"))
         };
         let Some(states) =

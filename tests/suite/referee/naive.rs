@@ -95,17 +95,24 @@ fn levels(program: &Program) -> Result<Vec<usize>, Failure> {
             .flatten()
             .any(|written| key(written) == key(read))
     };
-    let negated = |rule: &Rule| {
-        rule.atoms
+    // What a window reads of earlier steps alone is no dependency.
+    let present = |rule: &Rule| {
+        let all = rule
+            .atoms
             .iter()
-            .filter(|&&atom| program.reads_false(atom))
-            .map(|atom| atom.0)
-            .chain(rule.absent)
-            .collect::<Vec<_>>()
+            .map(|&atom| (atom.0, program.reads_false(atom)))
+            .chain(rule.absent.map(|own| (own, true)));
+        let is_absent = |index| index == rule.atoms.len();
+        let own = all.zip(&rule.windows).enumerate().filter(|own| own.1.1.has_present());
+        Vec::from_iter(own.flat_map(|(index, (own, window))| match *window {
+            Window::Since(trigger) => vec![own, (trigger, is_absent(index))],
+            _ => vec![own],
+        }))
     };
+    let negated = |rule: &Rule| Vec::from_iter(present(rule).into_iter().filter(|own| own.1).map(|own| own.0));
     let reads = |rule: &Rule| {
         let shared = if let Some(Grouping::Share(triple, _)) = rule.grouping { Some(triple) } else { None };
-        rule.atoms.iter().map(|atom| atom.0).chain(rule.absent).chain(shared).collect::<Vec<_>>()
+        Vec::from_iter(present(rule).into_iter().map(|own| own.0).chain(shared))
     };
     let mut feeds: Vec<Vec<bool>> =
         rules.iter().map(|a| rules.iter().map(|b| reads(b).iter().any(|&read| writes(a, read))).collect()).collect();
@@ -117,7 +124,8 @@ fn levels(program: &Program) -> Result<Vec<usize>, Failure> {
         return Err(Failure::NegativeCycle);
     }
     let waits = |rule: &Rule| {
-        !negated(rule).is_empty()
+        rule.absent.is_some()
+            || rule.atoms.iter().any(|&atom| program.reads_false(atom))
             || rule.grouping.is_some()
             || rule.atoms.iter().any(|atom| matches!(atom.1, Test::ReadLower | Test::ReadUpper))
     };
@@ -151,7 +159,7 @@ pub fn evaluate_growing(whole: &Program, last: u64, rules_at: impl Fn(u64) -> us
             .flat_map(|proposal| expand(program, proposal))
             .collect();
         let state = loop {
-            match settle(program, &levels, start.clone(), &opening)? {
+            match settle(program, &levels, start.clone(), &opening, &states)? {
                 Ok(state) => break state,
                 Err(in_conflict) => {
                     start.conflicts.extend(&in_conflict);
@@ -163,15 +171,15 @@ pub fn evaluate_growing(whole: &Program, last: u64, rules_at: impl Fn(u64) -> us
             }
         };
         for (index, rule) in program.rules.iter().enumerate() {
-            for (head, triple, bound) in
-                conclusions(program, rule, &state).into_iter().filter(|found| found.0.delay > 0)
-            {
-                scheduled.entry(step + head.delay).or_default().push((
-                    triple,
-                    Speaker::Rule(index),
-                    bound,
-                    head.is_static,
-                ));
+            for (head, triple, bound) in conclusions(program, rule, &state, &states) {
+                for delay in head.delay.max(1)..=head.delay + head.hold {
+                    scheduled.entry(step + delay).or_default().push((
+                        triple,
+                        Speaker::Rule(index),
+                        bound,
+                        head.is_static,
+                    ));
+                }
             }
         }
         states.push(state);
@@ -185,6 +193,7 @@ fn settle(
     levels: &[usize],
     mut state: State,
     opening: &BTreeSet<Proposal>,
+    past: &[State],
 ) -> Result<Result<State, Vec<Triple>>, Failure> {
     let only_news_counts = (program.update, program.on_conflict) == (Update::Intersect, OnConflict::Override);
     let (mut proposals, mut said, mut level) = (opening.clone(), BTreeSet::new(), 0);
@@ -205,7 +214,7 @@ fn settle(
         proposals.clear();
         for (index, rule) in program.rules.iter().enumerate().filter(|(index, _)| levels[*index] <= level) {
             for (head, triple, bound) in
-                conclusions(program, rule, &state).into_iter().filter(|found| found.0.delay == 0)
+                conclusions(program, rule, &state, past).into_iter().filter(|found| found.0.delay == 0)
             {
                 let all = expand(program, (triple, Speaker::Rule(index), bound, head.is_static));
                 proposals.extend(all.into_iter().filter(|&proposal| said.insert(proposal) || !only_news_counts));

@@ -40,6 +40,15 @@ pub enum Test {
 
 pub type Atom = (Triple, Test);
 
+/// The steps that a pattern reads.
+#[derive(Clone, Copy, Debug)]
+pub enum Window {
+    Steps { ago: u64, width: u64, is_always: bool },
+    Since(Triple),
+}
+
+pub const NOW: Window = Window::Steps { ago: 0, width: 0, is_always: false };
+
 /// How the bounds that a body read become one number.
 #[derive(Clone, Copy, Debug)]
 pub enum Formula {
@@ -72,6 +81,8 @@ pub struct Head {
     pub triple: Triple,
     pub bound: HeadBound,
     pub delay: u64,
+    /// `an:for`.
+    pub hold: u64,
     pub is_static: bool,
 }
 
@@ -80,6 +91,8 @@ pub struct Rule {
     pub heads: Vec<Head>,
     pub atoms: Vec<Atom>,
     pub absent: Option<Triple>,
+    /// One for each atom, and the last for what is absent.
+    pub windows: Vec<Window>,
     /// `?x != ?y`.
     pub differ: bool,
     pub formula: Formula,
@@ -241,12 +254,63 @@ impl Program {
                 triple: triple(rng, &terms),
                 bound: pick(rng, &bounds[..choices]),
                 delay: pick(rng, &[0, 0, 0, 1, 1, 2]),
+                hold: 0,
                 is_static: one_in(rng, 12),
             }
         };
         let heads = (0..if atoms.len() == 1 { 2 } else { 1 }).map(head).collect();
         let formulas = [Formula::Min, Formula::Max, Formula::Lukasiewicz, Formula::Scaled(degree(rng))];
-        Rule { heads, atoms, absent, differ, formula: pick(rng, &formulas), grouping }
+        Rule {
+            heads,
+            windows: vec![NOW; atoms.len() + 1],
+            atoms,
+            absent,
+            differ,
+            formula: pick(rng, &formulas),
+            grouping,
+        }
+    }
+
+    /// Gives about half of the patterns a window, and some heads a hold.
+    pub fn add_windows(&mut self, rng: &mut Rng) {
+        for rule in &mut self.rules {
+            let patterns = rule.atoms.iter().map(|atom| atom.0).chain(rule.absent);
+            for (window, pattern) in rule.windows.iter_mut().zip(patterns) {
+                let terms = Vec::from_iter(pattern.into_iter().filter(|term| term.starts_with('?')).chain([":a"]));
+                *window = match rng.usize(..8) {
+                    0 => Window::Since(triple(rng, &terms)),
+                    1..4 => Window::Steps { ago: pick(rng, &[0, 0, 1, 2]), width: rng.u64(..4), is_always: rng.bool() },
+                    _ => NOW,
+                };
+                // A closed world's window cannot tell a withdrawn triple from a false one, and warns of that.
+                if self.closed == Some(key(pattern)) && !window.is_now() {
+                    self.on_conflict = pick(rng, &[OnConflict::Override, OnConflict::Fail]);
+                }
+            }
+            rule.heads.iter_mut().for_each(|head| head.hold = pick(rng, &[0, 0, 0, 1, 3]));
+        }
+    }
+
+    /// Takes out recursion, and what else keeps the engine from taking many steps at once.
+    pub fn straighten(&mut self) {
+        (self.persistent, self.update, self.complement, self.typed) = (false, Update::Intersect, None, None);
+        self.facts.iter_mut().filter(|fact| fact.from > 0).for_each(|fact| fact.is_static = false);
+        let mut read = Vec::new();
+        self.rules.retain_mut(|rule| {
+            let triggers = rule
+                .windows
+                .iter()
+                .filter_map(|own| if let Window::Since(trigger) = own { Some(*trigger) } else { None });
+            read.extend(rule.atoms.iter().map(|atom| atom.0).chain(rule.absent).chain(triggers).map(key));
+            rule.heads.retain_mut(|head| (head.is_static = false, !read.contains(&key(head.triple))).1);
+            !rule.heads.is_empty()
+        });
+    }
+
+    pub fn has_windows(&self) -> bool {
+        self.rules
+            .iter()
+            .any(|rule| !rule.windows.iter().all(Window::is_now) || rule.heads.iter().any(|head| head.hold > 0))
     }
 
     pub fn mirror(&self, triple: Triple) -> Option<Triple> {
@@ -321,6 +385,34 @@ impl Fact {
     }
 }
 
+impl Window {
+    pub fn is_now(&self) -> bool {
+        matches!(self, Self::Steps { ago: 0, width: 0, .. })
+    }
+
+    pub fn has_present(&self) -> bool {
+        !matches!(self, Self::Steps { ago: 1.., .. })
+    }
+
+    /// The pattern with this window, and with one more annotation unless that is empty.
+    pub fn spell(self, triple: Triple, note: &str, is_inline: bool) -> String {
+        let own = match self {
+            _ if self.is_now() => String::new(),
+            Self::Steps { ago, width: 0, .. } => format!("an:ago {ago}"),
+            Self::Steps { ago, width, is_always } => {
+                format!("an:ago {ago} ; an:{} {width}", if is_always { "always" } else { "sometime" })
+            }
+            Self::Since(trigger) => format!("an:since <<( {} )>>", trigger.join(" ")),
+        };
+        let (triple, notes) = (triple.join(" "), format!("{own} ; {note}"));
+        match notes.trim_matches([' ', ';']) {
+            "" => format!("{triple} ."),
+            notes if is_inline => format!("{triple} {{| {notes} |}} ."),
+            notes => format!("<< {triple} >> {notes} ."),
+        }
+    }
+}
+
 pub fn number(units: u64) -> String {
     format!("{}.{:09}", units / ONE, units % ONE)
 }
@@ -331,20 +423,17 @@ impl Rule {
         let mut clause = |(index, &(triple, test)): (usize, &Atom)| {
             read.extend(matches!(test, Test::ReadLower | Test::ReadUpper).then(|| format!("?v{index}")));
             let note = match test {
-                Test::Plain => return format!("{} .", triple.join(" ")),
+                Test::Plain => String::new(),
                 Test::AtLeast(units) => format!("an:lower {}", number(units)),
                 Test::AtMost(units) => format!("an:upper {}", number(units)),
                 Test::ReadLower => format!("an:lower ?v{index}"),
                 Test::ReadUpper => format!("an:upper ?v{index}"),
             };
-            if rng.bool() {
-                format!("{} {{| {note} |}} .", triple.join(" "))
-            } else {
-                format!("<< {} >> {note} .", triple.join(" "))
-            }
+            self.windows[index].spell(triple, &note, rng.bool())
         };
         let mut clauses: Vec<String> = self.atoms.iter().enumerate().map(&mut clause).collect();
-        clauses.extend(self.absent.map(|triple| format!("FILTER NOT EXISTS {{ {} }}", triple.join(" "))));
+        let absent = self.absent.map(|triple| self.windows[self.atoms.len()].spell(triple, "", true));
+        clauses.extend(absent.map(|pattern| format!("FILTER NOT EXISTS {{ {pattern} }}")));
         clauses.extend(self.differ.then(|| "FILTER(?x != ?y)".into()));
         rng.shuffle(&mut clauses);
         let formula = match self.formula {
@@ -376,9 +465,10 @@ impl Rule {
                 HeadBound::Upper => "an:upper ?value ;".into(),
             };
             format!(
-                "{} {{| {bound} an:after {} ; an:static {} |}} .",
+                "{} {{| {bound} an:after {} ; an:for {} ; an:static {} |}} .",
                 head.triple.join(" "),
                 head.delay,
+                head.hold,
                 head.is_static
             )
         };

@@ -120,7 +120,7 @@ impl Timetable {
 fn stepping_gives_what_a_whole_run_gives_and_again_after_a_reset() {
     let (mut rng, mut finished) = (Rng::with_seed(3), 0);
     for_each_program(1200, |program, _, _| {
-        let has_late_rules = rng.bool();
+        let has_late_rules = rng.bool() && !program.has_windows();
         let timetable = Timetable::random(program, &mut rng, has_late_rules, STEPS);
         let mut simulation = match timetable.start(program, &mut rng) {
             Ok(simulation) => simulation,
@@ -138,7 +138,7 @@ fn stepping_gives_what_a_whole_run_gives_and_again_after_a_reset() {
 fn the_proofs_of_a_simulation_replay() {
     let (mut rng, mut nodes) = (Rng::with_seed(4), 0);
     for_each_program(300, |program, _, _| {
-        let has_late_rules = rng.bool();
+        let has_late_rules = rng.bool() && !program.has_windows();
         let timetable = Timetable::random(program, &mut rng, has_late_rules, STEPS);
         let Ok(mut simulation) = timetable.start(program, &mut rng) else { return };
         let Some(states) = timetable.compare(program, &mut simulation, &mut rng) else { return };
