@@ -1,12 +1,13 @@
 //! A finished run.
 
 use crate::calls::Calls;
-use crate::options::{format, set};
+use crate::options::{When, format, set};
 use crate::terms::{self, Cell, Rows};
-use annolog::oxigraph::model::Triple;
+use annolog::oxigraph::model::{Term, Triple};
 use annolog::oxigraph::sparql::QueryResults;
 use annolog::{
-    Conflict, Error, ExplainOptions, Explanation, Interrupt, OutputOptions, QueryOptions, Reification, Source, Store,
+    Clock, Conflict, Error, ExplainOptions, Explanation, Interrupt, OutputOptions, QueryOptions, Reification, Source,
+    Store,
 };
 use pyo3::prelude::*;
 use std::io::{BufWriter, Write};
@@ -36,9 +37,12 @@ pub fn explained(why: &Explanation) -> Result<Explained, Error> {
 }
 
 /// Each with its step, and their messages.
-pub fn conflict_rows(conflicts: &[Conflict], names: terms::Names<'_>) -> (Rows, Vec<String>) {
-    let mut table = Rows::default();
-    conflicts.iter().for_each(|own| table.push_triple(own.triple.clone(), [Cell::Step(own.step)], names));
+pub fn conflict_rows(conflicts: &[Conflict], clock: Clock, names: terms::Names<'_>) -> (Rows, Vec<String>) {
+    let mut table = Rows::new(clock);
+    for own in conflicts {
+        let step = table.step(own.step, names);
+        table.push_triple(own.triple.clone(), [step], names);
+    }
     (table, conflicts.iter().map(Conflict::to_string).collect())
 }
 
@@ -52,8 +56,9 @@ pub enum Answer {
 }
 
 impl Answer {
-    pub fn new(answer: QueryResults<'_>, names: terms::Names<'_>) -> Result<Self, Error> {
-        let (mut table, failed) = (Rows::default(), |cause| Error::InvalidOption(format!("query: {cause}")));
+    pub fn new(answer: QueryResults<'_>, result: &annolog::Inference) -> Result<Self, Error> {
+        let names: terms::Names<'_> = &|term| result.abbreviate(term);
+        let (mut table, failed) = (Rows::new(result.clock()), |cause| Error::InvalidOption(format!("query: {cause}")));
         match answer {
             QueryResults::Boolean(truth) => Ok(Self::Truth(truth)),
             QueryResults::Solutions(solutions) => {
@@ -76,10 +81,14 @@ impl Answer {
 }
 
 /// The step, the least lower bound, and whether the default graph has the named ones.
-pub type Querying = (Option<u64>, Option<f64>, bool);
+pub type Querying = (Option<When>, Option<f64>, bool);
 
-pub fn query_options((at, min_lower, union): Querying) -> QueryOptions {
-    set(set(QueryOptions::new().union(union), at, QueryOptions::at), min_lower, QueryOptions::min_lower)
+pub fn query_options((at, min_lower, union): Querying) -> Result<QueryOptions, Error> {
+    let options = set(QueryOptions::new().union(union), min_lower, QueryOptions::min_lower);
+    Ok(match at {
+        Some(When::Date(text)) if text == "all" => options.at_all(),
+        at => set(options, at.as_ref().map(When::time).transpose()?, QueryOptions::at_time),
+    })
 }
 
 /// Fails once the work is interrupted.
@@ -123,13 +132,17 @@ impl Inference {
         (inner.first_step(), inner.last_step(), inner.is_settled(), inner.stats().known_triples)
     }
 
+    fn time<'py>(&self, py: Python<'py>, step: u64) -> PyResult<Bound<'py, PyAny>> {
+        terms::time(py, self.inner.clock(), step)
+    }
+
     /// The warnings, and the contradictions of the profile.
     fn messages(&self) -> (Vec<String>, Vec<String>) {
         (self.inner.warnings().into(), self.inner.inconsistencies().iter().map(ToString::to_string).collect())
     }
 
     fn conflicts(&self) -> (Rows, Vec<String>) {
-        conflict_rows(self.inner.conflicts(), &|term| self.inner.abbreviate(term))
+        conflict_rows(self.inner.conflicts(), self.inner.clock(), &|term| self.inner.abbreviate(term))
     }
 
     fn prefixes(&self) -> Vec<(&str, &str)> {
@@ -140,23 +153,21 @@ impl Inference {
         self.inner.stats().rules.iter().map(|rule| (&*rule.name, rule.changes, rule.time.as_secs_f64())).collect()
     }
 
-    fn bound(&self, py: Python<'_>, turtle: [String; 3], step: u64) -> PyResult<(f64, f64)> {
+    fn bound(&self, py: Python<'_>, turtle: [String; 3], at: When) -> PyResult<(f64, f64)> {
         self.ask(py, move |result, _| {
             let [subject, predicate, object] = turtle.map(|text| terms::parse(&text, result.prefixes()));
-            let bound = result.bound(&terms::triple([subject?, predicate?, object?])?, step)?;
+            let bound = result.bound_at_time(&terms::triple([subject?, predicate?, object?])?, at.time()?)?;
             Ok((bound.lower(), bound.upper()))
         })
     }
 
     fn statements(&self, py: Python<'_>, all: bool, limit: Option<usize>) -> PyResult<Rows> {
         self.ask(py, move |result, interrupt| {
-            let mut table = Rows::default();
+            let (mut table, names) = (Rows::new(result.clock()), |term: &Term| result.abbreviate(term));
             let statements = result.statements(&OutputOptions::new().all(all)).take(limit.unwrap_or(usize::MAX));
             for own in statements.take_while(|_| !interrupt.is_raised()) {
-                let span = [own.from, own.until].map(|step| step.map_or(Cell::Empty, Cell::Step));
-                table.push_triple(own.triple, Cell::bound(own.bound).into_iter().chain(span), &|term| {
-                    result.abbreviate(term)
-                });
+                let span = [own.from, own.until].map(|step| step.map_or(Cell::Empty, |step| table.step(step, &names)));
+                table.push_triple(own.triple, Cell::bound(own.bound).into_iter().chain(span), &names);
             }
             Ok(table)
         })
@@ -166,20 +177,24 @@ impl Inference {
         &self,
         py: Python<'_>,
         text: String,
-        at: Option<u64>,
+        at: Option<When>,
         min_lower: Option<f64>,
         union: bool,
     ) -> PyResult<(Answer, Vec<String>)> {
         self.ask(py, move |result, interrupt| {
-            let options = query_options((at, min_lower, union)).interrupt(interrupt);
+            let options = query_options((at, min_lower, union))?.interrupt(interrupt);
             let (answer, warnings) = result.query_with_warnings(Source::text("query", &text), &options)?;
-            Ok((Answer::new(answer, &|term| result.abbreviate(term))?, warnings))
+            Ok((Answer::new(answer, result)?, warnings))
         })
     }
 
-    fn explain(&self, py: Python<'_>, triple: String, at: Option<u64>, depth: Option<usize>) -> PyResult<Explained> {
+    fn explain(&self, py: Python<'_>, triple: String, at: Option<When>, depth: Option<usize>) -> PyResult<Explained> {
         self.ask(py, move |result, interrupt| {
-            let options = set(ExplainOptions::new().interrupt(interrupt), at, ExplainOptions::at);
+            let options = set(
+                ExplainOptions::new().interrupt(interrupt),
+                at.as_ref().map(When::time).transpose()?,
+                ExplainOptions::at_time,
+            );
             explained(&result.explain(&triple, &set(options, depth, ExplainOptions::depth))?)
         })
     }

@@ -3,7 +3,8 @@
 use annolog::oxigraph::io::RdfFormat;
 use annolog::oxigraph::model::NamedNode;
 use annolog::{
-    CheckOptions, Error, Logic, Method, OnConflict, Profile, ReadOptions, RunOptions, Source, TNorm, Update,
+    CheckOptions, Error, Length, Logic, Method, OnConflict, Profile, ReadOptions, RunOptions, Source, TNorm, Time,
+    Update,
 };
 use pyo3::prelude::*;
 use std::{collections::BTreeMap, path::PathBuf, time::Duration};
@@ -41,6 +42,30 @@ pub fn format(name: &str) -> Result<RdfFormat, Error> {
     })
 }
 
+/// A step, or a date in ISO 8601.
+#[derive(Clone, FromPyObject)]
+pub enum When {
+    Step(u64),
+    Date(String),
+}
+
+impl When {
+    pub fn time(&self) -> Result<Time, Error> {
+        match self {
+            Self::Step(step) => Ok((*step).into()),
+            Self::Date(text) => Time::parse_with_years(text).map_err(|why| Error::InvalidOption(why.to_string())),
+        }
+    }
+}
+
+pub fn duration(option: &str, text: &str) -> Result<Duration, Error> {
+    match text.parse() {
+        Ok(Length::Duration(duration)) => Ok(duration),
+        Ok(_) => Err(Error::InvalidOption(format!("{option} takes a duration such as PT10M, not {text:?}"))),
+        Err(why) => Err(Error::InvalidOption(format!("{option}: {why}"))),
+    }
+}
+
 /// A file, or a text with a name.
 #[derive(FromPyObject)]
 pub struct Document {
@@ -66,6 +91,7 @@ impl Document {
 pub struct Reading {
     names: String,
     lenient: bool,
+    years: bool,
     dynamic_graph: bool,
     infer_edges: bool,
     ground_rules: bool,
@@ -82,7 +108,7 @@ pub struct Reading {
 impl Reading {
     pub fn options(&self) -> Result<ReadOptions, Error> {
         let options = ReadOptions::new().names(&self.names).lenient(self.lenient).dynamic_graph(self.dynamic_graph);
-        let options = options.infer_edges(self.infer_edges).ground_rules(self.ground_rules);
+        let options = options.years(self.years).infer_edges(self.infer_edges).ground_rules(self.ground_rules);
         let options = set(options.prefixed(self.prefixed), self.predicate.as_deref(), ReadOptions::predicate);
         let options = self.prefixes.iter().fold(options, |options, (name, iri)| options.prefix(name, iri));
         let options = self.contexts.iter().fold(options, |options, (url, file)| options.context(url, file));
@@ -103,6 +129,9 @@ pub struct Running {
     max_triples: Option<u64>,
     max_rounds: Option<u64>,
     graph: Option<String>,
+    tick: Option<String>,
+    start: Option<When>,
+    end: Option<When>,
     steps: Option<u64>,
     until_changes: Option<u64>,
     until_delta: Option<f64>,
@@ -123,6 +152,9 @@ impl Running {
         let all = set(all, self.graph.as_deref().map(iri).transpose()?, RunOptions::graph);
         let all = set(set(all, self.max_triples, RunOptions::max_triples), self.max_rounds, RunOptions::max_rounds);
         let all = set(set(all, self.steps, RunOptions::steps), self.until_changes, RunOptions::until_changes);
+        let all = set(all, self.tick.as_deref().map(|text| duration("tick", text)).transpose()?, RunOptions::tick);
+        let [start, end] = [&self.start, &self.end].map(|own| own.as_ref().map(When::time).transpose());
+        let all = set(set(all, start?, RunOptions::start), end?, RunOptions::end);
         Ok(set(all, self.until_delta, RunOptions::until_delta))
     }
 }

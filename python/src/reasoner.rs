@@ -20,8 +20,10 @@ struct Function {
 
 impl Function {
     fn call(&self, py: Python<'_>, terms: &[Term], names: &annolog::Reasoner) -> PyResult<Option<Term>> {
-        let values: Vec<_> =
-            terms.iter().map(|term| terms::value(py, term, &names.abbreviate(term))).collect::<PyResult<_>>()?;
+        let values: Vec<_> = terms
+            .iter()
+            .map(|term| terms::value(py, term, &names.abbreviate(term), Default::default()))
+            .collect::<PyResult<_>>()?;
         let body = self.body.bind(py);
         let answer = if self.is_aggregate { body.call1((values,))? } else { body.call1(PyTuple::new(py, values)?)? };
         if answer.is_none() {
@@ -130,11 +132,11 @@ impl Reasoner {
         querying: Querying,
     ) -> PyResult<(Answer, Vec<String>, Vec<(String, String)>)> {
         self.ask_with_interrupt(py, move |reasoner, _, interrupt| {
-            let options = query_options(querying).interrupt(interrupt);
+            let options = query_options(querying)?.interrupt(interrupt);
             let run = reasoner.on_demand(Source::text("query", &text), &running.options()?, &options)?;
             let ((answer, warnings), names) = (run.answer()?, run.partial_run());
             let prefixes = names.prefixes().map(|(name, iri)| (name.into(), iri.into())).collect();
-            Ok((Answer::new(answer, &|term| names.abbreviate(term))?, [run.messages(), warnings].concat(), prefixes))
+            Ok((Answer::new(answer, names)?, [run.messages(), warnings].concat(), prefixes))
         })
     }
 

@@ -2,7 +2,7 @@
 
 use crate::calls::{Calls, exception, lock};
 use crate::inference::{Inference, conflict_rows};
-use crate::options::Document;
+use crate::options::{Document, When};
 use crate::terms::{self, Cell, Rows};
 use annolog::oxigraph::model::{Term, Triple};
 use annolog::{Bound, Error};
@@ -65,7 +65,9 @@ impl State {
         } else if self.objects.len() == MAX_CACHED {
             self.objects.clear();
         }
-        let object = terms::value(py, &term, &terms::short(&term, &|term| self.inner.abbreviate(term)))?.unbind();
+        let object =
+            terms::value(py, &term, &terms::short(&term, &|term| self.inner.abbreviate(term)), self.inner.clock())?
+                .unbind();
         self.objects.insert(term, object.clone_ref(py));
         Ok(object)
     }
@@ -151,6 +153,41 @@ impl Simulation {
         })
     }
 
+    /// The step in which a time starts, or with `is_end` ends. One before step 0 gives -1.
+    fn step_of(&self, py: Python<'_>, when: When, is_end: bool) -> PyResult<i128> {
+        self.briefly(py, |State { inner, .. }| {
+            let (time, clock) = (when.time()?, inner.clock());
+            let step = clock.step(if is_end { time.last() } else { time }).map(i128::from);
+            step.or(clock.is_before_start(time).then_some(-1)).ok_or_else(|| {
+                Error::InvalidOption(format!("{time} is a date, and this simulation counts steps; give it a start"))
+            })
+        })
+    }
+
+    fn steps_in(&self, py: Python<'_>, duration: &str) -> PyResult<u64> {
+        self.briefly(py, |State { inner, .. }| {
+            let length = duration.parse().map_err(|why: annolog::InvalidTime| why.to_string());
+            length.and_then(|own| inner.clock().steps_in(own)).map_err(Error::InvalidOption)
+        })
+    }
+
+    fn time<'py>(&self, py: Python<'py>, step: u64) -> PyResult<pyo3::Bound<'py, PyAny>> {
+        terms::time(py, self.briefly(py, |state| Ok(state.inner.clock()))?, step)
+    }
+
+    fn retract(&self, py: Python<'_>, triple: [String; 3]) -> PyResult<()> {
+        self.work(py, move |state| state.triple(&triple).and_then(|triple| state.inner.retract(&triple)))
+    }
+
+    /// Gives the last step, and the messages of the conflicts on the way.
+    fn advance_to(&self, py: Python<'_>, when: When) -> PyResult<(u64, Vec<String>)> {
+        self.work(py, move |State { inner, .. }| {
+            let mut messages = Vec::new();
+            let last = inner.advance_telling(when.time()?, |conflict| messages.push(conflict.to_string()))?;
+            Ok((last, messages))
+        })
+    }
+
     fn add(&self, py: Python<'_>, is_rules: bool, document: Document) -> PyResult<()> {
         self.work(py, move |State { inner, spellings, objects }| {
             (*spellings, *objects) = Default::default();
@@ -190,7 +227,7 @@ impl Simulation {
 
     fn changes(&self, py: Python<'_>) -> PyResult<Rows> {
         self.work(py, |State { inner, .. }| {
-            let mut table = Rows::default();
+            let mut table = Rows::new(inner.clock());
             for change in inner.changes() {
                 let bounds = [change.before, change.after].into_iter().flat_map(Cell::bound);
                 table.push_triple(change.triple, bounds, &|term| inner.abbreviate(term));
@@ -200,7 +237,9 @@ impl Simulation {
     }
 
     fn conflicts(&self, py: Python<'_>) -> PyResult<(Rows, Vec<String>)> {
-        self.briefly(py, |State { inner, .. }| Ok(conflict_rows(inner.conflicts(), &|term| inner.abbreviate(term))))
+        self.briefly(py, |State { inner, .. }| {
+            Ok(conflict_rows(inner.conflicts(), inner.clock(), &|term| inner.abbreviate(term)))
+        })
     }
 
     fn reset(&self, py: Python<'_>) -> PyResult<()> {

@@ -1,8 +1,11 @@
 //! Terms and tables on their way to Python and back.
 
-use annolog::Error;
 use annolog::oxigraph::io::{RdfFormat, RdfParser};
-use annolog::oxigraph::model::{Literal, NamedNode, NamedOrBlankNode, Term, Triple, vocab::rdf};
+use annolog::oxigraph::model::{
+    Literal, NamedNode, NamedOrBlankNode, Term, Triple,
+    vocab::{rdf, xsd},
+};
+use annolog::{Clock, Error};
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyList, PyTuple};
 use pyo3::{IntoPyObjectExt, prelude::*};
@@ -31,6 +34,8 @@ pub struct Rows {
     /// Each with its short spelling.
     terms: Vec<(Term, String)>,
     pub rows: Vec<Vec<Cell>>,
+    /// If it is dated, steps and dates become Python's dates.
+    clock: Clock,
 }
 
 /// Gives a term's short spelling.
@@ -41,6 +46,14 @@ pub fn short(term: &Term, names: Names<'_>) -> String {
 }
 
 impl Rows {
+    pub fn new(clock: Clock) -> Self {
+        Self { clock, ..Self::default() }
+    }
+
+    pub fn step(&mut self, step: u64, names: Names<'_>) -> Cell {
+        if self.clock.is_dated() { self.term(self.clock.literal(step).into(), names) } else { Cell::Step(step) }
+    }
+
     pub fn term(&mut self, term: Term, names: Names<'_>) -> Cell {
         Cell::Term(*self.places.entry(term).or_insert_with_key(|term| {
             self.terms.push((term.clone(), short(term, names)));
@@ -60,7 +73,8 @@ impl<'py> IntoPyObject<'py> for Rows {
     type Error = PyErr;
 
     fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-        let terms: Vec<_> = self.terms.iter().map(|(term, short)| value(py, term, short)).collect::<PyResult<_>>()?;
+        let terms: Vec<_> =
+            self.terms.iter().map(|(term, short)| value(py, term, short, self.clock)).collect::<PyResult<_>>()?;
         let object = |cell: Cell| match cell {
             Cell::Empty => Ok(py.None().into_bound(py)),
             Cell::Term(place) => Ok(terms[place].clone()),
@@ -76,11 +90,26 @@ impl<'py> IntoPyObject<'py> for Rows {
     }
 }
 
-/// A Python number, truth value or string where the term is one, and otherwise an `annolog.Term`.
-pub fn value<'py>(py: Python<'py>, term: &Term, short: &str) -> PyResult<Bound<'py, PyAny>> {
+/// A Python number, truth value or string where the term is one, a date if the clock is dated too, and otherwise an
+/// `annolog.Term`.
+pub fn value<'py>(py: Python<'py>, term: &Term, short: &str, clock: Clock) -> PyResult<Bound<'py, PyAny>> {
     static MAKE: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
-    let native = if let Term::Literal(literal) = term { native(py, literal) } else { None };
+    static DATE: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    let native = match term {
+        Term::Literal(own) if clock.is_dated() && [xsd::DATE, xsd::DATE_TIME].contains(&own.datatype()) => {
+            Some(DATE.import(py, "annolog.dates", "date_of")?.call1((own.value(),))?)
+                .filter(|date| !date.is_none())
+                .map(Ok)
+        }
+        Term::Literal(own) => native(py, own),
+        _ => None,
+    };
     native.unwrap_or_else(|| MAKE.import(py, "annolog.terms", "known_term")?.call1((short, term.to_string())))
+}
+
+pub fn time<'py>(py: Python<'py>, clock: Clock, step: u64) -> PyResult<Bound<'py, PyAny>> {
+    let term = Term::from(clock.literal(step));
+    value(py, &term, &term.to_string(), clock)
 }
 
 fn native<'py>(py: Python<'py>, literal: &Literal) -> Option<PyResult<Bound<'py, PyAny>>> {

@@ -1,8 +1,10 @@
 """What is handed to the native module."""
 
 import os
+from datetime import timedelta
 from typing import Any, Literal, NamedTuple, TypedDict
 
+from .dates import When, iso_duration, moment
 from .errors import InputError
 from .graphs import graphml, trig
 
@@ -23,6 +25,10 @@ class RunOptions(TypedDict, total=False):
     max_triples: int | None
     max_rounds: int | None
     graph: str | None
+    tick: timedelta | str | None
+    start: When | None
+    """Makes the run dated, and has it start then unless a fact has an earlier date."""
+    end: When | None
 
 
 class Solving(NamedTuple):
@@ -51,7 +57,10 @@ def running(
     counts(steps=steps, until_changes=until_changes)
     counts(max_triples=options.get("max_triples"), max_rounds=options.get("max_rounds"))
     ending = {"steps": steps, "until_changes": until_changes, "until_delta": until_delta}
-    return {**dict.fromkeys(known), "trivial": False, "persistent": False, **options, **ending}
+    tick = options.get("tick")
+    clock = {"start": moment("start", options.get("start")), "end": moment("end", options.get("end"))}
+    clock["tick"] = None if tick is None else iso_duration(tick)
+    return {**dict.fromkeys(known), "trivial": False, "persistent": False, **options, **ending, **clock}
 
 
 class Document(NamedTuple):

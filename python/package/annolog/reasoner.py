@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from .answers import Check, Explanation, Probability, Taxonomy, heed
+from .dates import When, moment
 from .errors import InputError, warn
 from .options import Logic, Method, Path, RunOptions, Solving, counts, documents, running
 from .result import Result, answer_of
@@ -39,11 +40,13 @@ class Reasoner:
         min_confidence: float | None = None,
         horizon: float = 1,
         passes: int = 1,
+        years: bool = False,
     ) -> None:
         counts(passes=passes)
         reading = {
             "names": names,
             "lenient": lenient,
+            "years": years,
             "min_confidence": min_confidence,
             "contexts": {**(contexts or {})},
         }
@@ -125,7 +128,7 @@ class Reasoner:
         self,
         sparql: str,
         *,
-        at: int | None = None,
+        at: When | None = None,
         min_lower: float | None = None,
         union: bool = True,
         steps: int | None = None,
@@ -135,8 +138,8 @@ class Reasoner:
 
         So it warns only of the conflicts that the query depends on.
         """
-        counts(at=at)
-        answer, warnings, prefixes = self._native.query(sparql, running(options, steps), (at, min_lower, union))
+        querying = (moment("at", at), min_lower, union)
+        answer, warnings, prefixes = self._native.query(sparql, running(options, steps), querying)
         warn(warnings)
         return answer_of(answer, dict(prefixes))
 

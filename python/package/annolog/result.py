@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native
 from .answers import Explanation
+from .dates import When, date_of, moment
 from .errors import FileError, InputError, warn
 from .graphs import to_rdflib
 from .options import Path, counts
@@ -20,7 +21,13 @@ if TYPE_CHECKING:
     import rdflib
 
 STATEMENT = (*TRIPLE, "lower", "upper", "from", "until")
-TRACE_TYPES = (int, int, str, str, str, float, float, float, float, str, str, str)
+
+
+def step_of(cell: str) -> Any:
+    return int(cell) if cell.isdigit() else date_of(cell) or cell
+
+
+TRACE_TYPES: tuple[Any, ...] = (step_of, int, str, str, str, float, float, float, float, str, str, str)
 
 
 def answer_of(answer: bool | tuple[list[tuple[Any, ...]], list[str] | str], prefixes: dict[str, str]) -> Any:
@@ -45,27 +52,33 @@ class Result:
         warn([*self.warnings, *self._conflict_messages, *self.inconsistencies])
         return self
 
-    def bound(self, subject: Any, predicate: Any, object: Any, *, at: int | None = None) -> Bound:
-        """A triple's bound at step `at`, or at the last. Strings are terms in Turtle."""
-        counts(at=at)
+    def bound(self, subject: Any, predicate: Any, object: Any, *, at: When | None = None) -> Bound:
+        """A triple's bound at the step or date `at`, or at the last step. Strings are terms in Turtle."""
         terms = [turtle(subject), turtle(predicate), turtle(object)]
-        return Bound(*self._native.bound(terms, self.last_step if at is None else at))
+        return Bound(*self._native.bound(terms, self.last_step if at is None else moment("at", at)))
+
+    def time(self, step: int) -> Any:
+        """When a step starts: in a dated run a `datetime` in UTC, or a `date` if the tick is whole days."""
+        counts(step=step)
+        return self._native.time(step)
 
     def statements(self, *, all: bool = False) -> Table:
         """What the rules added or changed, with a row for each span. `all` includes the input."""
         return Table(STATEMENT, self._native.statements(all, None))
 
-    def query(self, sparql: str, *, at: int | None = None, min_lower: float | None = None, union: bool = True) -> Any:
-        """A `Table` for SELECT, a bool for ASK, and `Triples` for CONSTRUCT and DESCRIBE."""
-        counts(at=at)
-        answer, warnings = self._native.query(sparql, at, min_lower, union)
+    def query(self, sparql: str, *, at: When | None = None, min_lower: float | None = None, union: bool = True) -> Any:
+        """A `Table` for SELECT, a bool for ASK, and `Triples` for CONSTRUCT and DESCRIBE.
+
+        With `at="all"` it answers for every step, and each row gets the columns `from` and `until`.
+        """
+        answer, warnings = self._native.query(sparql, moment("at", at), min_lower, union)
         warn(warnings)
         return answer_of(answer, self.prefixes)
 
-    def explain(self, triple: Any, *, at: int | None = None, depth: int | None = None) -> Explanation:
+    def explain(self, triple: Any, *, at: When | None = None, depth: int | None = None) -> Explanation:
         """Why a triple holds at step `at`, or why not. Give it in Turtle, or as three terms."""
-        counts(at=at, depth=depth)
-        return Explanation(self._native.explain(statement(triple), at, depth))
+        counts(depth=depth)
+        return Explanation(self._native.explain(statement(triple), moment("at", at), depth))
 
     def trace(self) -> Table:
         """Every change, with its rule and the triples that it matched, as `--trace` writes it."""
@@ -108,7 +121,9 @@ class Result:
 
     def __repr__(self) -> str:
         ending = "settled at" if self.is_settled else "ran to"
-        return f"{ending} step {self.last_step}; known triples: {self._known:,}; conflicts: {len(self.conflicts):,}"
+        last = self.time(self.last_step)
+        when = f"step {last}" if isinstance(last, int) else last
+        return f"{ending} {when}; known triples: {self._known:,}; conflicts: {len(self.conflicts):,}"
 
     def _repr_html_(self) -> str:
         rows = self._native.statements(False, ROWS_SHOWN + 1)

@@ -1,10 +1,12 @@
 """A run that advances one step at a time."""
 
+from datetime import timedelta
 from typing import Any
 
 from . import _native
 from .answers import Explanation
-from .errors import warn
+from .dates import Length, When, iso_duration, moment
+from .errors import InputError, warn
 from .options import Path, counts, documents
 from .result import Result
 from .table import Table
@@ -29,6 +31,14 @@ class Simulation:
         """The step that `step` will compute."""
         return self._native.next_step()
 
+    @property
+    def next_time(self) -> Any:
+        """When the next step starts: in a dated run a `datetime` in UTC, or a `date` if the tick is whole days."""
+        return self._native.time(self.next_step)
+
+    def _steps(self, length: Length) -> int:
+        return self._native.steps_in(iso_duration(length)) if isinstance(length, str | timedelta) else length
+
     def add(
         self,
         subject: Any,
@@ -36,13 +46,31 @@ class Simulation:
         object: Any,
         bound: tuple[float, float] = (1.0, 1.0),
         *,
-        after: int = 0,
-        steps: int | None = 1,
+        after: Length = 0,
+        steps: Length | None = 1,
+        at: When | None = None,
+        until: When | None = None,
     ) -> None:
-        """Adds a fact that starts `after` steps past the next, and lasts `steps` steps, or with None for ever."""
+        """Adds a fact that starts `after` the next step, and lasts `steps`, or with None for ever.
+
+        `at` gives its start and `until` its end instead. What lies before the next step is left out.
+        """
+        if (at is not None and after) or (until is not None and steps != 1):
+            raise InputError("give either at or after, and either until or steps")
+        after, steps = self._steps(after), None if steps is None else self._steps(steps)
         if after or steps != 1:
             counts(after=after, steps=steps)
+        if at is not None or until is not None:
+            now = self.next_step
+            start = now + after if at is None else self._native.step_of(moment("at", at), False)
+            end = None if steps is None else start + steps
+            end = end if until is None else self._native.step_of(moment("until", until), True) + 1
+            after, steps = max(start - now, 0), None if end is None else max(end - max(start, now), 0)
         self._native.add_fact([turtle(subject), turtle(predicate), turtle(object)], bound, after, steps)
+
+    def retract(self, subject: Any, predicate: Any, object: Any) -> None:
+        """Takes back all facts of a triple from the next step on. What they gave earlier steps stays."""
+        self._native.retract([turtle(subject), turtle(predicate), turtle(object)])
 
     def load(self, *sources: Any, text: str | None = None, format: str | None = None, base: str | None = None) -> None:
         """Adds statements as `Reasoner.load` does. None holds before the next step."""
@@ -57,6 +85,12 @@ class Simulation:
     def step(self) -> int:
         """Computes the next step, and gives its number."""
         return self._step_and_match([])[0]
+
+    def advance_to(self, time: When) -> int:
+        """Computes all steps up to that of `time`, and gives its number. Idle steps cost nothing."""
+        step, conflicts = self._native.advance_to(moment("time", time))
+        warn(conflicts)
+        return step
 
     def _step_and_match(self, patterns: list[Pattern]) -> tuple[int, list[tuple[Any, ...]]]:
         step, has_conflicts, rows = self._native.advance(patterns)
@@ -89,7 +123,7 @@ class Simulation:
         self._told = set(messages)
         return result
 
-    def explain(self, triple: Any, *, at: int | None = None, depth: int | None = None) -> Explanation:
+    def explain(self, triple: Any, *, at: When | None = None, depth: int | None = None) -> Explanation:
         """Short for `result().explain(...)`."""
         return self.result().explain(triple, at=at, depth=depth)
 

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from .errors import require
@@ -50,6 +51,12 @@ class Table:
         for name in set(STEP_COLUMNS) & set(self.columns):
             if all(step is None or type(step) is int for step in self[name]):
                 frame[name] = require("pandas").array(self[name], dtype="Int64")
+        for name in self.columns:
+            if any(isinstance(own, date) for own in self[name]) and all(
+                isinstance(own, date | None) for own in self[name]
+            ):
+                # Nanoseconds would reach only from 1677 to 2262.
+                frame[name] = require("pandas").array(self[name], dtype="datetime64[us, UTC]")
         return frame
 
     def _notes(self) -> list[str]:

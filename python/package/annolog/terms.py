@@ -3,8 +3,11 @@
 import json
 import math
 import numbers
+from datetime import timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .dates import iso_date, iso_duration
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -71,6 +74,11 @@ def spelling(value: Any) -> str:
         number = float(value)
         text = repr(number) if math.isfinite(number) else {math.inf: "INF", -math.inf: "-INF"}.get(number, "NaN")
         return f'"{text}"^^<{XSD}double>'
+    if day := iso_date(value):
+        kind = "dateTime" if "T" in day else ("gYear", "gYearMonth", "date")[day[1:].count("-")]
+        return f'"{day}{":00" * (2 - day.count(":")) * ("T" in day)}"^^<{XSD}{kind}>'
+    if isinstance(value, timedelta):
+        return f'"{iso_duration(value)}"^^<{XSD}dayTimeDuration>'
     if getattr(value, "shape", None) == () and hasattr(value, "item"):
         return spelling(value.item())
     raise TypeError(f"a {type(value).__name__} is no RDF term")
