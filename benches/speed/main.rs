@@ -13,12 +13,13 @@ mod report;
 mod sparql;
 mod store;
 mod temporal;
+mod windows;
 
 use contest::{Bench, Row};
 
 type Workload = fn(&Bench) -> Vec<Row>;
 
-const WORKLOADS: [(&str, Workload); 22] = [
+const WORKLOADS: [(&str, Workload); 25] = [
     ("closure", graphs::closure),
     ("triangles", graphs::triangles),
     ("cycles", graphs::four_cycles),
@@ -33,6 +34,9 @@ const WORKLOADS: [(&str, Workload); 22] = [
     ("steps", temporal::steps),
     ("starts", events::starts),
     ("events", events::updates),
+    ("windows", windows::whole),
+    ("meteor", windows::beside_meteor),
+    ("watch", windows::stream),
     ("lubm", lubm::closure),
     ("queries", lubm::queries),
     ("sparql", sparql::mix),
@@ -49,6 +53,7 @@ fn main() {
         ["--watch", command @ ..] => return contest::watch(command),
         ["--play", "queries", engine] => return lubm::answer_queries(engine),
         ["--play", "mix", engine] => return sparql::answer_mix(engine),
+        ["--play", "windows", input, output] => return windows::play(input, output),
         ["--play", program, input, output] => return direct::play(program, input, output),
         _ => {}
     }

@@ -42,8 +42,9 @@ pub fn publish(workloads: &[Vec<Row>]) {
         (workloads.iter().map(|rows| table(rows)).collect::<String>(), rest.split_once("\n\n").unwrap().1);
     fs::write(docs.join("performance.md"), format!("{before}{HEADER}\n{rows}\n{after}")).unwrap();
 
-    let is_rival =
-        |row: &Row| ["Nemo", "PyReason", "ascent", "datafrog"].iter().any(|name| row.program.starts_with(name));
+    let is_rival = |row: &Row| {
+        ["Nemo", "PyReason", "MeTeoR", "ascent", "datafrog"].iter().any(|name| row.program.starts_with(name))
+    };
     let bars: Vec<_> = workloads.iter().flat_map(|rows| compared(rows)).filter(|(row, _)| is_rival(row)).collect();
     let path = docs.join("plots/speed.svg");
     let area = SVGBackend::new(&path, (760, 80 + 28 * bars.len() as u32)).into_drawing_area();
