@@ -19,7 +19,7 @@ use contest::{Bench, Row};
 
 type Workload = fn(&Bench) -> Vec<Row>;
 
-const WORKLOADS: [(&str, Workload); 25] = [
+const WORKLOADS: [(&str, Workload); 26] = [
     ("closure", graphs::closure),
     ("triangles", graphs::triangles),
     ("cycles", graphs::four_cycles),
@@ -37,6 +37,7 @@ const WORKLOADS: [(&str, Workload); 25] = [
     ("windows", windows::whole),
     ("meteor", windows::beside_meteor),
     ("watch", windows::stream),
+    ("latency", windows::latency),
     ("lubm", lubm::closure),
     ("queries", lubm::queries),
     ("sparql", sparql::mix),

@@ -22,7 +22,7 @@ const SLACK: usize = 1 << 12;
 const NEW_TERMS: usize = 1 << 17;
 /// A sweep matches all that holds, however few facts have come. It is too dear if it takes more work than this, which is
 /// a few milliseconds, and than single steps would for each fact. So many in a row end the sweeping.
-const QUICK_WORK: usize = 30_000;
+const QUICK_WORK: usize = 6_000;
 const WORK_PER_FACT: usize = 300;
 const DEAR_SWEEPS: usize = 8;
 
