@@ -125,7 +125,7 @@ pub fn stream(bench: &Bench) -> Vec<Row> {
 
 /// From sending the event that makes a step final to reading that step's change: the slowest of many.
 pub fn latency(bench: &Bench) -> Vec<Row> {
-bench.write("rules.rq", [RULES]);
+    bench.write("rules.rq", [RULES]);
     let mut command = Command::new(env!("CARGO_BIN_EXE_annolog"));
     command.args(["watch", "-r", "rules.rq", "-q", "SELECT ?e { ?e :alertOn ?m {| an:sometime 86400 |} }"]);
     let mut child = command.current_dir(bench.path("")).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
@@ -142,7 +142,12 @@ bench.write("rules.rq", [RULES]);
     let seconds = (1..bench.size(100, 20_000)).map(wait).fold(0.0, f64::max);
     drop(input);
     assert!(lines.count() > 0 && child.wait().unwrap().success());
-    vec![Row { workload: "The longest wait for a change".into(), program: "annolog".into(), seconds, megabytes: f64::NAN }]
+    vec![Row {
+        workload: "The longest wait for a change".into(),
+        program: "annolog".into(),
+        seconds,
+        megabytes: f64::NAN,
+    }]
 }
 
 /// The past operators of DatalogMTL, one on top of another. Its time is dense, so all ends and widths are even: an odd
