@@ -69,6 +69,7 @@ struct StoredReadOptions {
     contexts: BTreeMap<String, std::path::PathBuf>,
     #[serde(default)]
     years: bool,
+    catalog: Option<std::path::PathBuf>,
 }
 
 fn write_roles<S: Serializer>(roles: &BTreeMap<String, Role>, to: S) -> Result<S::Ok, S::Error> {

@@ -92,7 +92,9 @@ impl Aliases {
             let iri = terms.iri(property).unwrap_or_default();
             let suggested = Role::suggested_by(iri.rsplit(['#', '/', ':']).next().unwrap_or(iri));
             let Some(role @ (Role::Lower | Role::Upper)) = suggested else { continue };
-            let is_known = self.meanings(iri).next().is_some() || ignored.iter().any(|other| other == iri);
+            let is_known = self.meanings(iri).next().is_some()
+                || iri.starts_with(super::alignment::SSSOM)
+                || ignored.iter().any(|other| other == iri);
             let mut triples = relation
                 .entries()
                 .map(|(pair, _)| crate::graph::triple(property, pair))

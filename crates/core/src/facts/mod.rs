@@ -5,6 +5,7 @@
 //! becomes a [`Fact`] with a bound and a span of steps. Complements, closed worlds and types go to the [`Schema`].
 
 mod aliases;
+pub mod alignment;
 mod annotation;
 mod change;
 mod dates;

@@ -33,6 +33,8 @@ pub struct ReadOptions {
     pub contexts: BTreeMap<String, PathBuf>,
     #[doc(hidden)]
     pub years: bool,
+    #[doc(hidden)]
+    pub catalog: Option<PathBuf>,
 }
 
 impl ReadOptions {
@@ -113,6 +115,13 @@ impl ReadOptions {
         let file = file.into();
         // A store keeps it, and may be used from another folder.
         self.contexts.insert(url.into(), std::path::absolute(&file).unwrap_or(file));
+        self
+    }
+
+    /// Finds imports through this XML catalog, and not through those beside and above each file.
+    pub fn catalog(mut self, file: impl Into<PathBuf>) -> Self {
+        let file = file.into();
+        self.catalog = Some(std::path::absolute(&file).unwrap_or(file));
         self
     }
 

@@ -3,7 +3,7 @@
 use super::annotation::Annotation;
 use super::document::Unsorted;
 use super::observations::{DEFAULT_HORIZON, Observation, add_up};
-use super::{Aliases, Fact, Input, Reifiers, Schema, Skips, Stated, Statements};
+use super::{Aliases, Fact, Input, Reifiers, Schema, Skips, Stated, Statements, alignment};
 use crate::error::{Error, Result};
 use crate::graph::{Graph, Keyed, Quad, Quads, Run};
 use crate::model::{Evidence, Id, Triple, vocab};
@@ -66,8 +66,11 @@ impl Statements {
 
     fn read_with(input: &Input, aliases: Aliases) -> Result<Self> {
         let mut skips = Skips::new(input.options.lenient);
-        let (all, misspelt) = Excerpt::of(input, &aliases, &mut skips)?;
-        let reading = all.read(input, &aliases, misspelt, &mut skips)?;
+        let ((mut all, misspelt), (mapped, warnings)) =
+            (Excerpt::of(input, &aliases, &mut skips)?, alignment::facts(input, &mut skips)?);
+        all.direct.extend(mapped);
+        let mut reading = all.read(input, &aliases, misspelt, &mut skips)?;
+        reading.warnings.extend(warnings);
         Self::of(input, aliases, reading, &skips)
     }
 

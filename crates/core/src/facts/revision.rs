@@ -67,6 +67,7 @@ impl Statements {
             || self.skipped > 0
             || !self.gained.is_empty()
             || !terms.misspelt().is_empty()
+            || super::alignment::may_have_mappings(terms)
             || Aliases::of(input, &Aliases::default()) != self.aliases
         {
             return Ok(None);

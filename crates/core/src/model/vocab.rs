@@ -12,6 +12,7 @@ pub const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
 pub const PREFIXES: [(&str, &str); 5] = [("an", AN), ("rdf", RDF), ("rdfs", RDFS), ("owl", OWL), ("xsd", XSD)];
 
+pub const SWRL: &str = "http://www.w3.org/2003/11/swrl#";
 pub const SWRL_RULE: &str = "http://www.w3.org/2003/11/swrl#Imp";
 
 macro_rules! vocabulary {

@@ -2,9 +2,9 @@
 
 use super::expressions::{BROKEN_LIST, BROKEN_PROPERTY, CONSTRUCTORS, ClassReader};
 use super::{Axiom, AxiomId, Class, ClassId, Classes, Construct, Inclusion, Ontology, Role};
-use annolog_core::facts::{Reifiers, list};
+use annolog_core::facts::{Reifiers, Skips, alignment, list};
 use annolog_core::graph::triple;
-use annolog_core::model::{Id, Kind, Triple, vocab};
+use annolog_core::model::{Dictionary, Id, Kind, Triple, vocab};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Fills in the axioms and their inclusions. Gives the axiom of each triple that spells an earlier one again.
@@ -25,16 +25,22 @@ pub(super) fn read(ontology: &mut Ontology, missing_imports: Vec<Id>) -> FxHashM
         },
         remarks: of_type(vocab::ONTOLOGY)
             .chain([vocab::REIFIES, vocab::ANNOTATED_SOURCE, vocab::SUBJECT].into_iter().flat_map(subjects))
+            .chain(graph.relations().map(|own| own.0).filter(|&own| is_of_alignment(own, terms)).flat_map(subjects))
             .collect(),
         said: Vec::new(),
         missing_imports,
     };
+    // A row of SSSOM also states its match, which says nothing of individuals.
+    let mappings = alignment::mappings(input, &mut Skips::new(true)).unwrap_or_default().into_iter();
+    let is_match = |own: &Id| terms.iri(*own).is_some_and(|iri| !vocab::is_built_in(iri));
+    let matches: FxHashSet<_> =
+        mappings.filter_map(|own| Some([own.ends[0], own.stated.filter(is_match)?, own.ends[1]])).collect();
     let mut predicates: Vec<_> = graph.relations().collect();
     predicates.sort_unstable_by_key(|(predicate, _)| *predicate);
     let (mut by_shape, mut copies) = (FxHashMap::default(), FxHashMap::default());
     for (predicate, relation) in predicates {
         for triple in relation.entries().map(|(pair, _)| triple(predicate, pair)) {
-            let _ = reader.read(triple);
+            let _ = (!matches.contains(&triple)).then(|| reader.read(triple));
             if reader.said.is_empty() {
                 continue;
             }
@@ -54,6 +60,10 @@ pub(super) fn read(ontology: &mut Ontology, missing_imports: Vec<Id>) -> FxHashM
         }
     }
     copies
+}
+
+fn is_of_alignment(term: Id, terms: &Dictionary) -> bool {
+    terms.iri(term).is_some_and(|iri| iri.starts_with(alignment::ALIGNMENT) || iri.starts_with(alignment::SSSOM))
 }
 
 struct AxiomReader<'a> {
@@ -225,7 +235,7 @@ impl AxiomReader<'_> {
     }
 
     fn is_rule(&self, term: Id) -> bool {
-        self.reader.terms.iri(term).is_some_and(|iri| iri.starts_with("http://www.w3.org/2003/11/swrl#"))
+        self.reader.terms.iri(term).is_some_and(|iri| iri.starts_with(vocab::SWRL))
     }
 
     fn read_type(&mut self, node: Id, class: Id) -> Option<()> {
@@ -267,6 +277,7 @@ impl AxiomReader<'_> {
             vocab::NAMED_INDIVIDUAL => _ = self.reader.one(node),
             _ if self.reader.terms.iri(class) == Some(vocab::SWRL_RULE) => self.unread(super::RULE),
             _ if self.is_rule(class)
+                || is_of_alignment(class, self.reader.terms)
                 || (self.is_built_in(class) && class != vocab::THING && class != vocab::NOTHING) => {}
             _ => {
                 let (individual, class) = (self.reader.one(node), self.reader.read(class));
