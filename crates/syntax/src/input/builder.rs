@@ -57,6 +57,14 @@ impl<'a> DocumentBuilder<'a> {
         annotations.iter().for_each(|&(property, value)| self.push([reifier, property, value], None));
     }
 
+    pub fn blank(&mut self) -> Id {
+        self.terms.new_blank()
+    }
+
+    pub fn iri(&mut self, iri: &str) -> Id {
+        self.terms.intern_iri(iri)
+    }
+
     pub fn has_graphs(&self) -> bool {
         !self.quads.named.is_empty()
     }

@@ -4,8 +4,8 @@ use crate::error::{Error, Result};
 use std::path::{Path, PathBuf};
 
 pub const DATA_ENDINGS: &[&str] = &[
-    "ttl", "trig", "nt", "nq", "n3", "rdf", "rdfs", "owl", "xml", "jsonld", "json", "ofn", "omn", "owx", "graphml",
-    "tsv", "csv", "yaml", "yml",
+    "ttl", "trig", "nt", "nq", "n3", "rdf", "rdfs", "owl", "xml", "jsonld", "json", "ofn", "omn", "owx", "obo",
+    "graphml", "tsv", "csv", "yaml", "yml",
 ];
 pub const RULE_ENDINGS: &[&str] = &["rq", "sparql", "txt", "csv", "json"];
 
@@ -31,7 +31,7 @@ pub fn files_in(folder: &Path, endings: &[&str]) -> Result<(Vec<PathBuf>, Option
         for entry in folder.read_dir().map_err(unreadable)? {
             let entry = entry.map_err(unreadable)?;
             match entry.file_name().to_string_lossy() {
-                name if name.starts_with('.') || name == super::imports::CATALOG => {}
+                name if name.starts_with('.') || name == super::catalog::CATALOG => {}
                 _ if entry.file_type().is_ok_and(|kind| kind.is_dir()) => pending.push(entry.path()),
                 name if endings.contains(&ending(&name).as_str()) && entry.path().is_file() => files.push(entry.path()),
                 _ => others.push(entry.path()),

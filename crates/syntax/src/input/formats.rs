@@ -4,7 +4,7 @@ use super::builder::DocumentBuilder;
 use super::compression::peek;
 use super::rdf::Stream;
 use super::source::{Opened, Text};
-use super::{json_ld, owl, pyreason, rdf_xml, table, xml};
+use super::{json_ld, obo, owl, pyreason, rdf_xml, sssom, table, xml};
 use crate::error::{Error, Result};
 use oxigraph::io::{JsonLdProfileSet, RdfFormat};
 use std::io::{BufRead, BufReader, Read};
@@ -30,6 +30,8 @@ pub(super) fn load(
     }
     let format = match format {
         Some(format) => Some(format),
+        None if obo::sniff(&sample) => return obo::load(&text(&mut { reader })?, document),
+        None if sssom::sniff(&sample, document.options) => return sssom::load(&text(&mut { reader })?, path, document),
         None if pyreason::has_complements(&sample) => {
             return pyreason::load_complements(&text(&mut { reader })?, document);
         }

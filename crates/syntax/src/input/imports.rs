@@ -1,19 +1,17 @@
 //! `owl:imports`, resolved to the given files or through a catalog, and never through the network.
 
 use super::Source;
-use super::xml::{Event, Reader};
+use super::catalog::{CATALOG, Catalogs};
 use crate::error::Result;
 use annolog_core::facts::Input;
 use annolog_core::model::{Id, vocab};
 use rustc_hash::FxHashSet;
-use std::path::{Path, PathBuf};
-
-pub(super) const CATALOG: &str = "catalog-v001.xml";
+use std::path::Path;
 
 /// The input with all that it imports. It lists the imports that are nowhere to be found.
 pub fn with_imports(input: &Input) -> Result<Input> {
     let (mut input, mut missing, mut seen) = (input.clone(), Vec::new(), FxHashSet::default());
-    let mut next = 0;
+    let (mut next, mut catalogs) = (0, Catalogs::default());
     while let Some(document) = input.documents.get(next).cloned() {
         for [_, _, wanted] in document.default.matches([None, Some(vocab::IMPORTS), None]) {
             if !seen.insert(wanted) || has_ontology(&input, wanted) {
@@ -22,8 +20,13 @@ pub fn with_imports(input: &Input) -> Result<Input> {
             // A catalog serves the files that it leads to as well, wherever they lie.
             let own_first = input.files.iter().filter(|file| file.0 == next).chain(&input.files);
             let iri = input.terms.iri(wanted).unwrap_or_default();
-            let found = own_first.filter_map(|file| look_up(file.1.parent()?, iri).transpose()).next().transpose()?;
-            match found.filter(|path| path.is_file()) {
+            let mut near = own_first.flat_map(|file| Catalogs::around(&file.1));
+            let found = match &input.options.catalog {
+                Some(given) => catalogs.look_up(given, iri)?,
+                None => near.find_map(|catalog| catalogs.look_up(&catalog, iri).transpose()).transpose()?,
+            };
+            drop(near);
+            match found {
                 Some(path) if has_file(&input, &path) => {}
                 Some(path) => super::load(&mut input, Source::file(path), &|_, _, _| ())?,
                 None => missing.push((wanted, next as u32)),
@@ -55,25 +58,4 @@ fn has_ontology(input: &Input, name: Id) -> bool {
 
 pub(super) fn unescaped(path: &str) -> String {
     percent_encoding::percent_decode_str(path).decode_utf8_lossy().into()
-}
-
-/// The file that the catalog in `folder` gives for `iri`.
-fn look_up(folder: &Path, iri: &str) -> Result<Option<PathBuf>> {
-    let path = folder.join(CATALOG);
-    if !path.exists() {
-        return Ok(None);
-    }
-    let catalog = Source::file(path).open(|_, _| true)?;
-    let mut reader = Reader::open(&catalog.name, std::io::BufReader::new(catalog.reader))?;
-    loop {
-        match reader.next()? {
-            Event::Start if reader.tag.local_name() == "uri" && reader.tag.get("name") == Some(iri) => {
-                let target =
-                    reader.tag.get("uri").map(|uri| uri.trim_start_matches("file://").trim_start_matches("file:"));
-                return Ok(target.map(|target| folder.join(unescaped(target))));
-            }
-            Event::Eof => return Ok(None),
-            _ => {}
-        }
-    }
 }

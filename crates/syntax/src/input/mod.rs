@@ -1,6 +1,7 @@
 //! The readers: from the bytes of a file, in any format, to the quads of a document.
 
 mod builder;
+mod catalog;
 mod chunks;
 mod compression;
 mod encoding;
@@ -11,6 +12,7 @@ mod imports;
 mod json_ld;
 mod lenient;
 mod lines;
+mod obo;
 mod owl;
 pub mod pyreason;
 mod rdf;
@@ -19,6 +21,7 @@ mod snippet;
 #[cfg(feature = "sophia")]
 pub mod sophia;
 mod source;
+mod sssom;
 mod staged;
 mod table;
 mod tally;
@@ -29,6 +32,7 @@ mod xml;
 pub use builder::DocumentBuilder;
 pub use formats::content_lines;
 pub use imports::with_imports;
+pub use owl::define_class;
 use oxigraph::model::Quad;
 pub use snippet::parse_snippet;
 pub use source::Source;

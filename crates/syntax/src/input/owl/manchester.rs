@@ -2,6 +2,7 @@
 
 use super::tokens::{SHORT_DATATYPES, Tokens};
 use super::{Names, Parsed, Tree, count};
+use crate::manchester::{FACETS, RESTRICTIONS, SWRLB};
 use annolog_core::model::{Datatype, vocab};
 use oxigraph::model::{Literal, NamedNode, Term, vocab::xsd};
 use rustc_hash::FxHashSet;
@@ -15,19 +16,13 @@ const LISTS: [&str; 6] = [
     "SameIndividual",
     "DifferentIndividuals",
 ];
-const RESTRICTIONS: [(&str, &str); 7] = [
-    ("some", "SomeValuesFrom"),
-    ("only", "AllValuesFrom"),
-    ("value", "HasValue"),
-    ("Self", "HasSelf"),
-    ("min", "MinCardinality"),
-    ("max", "MaxCardinality"),
-    ("exactly", "ExactCardinality"),
-];
-const FACETS: [(&str, &str); 4] =
-    [("<", "maxExclusive"), ("<=", "maxInclusive"), (">", "minExclusive"), (">=", "minInclusive")];
+
+/// The commonest of the built-ins that may stand without their prefix.
+const BUILT_INS: &str = "equal notEqual lessThan lessThanOrEqual greaterThan greaterThanOrEqual add subtract multiply divide mod pow abs \
+                         round floor ceiling stringConcat stringLength substring contains startsWith endsWith matches";
 
 struct Reader<'a> {
+    framed: FxHashSet<NamedNode>,
     tokens: Tokens<'a>,
     /// The data properties and datatypes that have a frame.
     data_names: FxHashSet<NamedNode>,
@@ -36,20 +31,31 @@ struct Reader<'a> {
 
 pub(super) fn read(text: &str, names: &mut Names) -> Parsed<Vec<Tree>> {
     // A restriction's kind depends on frames that may come after it.
-    let (mut tokens, mut data_names) = (Tokens::new(text, names), FxHashSet::default());
+    let (mut tokens, mut data_names, mut framed) =
+        (Tokens::new(text, names), FxHashSet::default(), FxHashSet::default());
     loop {
         match tokens.take() {
             "" => break,
             "Prefix:" => tokens.declare_prefix()?,
             "DataProperty:" | "Datatype:" => _ = data_names.insert(tokens.iri()?),
+            "Class:" | "ObjectProperty:" => framed.extend(tokens.iri()),
             _ => {}
         }
     }
-    let mut reader = Reader { tokens: Tokens::new(text, names), data_names, parts: Vec::new() };
+    framed.extend(data_names.iter().cloned());
+    let mut reader = Reader { tokens: Tokens::new(text, names), framed, data_names, parts: Vec::new() };
     while !reader.tokens.peek().is_empty() {
         reader.frame()?;
     }
     Ok(reader.parts)
+}
+
+/// A class expression alone.
+pub(super) fn class(text: &str, names: &mut Names, data_names: FxHashSet<NamedNode>) -> Parsed<Tree> {
+    let mut reader =
+        Reader { tokens: Tokens::new(text, names), framed: FxHashSet::default(), data_names, parts: Vec::new() };
+    let class = reader.description("Object")?;
+    if reader.tokens.peek().is_empty() { Ok(class) } else { reader.tokens.expected("the end of the expression") }
 }
 
 fn starts_frame(token: &str) -> bool {
@@ -103,10 +109,10 @@ impl Reader<'_> {
             }
             "Import" => self.tokens.term().map(|iri| self.state("Import", Vec::new(), [iri]))?,
             "Rule" => {
-                while !starts_frame(self.tokens.peek()) {
-                    self.tokens.take();
-                }
-                self.state("DLSafeRule", Vec::new(), []);
+                let (annotations, body) = (self.annotations()?, self.atoms()?);
+                self.tokens.expect("-").and_then(|()| self.tokens.expect(">"))?;
+                let head = self.atoms()?;
+                self.state("DLSafeRule", annotations, [self.call("Body", body), self.call("Head", head)]);
             }
             _ if LISTS.contains(&keyword) => {
                 let (annotations, members) =
@@ -190,6 +196,74 @@ impl Reader<'_> {
         }
     }
 
+    fn atoms(&mut self) -> Parsed<Vec<Tree>> {
+        let mut atoms = Vec::new();
+        while !(self.tokens.peek() == "-" || starts_frame(self.tokens.peek()))
+            && (atoms.is_empty() || self.tokens.eat(",") || self.tokens.eat("^"))
+        {
+            atoms.push(self.atom()?);
+        }
+        Ok(atoms)
+    }
+
+    fn atom(&mut self) -> Parsed<Tree> {
+        let (word, offset) = (self.tokens.peek(), self.tokens.offset);
+        let is_data = self.starts_data_range();
+        let equality = [("sameas", "SameIndividualAtom"), ("differentfrom", "DifferentIndividualsAtom")]
+            .into_iter()
+            .find(|own| word.eq_ignore_ascii_case(own.0));
+        let known = self.tokens.names.abbreviated(word, offset).is_ok_and(|name| self.framed.contains(&name));
+        let predicate = match equality {
+            Some(_) => (self.tokens.take(), None).1,
+            None if !known && BUILT_INS.split(' ').any(|own| own == word) => {
+                Some(Tree::Term(NamedNode::new_unchecked([SWRLB, self.tokens.take()].concat()).into()))
+            }
+            None => Some(self.primary(if is_data { "Data" } else { "Object" })?),
+        };
+        self.tokens.expect("(")?;
+        let arguments = self.separated(",", Self::argument)?;
+        self.tokens.expect(")")?;
+        let name = match (&predicate, arguments.len()) {
+            (None, _) => equality.map_or("", |own| own.1),
+            (Some(Tree::Term(Term::NamedNode(name))), count) if name.as_str().starts_with(SWRLB) || count > 2 => {
+                "BuiltInAtom"
+            }
+            (_, 1) if is_data => "DataRangeAtom",
+            (_, 1) => "ClassAtom",
+            _ if is_data || matches!(arguments[1], Tree::Term(Term::Literal(_))) => "DataPropertyAtom",
+            _ => "ObjectPropertyAtom",
+        };
+        Ok(self.call(name, predicate.into_iter().chain(arguments)))
+    }
+
+    /// Whether the first name or value to come is a datatype, a data property or a literal.
+    fn starts_data_range(&mut self) -> bool {
+        let start = self.tokens.offset;
+        while ["(", "{", "not"].iter().any(|mark| self.tokens.eat(mark)) {}
+        let is_short = SHORT_DATATYPES.contains(&self.tokens.peek());
+        let is_data = match self.value() {
+            Ok(Tree::Term(Term::NamedNode(name))) => {
+                self.data_names.contains(&name) || Datatype::named(name.as_str()).is_some()
+            }
+            other => matches!(other, Ok(Tree::Term(Term::Literal(_)))),
+        };
+        let is_restricted = RESTRICTIONS.iter().any(|known| known.0 == self.tokens.peek());
+        self.tokens.offset = start;
+        (is_data || is_short) && !is_restricted
+    }
+
+    fn argument(&mut self) -> Parsed<Tree> {
+        let Some(name) = self.tokens.peek().strip_prefix('?') else { return self.value() };
+        let offset = self.tokens.offset;
+        self.tokens.take();
+        let name = match name {
+            "" => self.tokens.iri()?,
+            _ if name.contains(':') => self.tokens.names.abbreviated(name, offset)?,
+            _ => self.tokens.names.full(&format!("urn:swrl:var#{name}"), offset)?,
+        };
+        Ok(self.call("Variable", [Tree::Term(name.into())]))
+    }
+
     /// A term, which may be a bare number or boolean.
     fn value(&mut self) -> Parsed<Tree> {
         let token = self.tokens.peek();
@@ -225,6 +299,14 @@ impl Reader<'_> {
             Ok(joined(this, "IntersectionOf", operands))
         };
         self.separated("or", conjunction).map(|operands| joined(self, "UnionOf", operands))
+    }
+
+    /// What our writer puts in the place of a cardinality's filler, if there is none.
+    fn eat_anything(&mut self) -> bool {
+        let (start, tokens) = (self.tokens.offset, &mut self.tokens);
+        let is_there = tokens.eat("(") && (tokens.eat("owl:Thing") || tokens.eat("rdfs:Literal")) && tokens.eat(")");
+        tokens.offset = if is_there { tokens.offset } else { start };
+        is_there
     }
 
     fn operand(&mut self, kind: &str) -> Parsed<Tree> {
@@ -273,6 +355,7 @@ impl Reader<'_> {
             "Self" => None,
             "value" => Some(self.value()?),
             _ if number.is_some() && (next.ends_with(':') || ["", "and", "or", ")", ","].contains(&next)) => None,
+            _ if number.is_some() && self.eat_anything() => None,
             _ => Some(self.operand(kind)?),
         };
         Ok(self.call([kind, construct].concat(), number.into_iter().chain([name]).chain(filler)))

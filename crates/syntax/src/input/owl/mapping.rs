@@ -3,23 +3,27 @@
 use super::{Parsed, Tree};
 use crate::input::DocumentBuilder;
 use annolog_core::model::{Id, Triple, vocab};
-use oxigraph::model::{BlankNodeRef, Literal, NamedNodeRef, Term};
+use oxigraph::model::{Literal, NamedNodeRef, Term};
 
 struct Mapper<'a, 'b> {
     document: &'a mut DocumentBuilder<'b>,
-    blanks: usize,
 }
 
 /// `parts` are the arguments of `Ontology`.
 pub(super) fn ontology(parts: &[Tree], document: &mut DocumentBuilder<'_>) -> Parsed<()> {
-    let mut mapper = Mapper { document, blanks: 0 };
+    let mut mapper = Mapper { document };
     let names = parts.iter().take(2).take_while(|part| matches!(part, Tree::Term(Term::NamedNode(_)))).count();
     let header = mapper.nodes(&parts[..names])?;
-    let ontology = header.first().copied().unwrap_or_else(|| mapper.blank());
+    let ontology = header.first().copied().unwrap_or_else(|| mapper.document.blank());
     mapper.say([ontology, vocab::TYPE, vocab::ONTOLOGY]);
     header.get(1).into_iter().for_each(|&version| mapper.say([ontology, vocab::VERSION_IRI, version]));
-    let mut last_offset = 0;
-    for part in &parts[names..] {
+    axioms(ontology, &parts[names..], document)
+}
+
+/// `parts` are the imports, the annotations and the axioms of the ontology.
+pub(super) fn axioms(ontology: Id, parts: &[Tree], document: &mut DocumentBuilder<'_>) -> Parsed<()> {
+    let (mut mapper, mut last_offset) = (Mapper { document }, 0);
+    for part in parts {
         let Tree::Call(name, arguments, offset) = part else {
             return Err((last_offset, "a name or literal follows where an axiom belongs".into()));
         };
@@ -50,13 +54,8 @@ impl Mapper<'_, '_> {
         self.document.term(NamedNodeRef::new_unchecked(&[namespace, local].concat()).into())
     }
 
-    fn blank(&mut self) -> Id {
-        self.blanks += 1;
-        self.document.term(BlankNodeRef::new_unchecked(&format!("m{}", self.blanks)).into())
-    }
-
     fn describe(&mut self, edges: &[(Id, Id)]) -> Id {
-        let node = self.blank();
+        let node = self.document.blank();
         edges.iter().for_each(|&(predicate, object)| self.say([node, predicate, object]));
         node
     }
@@ -81,6 +80,10 @@ impl Mapper<'_, '_> {
         };
         let qualifier = if is_data { vocab::ON_DATA_RANGE } else { vocab::ON_CLASS };
         let edges = match (name.trim_start_matches("Object").trim_start_matches("Data"), &parts[..]) {
+            ("Variable", &[name]) => {
+                let class = self.named(vocab::SWRL, "Variable");
+                return self.state([name, vocab::TYPE, class], class, &[], offset).map(|()| name);
+            }
             ("InverseOf", &[property]) => vec![(vocab::INVERSE_OF, property)],
             ("IntersectionOf", [_, ..]) => vec![kind, (vocab::INTERSECTION_OF, self.list(&parts))],
             ("UnionOf", [_, ..]) => vec![kind, (vocab::UNION_OF, self.list(&parts))],
@@ -150,9 +153,23 @@ impl Mapper<'_, '_> {
             .iter()
             .fold(name.to_owned(), |name, kind| name.replace(&format!("{kind}Propert"), "Propert"));
         let triples = match (generic.as_str(), parts) {
-            ("DLSafeRule", _) => {
-                let rule = self.named("http://www.w3.org/2003/11/swrl#", "Imp");
-                vec![[self.blank(), vocab::TYPE, rule]]
+            ("DLSafeRule", [Tree::Call(_, body, _), Tree::Call(_, head, _)]) => {
+                let [class, has_body, has_head] = ["Imp", "body", "head"].map(|local| self.named(vocab::SWRL, local));
+                let edges = [
+                    (vocab::TYPE, class),
+                    (has_body, self.atoms(body, offset)?),
+                    (has_head, self.atoms(head, offset)?),
+                ];
+                let rule = self.describe(&edges);
+                return self.annotate(rule, annotations);
+            }
+            // The Manchester syntax has no other way to put an expression below a class.
+            ("EquivalentClasses", [sub @ Tree::Call(..), Tree::Call(kind, both, _)])
+                if let [again, sup] = &both[..]
+                    && kind == "ObjectIntersectionOf"
+                    && again == sub =>
+            {
+                vec![[self.node(sub)?, vocab::SUB_CLASS_OF, self.node(sup)?]]
             }
             ("Declaration", [Tree::Call(kind, entity, _)]) if entity.len() == 1 => {
                 let class = match kind.as_str() {
@@ -184,6 +201,26 @@ impl Mapper<'_, '_> {
             }
         };
         triples.into_iter().try_for_each(|triple| self.state(triple, vocab::AXIOM, annotations, offset))
+    }
+
+    fn atoms(&mut self, atoms: &[Tree], offset: usize) -> Parsed<Id> {
+        let (mut nodes, list) = (Vec::new(), self.named(vocab::SWRL, "AtomList"));
+        for atom in atoms {
+            let Tree::Call(name, parts, offset) = atom else { return misused("DLSafeRule", offset) };
+            let (mut parts, form) = (self.nodes(parts)?, crate::ATOMS.iter().find(|form| form.0 == name));
+            if let ("BuiltInAtom", [function, arguments @ ..]) = (name.as_str(), &parts[..]) {
+                parts = vec![*function, self.list(arguments)];
+            }
+            let Some(&(_, class, properties)) = form.filter(|form| form.2.len() == parts.len()) else {
+                return misused(name, *offset);
+            };
+            let mut edges = vec![(vocab::TYPE, self.named(vocab::SWRL, class))];
+            edges.extend(properties.iter().map(|local| self.named(vocab::SWRL, local)).zip(parts));
+            nodes.push(self.describe(&edges));
+        }
+        Ok(nodes.iter().rfold(vocab::NIL, |rest, &first| {
+            self.describe(&[(vocab::TYPE, list), (vocab::FIRST, first), (vocab::REST, rest)])
+        }))
     }
 
     /// The axioms that RDF spells as a blank node.

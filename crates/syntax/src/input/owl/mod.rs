@@ -3,15 +3,17 @@
 mod functional;
 mod manchester;
 mod mapping;
+mod spoken;
 mod tokens;
 mod xml;
 
+pub use spoken::define_class;
 pub(super) use xml::load as load_xml;
 
 use super::formats::content_lines;
 use super::{DocumentBuilder, Text};
 use crate::error::{Error, Result};
-use annolog_core::model::vocab;
+use annolog_core::model::{Id, vocab};
 use oxigraph::model::{Literal, NamedNode, Term, vocab::xsd};
 use rustc_hash::FxHashMap;
 
@@ -29,6 +31,17 @@ enum Tree {
     Term(Term),
     /// A construct's name, its arguments and its place: its offset in the text, or in XML the number of its element.
     Call(String, Vec<Tree>, usize),
+}
+
+/// Wherever they stand.
+impl PartialEq for Tree {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Term(a), Self::Term(b)) => a == b,
+            (Self::Call(a, own, _), Self::Call(b, others, _)) => a == b && own == others,
+            _ => false,
+        }
+    }
 }
 
 /// A place, and what is wrong there.
@@ -63,6 +76,23 @@ pub(super) fn load(text: &Text, syntax: Syntax, document: &mut DocumentBuilder<'
     )
 }
 
+/// Axioms in the functional syntax, bare or as a whole ontology, as the header of an OBO file has them.
+pub(super) fn add_axioms(
+    text: &str,
+    prefixes: &[(&str, &str)],
+    ontology: Id,
+    document: &mut DocumentBuilder<'_>,
+) -> Result<(), String> {
+    let mut names = Names::new(None);
+    names.prefixes.extend(prefixes.iter().map(|&(name, namespace)| (name.into(), namespace.into())));
+    let text = if sniff(text).is_some() { text.into() } else { format!("Ontology({text}\n)") };
+    let add = |mut parts: Vec<Tree>| {
+        parts.retain(|part| matches!(part, Tree::Call(..)));
+        mapping::axioms(ontology, &parts, document)
+    };
+    functional::read(&text, &mut names).and_then(add).map_err(|fault| fault.1)
+}
+
 fn add(ontology: &[Tree], names: &Names, document: &mut DocumentBuilder<'_>) -> Parsed<()> {
     mapping::ontology(ontology, document)?;
     let mut declared: Vec<_> = names.prefixes.iter().collect();
@@ -74,12 +104,18 @@ fn add(ontology: &[Tree], names: &Names, document: &mut DocumentBuilder<'_>) -> 
 struct Names {
     base: Option<String>,
     prefixes: FxHashMap<String, String>,
+    /// For an expression that a user asks about: the names that it may have.
+    spoken: Option<spoken::Spoken>,
 }
 
 impl Names {
     fn new(base: Option<String>) -> Self {
         let standard = [("rdf", vocab::RDF), ("rdfs", vocab::RDFS), ("owl", vocab::OWL), ("xsd", vocab::XSD)];
-        Self { base, prefixes: standard.map(|(name, iri)| (name.into(), iri.into())).into_iter().collect() }
+        Self {
+            base,
+            spoken: None,
+            prefixes: standard.map(|(name, iri)| (name.into(), iri.into())).into_iter().collect(),
+        }
     }
 
     fn full(&self, iri: &str, offset: usize) -> Parsed<NamedNode> {

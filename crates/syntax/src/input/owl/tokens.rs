@@ -46,6 +46,11 @@ impl<'a> Tokens<'a> {
                 .find(['>', '\n', ']', '"'])
                 .filter(|&end| rest[end..].starts_with('>') && !rest.starts_with("< "))
                 .map_or(1, |end| end + 1),
+            // A label may have an apostrophe within a word.
+            [b'\'', ..] if self.names.spoken.is_some() => {
+                let is_end = |&(at, _): &(usize, &str)| at > 0 && !rest[at + 1..].starts_with(char::is_alphanumeric);
+                rest.match_indices('\'').find(is_end).map_or(1, |end| end.0 + 1)
+            }
             [b'"', inner @ ..] => {
                 let mut is_escaped = false;
                 let is_end = |&byte: &u8| {
@@ -102,6 +107,9 @@ impl<'a> Tokens<'a> {
     pub fn iri(&mut self) -> Parsed<NamedNode> {
         let (offset, token) = (self.offset, self.peek());
         let iri = match token.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')) {
+            _ if let Some(spoken) = self.names.spoken.as_ref().filter(|_| !MARKS.contains(token)) => {
+                spoken.name(token).map_err(|why| (offset, why))
+            }
             Some(iri) => self.names.full(iri, offset),
             None if token.starts_with(|c: char| c.is_alphanumeric() || "_:".contains(c)) => {
                 self.names.abbreviated(token, offset)

@@ -119,6 +119,7 @@ fn close(element: Element, is_declared: bool, names: &mut Names) -> Parsed<Vec<T
                 .is_none_or(|datatype| ["#langString", "#string"].iter().any(|name| datatype.as_str().ends_with(name)));
             literal(&text, datatype, attribute("lang").filter(|_| is_text).unwrap_or_default(), offset)?
         }
+        ("Variable" | "BuiltInAtom", Some(entity)) => Tree::Call(name.clone(), [vec![entity], parts].concat(), offset),
         (_, Some(entity)) if is_declared => Tree::Call(name.clone(), vec![entity], offset),
         (_, Some(entity)) => entity,
         _ => {

@@ -73,7 +73,7 @@ fn moment(cell: &str) -> Option<Literal> {
 }
 
 /// An end of a bound, which may be a percentage.
-pub(super) fn degree(cell: &str) -> Result<Units, String> {
+pub(crate) fn degree(cell: &str) -> Result<Units, String> {
     let text = if cell.contains(',') { cell.replace(',', ".").into() } else { Cow::from(cell) };
     let units = text
         .strip_suffix('%')

@@ -6,6 +6,7 @@ mod layout;
 mod notes;
 mod rows;
 
+pub(super) use cells::degree;
 pub(super) use delimiter::sniff;
 
 use super::builder::DocumentBuilder;
