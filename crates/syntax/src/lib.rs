@@ -20,7 +20,20 @@
 
 mod error;
 pub mod input;
+mod manchester;
+mod obo;
 pub mod output;
 pub mod rules;
 
 pub use error::{Error, Result};
+
+/// Each atom of SWRL: its name in the functional syntax, its class in RDF, and the properties of its parts.
+const ATOMS: [(&str, &str, &[&str]); 7] = [
+    ("ClassAtom", "ClassAtom", &["classPredicate", "argument1"]),
+    ("DataRangeAtom", "DataRangeAtom", &["dataRange", "argument1"]),
+    ("ObjectPropertyAtom", "IndividualPropertyAtom", &["propertyPredicate", "argument1", "argument2"]),
+    ("DataPropertyAtom", "DatavaluedPropertyAtom", &["propertyPredicate", "argument1", "argument2"]),
+    ("SameIndividualAtom", "SameIndividualAtom", &["argument1", "argument2"]),
+    ("DifferentIndividualsAtom", "DifferentIndividualsAtom", &["argument1", "argument2"]),
+    ("BuiltInAtom", "BuiltinAtom", &["builtin", "arguments"]),
+];

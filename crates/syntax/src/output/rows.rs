@@ -73,12 +73,16 @@ fn as_text(term: &Term) -> Option<Term> {
         Term::NamedNode(node) => node.as_str().into(),
         Term::BlankNode(_) | Term::Triple(_) => std::borrow::Cow::from(term.to_string()),
     };
-    let is_formula =
-        |cell: &str| cell.trim_start_matches(|c: char| c.is_whitespace() || c == '"').starts_with(FORMULA_SIGNS);
-    let guarded = |cell| if is_formula(cell) { ["'", cell] } else { ["", cell] };
-    text.split(';')
-        .any(is_formula)
-        .then(|| Literal::from(text.split_inclusive(';').flat_map(guarded).collect::<String>()).into())
+    text.split(';').any(is_formula).then(|| Literal::from(as_cell(&text)).into())
+}
+
+fn is_formula(cell: &str) -> bool {
+    cell.trim_start_matches(|c: char| c.is_whitespace() || c == '"').starts_with(FORMULA_SIGNS)
+}
+
+/// With an apostrophe before all that a spreadsheet would run.
+pub(super) fn as_cell(text: &str) -> String {
+    text.split_inclusive(';').flat_map(|cell| [if is_formula(cell) { "'" } else { "" }, cell]).collect()
 }
 
 /// Oxigraph's XML writer leaves a carriage return inside a text unescaped, and readers then take it for a line feed.

@@ -13,17 +13,26 @@ pub fn serialize(
     graph: GraphNameRef<'_>,
     triples: impl Iterator<Item = io::Result<Triple>>,
 ) -> io::Result<()> {
+    serialize_quads(writer, format, prefixes, triples.map(|triple| Ok((triple?, graph))))
+}
+
+pub(super) fn serialize_quads<'a>(
+    writer: impl Write,
+    format: RdfFormat,
+    prefixes: &[(&str, &str)],
+    quads: impl Iterator<Item = io::Result<(Triple, GraphNameRef<'a>)>>,
+) -> io::Result<()> {
     let mut out = BufWriter::new(writer);
     if format == RdfFormat::RdfXml {
-        return xml::write(triples, prefixes, &mut out).and_then(|()| out.flush());
+        return xml::write(quads.map(|quad| Ok(quad?.0)), prefixes, &mut out).and_then(|()| out.flush());
     }
     let serializer = prefixes
         .iter()
         .try_fold(RdfSerializer::from_format(format), |serializer, &(name, iri)| serializer.with_prefix(name, iri));
     let mut serializer = serializer.map_err(io::Error::other)?.for_writer(out);
-    let graph = if format.supports_datasets() { graph } else { GraphNameRef::DefaultGraph };
-    for triple in triples {
-        let triple = triple?;
+    for quad in quads {
+        let (triple, graph) = quad?;
+        let graph = if format.supports_datasets() { graph } else { GraphNameRef::DefaultGraph };
         let mut write = |triple: &Triple| serializer.serialize_quad(triple.as_ref().in_graph(graph));
         match (format, &triple.object) {
             (RdfFormat::JsonLd { .. }, Term::Triple(inner))
