@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
+use std::ops::Range;
 
 const FIRST_TRY: usize = 16;
 
@@ -95,14 +96,20 @@ impl<'p, 'a> Justifier<'p, 'a> {
         Self { prover, axioms, mentions, effort: Cell::new(0) }
     }
 
-    /// The axioms that the names lead to, the nearest first, and then all others.
-    fn by_relevance(&self, starts: Vec<Symbol>) -> impl Iterator<Item = usize> {
+    /// The inclusions that a question's names lead to. They mostly answer it as all would.
+    pub fn near(&self, question: &Question) -> Vec<Asserted<'a>> {
+        let starts = question.uses().flat_map(|own| symbols(&self.prover.signature.classes, &own)).collect();
+        self.by_relevance(starts, 0..0).flat_map(|position| self.axioms[position]).copied().collect()
+    }
+
+    /// The axioms that the names lead to, the nearest first, and then the `rest`.
+    fn by_relevance(&self, starts: Vec<Symbol>, mut rest: Range<usize>) -> impl Iterator<Item = usize> {
         let classes = &*self.prover.signature.classes;
         let (mut seen, mut taken) = (FxHashSet::default(), FxHashSet::default());
         // An individual may have a million neighbours, so the schema goes first. Then come the individuals that a random
         // walk is most likely to reach, each with the odds against that.
         let (mut schema, mut individuals, mut assertions) = (VecDeque::new(), BinaryHeap::new(), [].iter());
-        let (mut fresh, mut rest, mut odds) = (starts, 0..self.axioms.len(), 1_usize);
+        let (mut fresh, mut odds) = (starts, 1_usize);
         std::iter::from_fn(move || {
             loop {
                 for symbol in fresh.drain(..).filter(|&symbol| seen.insert(symbol)) {
@@ -157,7 +164,7 @@ impl<'p, 'a> Justifier<'p, 'a> {
         } else {
             given.clone()
         };
-        let mut order = self.by_relevance(starts);
+        let mut order = self.by_relevance(starts, 0..self.axioms.len());
         let mut pending = Vec::from_iter(order.by_ref().take(FIRST_TRY));
         while pending.len() < self.axioms.len() && !self.follows(fixed, pending.iter().copied(), question)? {
             pending.extend(order.by_ref().take(pending.len()));

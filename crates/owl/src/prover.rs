@@ -87,8 +87,11 @@ impl<'a> Prover<'a> {
         Question::new(&mut self.signature, axiom, self.ontology.inclusions_of(axiom))
     }
 
-    /// Whether a triple between names follows: a subclass, an equivalent class, a type, another name or a relation.
+    /// Whether a triple between names follows: a subclass, a subproperty, an equivalent class, a type, another name or a relation.
     pub fn question_about(&mut self, [subject, predicate, object]: Triple) -> Question {
+        if predicate == vocab::SUB_PROPERTY_OF {
+            return Question::new(&mut self.signature, 0, [Inclusion::Property([subject].into(), object)].iter());
+        }
         let classes = self.signature.classes.to_mut();
         let (sub, sup) = match predicate {
             vocab::SUB_CLASS_OF | vocab::EQUIVALENT_CLASS => (Class::Named(subject), Class::Named(object)),

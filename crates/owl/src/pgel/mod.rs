@@ -17,7 +17,7 @@ pub use certificate::{Refutation, refute};
 pub use distribution::Distribution;
 pub use general::{General, Shortfall};
 pub use graphic::Graphic;
-pub use integer::{Clause, Pricer, Referee};
+pub use integer::{Clause, Pricer, Referee, satisfy};
 pub use problem::{Problem, Row};
 pub use verify::{Proof, Verifier, check_constraints};
 
