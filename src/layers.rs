@@ -7,7 +7,7 @@ pub use annolog_engine::{OnConflict, Update};
 pub use annolog_owl::Logic;
 pub use annolog_owl::pgel::Method;
 pub use annolog_program::TNorm;
-pub use annolog_syntax::output::RowFormat;
+pub use annolog_syntax::output::{Format, RowFormat};
 
 ///
 /// ```

@@ -33,6 +33,7 @@ mod edit;
 mod error;
 mod evidence;
 mod explain;
+mod export;
 mod inference;
 mod layers;
 mod lowered;
@@ -50,12 +51,13 @@ mod store;
 /// ```
 pub use oxigraph;
 
-pub use check::{Check, CheckOptions, Probability, Repair, Taxonomy, World};
+pub use check::{AssertOptions, Check, CheckOptions, Probability, Reason, Relatives, Repair, Taxonomy, World};
 pub use completion::{Candidate, Metrics, Question, RankOptions, Ranking};
 pub use edit::Edit;
 pub use error::Error;
 pub use evidence::{Edge, Edges, EvidenceGraph, EvidenceOptions};
 pub use explain::{ExplainOptions, Explanation};
+pub use export::Export;
 pub use inference::{Inference, RuleStats, Stats};
 pub use layers::*;
 pub use output::{OutputOptions, Reification, Statement, write_rows, write_triples};

@@ -1,10 +1,11 @@
 //! Choosing between the graphic solvers and the general one, and verifying what they say.
 
-use super::judge::Judge;
+use super::judge::{Fault, Judge};
+use super::mend::Mender;
 use super::{Axiom, CheckOptions, Clash};
 use crate::error::{Error, Result};
 use annolog_core::interrupt::Interrupt;
-use annolog_owl::ontology::{Class, ClassId, Ontology};
+use annolog_owl::ontology::{AxiomId, Class, ClassId, Ontology};
 use annolog_owl::pgel::{
     Distribution, General, Graphic, Pricer, Problem, Proof, Referee, Shortfall, Solver, Variable, Verdict, Verifier,
     check_constraints, refute,
@@ -26,6 +27,14 @@ pub(super) struct Analysis<'p, 'a> {
     pub protected: FxHashSet<ClassId>,
     /// `None` if minimum cuts decide everything.
     parts: Option<Parts<'a>>,
+}
+
+#[derive(Default)]
+pub(super) struct Mended {
+    pub dropped: Vec<Variable>,
+    pub reasons: FxHashMap<Variable, (Fault, Vec<AxiomId>)>,
+    /// What a repair costs at least, if the search was cut short.
+    pub least_cost: Option<f64>,
 }
 
 fn unsatisfiable<T>(clash: Clash) -> Result<T> {
@@ -202,34 +211,28 @@ impl<'p, 'a> Analysis<'p, 'a> {
     }
 
     /// The cheapest axioms to drop, none of them needlessly.
-    pub fn repair(&self) -> Result<Vec<Variable>> {
-        let cost = |variable: Variable| self.ontology.uncertain[variable as usize].cost;
+    pub fn repair(&self) -> Result<Mended> {
+        let (cost, mut all) = (|variable: Variable| self.ontology.uncertain[variable as usize].cost, Mended::default());
         if !self.needs_prover() {
-            let dropped =
+            all.dropped =
                 self.solver.repair(&Vec::from_iter((0..self.ontology.uncertain.len() as Variable).map(cost)))?;
-            self.verifier.check_repair(&dropped)?;
-            return Ok(dropped);
+            return Ok(self.verifier.check_repair(&all.dropped).map(|()| all)?);
         }
-        let mut dropped = Vec::new();
+        let (mut least, mut is_cut_short) = (0.0, false);
         for (part, judge) in self.judges() {
-            let (costs, mut pricer) =
-                (Vec::from_iter(part.variables.iter().copied().map(cost)), Pricer::new(&judge, self.search.clone()));
-            let mut kept = pricer.best_world(&costs).map_err(|error| match pricer.interrupt.is_late() {
-                true => {
-                    let least = dropped.iter().copied().map(cost).sum::<f64>() + pricer.least_loss(&costs);
-                    annolog_owl::Error::TimedOut { known: format!("a repair costs at least {least}") }
-                }
-                false => error,
-            })?;
-            for free in (0..costs.len()).filter(|&axiom| costs[axiom] == 0.0) {
-                if !std::mem::replace(&mut kept[free], true) {
-                    kept[free] = judge.broken(&kept)?.is_empty();
-                }
+            let mut mender = Mender::new(self.prover, &judge, &self.search);
+            match mender.mend(&Vec::from_iter(part.variables.iter().copied().map(cost))) {
+                Err(_) if self.search.is_late() && !self.search.is_raised() => is_cut_short = true,
+                outcome => outcome?,
             }
-            dropped.extend(part.variables.iter().zip(kept).filter(|(_, is_kept)| !is_kept).map(|(axiom, _)| axiom));
+            least += mender.least;
+            all.dropped.extend(part.variables.iter().zip(&mender.best).filter(|own| !own.1).map(|own| own.0));
+            all.reasons.extend(
+                mender.reasons().into_iter().map(|(own, reason)| (part.variables[own as usize], reason.clone())),
+            );
         }
-        dropped.sort_unstable();
-        Ok(dropped)
+        all.dropped.sort_unstable();
+        Ok(Mended { least_cost: is_cut_short.then_some(least), ..all })
     }
 
     fn general_clash(&self, shortfall: &Shortfall, part: &Part<'a>, judge: &Judge<'_, 'a>) -> Result<Clash> {

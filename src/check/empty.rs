@@ -24,13 +24,19 @@ impl Empty {
 pub(super) fn classes(ontology: &Ontology, findings: &Findings) -> Vec<Empty> {
     let empty = ontology.class_names().map(|named| named.0).filter(|&class| findings.is_empty(class)).collect();
     let ordered = roots_first(&ontology.classes, &ontology.certain_inclusions(), empty);
-    ordered.into_iter().filter_map(|class| Empty::class(ontology, class)).collect()
+    ordered.into_iter().filter_map(|(_, class)| Empty::class(ontology, class)).collect()
 }
 
-/// Orders by the longest run of empty classes that a class's definition leads through.
-fn roots_first(classes: &Classes, inclusions: &[Asserted<'_>], mut empty: Vec<ClassId>) -> Vec<ClassId> {
+/// Those of the empty classes whose definitions lead through no other.
+pub(super) fn roots(classes: &Classes, inclusions: &[Asserted<'_>], empty: Vec<ClassId>) -> Vec<ClassId> {
+    let ordered = roots_first(classes, inclusions, empty);
+    ordered.iter().take_while(|own| own.0 == ordered[0].0).map(|own| own.1).collect()
+}
+
+/// Orders by the longest run of empty classes that a class's definition leads through, and gives that too.
+fn roots_first(classes: &Classes, inclusions: &[Asserted<'_>], empty: Vec<ClassId>) -> Vec<(usize, ClassId)> {
     if empty.len() < 2 {
-        return empty;
+        return empty.into_iter().map(|class| (1, class)).collect();
     }
     let mut needs = DiGraphMap::<_, (), rustc_hash::FxBuildHasher>::default();
     needs.extend(
@@ -54,6 +60,7 @@ fn roots_first(classes: &Classes, inclusions: &[Asserted<'_>], mut empty: Vec<Cl
         let depth = below + usize::from(component.iter().any(|class| empty.binary_search(class).is_ok()));
         component.iter().for_each(|&class| depths[class as usize] = depth);
     }
-    empty.sort_by_key(|&class| depths[class as usize].max(1));
-    empty
+    let mut ordered = Vec::from_iter(empty.into_iter().map(|class| (depths[class as usize].max(1), class)));
+    ordered.sort_unstable();
+    ordered
 }

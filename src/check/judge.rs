@@ -15,7 +15,7 @@ pub(super) struct Judge<'p, 'a> {
     /// For each axiom that a world must keep if it entails it, by its variable in the whole ontology.
     questions: &'p FxHashMap<Variable, Question>,
     /// The classes that a world must leave satisfiable.
-    protected: Vec<ClassId>,
+    pub protected: Vec<ClassId>,
 }
 
 /// What is wrong with a choice, beside what it entails.
@@ -26,7 +26,7 @@ pub(super) enum Fault {
 }
 
 impl Fault {
-    fn question(self) -> Question {
+    pub fn question(self) -> Question {
         match self {
             Self::Contradiction => Question::contradiction(),
             Self::Empty(class) => Question::emptiness(class),
@@ -54,6 +54,17 @@ impl<'p, 'a> Judge<'p, 'a> {
 
     pub fn axiom(&self, variable: Variable) -> AxiomId {
         self.prover.ontology.uncertain[self.variables[variable as usize] as usize].axiom
+    }
+
+    /// `None` for a certain axiom.
+    pub fn variable(&self, axiom: AxiomId) -> Option<Variable> {
+        let global = self.prover.ontology.axioms[axiom as usize].uncertain?;
+        Some(self.variables.partition_point(|&other| other < global) as Variable)
+    }
+
+    /// For each variable, whether it is all the same to keep it.
+    pub fn irrelevant(&self) -> Vec<bool> {
+        (0..self.variables.len() as Variable).map(|own| !self.is_relevant(own)).collect()
     }
 
     fn question(&self, variable: Variable) -> Option<&'p Question> {
@@ -94,9 +105,7 @@ impl<'p, 'a> Judge<'p, 'a> {
     /// The fewest of the kept axioms that answer the question together with the certain ones.
     fn body(&self, kept: &[bool], question: &Question) -> Result<Vec<Variable>> {
         let variables = |axioms: Vec<AxiomId>| {
-            let global = axioms.into_iter().filter_map(|axiom| self.prover.ontology.axioms[axiom as usize].uncertain);
-            let mut own: Vec<_> =
-                global.map(|variable| self.variables.partition_point(|&other| other < variable) as Variable).collect();
+            let mut own = Vec::from_iter(axioms.into_iter().filter_map(|axiom| self.variable(axiom)));
             own.sort_unstable();
             own
         };

@@ -2,10 +2,14 @@
 
 mod analysis;
 mod empty;
+mod hierarchy;
 mod judge;
 mod justify;
+mod mend;
 mod options;
 mod profile;
+mod properties;
+mod relatives;
 mod repair;
 mod report;
 mod taxonomy;
@@ -13,10 +17,11 @@ mod taxonomy;
 pub(crate) use justify::justify;
 pub use options::CheckOptions;
 pub(crate) use profile::Timeless;
-pub use repair::Repair;
+pub use relatives::Relatives;
+pub use repair::{Reason, Repair};
 pub use report::{Check, World};
-pub use taxonomy::Taxonomy;
-pub(crate) use {repair::repair, taxonomy::classify};
+pub use taxonomy::{AssertOptions, Taxonomy};
+pub(crate) use {relatives::relatives, repair::repair, taxonomy::classify};
 
 use crate::error::{Error, Result};
 use analysis::{Analysis, certain_clash, questions};

@@ -22,6 +22,7 @@ pub struct CheckOptions {
     pub(super) logic: Logic,
     pub(super) strict: bool,
     pub(super) coherent: bool,
+    pub(super) properties: bool,
     certain: bool,
     timeout: Option<Duration>,
 }
@@ -50,6 +51,12 @@ impl CheckOptions {
         self
     }
 
+    /// Makes a [`Taxonomy`](crate::Taxonomy) have the hierarchies of properties too.
+    pub fn properties(mut self, properties: bool) -> Self {
+        self.properties = properties;
+        self
+    }
+
     /// Chooses the reasoner.
     pub fn logic(mut self, logic: Logic) -> Self {
         self.logic = logic;
@@ -57,8 +64,8 @@ impl CheckOptions {
     }
 
     /// Ends the search of a hard case. A [`Check`](crate::Check) or a [`Taxonomy`](crate::Taxonomy) then has the sound
-    /// part of its answer, and says that it timed out. A search among worlds ends with [`Error::Undecided`], which says
-    /// what is known so far.
+    /// part of its answer, and says that it timed out. A coherent [`Repair`](crate::Repair) may not be the cheapest. Any other search
+    /// among worlds ends with [`Error::Undecided`], which says what is known so far.
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.timeout = Some(timeout);
         self

@@ -1,15 +1,16 @@
 //! The class hierarchy, and where the individuals stand in it.
 
-use super::CheckOptions;
 use super::analysis::certain_clash;
+use super::hierarchy::{BOTTOM, Hierarchy, labelled};
+use super::{CheckOptions, properties};
 use crate::error::{Error, Result};
-use annolog_core::facts::Input;
-use annolog_core::model::{Id, vocab};
-use annolog_owl::ontology::{Class, ClassId, Classes, Ontology};
-use annolog_owl::{Prover, Request, Subsumers};
+use crate::export::Export;
+use annolog_core::facts::{Input, Statements};
+use annolog_core::model::vocab;
+use annolog_owl::ontology::{Class, Classes, Ontology};
+use annolog_owl::{Prover, Request};
 use oxigraph::io::RdfFormat;
-use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use std::{fmt, io};
 
 /// The direct superclasses, the equivalent classes and the direct types that follow from an ontology.
@@ -23,18 +24,14 @@ use std::{fmt, io};
 /// # Ok::<(), annolog::Error>(())
 /// ```
 pub struct Taxonomy {
-    ontology: Ontology,
-    /// Sets of equivalent classes or of equal individuals. Those of `owl:Thing` and `owl:Nothing` come first.
-    nodes: Vec<Node>,
+    pub(super) ontology: Ontology,
+    /// That of the classes, and then those of properties.
+    pub(super) hierarchies: Vec<Hierarchy>,
+    /// How many of the documents were given, and not imported.
+    given: usize,
     is_complete: bool,
     is_timed_out: bool,
     warnings: Vec<String>,
-}
-
-struct Node {
-    names: Vec<Id>,
-    parents: Vec<usize>,
-    is_individual: bool,
 }
 
 pub(crate) fn classify(input: &Input, options: &CheckOptions) -> Result<Taxonomy> {
@@ -56,84 +53,98 @@ pub(crate) fn classify(input: &Input, options: &CheckOptions) -> Result<Taxonomy
     let mut warnings = prover.warnings(&inclusions);
     warnings
         .extend(ontology.count_unused(ontology.uncertain.iter().map(|uncertain| (uncertain.axiom, "a probability"))));
-    let (is_complete, is_timed_out) = (prover.take_completeness(), prover.is_timed_out());
-    let nodes = arrange(&ontology.classes, &names, &found.subsumers);
-    Ok(Taxonomy { ontology, nodes, is_complete, is_timed_out, warnings })
+    let (mut is_complete, mut is_timed_out) = (prover.take_completeness(), prover.is_timed_out());
+    let mut hierarchies = vec![Hierarchy::new(&ontology.classes, &names, &found.subsumers, vocab::SUB_CLASS_OF)];
+    if options.properties {
+        let (more, [are_complete, is_late]) = properties::classify(&ontology, options, deadline)?;
+        (is_complete, is_timed_out) = (is_complete && are_complete, is_timed_out || is_late);
+        hierarchies.extend(more);
+    }
+    Ok(Taxonomy { ontology, hierarchies, given: input.documents.len(), is_complete, is_timed_out, warnings })
 }
 
-/// `names` start with `owl:Thing` and `owl:Nothing`, and end with the individuals.
-fn arrange(classes: &Classes, names: &[(ClassId, Id)], subsumers: &FxHashMap<ClassId, Subsumers>) -> Vec<Node> {
-    let (mut nodes, mut firsts, mut node_of) = (Vec::<Node>::new(), Vec::new(), FxHashMap::default());
-    for &(class, name) in names {
-        let (own, is_individual) = (&subsumers[&class], matches!(classes[class], Class::One(_)));
-        let is_equal = |other: &&ClassId| {
-            node_of.get(*other).is_some_and(|&node: &usize| nodes[node].is_individual == is_individual)
-                && subsumers[*other].contains(&class)
-        };
-        let equal = own
-            .get(&Classes::NOTHING)
-            .or_else(|| own.iter().find(is_equal))
-            .and_then(|other| node_of.get(other).copied());
-        let node = equal.unwrap_or_else(|| {
-            nodes.push(Node { names: Vec::new(), parents: Vec::new(), is_individual });
-            firsts.push(class);
-            nodes.len() - 1
-        });
-        nodes[node].names.push(name);
-        node_of.insert(class, node);
+/// What [`Taxonomy::asserted`] does beside adding parents. By default that is nothing.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct AssertOptions {
+    reduce: bool,
+    merge_imports: bool,
+}
+
+impl AssertOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
     }
-    let above = |node: usize| {
-        let found = subsumers[&firsts[node]].iter().filter_map(|class| node_of.get(class).copied());
-        found.filter(|&other| other != node && node != 1 && !nodes[other].is_individual).collect::<FxHashSet<_>>()
-    };
-    let above: Vec<_> = (0..nodes.len()).into_par_iter().map(above).collect();
-    nodes.par_iter_mut().zip(&above).for_each(|(node, all)| {
-        // A class has more above it than any class above it has, so the lowest come first.
-        let mut candidates: Vec<_> = all.iter().copied().collect();
-        candidates.sort_unstable_by_key(|&other| (std::cmp::Reverse(above[other].len()), other));
-        for candidate in candidates {
-            if !node.parents.iter().any(|&parent| above[parent].contains(&candidate)) {
-                node.parents.push(candidate);
-            }
-        }
-        node.parents.sort_unstable();
-    });
-    nodes
+
+    /// Drops each stated parent that others imply, unless it carries annotations.
+    pub fn reduce(mut self, reduce: bool) -> Self {
+        self.reduce = reduce;
+        self
+    }
+
+    /// Makes one ontology of the files and all that they import.
+    pub fn merge_imports(mut self, merge_imports: bool) -> Self {
+        self.merge_imports = merge_imports;
+        self
+    }
 }
 
 impl Taxonomy {
     /// `rdfs:subClassOf` and `rdf:type` for each name of each direct superclass. `owl:equivalentClass` and
-    /// `owl:sameAs` relate each two names of a set once, and each unsatisfiable class to `owl:Nothing`.
+    /// `owl:sameAs` relate each two names of a set once, and each unsatisfiable class to `owl:Nothing`. Properties have
+    /// `rdfs:subPropertyOf` and `owl:equivalentProperty`.
     ///
     /// ```
     /// assert_eq!(annolog::Reasoner::new().classify()?.triples().count(), 0);
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn triples(&self) -> impl Iterator<Item = oxigraph::model::Triple> + use<'_> {
-        let about = move |(node, position): (usize, usize)| {
-            let Node { names, parents, is_individual } = &self.nodes[node];
-            let (below, equal) = if *is_individual {
-                (vocab::TYPE, vocab::SAME_AS)
-            } else {
-                (vocab::SUB_CLASS_OF, vocab::EQUIVALENT_CLASS)
-            };
-            let others = match names[0] {
-                vocab::NOTHING => &names[..position.min(1)],
-                vocab::THING => &names[..position],
-                _ => &names[position + 1..],
-            };
-            let above =
-                parents.iter().flat_map(|&parent| &self.nodes[parent].names).map(move |&parent| (below, parent));
-            above
-                .chain(others.iter().map(move |&other| (equal, other)))
-                .map(move |(relation, other)| [names[position], relation, other])
-        };
-        let all = self
-            .nodes
-            .iter()
-            .enumerate()
-            .flat_map(|(node, own)| (0..own.names.len()).map(move |position| (node, position)));
-        all.flat_map(about).map(|triple| self.ontology.input.terms.rdf_triple(triple))
+        self.hierarchies.iter().flat_map(Hierarchy::triples).map(|triple| self.ontology.input.terms.rdf_triple(triple))
+    }
+
+    /// The [`triples`](Self::triples), for any format.
+    pub fn export(&self) -> Export {
+        Export::of_triples(&self.ontology.input, self.triples())
+    }
+
+    /// The ontology itself, with each direct parent added that it does not state. An empty class goes below `owl:Nothing`.
+    ///
+    /// ```
+    /// # use annolog::{AssertOptions, Format, Reasoner, Source};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::text("pets", "Class: <urn:Cat> SubClassOf: <urn:Pet>, <urn:Animal> Class: <urn:Pet> SubClassOf: <urn:Animal>"))?;
+    /// let mut text = Vec::new();
+    /// reasoner.classify()?.asserted(&AssertOptions::new().reduce(true))?.write(&mut text, Format::Functional)?;
+    /// assert_eq!(String::from_utf8_lossy(&text).matches("SubClassOf").count(), 2);
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn asserted(&self, options: &AssertOptions) -> Result<Export> {
+        let input = &self.ontology.input;
+        let Export(mut dataset) = Export::of(input, self.given, options.merge_imports)?;
+        // The taxonomy's own warnings have those about the files.
+        dataset.warnings.clear();
+        if options.reduce {
+            // A link that is stated with a bound or a span stays so, and cannot stand in for a certain one.
+            let qualified = FxHashSet::from_iter(Statements::read(input)?.facts.iter().map(|fact| fact.triple));
+            let annotated = dataset.annotated();
+            for hierarchy in &self.hierarchies {
+                let is_implied = hierarchy.implied(|link| !qualified.contains(&link));
+                dataset.quads.retain(|(triple, _)| {
+                    !is_implied(*triple) || annotated.contains(triple) || qualified.contains(triple)
+                });
+            }
+        }
+        let links = self.hierarchies.iter().flat_map(Hierarchy::links);
+        dataset.quads.extend(links.filter(|&link| !self.ontology.graph.get(link).is_known()).map(|link| (link, None)));
+        if let [_, first, others @ ..] = &self.hierarchies[0].nodes[BOTTOM].names[..] {
+            let more = if others.is_empty() { String::new() } else { format!(" and {} more", others.len()) };
+            dataset.warnings.push(format!(
+                "{}{more} can have no member; `check --coherent` says why",
+                labelled(&self.ontology, *first)
+            ));
+        }
+        Ok(Export(dataset))
     }
 
     /// Writes the [`triples`](Self::triples) in an RDF syntax.
@@ -175,35 +186,7 @@ impl Taxonomy {
 
 impl fmt::Display for Taxonomy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const MAX_INDENT: usize = 200;
-        let mut children = vec![Vec::new(); self.nodes.len()];
-        self.nodes
-            .iter()
-            .enumerate()
-            .for_each(|(child, node)| node.parents.iter().for_each(|&parent| children[parent].push(child)));
-        let show = |&name: &Id| {
-            self.ontology.input.show_term(name)
-                + &self.ontology.label(name).map_or(String::new(), |label| format!(" {label:?}"))
-        };
-        let mut pending: Vec<_> =
-            (self.nodes[1].names.len() > 1).then_some((1, 0)).into_iter().chain([(0, 0)]).collect();
-        let mut is_shown = vec![false; self.nodes.len()];
-        while let Some((index, depth)) = pending.pop() {
-            let (node, is_repeat) = (&self.nodes[index], std::mem::replace(&mut is_shown[index], true));
-            let (mark, rest) = (
-                if node.is_individual { "- " } else { "" },
-                if is_repeat && !children[index].is_empty() { " (see above)" } else { "" },
-            );
-            writeln!(
-                f,
-                "{:2$}{mark}{}{rest}",
-                "",
-                node.names.iter().map(show).collect::<Vec<_>>().join(" = "),
-                MAX_INDENT.min(2 * depth)
-            )?;
-            pending.extend(children[index].iter().rev().filter(|_| !is_repeat).map(|&child| (child, depth + 1)));
-        }
-        Ok(())
+        self.hierarchies.iter().try_for_each(|hierarchy| hierarchy.write_tree(&self.ontology, f))
     }
 }
 

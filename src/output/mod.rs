@@ -10,8 +10,9 @@ mod turtle;
 pub use answers::{write_rows, write_triples};
 
 use crate::error::{Error, Result};
+use crate::export::Export;
 use crate::inference::Inference;
-use annolog_core::facts::Unsorted;
+use annolog_core::facts::{Input, Unsorted};
 use annolog_core::graph::Graph;
 use annolog_core::model::{Bound, Dictionary, Id, Kind, vocab};
 use annolog_syntax::output::{NO_TRIPLE_TERMS, inexpressible, serialize};
@@ -150,6 +151,14 @@ impl Inference {
             )
         };
         written.and_then(|()| writer.flush()).map_err(Error::Write)
+    }
+
+    /// Triples with this result's names, such as those of its [`quads`](Self::quads) or of a query, for any format. The
+    /// input gives the prefixes, and says which names are object, data and annotation properties.
+    pub fn export(&self, triples: impl IntoIterator<Item = impl Into<Triple>>) -> Export {
+        let input =
+            Input { terms: self.job.terms.clone(), prefixes: self.job.prefixes.clone(), ..self.job.input.clone() };
+        Export::of_triples(&input, triples.into_iter().map(Into::into))
     }
 
     /// Writes the [`statements`](Self::statements) as tab-separated values, under the header

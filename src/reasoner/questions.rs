@@ -1,11 +1,12 @@
 //! What a reasoner can be asked beside a run. Each answer comes from a module that knows no reasoner.
 
 use super::Reasoner;
-use crate::check::{self, Check, CheckOptions, Probability, Repair, Taxonomy};
+use crate::check::{self, Check, CheckOptions, Probability, Relatives, Repair, Taxonomy};
 use crate::completion::{self, RankOptions, Ranking};
 use crate::error::Result;
 use crate::evidence::{self, EvidenceGraph};
 use crate::explain::{self, Explanation};
+use crate::export::Export;
 use crate::simulation::Simulation;
 use annolog_engine::RunOptions;
 use annolog_syntax::input::Source;
@@ -82,6 +83,31 @@ impl Reasoner {
     /// ```
     pub fn classify_with(&self, options: &CheckOptions) -> Result<Taxonomy> {
         check::classify(&self.observed_input(), options)
+    }
+
+    /// The classes and the individuals around an expression in the Manchester syntax. Local names and quoted labels stand
+    /// for names.
+    ///
+    /// ```
+    /// # use annolog::{CheckOptions, Reasoner, Source};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::text("pets", "Class: <urn:Cat> Class: <urn:Dog> Individual: <urn:tom> Types: <urn:Cat>"))?;
+    /// let found = reasoner.relatives("Cat or Dog", &CheckOptions::new())?;
+    /// assert_eq!((found.children.len(), found.members[0].as_str()), (2, "urn:tom"));
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn relatives(&self, expression: &str, options: &CheckOptions) -> Result<Relatives> {
+        check::relatives(&self.observed_input(), expression, options)
+    }
+
+    /// All that has been loaded, without what it imports. [`Export`] has an example.
+    pub fn export(&self) -> Result<Export> {
+        Export::of_documents(&self.input, false)
+    }
+
+    /// One ontology, of all that has been loaded and all that it imports. It has the header of the first.
+    pub fn export_merged(&self) -> Result<Export> {
+        Export::of_documents(&self.input, true)
     }
 
     /// A set of the certain axioms from which an axiom follows in OWL 2 DL, and of which none can be
