@@ -2,7 +2,7 @@
 
 use super::failure::{Failure, Result};
 use crate::progress::Bar;
-use annolog::oxigraph::io::{JsonLdProfileSet, RdfFormat};
+use annolog::oxigraph::io::RdfFormat;
 use annolog::{Inference, ReadOptions, Reasoner, Role, Source, Store, Time};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Args {
-    /// RDF, OWL, GraphML or table files, or folders of them; - is standard input
+    /// RDF, OWL, OBO, GraphML or table files, or folders of them; - is standard input
     #[arg(value_name = "FILE", required_unless_present_any = ["facts", "store"])]
     files: Vec<PathBuf>,
     /// A store made by `load`, whose data, rules and settings come before those given here
@@ -38,6 +38,9 @@ pub struct Args {
     /// The file to read for a JSON-LD context; may be repeated
     #[arg(long, value_name = "URL=FILE", value_parser = context, help_heading = "Input")]
     context: Vec<(String, PathBuf)>,
+    /// The XML catalog that says where imports are [default: catalog-v001.xml beside or above each file]
+    #[arg(long, value_name = "FILE", help_heading = "Input")]
+    catalog: Option<PathBuf>,
     /// Read a bare number in the place of a step as a year
     #[arg(long, help_heading = "Input")]
     years: bool,
@@ -57,8 +60,8 @@ pub struct Args {
     #[arg(long, value_name = "C", help_heading = "Input")]
     min_confidence: Option<f64>,
     /// The syntax of the files [default: told from the content]
-    #[arg(long, value_name = "F", ignore_case = true, help_heading = "Input")]
-    input_format: Option<Syntax>,
+    #[arg(long, value_name = "F", ignore_case = true, value_parser = super::syntax::rdf(), help_heading = "Input")]
+    input_format: Option<RdfFormat>,
     /// What relative IRIs resolve against [default: each file's own address]
     #[arg(long, value_name = "IRI", help_heading = "Input")]
     base: Option<String>,
@@ -105,34 +108,6 @@ impl Paths {
     }
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-pub enum Syntax {
-    Trig,
-    #[value(aliases = ["turtle", "n3"])]
-    Ttl,
-    #[value(aliases = ["nquads", "n-quads"])]
-    Nq,
-    #[value(aliases = ["ntriples", "n-triples"])]
-    Nt,
-    #[value(aliases = ["rdf", "rdfxml", "rdf-xml", "owl"])]
-    Xml,
-    #[value(aliases = ["json", "json-ld"])]
-    Jsonld,
-}
-
-impl From<Syntax> for RdfFormat {
-    fn from(syntax: Syntax) -> Self {
-        match syntax {
-            Syntax::Trig => Self::TriG,
-            Syntax::Ttl => Self::Turtle,
-            Syntax::Nq => Self::NQuads,
-            Syntax::Nt => Self::NTriples,
-            Syntax::Xml => Self::RdfXml,
-            Syntax::Jsonld => Self::JsonLd { profile: JsonLdProfileSet::empty() },
-        }
-    }
-}
-
 impl Args {
     pub fn stored(&self) -> Result<Option<Inference>> {
         Ok(self.store.as_ref().map(Store::read).transpose()?)
@@ -162,6 +137,7 @@ impl Args {
         let options = self.map.iter().fold(options, |options, (name, role)| options.map(name, *role));
         let options = self.prefix.iter().fold(options, |options, (name, iri)| options.prefix(name, iri));
         let options = self.context.iter().fold(options, |options, (url, file)| options.context(url, file));
+        let options = set(options, self.catalog.as_deref(), ReadOptions::catalog);
         let options = set(options, self.predicate.as_deref(), ReadOptions::predicate);
         let options = set(options, self.prefixed.then_some(true), ReadOptions::prefixed);
         let options = set(options, self.min_confidence, ReadOptions::min_confidence);
@@ -178,8 +154,7 @@ impl Args {
     }
 
     pub fn load_into(&self, reasoner: &mut Reasoner) -> Result<()> {
-        let source =
-            |path: &PathBuf| Ok(set(self.source(path)?, self.input_format.map(Into::into), Source::with_format));
+        let source = |path: &PathBuf| Ok(set(self.source(path)?, self.input_format, Source::with_format));
         reasoner.load_all(self.files.iter().map(source).collect::<Result<Vec<_>>>()?)?;
         self.facts.iter().try_for_each(|path| Ok(reasoner.load_facts(self.source(path)?)?))
     }

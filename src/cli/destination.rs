@@ -1,5 +1,6 @@
 use super::failure::{Failure, Result};
-use annolog::Error;
+use crate::progress::{say, warn};
+use annolog::{Error, Export, Format};
 use std::fs;
 use std::io::{self, BufWriter, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
@@ -29,13 +30,18 @@ pub enum Destination {
 }
 
 impl Args {
-    fn path(&self) -> Option<&Path> {
+    pub fn path(&self) -> Option<&Path> {
         self.output.as_deref().filter(|path| *path != Path::new("-"))
     }
 
     /// The format that the file's name ends in.
     pub fn format<F: clap::ValueEnum>(&self) -> Option<F> {
         F::from_str(self.path()?.extension()?.to_str()?, true).ok()
+    }
+
+    /// The same for a command that writes triples, with a warning for an ending that names no format.
+    pub fn syntax<F: clap::ValueEnum>(&self) -> Option<F> {
+        syntax_of(self.path()?)
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -46,6 +52,17 @@ impl Args {
     pub fn open(&self) -> Result<Destination> {
         self.path().map_or(Ok(Destination::Stdout), Destination::at)
     }
+}
+
+pub fn syntax_of<F: clap::ValueEnum>(path: &Path) -> Option<F> {
+    let ending = path.extension()?.to_string_lossy();
+    let unknown = |_: &String| {
+        say(format_args!(
+            "warning: .{ending} is the ending of no format here, so {} gets the default one",
+            path.display()
+        ))
+    };
+    F::from_str(&ending, true).inspect_err(unknown).ok()
 }
 
 fn open(path: &Path) -> io::Result<Destination> {
@@ -87,6 +104,10 @@ impl Destination {
             return Ok(Self::Stdout);
         }
         open(path).map_err(|error| Failure::Usage(format!("cannot write {}: {}", path.display(), error.kind())))
+    }
+
+    pub fn export(self, export: Export, format: Format) -> Result<()> {
+        self.write(|out| Ok(export.write(out, format).map(|warnings| warn(&warnings))?))
     }
 
     /// A reader that has gone is no failure: the other files are still written, and the exit code is the answer's.

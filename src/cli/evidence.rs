@@ -1,5 +1,6 @@
 use super::failure::{Failure, Result};
-use super::reason::Format;
+use super::reason::{self, Format};
+use super::syntax::Written;
 use super::{Answer, data, destination, table};
 use crate::progress::{count, say, warn};
 use annolog::oxigraph::model::TermRef;
@@ -37,27 +38,25 @@ impl Args {
         let destination = self.destination.open()?;
         let is_graph =
             !self.paths.is_empty() && self.expression.is_none() && self.from.is_none() && self.budget.is_none();
-        let default = if is_graph { Format::Rdf(data::Syntax::Trig) } else { Format::Tsv };
+        let default = if is_graph { Format::Triples(Written::Trig) } else { Format::Tsv };
         let format = self
             .format
-            .or_else(|| self.destination.format())
+            .or_else(|| self.destination.syntax())
             .or(self.destination.is_terminal().then_some(Format::Table))
             .unwrap_or(default);
-        if matches!(format, Format::Rdf(_)) && !is_graph {
+        if matches!(format, Format::Triples(_)) && !is_graph {
             return Err(Failure::Usage(
                 "only path files give RDF, and not with -e, --from or --budget; use --format tsv or table".into(),
             ));
         }
         let mut reasoner = self.data.load()?;
         self.paths.add_to(&mut reasoner, &self.data)?;
-        if let Format::Rdf(syntax) = format {
+        if let Format::Triples(syntax) = format {
             let result =
                 reasoner.run(&self.max_triples.into_iter().fold(RunOptions::new(), RunOptions::max_triples))?;
             warn(result.warnings());
             result.conflicts().iter().for_each(|conflict| say(format_args!("{conflict}")));
-            return destination
-                .write(|out| Ok(result.write(out, syntax.into(), &OutputOptions::new())?))
-                .map(|()| true);
+            return destination.write(|out| reason::write(out, &result, syntax, &OutputOptions::new())).map(|()| true);
         }
         let edges = self.evaluate(&reasoner)?;
         warn(edges.warnings());

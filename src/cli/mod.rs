@@ -3,6 +3,7 @@
 mod bounds;
 mod check;
 mod classify;
+mod convert;
 mod data;
 mod destination;
 mod evidence;
@@ -17,6 +18,7 @@ mod repair;
 mod run;
 #[cfg(feature = "server")]
 mod serve;
+mod syntax;
 mod table;
 mod watch;
 
@@ -57,6 +59,8 @@ enum Command {
     Bounds(bounds::Args),
     /// Find the cheapest uncertain axioms to drop for consistency
     Repair(repair::Args),
+    /// Write the files in another syntax, or merge them with their imports
+    Convert(convert::Args),
     /// Rank the predictions of learned rules against test triples
     Rank(rank::Args),
     /// Add data, rules and settings to a store, which keeps their result
@@ -89,6 +93,7 @@ pub fn main() -> ExitCode {
             Command::Check(args) => args.run(),
             Command::Bounds(args) => args.run(),
             Command::Repair(args) => args.run(),
+            Command::Convert(args) => args.run(),
             Command::Rank(args) => args.run(),
             Command::Load(args) => args.run(),
             #[cfg(feature = "server")]

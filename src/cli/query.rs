@@ -1,5 +1,6 @@
-use super::data::{self, Syntax};
+use super::data;
 use super::failure::{Failure, Result};
+use super::syntax::Written;
 use super::{Answer, destination, run, table};
 use crate::progress::{say, say_plan, warn};
 use annolog::oxigraph::model::Variable;
@@ -59,6 +60,12 @@ enum Format {
     Ttl,
     #[value(aliases = ["ntriples", "nq"])]
     Nt,
+    #[value(alias = "functional")]
+    Ofn,
+    Owx,
+    #[value(alias = "manchester")]
+    Omn,
+    Obo,
 }
 
 impl Args {
@@ -116,7 +123,9 @@ impl Args {
         let is_no = matches!(answer, QueryResults::Boolean(false));
         let format = self
             .format
-            .or_else(|| self.destination.format())
+            .or_else(|| {
+                if let QueryResults::Graph(_) = answer { self.destination.syntax() } else { self.destination.format() }
+            })
             .or(self.destination.is_terminal().then_some(Format::Table));
         destination.write(|out| match answer {
             QueryResults::Boolean(truth) => write_truth(out, truth, format.unwrap_or(Format::Table)),
@@ -134,7 +143,7 @@ fn standard(format: Format) -> Result<QueryResultsFormat> {
         Format::Csv | Format::Sheet => QueryResultsFormat::Csv,
         Format::Json => QueryResultsFormat::Json,
         Format::Xml => QueryResultsFormat::Xml,
-        Format::Ttl | Format::Nt => {
+        Format::Ttl | Format::Nt | Format::Ofn | Format::Owx | Format::Omn | Format::Obo => {
             return Err(Failure::Usage(
                 "only CONSTRUCT and DESCRIBE give triples; use --format table, tsv, csv, sheet, json or xml".into(),
             ));
@@ -161,10 +170,14 @@ fn write_rows(out: &mut dyn Write, rows: QuerySolutionIter<'_>, format: Format, 
 
 fn write_triples(out: &mut dyn Write, triples: QueryTripleIter<'_>, format: Format, result: &Inference) -> Result<()> {
     let syntax = match format {
-        Format::Ttl => Syntax::Ttl,
-        Format::Nt => Syntax::Nt,
-        Format::Xml => Syntax::Xml,
-        Format::Json => Syntax::Jsonld,
+        Format::Ttl => Written::Ttl,
+        Format::Nt => Written::Nt,
+        Format::Xml => Written::Xml,
+        Format::Json => Written::Jsonld,
+        Format::Ofn => Written::Ofn,
+        Format::Owx => Written::Owx,
+        Format::Omn => Written::Omn,
+        Format::Obo => Written::Obo,
         Format::Table | Format::Tsv | Format::Csv | Format::Sheet => {
             let columns = ["subject", "predicate", "object"].map(Variable::new_unchecked);
             let rows = triples
@@ -173,10 +186,10 @@ fn write_triples(out: &mut dyn Write, triples: QueryTripleIter<'_>, format: Form
         }
     };
     let mut outcome = Ok(());
-    annolog::write_triples(
-        out,
-        syntax.into(),
-        triples.map_while(|triple| triple.map_err(|error| outcome = Err(error)).ok()),
-    )?;
+    let triples = triples.map_while(|triple| triple.map_err(|error| outcome = Err(error)).ok());
+    match syntax.into() {
+        annolog::Format::Rdf(format) => annolog::write_triples(out, format, triples)?,
+        format => warn(&result.export(triples).write(out, format)?),
+    }
     Ok(outcome.map_err(io::Error::other)?)
 }

@@ -1,11 +1,13 @@
-use super::data::{self, Syntax};
+use super::data;
+use super::failure::Result;
 use super::run::{self, choice};
+use super::syntax::Written;
 use super::{Answer, destination, table};
-use crate::progress::say_plan;
+use crate::progress::{say_plan, warn};
 use annolog::oxigraph::model::vocab::rdf;
 use annolog::{Inference, OutputOptions, Reification, Statement};
 use clap::{ValueEnum, builder::PossibleValue};
-use std::{sync::LazyLock, time::Instant};
+use std::{io::Write, sync::LazyLock, time::Instant};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -33,7 +35,7 @@ pub struct Args {
 
 #[derive(Clone, Copy)]
 pub enum Format {
-    Rdf(Syntax),
+    Triples(Written),
     Tsv,
     Table,
 }
@@ -41,14 +43,14 @@ pub enum Format {
 impl ValueEnum for Format {
     fn value_variants<'a>() -> &'a [Self] {
         static ALL: LazyLock<Vec<Format>> = LazyLock::new(|| {
-            Syntax::value_variants().iter().copied().map(Format::Rdf).chain([Format::Tsv, Format::Table]).collect()
+            Written::value_variants().iter().copied().map(Format::Triples).chain([Format::Tsv, Format::Table]).collect()
         });
         &ALL
     }
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
         match self {
-            Self::Rdf(syntax) => syntax.to_possible_value(),
+            Self::Triples(syntax) => syntax.to_possible_value(),
             Self::Tsv => Some("tsv".into()),
             Self::Table => Some("table".into()),
         }
@@ -65,8 +67,8 @@ impl Args {
         }
         let options = OutputOptions::new().all(self.all).reification(self.reify);
         destination.write(|out| {
-            match self.format.or_else(|| self.destination.format()).unwrap_or(Format::Rdf(Syntax::Trig)) {
-                Format::Rdf(syntax) => result.write(out, syntax.into(), &options)?,
+            match self.format.or_else(|| self.destination.syntax()).unwrap_or(Format::Triples(Written::Trig)) {
+                Format::Triples(syntax) => write(out, &result, syntax, &options)?,
                 Format::Tsv => result.write_tsv(out, &options)?,
                 Format::Table => {
                     let rows: Vec<_> = result.statements(&options).map(|statement| row(&result, statement)).collect();
@@ -78,6 +80,14 @@ impl Args {
         self.run.summarize(&result, start);
         Ok(true)
     }
+}
+
+pub fn write(out: &mut dyn Write, result: &Inference, syntax: Written, options: &OutputOptions) -> Result<()> {
+    match syntax.into() {
+        annolog::Format::Rdf(format) => result.write(out, format, options)?,
+        format => warn(&result.export(result.quads(options)).write(out, format)?),
+    }
+    Ok(())
 }
 
 fn row(result: &Inference, Statement { triple, bound, from, until, .. }: Statement) -> Vec<String> {
