@@ -42,6 +42,25 @@ pub fn format(name: &str) -> Result<RdfFormat, Error> {
     })
 }
 
+/// Those of RDF, and all others that a whole document can have.
+pub fn any_format(name: &str) -> Result<annolog::Format, Error> {
+    use annolog::Format::{Alignment, Functional, Manchester, Obo, OwlXml, Sssom};
+    let others = [
+        ("ofn", Functional),
+        ("owx", OwlXml),
+        ("omn", Manchester),
+        ("obo", Obo),
+        ("alignment", Alignment),
+        ("sssom", Sssom),
+    ];
+    let other = others.into_iter().find(|own| own.0.eq_ignore_ascii_case(name)).map(|own| own.1);
+    other.or_else(|| format(name).ok().map(Into::into)).ok_or_else(|| {
+        Error::InvalidOption(format!(
+            "{name:?} is none of the formats trig, ttl, nq, nt, xml, jsonld, ofn, owx, omn, obo, alignment and sssom"
+        ))
+    })
+}
+
 /// A step, or a date in ISO 8601.
 #[derive(Clone, FromPyObject)]
 pub enum When {
@@ -101,6 +120,7 @@ pub struct Reading {
     prefixes: BTreeMap<String, String>,
     prefixed: bool,
     contexts: BTreeMap<String, PathBuf>,
+    catalog: Option<PathBuf>,
     pub horizon: f64,
     pub passes: u32,
 }
@@ -112,6 +132,7 @@ impl Reading {
         let options = set(options.prefixed(self.prefixed), self.predicate.as_deref(), ReadOptions::predicate);
         let options = self.prefixes.iter().fold(options, |options, (name, iri)| options.prefix(name, iri));
         let options = self.contexts.iter().fold(options, |options, (url, file)| options.context(url, file));
+        let options = set(options, self.catalog.as_deref(), ReadOptions::catalog);
         let options = set(options, self.min_confidence, ReadOptions::min_confidence);
         self.map.iter().try_fold(options, |options, (name, role)| Ok(options.map(name, role.parse()?)))
     }
@@ -167,6 +188,7 @@ pub struct Solving {
     logic: String,
     coherent: bool,
     certain: bool,
+    properties: bool,
 }
 
 impl Solving {
@@ -175,7 +197,11 @@ impl Solving {
         let logics = [("auto", Logic::Auto), ("el", Logic::El), ("dl", Logic::Dl)];
         let timeout = self.timeout.map(Duration::try_from_secs_f64).transpose();
         let timeout = timeout.map_err(|_| Error::InvalidOption("timeout takes seconds from 0 up".into()))?;
-        let all = CheckOptions::new().strict(self.strict).coherent(self.coherent).certain(self.certain);
+        let all = CheckOptions::new()
+            .strict(self.strict)
+            .coherent(self.coherent)
+            .certain(self.certain)
+            .properties(self.properties);
         let all = set(all, choose("method", Some(&self.method), &methods)?, CheckOptions::method);
         let all = set(all, choose("logic", Some(&self.logic), &logics)?, CheckOptions::logic);
         Ok(set(all, timeout, CheckOptions::timeout))

@@ -2,11 +2,11 @@
 
 use crate::calls::{Calls, exception, lock};
 use crate::inference::{Answer, Explained, Inference, Querying, explained, query_options, text_of};
-use crate::options::{Document, Reading, Running, Solving, iri, set};
+use crate::options::{Document, Reading, Running, Solving, any_format, iri, set};
 use crate::simulation::Simulation;
 use crate::terms::{self, Cell, Rows};
 use annolog::oxigraph::model::{NamedNode, Term};
-use annolog::{Error, EvidenceOptions, Interrupt, Source};
+use annolog::{AssertOptions, Error, EvidenceOptions, Export, Format, Interrupt, Source};
 use pyo3::{prelude::*, types::PyTuple};
 use std::num::NonZeroU64;
 use std::sync::{Arc, Mutex};
@@ -54,6 +54,25 @@ pub struct Reasoner {
 
 /// Whether the answer is complete, and its warnings.
 type Caveats = (bool, Vec<String>);
+
+fn written(export: Export, format: Format, (is_complete, mut warnings): Caveats) -> Result<(String, Caveats), Error> {
+    let text = text_of(|out| export.write(out, format).map(|more| warnings.extend(more)))?;
+    Ok((text, (is_complete, warnings)))
+}
+
+fn column(names: Vec<NamedNode>, reasoner: &annolog::Reasoner) -> Rows {
+    let mut table = Rows::default();
+    let cell = |name: NamedNode| vec![table.term(name.into(), &|term| reasoner.abbreviate(term))];
+    table.rows = names.into_iter().map(cell).collect();
+    table
+}
+
+fn caveats_of(repair: &annolog::Repair) -> Caveats {
+    let gap = repair
+        .least_cost
+        .map(|least| format!("the time ran out; this is a repair, but the cheapest may cost only {least}"));
+    (repair.is_complete && gap.is_none(), repair.warnings.iter().cloned().chain(gap).collect())
+}
 
 impl Reasoner {
     /// `work` gets a copy, so that other threads can go on using this one.
@@ -179,12 +198,8 @@ impl Reasoner {
     fn check(&self, py: Python<'_>, solving: Solving) -> PyResult<(String, String, [Rows; 2], Caveats)> {
         self.ask(py, move |reasoner, _| {
             let check = reasoner.check(&solving.options()?)?;
-            let empty = [check.unsatisfiable_classes(), check.unsatisfiable_properties()].map(|names| {
-                let mut table = Rows::default();
-                let cell = |name: NamedNode| vec![table.term(name.into(), &|term| reasoner.abbreviate(term))];
-                table.rows = names.into_iter().map(cell).collect();
-                table
-            });
+            let empty =
+                [check.unsatisfiable_classes(), check.unsatisfiable_properties()].map(|names| column(names, &reasoner));
             let warnings = check.warnings().iter().cloned().chain(check.leniency()).collect();
             Ok((check.to_string(), text_of(|out| check.write_json(out))?, empty, (check.is_complete(), warnings)))
         })
@@ -200,11 +215,53 @@ impl Reasoner {
     fn repair(&self, py: Python<'_>, solving: Solving) -> PyResult<(Rows, Vec<String>, Caveats)> {
         self.ask(py, move |reasoner, _| {
             let (repair, mut table, mut texts) = (reasoner.repair(&solving.options()?)?, Rows::default(), Vec::new());
+            let caveats = caveats_of(&repair);
             for (axiom, weight) in repair.dropped {
                 table.push_triple(axiom.triple, [Cell::Number(weight)], &|term| reasoner.abbreviate(term));
                 texts.push(axiom.text);
             }
-            Ok((table, texts, (repair.is_complete, repair.warnings)))
+            Ok((table, texts, caveats))
+        })
+    }
+
+    fn kept(&self, py: Python<'_>, format: String, solving: Solving) -> PyResult<(String, Caveats)> {
+        self.ask(py, move |reasoner, _| {
+            let (format, repair) = (any_format(&format)?, reasoner.repair(&solving.options()?)?);
+            written(repair.kept(), format, caveats_of(&repair))
+        })
+    }
+
+    fn convert(&self, py: Python<'_>, format: String, merges: bool) -> PyResult<(String, Caveats)> {
+        self.ask(py, move |reasoner, _| {
+            written(
+                if merges { reasoner.export_merged() } else { reasoner.export() }?,
+                any_format(&format)?,
+                (true, Vec::new()),
+            )
+        })
+    }
+
+    fn asserted(
+        &self,
+        py: Python<'_>,
+        format: String,
+        reduces: bool,
+        merges: bool,
+        solving: Solving,
+    ) -> PyResult<(String, Caveats)> {
+        self.ask(py, move |reasoner, _| {
+            let (format, taxonomy) = (any_format(&format)?, reasoner.classify_with(&solving.options()?)?);
+            let export = taxonomy.asserted(&AssertOptions::new().reduce(reduces).merge_imports(merges))?;
+            written(export, format, (taxonomy.is_complete(), taxonomy.warnings().into()))
+        })
+    }
+
+    /// The equivalents, the parents, the children and the members.
+    fn relatives(&self, py: Python<'_>, expression: String, solving: Solving) -> PyResult<([Rows; 4], Caveats)> {
+        self.ask(py, move |reasoner, _| {
+            let found = reasoner.relatives(&expression, &solving.options()?)?;
+            let groups = [found.equivalents, found.parents, found.children, found.members];
+            Ok((groups.map(|names| column(names, &reasoner)), (found.is_complete, found.warnings)))
         })
     }
 

@@ -40,6 +40,7 @@ class Solving(NamedTuple):
     coherent: bool = False
     strict: bool = False
     method: Method = "auto"
+    properties: bool = False
 
 
 def counts(**named: int | None) -> None:

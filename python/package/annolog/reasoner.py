@@ -33,6 +33,7 @@ class Reasoner:
         prefixes: Mapping[str, str] | None = None,
         prefixed: bool = False,
         contexts: Mapping[str, Path] | None = None,
+        catalog: Path | None = None,
         lenient: bool = False,
         dynamic_graph: bool = False,
         infer_edges: bool = False,
@@ -49,6 +50,7 @@ class Reasoner:
             "years": years,
             "min_confidence": min_confidence,
             "contexts": {**(contexts or {})},
+            "catalog": catalog,
         }
         pyreason = {"dynamic_graph": dynamic_graph, "infer_edges": infer_edges, "ground_rules": ground_rules}
         tables = {
@@ -196,10 +198,53 @@ class Reasoner:
         rows = [(*row, text) for row, text in zip(rows, texts, strict=True)]
         return Table((*TRIPLE, "weight", "axiom"), rows, heed(caveats))
 
-    def classify(self, *, timeout: float | None = None, logic: Logic = "auto", certain: bool = False) -> Taxonomy:
-        """The class hierarchy under OWL 2 DL."""
-        rows, ntriples, tree, caveats = self._native.classify(Solving(logic, timeout, certain))
+    def kept(
+        self, format: str = "ttl", *, timeout: float | None = None, logic: Logic = "auto", coherent: bool = False
+    ) -> str:
+        """The uncertain axioms that `repair` leaves, as text. Mappings can be `sssom` or `alignment`."""
+        text, caveats = self._native.kept(format, Solving(logic, timeout, coherent=coherent))
+        heed(caveats)
+        return text
+
+    def classify(
+        self, *, timeout: float | None = None, logic: Logic = "auto", certain: bool = False, properties: bool = False
+    ) -> Taxonomy:
+        """The class hierarchy under OWL 2 DL, and with `properties` that of the properties too."""
+        rows, ntriples, tree, caveats = self._native.classify(Solving(logic, timeout, certain, properties=properties))
         return Taxonomy(rows, ntriples, self.prefixes, tree, heed(caveats))
+
+    def relatives(
+        self, expression: str, *, timeout: float | None = None, logic: Logic = "auto", certain: bool = False
+    ) -> Table:
+        """The equivalents, direct parents, direct children and members of an expression in the Manchester syntax."""
+        groups, caveats = self._native.relatives(expression, Solving(logic, timeout, certain))
+        named = zip(("equivalent", "parent", "child", "member"), groups, strict=True)
+        return Table(
+            ("relation", "name"), [(relation, *row) for relation, rows in named for row in rows], heed(caveats)
+        )
+
+    def convert(self, format: str = "trig", *, merge_imports: bool = False) -> str:
+        """All that has been loaded, as text in a syntax of RDF, or in `ofn`, `owx`, `omn` or `obo`."""
+        text, caveats = self._native.convert(format, merge_imports)
+        heed(caveats)
+        return text
+
+    def asserted(
+        self,
+        format: str = "ttl",
+        *,
+        reduce: bool = False,
+        merge_imports: bool = False,
+        properties: bool = False,
+        timeout: float | None = None,
+        logic: Logic = "auto",
+        certain: bool = False,
+    ) -> str:
+        """The ontology as text, with each inferred direct parent added."""
+        solving = Solving(logic, timeout, certain, properties=properties)
+        text, caveats = self._native.asserted(format, reduce, merge_imports, solving)
+        heed(caveats)
+        return text
 
     def justify(
         self, axiom: Any, *, timeout: float | None = None, logic: Logic = "auto", certain: bool = False
