@@ -24,6 +24,7 @@ mod real_data;
 mod referee;
 mod shortcuts;
 #[rustfmt::skip] // One line for each item.
+mod release;
 mod released_api;
 mod rl_referee;
 #[cfg(feature = "server")]
