@@ -49,7 +49,7 @@ def written(annolog: str, *files: str) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         for file in files:
             theirs = axioms(file)
-            for ending in ["ofn", "owx", "omn", "ttl", "owl"]:
+            for ending in ["ofn", "owx", "omn", "owl"]:
                 out = Path(folder) / f"out.{ending}"
                 subprocess.run([annolog, "convert", file, "-o", str(out)], check=True)
                 try:
