@@ -21,6 +21,7 @@ mod role;
 mod schema;
 mod skips;
 mod statements;
+pub mod swrl;
 
 pub use aliases::{Aliases, DISPONTE};
 pub use annotation::{read_flag, read_units, stated_bound};
