@@ -1,9 +1,12 @@
-"""Compares annolog with HermiT on seeded random ontologies: hermit.py ANNOLOG FIRST_SEED COUNT
+"""Compares annolog with HermiT on seeded random ontologies: hermit.py ANNOLOG FIRST_SEED COUNT [rules]
 
 It needs Java, and the packages owlready2, which has HermiT's jar, and jpype1. HermiT is asked about each subsumption,
 type, equality and relation between the names. annolog must give exactly those that follow, and call that complete. The
 ontology of each difference is kept in the working directory. Read it before blaming either side: HermiT errs on about
 one in two thousand, always over a data range.
+
+With `rules`, each ontology also has SWRL rules. HermiT does not follow a rule's body along chains, so it is given
+each of their ground instances as an axiom.
 """
 
 import importlib
@@ -31,6 +34,20 @@ DATATYPES = ["xsd:integer", "xsd:decimal", "xsd:boolean", "xsd:string", "rdfs:Li
 FEATURES = ["or", "inverse", "count", "nominal", "chain", "self", "data", "key", "assertion", "roles"]
 
 Fact = tuple[str, str, str]
+# Its kind, its class or property, and its terms.
+Atom = tuple[str, ...]
+
+
+def holds(atom: Atom, values: dict[str, str]) -> str:
+    """A class that has `:o` exactly if the atom is true. That individual has a property for each of the others."""
+    first, last = values.get(atom[2], atom[2]), f"ObjectOneOf({values.get(atom[-1], atom[-1])})"
+    classes = {
+        "ClassAtom": atom[1],
+        "ObjectPropertyAtom": f"ObjectSomeValuesFrom({atom[1]} {last})",
+        "SameIndividualAtom": last,
+        "DifferentIndividualsAtom": f"ObjectComplementOf({last})",
+    }
+    return f"ObjectSomeValuesFrom({first}_ {classes[atom[0]]})"
 
 
 class Generator:
@@ -124,6 +141,40 @@ class Generator:
             ("key", lambda: f"HasKey({self.expression(0)} {choice(['(:r) ()', '() (:d)', '(:s) (:e)'])})"),
         )
 
+    def atom(self, terms: list[str]) -> Atom:
+        a, b = self.random.choice(terms), self.random.choice(terms)
+        values = f"DataSomeValuesFrom({self.name(DATA)} {self.range(0)})" if "data" in self.features else ":A"
+        classes = [self.name(CLASSES), self.name(CLASSES), self.expression(1), values]
+        options = [("ClassAtom", own, a) for own in classes] + [("ObjectPropertyAtom", self.any_role(), a, b)] * 4
+        return self.random.choice([*options, ("SameIndividualAtom", "", a, b), ("DifferentIndividualsAtom", "", a, b)])
+
+    def rule(self) -> tuple[str, list[str]]:
+        """As a rule, and as the axioms that it stands for."""
+        body = [self.atom(["?x", "?x", "?y", "?y", "?z", ":a"]) for _ in range(self.random.randint(1, 3))]
+        variables = sorted({term for atom in body for term in atom[2:] if term[0] == "?"})
+        head = [self.atom([*variables, *variables, ":b"]) for _ in range(self.random.choice([0, 1, 1, 1, 1, 1, 2]))]
+        sides = [" ".join(f"{atom[0]}({' '.join(atom[1:])})" for atom in side) for side in (body, head)]
+        text = re.sub(r"\?(\w)", r"Variable(<urn:swrl#\1>)", f"DLSafeRule(Body({sides[0]}) Head({sides[1]}))")
+        instances = []
+        for names in itertools.product(INDIVIDUALS, repeat=len(variables)):
+            values = {variable: f":{name}" for variable, name in zip(variables, names, strict=True)}
+            premises, conclusions = (" ".join(holds(atom, values) for atom in side) for side in (body, head))
+            sub, sup = (f"ObjectIntersectionOf(ObjectOneOf(:o) {own})" for own in (premises, conclusions))
+            instances.append(f"SubClassOf({sub} {sup if head else 'owl:Nothing'})")
+        return text, instances
+
+    def with_rules(self) -> tuple[str, str]:
+        """An ontology with rules, and the same with their instances."""
+        self.features.add("assertion")
+        edges = [f"ObjectPropertyAssertion({self.name(SIMPLE)} {self.name(INDIVIDUALS, 2)})" for _ in range(2)]
+        start = "\n".join([self.ontology().removesuffix(")\n"), *edges, "ClassAssertion(:A :a)"])
+        rules = [self.rule() for _ in range(self.random.randint(1, 3))]
+        links = [f"FunctionalObjectProperty(:{own}_) ObjectPropertyAssertion(:{own}_ :o :{own})" for own in INDIVIDUALS]
+        return (
+            "\n".join([start, *(rule[0] for rule in rules), ")"]),
+            "\n".join([start, *links, *(axiom for rule in rules for axiom in rule[1]), ")"]),
+        )
+
     def ontology(self) -> str:
         sorts = {"Class": CLASSES, "ObjectProperty": SIMPLE + COMPOSITE, "DataProperty": DATA}
         lines = [f"Declaration({sort}(:{name}))" for sort, names in sorts.items() for name in names]
@@ -187,10 +238,10 @@ def our_facts(annolog: str, file: Path) -> set[Fact] | None:
     return {fact for fact in questions() if fact in found or (fact[0], fact[1], "Nothing") in found}
 
 
-def compare(annolog: str, hermit: Hermit, file: Path) -> tuple[str, str]:
+def compare(annolog: str, hermit: Hermit, file: Path, grounded: Path) -> tuple[str, str]:
     """The outcome, and the details if it is a fault."""
     try:
-        theirs = hermit.facts(file)
+        theirs = hermit.facts(grounded)
     except hermit.jpype.JException:
         return "HermiT gave no answer", ""
     try:
@@ -204,14 +255,16 @@ def compare(annolog: str, hermit: Hermit, file: Path) -> tuple[str, str]:
     return "different", f"only annolog: {sorted(ours - theirs)[:4]}, only HermiT: {sorted(theirs - ours)[:4]}"
 
 
-def main(annolog: str, first: str, count: str) -> bool:
+def main(annolog: str, first: str, count: str, rules: str = "") -> bool:
     """Whether there was a fault."""
     hermit, outcomes, has_fault = Hermit(), Counter[str](), False
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(int(first), int(first) + int(count)):
-            file, text = Path(folder) / "random.ofn", Generator(seed).ontology()
+            file, grounded = Path(folder) / "random.ofn", Path(folder) / "grounded.ofn"
+            text, theirs = Generator(seed).with_rules() if rules else [Generator(seed).ontology()] * 2
             file.write_text(text)
-            outcome, fault = compare(annolog, hermit, file)
+            grounded.write_text(theirs)
+            outcome, fault = compare(annolog, hermit, file, grounded)
             outcomes[outcome] += 1
             if fault:
                 has_fault = True

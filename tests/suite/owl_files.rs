@@ -151,8 +151,7 @@ fn koncludes_hierarchies_are_reproduced() {
     let mut incomplete = paths.clone();
     incomplete.retain(|path| !compare(path, &path.with_extension("").with_extension("hierarchy.tsv"), Logic::Auto));
     let incomplete: Vec<_> = incomplete.iter().map(|path| path.file_name().unwrap()).collect();
-    // These have SWRL rules about their individuals.
-    assert_eq!(incomplete, ["iao.rdf.gz", "ro.rdf.gz"]);
+    assert!(incomplete.is_empty(), "{incomplete:?}");
     assert_eq!(paths.len(), 12);
 }
 

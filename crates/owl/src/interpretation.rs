@@ -206,7 +206,11 @@ impl Reading<'_> {
                 has_repeat(model.pairs_of(role).filter(|pair| self.is_definite(pair.1)).map(|pair| pair.0))
             }
             Inclusion::Key(class, ref roles) => self.refutes_key(class, roles),
-            Inclusion::Property(..) | Inclusion::Roles(..) | Inclusion::Datatype(..) | Inclusion::Unread(_) => false,
+            Inclusion::Property(..)
+            | Inclusion::Roles(..)
+            | Inclusion::Datatype(..)
+            | Inclusion::Rule(_)
+            | Inclusion::Unread(_) => false,
         }
     }
 

@@ -146,6 +146,7 @@ impl Asker<'_, '_> {
                     self.refute([Inclusion::Class(start, owners)]);
                 }
             }
+            Inclusion::Rule(_) => self.refute([Inclusion::Unread("a SWRL rule that is asked about")]),
             Inclusion::Unread(_) => self.refute([inclusion.clone()]),
         }
     }

@@ -46,7 +46,7 @@ impl<'a> Parts<'a> {
         let nameless = ontology.uncertain.len();
         let (mut numbers, mut is_tied) = (FxHashMap::default(), false);
         let mut elements = |inclusion: &Inclusion| {
-            is_tied |= matches!(inclusion, Inclusion::Key(..) | Inclusion::Unread(_));
+            is_tied |= matches!(inclusion, Inclusion::Key(..) | Inclusion::Rule(_) | Inclusion::Unread(_));
             let (mut individuals, mut names) = (Vec::new(), Vec::new());
             for symbol in symbols(classes, inclusion) {
                 is_tied |= match symbol {

@@ -14,7 +14,7 @@ pub const THING: Atom = 0;
 pub const NOTHING: Atom = 1;
 /// What `THING` is to individuals, for values.
 pub const LITERAL: Atom = 2;
-/// The individuals that keys apply to.
+/// The individuals that keys and rules apply to.
 pub const NAMED: Atom = 3;
 
 pub fn top(is_data: bool) -> Atom {
@@ -59,6 +59,8 @@ pub struct Rules {
     /// can bring it to. `None` is for both.
     pub is_data: Option<bool>,
     pub name: Option<ClassId>,
+    /// A key or a rule has to be looked at again when an individual gets it.
+    pub is_watched: bool,
 }
 
 impl Rules {
@@ -104,12 +106,48 @@ pub struct Key {
     pub roles: Vec<RoleId>,
 }
 
+#[derive(Clone, Copy)]
+pub enum End {
+    Variable(usize),
+    Individual(IndividualId),
+}
+
+pub enum Literal {
+    Has(Atom, End),
+    Edge(RoleId, [End; 2]),
+    Same([End; 2]),
+    Different([End; 2]),
+    False,
+}
+
+impl Literal {
+    pub fn ends(&self) -> &[End] {
+        match self {
+            Self::Has(_, end) => std::slice::from_ref(end),
+            Self::Edge(_, ends) | Self::Same(ends) | Self::Different(ends) => ends,
+            Self::False => &[],
+        }
+    }
+}
+
+/// A rule of SWRL.
+pub struct Implication {
+    pub body: Vec<Literal>,
+    pub head: Vec<Literal>,
+    pub variables: usize,
+}
+
 #[derive(Default)]
 pub struct Clauses {
     pub rules: Vec<Rules>,
     pub roles: Roles,
     pub abox: Abox,
     pub keys: Vec<Key>,
+    pub implications: Vec<Implication>,
+    /// The roles whose values they read.
+    pub value_roles: Vec<RoleId>,
+    /// Where such an atom holds, that individual has an edge to, with that role.
+    pub marks: FxHashMap<Atom, (IndividualId, RoleId)>,
     /// Chains to apply to the edges between individuals, where an axiom outside OWL 2 DL needs those edges.
     pub compositions: Vec<(Box<[RoleId]>, RoleId)>,
 }
@@ -157,6 +195,13 @@ impl Clauses {
 
     /// Makes the tables that the reasoners read. No clause may be added afterwards.
     pub(super) fn finish(&mut self) {
+        let bodies = self.implications.iter().flat_map(|rule| &rule.body);
+        let tested = bodies.filter_map(|literal| if let Literal::Has(atom, _) = *literal { Some(atom) } else { None });
+        for atom in
+            Vec::from_iter(tested.chain(self.marks.keys().copied()).chain(self.keys.iter().map(|key| key.class)))
+        {
+            self[atom].is_watched = true;
+        }
         self.move_universal_restrictions();
         self.roles.inherit();
         for atom in self.atoms() {
@@ -182,7 +227,7 @@ impl Clauses {
     fn move_universal_restrictions(&mut self) {
         let mut kept = Vec::new();
         for atom in self.closure([THING]) {
-            let Rules { meaning, implied, pairs, alls, groups, name, .. } = &mut self.rules[atom as usize];
+            let Rules { meaning, implied, pairs, alls, groups, name, is_watched, .. } = &mut self.rules[atom as usize];
             implied.clear();
             alls.drain(..).for_each(|(role, filler)| self.roles[role ^ 1].domains.push(filler));
             match meaning {
@@ -191,11 +236,15 @@ impl Clauses {
                 }
                 _ => kept.push((
                     atom,
-                    matches!(meaning, Meaning::Plain) && pairs.is_empty() && groups.is_empty() && name.is_none(),
+                    matches!(meaning, Meaning::Plain)
+                        && pairs.is_empty()
+                        && groups.is_empty()
+                        && name.is_none()
+                        && !*is_watched,
                 )),
             }
         }
-        let mut read = FxHashSet::from_iter(self.keys.iter().map(|key| key.class).chain([NOTHING]));
+        let mut read = FxHashSet::from_iter([NOTHING]);
         read.extend(self.rules.iter().filter_map(|rules| match rules.meaning {
             Meaning::AtMost(limit) => Some(limit.filler),
             _ => None,

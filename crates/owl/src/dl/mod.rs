@@ -1,4 +1,4 @@
-//! OWL 2 DL: SROIQ with keys and datatypes, under the direct semantics.
+//! OWL 2 DL: SROIQ with keys, datatypes and DL-safe rules, under the direct semantics.
 //!
 //! [`normalize`] turns axioms into clauses over atoms. [`saturation`] derives what needs no choice, which for a Horn
 //! ontology is everything. The [`tableau`] finds a model of the assertions, and then one for each question that is still

@@ -2,7 +2,7 @@
 
 use super::expressions::{BROKEN_LIST, BROKEN_PROPERTY, CONSTRUCTORS, ClassReader};
 use super::{Axiom, AxiomId, Class, ClassId, Classes, Construct, Inclusion, Ontology, Role};
-use annolog_core::facts::{Reifiers, Skips, alignment, list};
+use annolog_core::facts::{Reifiers, Skips, alignment, list, swrl};
 use annolog_core::graph::triple;
 use annolog_core::model::{Dictionary, Id, Kind, Triple, vocab};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -275,7 +275,13 @@ impl AxiomReader<'_> {
             // Declarations are no axioms, but their names take part.
             vocab::CLASS | vocab::RDFS_CLASS if self.reader.terms.kind(node) == Kind::Iri => _ = self.reader.read(node),
             vocab::NAMED_INDIVIDUAL => _ = self.reader.one(node),
-            _ if self.reader.terms.iri(class) == Some(vocab::SWRL_RULE) => self.unread(super::RULE),
+            _ if self.reader.terms.iri(class) == Some(vocab::SWRL_RULE) => {
+                if (swrl::Rules { graph, terms: self.reader.terms }).is_enabled(node) {
+                    self.said.push(
+                        self.reader.rule(node).map_or_else(Inclusion::Unread, |rule| Inclusion::Rule(rule.into())),
+                    );
+                }
+            }
             _ if self.is_rule(class)
                 || is_of_alignment(class, self.reader.terms)
                 || (self.is_built_in(class) && class != vocab::THING && class != vocab::NOTHING) => {}

@@ -163,7 +163,7 @@ impl Declarations {
     }
 
     fn misuse(&self, classes: &Classes, inclusion: &Inclusion) -> Option<Construct> {
-        let has_class_sides = !matches!(inclusion, Inclusion::Range(..) | Inclusion::Datatype(..));
+        let has_class_sides = !matches!(inclusion, Inclusion::Range(..) | Inclusion::Datatype(..) | Inclusion::Rule(_));
         if has_class_sides && inclusion.sides().any(|side| classes.is_data(side.0)) {
             return Some("a datatype or a literal in the place of a class or an individual");
         }

@@ -1,7 +1,7 @@
 //! Axioms for people: in the Manchester syntax as Protégé shows it, with labels in the place of opaque names.
 
 use super::{AxiomId, Ontology};
-use annolog_core::facts::list;
+use annolog_core::facts::{list, swrl};
 use annolog_core::model::{Id, Kind, vocab};
 use std::cell::Cell;
 
@@ -92,6 +92,13 @@ impl Writer<'_> {
                 ];
                 let parts = ends.map(|properties| self.term(self.value(node, properties.iter().copied())?.1));
                 return Some(format!("not ({})", parts.into_iter().collect::<Option<Vec<_>>>()?.join(" ")));
+            }
+            _ if self.ontology.input.terms.iri(class) == Some(vocab::SWRL_RULE) => {
+                let rules = swrl::Rules { graph: &self.ontology.graph, terms: &self.ontology.input.terms };
+                return Some(format!(
+                    "Rule: {}",
+                    rules.text(&rules.read(node).ok()?, |term| self.operand(term).unwrap_or_default())
+                ));
             }
             vocab::ALL_DISJOINT_CLASSES => "DisjointClasses",
             vocab::ALL_DISJOINT_PROPERTIES => "DisjointProperties",

@@ -5,6 +5,7 @@ mod classes;
 mod declarations;
 mod expressions;
 mod manchester;
+pub mod rules;
 mod text;
 mod uncertainty;
 
@@ -47,6 +48,7 @@ pub enum Inclusion {
     Key(ClassId, Box<[Role]>),
     /// A datatype, and the data range that defines it.
     Datatype(ClassId, ClassId),
+    Rule(Box<rules::Rule>),
     /// What cannot be read as OWL 2 DL.
     Unread(Construct),
 }
@@ -67,6 +69,7 @@ impl Inclusion {
             Self::Functional(_) => "owl:FunctionalProperty",
             Self::Key(..) => "owl:hasKey",
             Self::Datatype(..) => "a datatype definition",
+            Self::Rule(_) => "a SWRL rule",
             Self::Unread(construct) => construct,
         })
     }
@@ -86,7 +89,8 @@ impl Inclusion {
             Self::Range(_, range) => (&[][..], Some(*range)),
             _ => (&[][..], None),
         };
-        tested.iter().map(|&class| (class, false)).chain(concluded.map(|class| (class, true)))
+        let of_rule = if let Self::Rule(rule) = self { rule.classes() } else { Vec::new() };
+        tested.iter().map(|&class| (class, false)).chain(concluded.map(|class| (class, true))).chain(of_rule)
     }
 
     /// The properties that it names outside its class expressions, in the same way.
@@ -100,7 +104,8 @@ impl Inclusion {
             _ => (&[], &[], None),
         };
         let tested = names.iter().copied().chain(roles.iter().map(|role| role.name));
-        tested.map(|name| (name, false)).chain(concluded.map(|name| (name, true)))
+        let of_rule = if let Self::Rule(rule) = self { rule.properties() } else { Vec::new() };
+        tested.map(|name| (name, false)).chain(concluded.map(|name| (name, true))).chain(of_rule)
     }
 }
 
@@ -118,7 +123,7 @@ pub struct Ontology {
     pub warnings: Vec<String>,
 }
 
-pub const RULE: Construct = "a SWRL rule";
+pub const RULE: Construct = "a SWRL rule that has built-ins";
 /// It leaves an answer incomplete as an unused axiom does, but has a warning of its own.
 const MISSING_IMPORT: Construct = "an owl:imports of a missing ontology";
 

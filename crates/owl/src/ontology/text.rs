@@ -17,7 +17,8 @@ impl Ontology {
     }
 
     pub(super) fn brief(&self, axiom: AxiomId) -> String {
-        let text = self.text(axiom);
+        let is_rule = self.input.terms.iri(self.axioms[axiom as usize].triple[2]) == Some(vocab::SWRL_RULE);
+        let text = if is_rule { self.manchester(axiom) } else { self.text(axiom) };
         text.char_indices().nth(BRIEF_CHARACTERS).map_or(text.clone(), |(end, _)| format!("{} ...", &text[..end]))
     }
 

@@ -100,6 +100,8 @@ impl Normalizer<'_> {
             self.gaps.push((axiom, "a transitive or chained property where OWL 2 DL needs a simple one,"));
             wanted.push(role);
         }
+        wanted.extend(self.mark_paths(|role| composed.contains(&role)));
+        let roles = &self.clauses.roles;
         while let Some(role) = wanted.pop() {
             for (_, chain, sup) in self.chains.extract_if(.., |own| roles.is_below(own.2, role)) {
                 wanted.extend(&chain);

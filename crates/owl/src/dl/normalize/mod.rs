@@ -7,6 +7,7 @@
 mod abbreviate;
 mod absorb;
 mod automata;
+mod implications;
 mod shapes;
 
 use super::clauses::{Atom, Clauses, Individual, IndividualId, Key, Meaning, NAMED, Restriction, THING, top};
@@ -30,6 +31,8 @@ pub(super) struct Normalizer<'a> {
     pub clauses: Clauses,
     /// What could not be used in full.
     pub gaps: Vec<(AxiomId, Construct)>,
+    /// Without them, a rule is about nothing.
+    has_individuals: bool,
     /// The one that is being read.
     axiom: AxiomId,
     roles: FxHashMap<Id, RoleId>,
@@ -47,6 +50,8 @@ pub(super) struct Normalizer<'a> {
     chains: Vec<Chain>,
     /// The roles that are used where OWL 2 DL allows none that a chain gives.
     counted: Vec<(AxiomId, RoleId)>,
+    /// Those that the bodies of rules read.
+    read_roles: Vec<(AxiomId, RoleId)>,
     groups: u32,
 }
 
@@ -87,6 +92,8 @@ impl<'a> Normalizer<'a> {
             signature,
             clauses: Clauses::default(),
             gaps: Vec::new(),
+            has_individuals: inclusions.iter().any(|said| matches!(said.1, Inclusion::Rule(_)))
+                && signature.has_individuals(),
             axiom: 0,
             roles: Default::default(),
             individuals: Default::default(),
@@ -100,6 +107,7 @@ impl<'a> Normalizer<'a> {
             universals: Vec::new(),
             chains: Vec::new(),
             counted: Vec::new(),
+            read_roles: Vec::new(),
             groups: 0,
         };
         for is_data in [Some(false), None, Some(true), Some(false)] {
@@ -130,7 +138,7 @@ impl<'a> Normalizer<'a> {
         self.expand_universals(budget)?;
         let individuals = &self.clauses.abox.individuals;
         let named = (0..).zip(individuals).filter(|(_, own)| matches!(own, Individual::Object { is_named: true }));
-        if !self.clauses.keys.is_empty() {
+        if !self.clauses.keys.is_empty() || !self.clauses.implications.is_empty() {
             self.clauses.abox.types.extend(named.map(|(individual, _)| (individual, NAMED)));
         }
         // A rule is only about individuals.
@@ -248,7 +256,8 @@ impl<'a> Normalizer<'a> {
                 let class = self.both(member, NAMED);
                 self.clauses.keys.push(Key { class, roles });
             }
-            Inclusion::Datatype(..) => {}
+            Inclusion::Rule(rule) if self.has_individuals => self.rule(rule),
+            Inclusion::Datatype(..) | Inclusion::Rule(_) => {}
             Inclusion::Unread(construct) => self.gap(construct),
         }
     }

@@ -21,10 +21,10 @@ impl Tableau<'_> {
         for key in &clauses.keys {
             has_changed = has_changed || (self.have_individuals_changed && self.apply_key(key)?);
         }
-        Ok(has_changed)
+        Ok(has_changed || (self.have_individuals_changed && self.apply_implications()?))
     }
 
-    fn individuals(&self) -> Vec<NodeId> {
+    pub(super) fn individuals(&self) -> Vec<NodeId> {
         (0..self.clauses.abox.individuals.len() as NodeId).filter(|&node| self.graph[node].is_alive()).collect()
     }
 

@@ -8,6 +8,7 @@ mod blocking;
 mod counting;
 mod dependencies;
 mod graph;
+mod implications;
 mod individuals;
 mod model;
 mod rules;
@@ -114,8 +115,10 @@ pub struct Tableau<'a> {
     pub shuffle: Option<fastrand::Rng>,
     /// By the hash of a label and the number wanted.
     samples: FxHashMap<(u128, usize), Option<Arc<[Value]>>>,
-    /// Keys and compositions have to be looked at again.
+    /// Keys, rules and compositions have to be looked at again.
     have_individuals_changed: bool,
+    /// It holds a model of the assertions.
+    is_settled: bool,
     /// Some values were too hard to count, so a model may be none.
     pub is_doubtful: bool,
     /// The root of the tree that had the last clash.
@@ -142,6 +145,7 @@ impl<'a> Tableau<'a> {
             shuffle: None,
             samples: Default::default(),
             have_individuals_changed: true,
+            is_settled: false,
             is_doubtful: false,
             focus: 0,
             ticks: 0,
@@ -189,7 +193,7 @@ impl<'a> Tableau<'a> {
         }
         let is_consistent = matches!(self.search(0)?, Outcome::Model);
         self.blocking.settle();
-        self.have_individuals_changed = false;
+        (self.have_individuals_changed, self.is_settled) = (false, true);
         Ok(is_consistent)
     }
 

@@ -3,7 +3,7 @@
 use super::dependencies::Reason;
 use super::graph::{DISJOINT, Edge, Group, NodeId, REFUTED, State};
 use super::{Tableau, Task};
-use crate::dl::clauses::{Atom, Meaning, NAMED, NOTHING};
+use crate::dl::clauses::{Atom, Meaning, NOTHING};
 use crate::dl::roles::RoleId;
 use crate::error::Result;
 use smallvec::SmallVec;
@@ -99,8 +99,7 @@ impl Tableau<'_> {
                 }
             }
         }
-        self.have_individuals_changed |=
-            self.graph[node].has(NAMED) && clauses.keys.iter().any(|key| key.class == atom);
+        self.have_individuals_changed |= rules.is_watched && self.is_individual(node);
         match &rules.meaning {
             Meaning::Plain => {}
             Meaning::Or(_) | Meaning::AtLeast(_) => self.agenda.push(Task::Visit(node)),
