@@ -112,6 +112,8 @@ impl Builder {
             reads_input: false,
             from: 0,
             is_fitted: false,
+            written: None,
+            order: None,
             built_in: None,
         }
     }

@@ -155,6 +155,27 @@ impl<'a> Dependencies<'a> {
 
     /// The level and the mode of each rule. Fails on a cycle through a negation; `show` writes a key for that message.
     pub(super) fn placements(&self, show: impl Fn(Key) -> String) -> Result<Vec<(usize, Mode)>> {
+        let placements = self.place(&show, &|_| None)?;
+        if self.rules.iter().all(|rule| rule.order.is_none() || rule.is_monotone()) {
+            return Ok(placements);
+        }
+        let compare = |a: &[f64; 2], b: &[f64; 2]| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1]));
+        let mut orders = Vec::from_iter(self.rules.iter().filter_map(|rule| rule.order));
+        orders.sort_by(compare);
+        orders.dedup();
+        // Before each order, there is room for all the levels of the other rules.
+        let others = self.rules.iter().zip(placements).filter(|own| own.0.order.is_none());
+        let stride = others.map(|(_, (level, _))| level + 1).max().unwrap_or(0) + 1;
+        let turn = |order| stride * (1 + orders.partition_point(|other| compare(other, &order).is_lt()));
+        self.place(&show, &|rule| rule.order.map(turn))
+    }
+
+    /// `turn` gives the level of a rule that has it by its order.
+    fn place(
+        &self,
+        show: &impl Fn(Key) -> String,
+        turn: &dyn Fn(&Rule) -> Option<usize>,
+    ) -> Result<Vec<(usize, Mode)>> {
         let mut placements = vec![(0, Mode::Monotone); self.rules.len()];
         let mut component_of = vec![usize::MAX; self.graph.node_count()];
         // For each node, the level at which it is settled; `None` if no rule leads to it.
@@ -169,17 +190,21 @@ impl<'a> Dependencies<'a> {
                 let rule = node.index();
                 let mut edges = self.graph.neighbors_directed(node, Direction::Incoming).detach();
                 while let Some((edge, key)) = edges.next(&self.graph) {
-                    if self.graph[edge] == Reading::Negated && component_of[key.index()] == index {
-                        return Err(self.cycle(node, key, &show));
+                    if self.graph[edge] == Reading::Negated
+                        && component_of[key.index()] == index
+                        && self.rules[rule].order.is_none()
+                    {
+                        return Err(self.cycle(node, key, show));
                     }
                 }
                 let (is_monotone, is_immediate) = (self.rules[rule].is_monotone(), self.rules[rule].is_immediate());
-                let start = inputs_settled.filter(|_| !is_monotone).map_or(0, |level| level + 1);
+                let earliest = inputs_settled.filter(|_| !is_monotone).map_or(0, |level| level + 1);
+                let start = turn(&self.rules[rule]).unwrap_or(earliest);
                 let mode = match component.len() {
                     _ if !is_immediate && !self.rules[rule].heads.is_empty() => Mode::Temporal,
                     _ if is_monotone => Mode::Monotone,
-                    1 => Mode::Stratified,
-                    // It reads what it leads to, so its input is never complete.
+                    1 if start >= earliest => Mode::Stratified,
+                    // It reads what it leads to, or starts early, so its input is not complete.
                     _ => Mode::RoundSensitive,
                 };
                 placements[rule] = (start, mode);

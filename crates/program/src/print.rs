@@ -280,7 +280,7 @@ impl<'a> Printer<'a> {
             Expr::Call(function, _) => call(&match function {
                 Function::Standard(algebra::Function::Custom(iri)) => self.names.prefixes.iri(iri.as_str()),
                 Function::Standard(standard) => standard.to_string(),
-                Function::Custom(iri, _) => self.names.prefixes.iri(iri),
+                Function::Custom(iri, _) | Function::Defined(iri, _) => self.names.prefixes.iri(iri),
                 Function::Iri(_) => "IRI".into(),
                 Function::LabelledBlank => "BNODE".into(),
                 Function::Min => "an:min".into(),

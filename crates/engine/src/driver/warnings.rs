@@ -56,7 +56,10 @@ impl Engine {
             .rules
             .iter()
             .enumerate()
-            .filter(|&(rule, _)| !self.job.program.rules[rule].is_built_in())
+            // The rules of an ontology or of its shapes are about much that any one set of data lacks.
+            .filter(|&(rule, _)| {
+                !self.job.program.rules[rule].is_built_in() && self.job.program.rules[rule].written.is_none()
+            })
             .flat_map(|(rule, info)| info.reads.iter().map(move |r| (rule, r.key)));
         let mut missing: BTreeSet<(usize, Key)> =
             reads.filter(|&(_, key)| !is_stated(key) && !key.name().is_some_and(is_hidden)).collect();

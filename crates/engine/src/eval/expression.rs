@@ -4,8 +4,9 @@ use super::functions::{call, delegate};
 use super::matcher::Matcher;
 use super::ops::Formula;
 use super::time::{Length, Point};
+use annolog_core::graph::STOP;
 use annolog_core::model::{Dictionary, Kind, Number, Operator, Value};
-use annolog_program::{Comparison, Expr};
+use annolog_program::{Comparison, Expr, Function};
 use smallvec::SmallVec;
 use sparopt::algebra::Expression as Oxigraph;
 
@@ -53,6 +54,14 @@ impl Matcher<'_> {
                 result
             }
             Expr::Exists(nested) => Value::Boolean(self.has_match(formula.plan_of(nested), row)),
+            Expr::Call(Function::Defined(_, slot), arguments) if let [Expr::Exists(nested)] = &arguments[..] => {
+                let mut first = Value::Unbound;
+                let _ = self.run(formula.plan_of(nested), row, &mut |row| {
+                    first = row[*slot].clone();
+                    STOP
+                });
+                Some(first).filter(Value::is_bound)?
+            }
             Expr::Call(function, arguments) => {
                 let arguments: Option<SmallVec<[Value; 4]>> = arguments.iter().map(value).collect();
                 call(function, &arguments?, self.world)?
@@ -88,7 +97,7 @@ fn decide(decisive: bool, operands: impl Iterator<Item = Option<bool>>) -> Optio
     otherwise
 }
 
-fn compare(comparison: Comparison, a: &Value, b: &Value, terms: &Dictionary) -> Option<bool> {
+pub fn compare(comparison: Comparison, a: &Value, b: &Value, terms: &Dictionary) -> Option<bool> {
     let is_equality = matches!(comparison, Comparison::Equal | Comparison::SameTerm);
     if is_equality && (a.kind(terms)? <= Kind::Iri || b.kind(terms)? <= Kind::Iri) {
         return Some(a == b);

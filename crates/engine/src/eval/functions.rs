@@ -46,6 +46,7 @@ pub(super) fn call(function: &Function, arguments: &[Value], world: &World<'_>) 
             Number::parse_leniently(Literal::from(digits).as_ref()).map(Value::Number)
         }
         Function::Custom(_, callback) => call_back(callback, arguments, terms),
+        Function::Defined(..) => unreachable!("the matcher runs its pattern"),
     }
 }
 

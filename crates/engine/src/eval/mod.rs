@@ -28,6 +28,7 @@ mod table;
 mod time;
 mod touched;
 
+pub use expression::compare;
 pub use footprint::Pattern;
 pub use kept::KeptGroups;
 pub use plan::{Goal, Plan, Planner};

@@ -216,9 +216,12 @@ impl<'a> Planner<'a> {
     }
 
     pub(super) fn formula(&mut self, expr: &'a Expr, known: &[Known]) -> Formula<'a> {
+        // A memory keeps only whether there was a match.
+        let mut needs_value = false;
+        expr.walk(&mut |part| needs_value |= matches!(part, Expr::Call(annolog_program::Function::Defined(..), _)));
         let plan = |nested: &'a Nested| {
             let ops = self.nested(&nested.body.clauses, known);
-            let can_be_long = nested.body.uses.writes.iter().any(|slot| !nested.inputs.contains(slot));
+            let can_be_long = !needs_value && nested.body.uses.writes.iter().any(|slot| !nested.inputs.contains(slot));
             let memory = self.memory(known, |slot| nested.inputs.contains(&slot)).filter(|_| can_be_long);
             (nested.id, if memory.is_some() { vec![Op::Once(ops, memory)] } else { ops })
         };

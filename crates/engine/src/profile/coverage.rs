@@ -47,7 +47,7 @@ pub fn is_within_rl(graph: &Graph, terms: &Dictionary, [s, p, o]: Triple) -> boo
         }
         (vocab::TYPE, vocab::REFLEXIVE_PROPERTY) => false,
         (vocab::TYPE, vocab::TRANSITIVE_PROPERTY..=vocab::IRREFLEXIVE_PROPERTY) => property(s),
-        (vocab::TYPE, _) => o == vocab::THING || (sup(o) && terms.iri(o) != Some(vocab::SWRL_RULE)),
+        (vocab::TYPE, _) => o == vocab::THING || sup(o),
         _ => !terms.iri(p).is_some_and(vocab::is_built_in) && grammar.is_known_value(o),
     }
 }

@@ -18,6 +18,8 @@ pub fn why_whole(job: &Job) -> Option<&'static str> {
         Some("every change counts for the last step")
     } else if !job.statements.derived.is_empty() {
         Some("heads with a span are matched before the query is known")
+    } else if job.program.rules.iter().any(|rule| rule.order.is_some() && !rule.is_monotone()) {
+        Some("SHACL's rules that negate or count run in their order")
     } else if job.options.profile == Some(Profile::OwlDl) {
         Some("the profile owl-dl infers everything at once")
     } else if job.options.profile.is_some() && !job.program.users_rules().all(Rule::is_monotone) {

@@ -73,7 +73,6 @@ fn schema(graph: &Graph, input: &Input) -> Vec<Triple> {
     let defining = (vocab::INTERSECTION_OF..=vocab::ON_PROPERTY).flat_map(with).filter(|triple| !is_blank(triple[0]));
     let is_axiom_class = |&class: &Id| {
         is_blank(class)
-            || input.terms.iri(class) == Some(vocab::SWRL_RULE)
             || class == vocab::NEGATIVE_PROPERTY_ASSERTION
             || (vocab::TRANSITIVE_PROPERTY..=vocab::ALL_DIFFERENT).contains(&class)
     };

@@ -45,6 +45,8 @@ pub enum Function {
     Nth,
     /// With its IRI.
     Custom(String, Callback),
+    /// With its IRI. Its argument is an `EXISTS`, and its value is that of this slot in the first match.
+    Defined(String, Slot),
 }
 
 #[derive(Clone, Debug)]

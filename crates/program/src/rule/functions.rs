@@ -1,6 +1,7 @@
 use super::{Fold, Function};
 use annolog_core::model::vocab;
-use oxigraph::model::Term;
+use oxigraph::model::{Term, Variable};
+use spargebra::algebra::GraphPattern;
 use std::{collections::BTreeMap, sync::Arc};
 
 /// A user's function over its arguments, or aggregate over a group's values. `None` is SPARQL's error.
@@ -35,6 +36,17 @@ const AGGREGATES: [(&str, Fold); 4] =
 pub struct Functions {
     pub functions: BTreeMap<String, Callback>,
     pub aggregates: BTreeMap<String, Callback>,
+    /// SHACL's, or why one cannot be called.
+    pub defined: BTreeMap<String, Result<Arc<Defined>, String>>,
+}
+
+/// A function that a query defines.
+pub struct Defined {
+    /// Each with whether it is optional.
+    pub parameters: Vec<(Variable, bool)>,
+    pub pattern: GraphPattern,
+    /// Without one, it tells whether the pattern has a match.
+    pub result: Option<Variable>,
 }
 
 fn built_in<T>(table: [(&str, T); 4], iri: &str) -> Option<T> {

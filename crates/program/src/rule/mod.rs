@@ -10,7 +10,7 @@ mod window;
 pub use automaton::{Automaton, Label, State};
 pub use body::{Arg, Atom, Body, Clause, Nested, PartId, Path, PathAtom, Scope, Slot, Table, TableKind, Uses};
 pub use expression::{Aggregate, Comparison, Expr, Fold, Function};
-pub use functions::{Callback, Functions};
+pub use functions::{Callback, Defined, Functions};
 pub use head::{DatedHead, Head, HeadTerm, rdf_triple};
 pub use window::{Hold, Lag, Reach, Window};
 
@@ -80,6 +80,10 @@ pub struct Rule {
     pub from: Step,
     /// Its body lists nodes or labels of the input, so it has to be read again when there are others.
     pub is_fitted: bool,
+    /// As its author wrote it, if that was in RDF.
+    pub written: Option<std::sync::Arc<str>>,
+    /// Of a SHACL rule, the `sh:order` of its shape and its own. It starts in its turn, whatever it negates.
+    pub order: Option<[f64; 2]>,
 }
 
 /// What a profile says about one of its rules.
