@@ -11,7 +11,7 @@ use annolog_program::{Functions, Program, Rule};
 use annolog_syntax::input::{self, Source, Text, folder, pyreason};
 use annolog_syntax::rules::pyreason::read_groundings;
 use annolog_syntax::rules::sparql::Setting;
-use annolog_syntax::rules::{Language, RuleFile, read_profile};
+use annolog_syntax::rules::{Language, RuleFile, read_profile, rules_in_data};
 use std::sync::Arc;
 
 /// They stay text until a run, because what they mean depends on the data: on its prefixes and its closed worlds.
@@ -39,7 +39,7 @@ impl RuleSet {
         let file = RuleFile { text: source.read_text()?, options: input.options.clone(), from };
         if pyreason::has_complements(&file.text.content) {
             return Ok(pyreason::load(input, &file.text)?);
-        } else if file.language() != Language::Sparql {
+        } else if matches!(file.language(), Language::PyReason | Language::AnyBurl) {
             input.prefixes.fall_back_on(file.options.namespace());
         }
         self.files.push(Arc::new(file));
@@ -73,6 +73,12 @@ impl RuleSet {
             warnings: &mut warnings,
             spellings: spellings.as_ref(),
         };
+        // These come first, since a simulation may add files, and knows rules by their positions.
+        let files = Vec::from_iter(
+            self.files.iter().filter(|file| file.text.base.is_some()).map(|file| file.text.name.as_str()),
+        );
+        let runs_swrl = matches!(options.profile, Some(Profile::OwlRl | Profile::OwlDl));
+        rules.extend(rules_in_data(&input, &files, runs_swrl, options.propagate, &mut setting));
         for file in &self.files {
             rules.extend(file.read(options.propagate, &mut setting)?);
         }

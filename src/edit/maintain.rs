@@ -3,9 +3,10 @@
 use crate::error::Result;
 use crate::inference::Inference;
 use annolog_core::facts::{Change, Input, Stated};
-use annolog_core::model::{Dictionary, Id, Triple, vocab};
+use annolog_core::model::{Dictionary, Id, Kind, Triple, vocab};
 use annolog_engine::{Basis, Job, Revised, Revision, profile};
 use annolog_program::{Rule, passes::Profile};
+use oxigraph::model::NamedNodeRef;
 
 impl Inference {
     /// `input` is this result's after `changes`, and its dictionary goes on from this result's.
@@ -29,6 +30,7 @@ impl Inference {
             restated.iter().any(|triple| terms.literal(triple[2]).is_some())
                 && !in_rules.chain(restated.iter().map(|triple| triple[2])).all(|term| spellings.admit(term, terms))
         });
+        let has_own_rules = terms.find(NamedNodeRef::new_unchecked(vocab::SWRL_RULE)).is_some();
         if is_respelled
             || self.options().profile == Some(Profile::OwlDl)
             || statements.aliases != self.job.statements.aliases
@@ -37,7 +39,7 @@ impl Inference {
             // PyReason's rules read otherwise in a graph without edges.
             || (restated.iter().any(|own| own[1] == vocab::EDGE) && !statements.plain.has_match([None, Some(vocab::EDGE), None]))
             || restated.iter().any(|&triple| statements.declares(triple, terms))
-            || edited.iter().any(|stated| stated.0[1] == vocab::IMPORTS)
+            || edited.iter().any(|stated| stated.0[1] == vocab::IMPORTS || may_change_rules(stated.0, terms, has_own_rules))
         {
             return Ok(None);
         }
@@ -54,6 +56,14 @@ impl Inference {
             result
         }))
     }
+}
+
+/// Whether it may be part of a rule among the data. The atoms and class expressions of SWRL are blank nodes.
+fn may_change_rules([subject, predicate, object]: Triple, terms: &Dictionary, has_swrl: bool) -> bool {
+    let is_of_rules =
+        |iri: &str| iri.starts_with(vocab::SWRL) || iri.ends_with("#isRuleEnabled") || iri.ends_with("shacl#rule");
+    let is_structure = || terms.kind(subject) == Kind::Blank && terms.iri(predicate).is_some_and(vocab::is_built_in);
+    [predicate, object].into_iter().filter_map(|term| terms.iri(term)).any(is_of_rules) || (has_swrl && is_structure())
 }
 
 /// The constant objects of its patterns.

@@ -103,6 +103,7 @@ impl<'a> Prover<'a> {
             }
             let (rule, matched_at) = (Some(self.rule_name(index)), (round == 0).then_some(at.step));
             let mut node = Node { rule, matched_at, children: children?, ..Node::about(Kind::Rule, own, bound) };
+            self.result.job.program.rules[index].written.iter().for_each(|text| node.remark(text));
             if head.terms.iter().any(|term| matches!(term, HeadTerm::Blank(_))) {
                 node.remark("the rule made its blank node");
             }

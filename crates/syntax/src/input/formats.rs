@@ -49,7 +49,9 @@ pub(super) fn load(
     if let Some(RdfFormat::JsonLd { .. }) = format {
         return json_ld::load(&text(&mut { reader })?, path, document);
     }
-    Stream { name: &name, base: base.as_deref(), document, lines: 0 }.load(reader, format)
+    Stream { name: &name, base: base.as_deref(), document, lines: 0 }
+        .load(reader, format)
+        .map_err(|error| super::foreign::named(error, &sample))
 }
 
 fn load_xml(name: &str, reader: impl BufRead, base: Option<&str>, document: &mut DocumentBuilder<'_>) -> Result<()> {
@@ -82,7 +84,8 @@ pub fn content_lines(text: &str) -> impl Iterator<Item = &str> {
     text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'))
 }
 
-pub(super) fn holds_rules(sample: &str) -> bool {
+/// Whether they are PyReason's or AnyBURL's.
+pub fn holds_rules(sample: &str) -> bool {
     let first = content_lines(sample).next().unwrap_or_default();
     let squeezed = first.replace(' ', "");
     let is_rdf = first.starts_with(['<', '@', '_', '[', '{']) || squeezed.to_uppercase().starts_with("PREFIX");

@@ -7,6 +7,7 @@ mod compression;
 mod encoding;
 pub mod feed;
 pub mod folder;
+pub mod foreign;
 mod formats;
 mod imports;
 mod json_ld;
@@ -30,7 +31,7 @@ mod watch;
 mod xml;
 
 pub use builder::DocumentBuilder;
-pub use formats::content_lines;
+pub use formats::{content_lines, holds_rules};
 pub use imports::with_imports;
 pub use owl::define_class;
 use oxigraph::model::Quad;

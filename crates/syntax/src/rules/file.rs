@@ -1,11 +1,11 @@
 //! A file of rules, in whichever language.
 
 use super::sparql::{self, Setting};
-use super::{anyburl, pyreason};
+use super::{anyburl, embedded, pyreason, shacl};
 use crate::error::Result;
-use crate::input::{Text, content_lines};
+use crate::input::{Text, content_lines, foreign, holds_rules};
 use annolog_core::facts::ReadOptions;
-use annolog_core::model::Step;
+use annolog_core::model::{Step, vocab};
 use annolog_program::{Rule, TNorm};
 
 pub struct RuleFile {
@@ -21,6 +21,8 @@ pub enum Language {
     Sparql,
     PyReason,
     AnyBurl,
+    /// SWRL or SHACL, in any syntax of RDF or OWL.
+    Rdf,
 }
 
 impl RuleFile {
@@ -29,10 +31,17 @@ impl RuleFile {
         let first = start().next().unwrap_or_default();
         let keyword = first.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default();
         let is_call = first[keyword.len()..].starts_with(['(', '_', '-']);
+        let has = |mark: &str| self.text.content.contains(mark);
+        let is_rdf =
+            || [vocab::SWRL, shacl::SH, "DLSafeRule"].into_iter().any(has) || (has("Ontology:") && has("Rule:"));
         if !is_call && ["CONSTRUCT", "PREFIX", "BASE", "VERSION", "SELECT"].contains(&keyword.to_uppercase().as_str()) {
-            Language::Sparql
+            let has_query =
+                || sparql::tokenize(&self.text.content).iter().any(|own| own.is("CONSTRUCT") || own.is("WHERE"));
+            if is_rdf() && !has_query() { Language::Rdf } else { Language::Sparql }
         } else if start().any(|line| line.starts_with(|c: char| c.is_ascii_digit()) && line.contains("<=")) {
             Language::AnyBurl
+        } else if is_rdf() && !holds_rules(&self.text.content) {
+            Language::Rdf
         } else if first.starts_with(['[', '{']) || start().any(|line| line.contains("<-") || line.contains("rule_text"))
         {
             Language::PyReason
@@ -46,7 +55,9 @@ impl RuleFile {
             Language::Sparql => sparql::read_rules(&self.text, propagate, setting),
             Language::PyReason => pyreason::read_rules(self, propagate, setting),
             Language::AnyBurl => anyburl::read_rules(self, setting),
+            Language::Rdf => embedded::read_rules(self, propagate, setting),
         };
+        let rules = rules.map_err(|error| foreign::named(error, &self.text.content));
         Ok(rules?.into_iter().map(|rule| Rule { from: self.from, ..rule }).collect())
     }
 }

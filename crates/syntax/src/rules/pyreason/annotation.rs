@@ -1,9 +1,9 @@
 //! Annotation functions, which compute a head's bound from the distinct atoms that each clause matched for it.
 
-use super::algebra::{COUNT_ROWS, Group, aggregate, an, call, helper, infix, number, value};
 use super::syntax::Clause;
 use super::translate::Translator;
 use crate::input::pyreason::Atom;
+use crate::rules::algebra::{COUNT_ROWS, Group, aggregate, an, call, helper, infix, number, value};
 use oxigraph::model::{Literal, vocab::xsd};
 use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, Function};
 

@@ -1,6 +1,5 @@
 //! PyReason's rules. Each is put into SPARQL's algebra, so that both languages share one meaning of every pattern.
 
-mod algebra;
 mod annotation;
 mod syntax;
 mod threshold;

@@ -1,7 +1,7 @@
 //! `head <-delay clause, clause`, and the settings that stand beside it in CSV and JSON.
 
-use super::algebra::Infix;
 use crate::input::pyreason::{Atom, Cursor, Record};
+use crate::rules::algebra::Infix;
 use annolog_core::model::{Step, parse_step};
 use serde_json::Value;
 use spargebra::algebra::Expression;

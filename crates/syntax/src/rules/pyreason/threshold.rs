@@ -4,10 +4,10 @@
 //! matches of the whole body. A percentage is the share of the *candidates* that satisfy the clause, and PyReason takes
 //! as candidates what the clauses before it have matched.
 
-use super::algebra::{COUNT_ROWS, Group, Variables, aggregate, an, helper, infix, number};
 use super::syntax::{Clause, Threshold};
 use super::translate::Translator;
 use crate::input::pyreason::Atom;
+use crate::rules::algebra::{COUNT_ROWS, Group, Variables, aggregate, an, helper, infix, number};
 use annolog_core::model::Bound;
 use spargebra::algebra::{AggregateFunction, Expression};
 

@@ -9,9 +9,9 @@
 //!
 //! Thresholds and annotation functions add groups to that, and have files of their own.
 
-use super::algebra::{Group, Variables, an, annotated, call, ends, helper, infix, labelled, number, value};
 use super::syntax::{Clause, Operand, Source};
 use crate::input::pyreason::{Argument, Atom};
+use crate::rules::algebra::{Group, Variables, an, annotated, call, ends, helper, infix, labelled, number, value};
 use annolog_core::facts::{Fact, ReadOptions, Statements};
 use annolog_core::model::{Bound, Dictionary, Id, Key, ONE, vocab};
 use annolog_program::Functions;

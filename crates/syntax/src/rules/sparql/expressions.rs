@@ -134,6 +134,9 @@ impl Lowering<'_, '_> {
                 Function::LabelledBlank
             }
             Standard::Iri => Function::Iri(self.base.clone()),
+            Standard::Custom(iri) if self.setting.functions.defined.contains_key(iri.as_str()) => {
+                return self.call_defined(iri.as_str(), arguments);
+            }
             Standard::Custom(iri) => self.custom(iri, arguments.len())?,
             standard => Function::Standard(standard.clone()),
         };

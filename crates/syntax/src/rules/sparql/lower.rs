@@ -1,8 +1,8 @@
 //! SPARQL's algebra to clauses over slots: joins, options, unions and the scope of each variable.
 
 use super::Setting;
-use annolog_core::model::{Bound, ONE};
-use annolog_program::{Arg, Body, Builder, Clause, Comparison, Expr, Nested, Scope, Slot, TNorm, Window};
+use annolog_core::model::{Bound, Id, ONE};
+use annolog_program::{Arg, Body, Builder, Clause, Comparison, Expr, Nested, Scope, Slot, TNorm, TableKind, Window};
 use oxigraph::model::Variable;
 use oxiri::Iri;
 use spargebra::algebra::{Expression, GraphPattern};
@@ -64,6 +64,8 @@ pub(super) struct Context {
     pub doubt: Doubt,
     /// Whether it matters how often a solution comes.
     pub counts_rows: bool,
+    /// How many calls of defined functions it lies within.
+    pub calls: usize,
 }
 
 pub struct Lowering<'a, 'b> {
@@ -84,6 +86,8 @@ pub struct Lowering<'a, 'b> {
     /// Its rows can differ between two matches of one state.
     pub is_volatile: bool,
     pub(super) now: Option<Expression>,
+    /// The rows that an empty `VALUES` stands for on the left of a lateral join. SPARQL's own cannot hold blank nodes.
+    pub prebound: Vec<Vec<Option<Id>>>,
     patterns: usize,
 }
 
@@ -94,8 +98,14 @@ impl<'a, 'b> Lowering<'a, 'b> {
     pub fn new(setting: &'a mut Setting<'b>, purpose: Purpose, plain: Bound, base: Option<Iri<String>>) -> Self {
         let scope = if let Purpose::Query { scope, .. } = purpose { scope } else { Scope::Default };
         let counts_rows = purpose != Purpose::Rule;
-        let context =
-            Context { outer: Variables::new(), nodes: BTreeSet::new(), scope, doubt: Doubt::Ignored, counts_rows };
+        let context = Context {
+            outer: Variables::new(),
+            nodes: BTreeSet::new(),
+            scope,
+            doubt: Doubt::Ignored,
+            counts_rows,
+            calls: 0,
+        };
         Self {
             setting,
             purpose,
@@ -111,6 +121,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             windows: Vec::new(),
             is_volatile: false,
             now: None,
+            prebound: Vec::new(),
             patterns: 0,
         }
     }
@@ -231,7 +242,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
             | GraphPattern::OrderBy { .. }
             | GraphPattern::Slice { .. } => self.select(pattern, given),
             GraphPattern::Service { .. } => Err("SERVICE is refused: annolog reads only its input".into()),
-            GraphPattern::Lateral { .. } => Err("LATERAL is not part of SPARQL 1.2".into()),
+            GraphPattern::Lateral { left, right } => self.lateral(left, right, given),
         }
     }
 
@@ -254,6 +265,21 @@ impl<'a, 'b> Lowering<'a, 'b> {
             let right = self.pattern(other, &sharing(given, &lowered))?;
             self.join(&mut lowered, right);
         }
+        Ok(lowered)
+    }
+
+    /// The variables of `left` are pre-bound in `right`.
+    fn lateral(&mut self, left: &GraphPattern, right: &GraphPattern, given: &Given) -> Result<Lowered> {
+        let mut lowered = match left {
+            GraphPattern::Values { variables, bindings } if bindings.is_empty() => {
+                self.table(TableKind::Values(self.prebound.clone()), variables.iter().map(|own| (own, true)), given)
+            }
+            _ => self.pattern(left, given)?,
+        };
+        let outer = lowered.variables.clone();
+        let right =
+            self.within(|context| context.outer.extend(outer), |this| this.pattern(right, &sharing(given, &lowered)))?;
+        self.join(&mut lowered, right);
         Ok(lowered)
     }
 
@@ -462,7 +488,9 @@ fn sure_variables(pattern: &GraphPattern) -> BTreeSet<Name> {
     match pattern {
         GraphPattern::Bgp { patterns } => super::triples::sure_names(patterns),
         GraphPattern::Path { subject, object, .. } => [subject, object].into_iter().flat_map(names_in).collect(),
-        GraphPattern::Join { left, right } => &sure_variables(left) | &sure_variables(right),
+        GraphPattern::Join { left, right } | GraphPattern::Lateral { left, right } => {
+            &sure_variables(left) | &sure_variables(right)
+        }
         GraphPattern::Union { left, right } => &sure_variables(left) & &sure_variables(right),
         GraphPattern::Graph { name, inner } => {
             sure_variables(inner).into_iter().chain(name_of(&name.clone().into())).collect()
@@ -482,6 +510,6 @@ fn sure_variables(pattern: &GraphPattern) -> BTreeSet<Name> {
         | GraphPattern::Distinct { inner }
         | GraphPattern::Reduced { inner }
         | GraphPattern::Slice { inner, .. } => sure_variables(inner),
-        GraphPattern::Service { .. } | GraphPattern::Lateral { .. } => BTreeSet::new(),
+        GraphPattern::Service { .. } => BTreeSet::new(),
     }
 }

@@ -1,6 +1,7 @@
 //! SPARQL to the rule form. `spargebra` parses; we split files, place errors and give annotations their meaning.
 
 mod annotated;
+mod defined;
 mod expressions;
 mod file;
 mod head;
@@ -36,4 +37,10 @@ pub struct Setting<'a> {
     pub warnings: &'a mut Vec<String>,
     /// Under a profile, a literal in a pattern matches every spelling of its value.
     pub spellings: Option<&'a Spellings>,
+}
+
+impl Setting<'_> {
+    pub fn with_functions<'s>(&'s mut self, functions: &'s Functions) -> Setting<'s> {
+        Setting { terms: self.terms, prefixes: self.prefixes, warnings: self.warnings, functions, ..*self }
+    }
 }

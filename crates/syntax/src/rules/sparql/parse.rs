@@ -118,6 +118,9 @@ impl<'a> Prologue<'a> {
             return Err(self.error(self.text.content.len(), "expected a query"));
         }
         super::size::check(tokens).map_err(|(at, message)| self.error(at, message))?;
+        if let Some(token) = tokens.iter().find(|token| token.is("LATERAL")) {
+            return Err(self.error(token.start, "LATERAL is not part of SPARQL 1.2"));
+        }
         let mut parser = SparqlParser::new();
         if let Some(base) = &self.base {
             parser = parser.with_base_iri(base.as_str()).map_err(|error| self.error(0, error.to_string()))?;

@@ -15,7 +15,7 @@ fn apart(context: &mut Context) {
 
 impl Lowering<'_, '_> {
     /// `columns` are the variables, each with whether every row binds it.
-    fn table<'v>(
+    pub(super) fn table<'v>(
         &mut self,
         kind: TableKind,
         columns: impl Iterator<Item = (&'v Variable, bool)>,

@@ -3,23 +3,30 @@
 use annolog_core::model::{Bound, Id, decimal_text, vocab};
 use oxigraph::model::vocab::{rdf, xsd};
 use oxigraph::model::{BlankNode, Literal, NamedNode, Variable};
-use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, Function, GraphPattern};
+use spargebra::algebra::{
+    AggregateExpression, AggregateFunction, Expression, Function, GraphPattern, PropertyPathExpression,
+};
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 use std::collections::BTreeSet;
 
-pub(super) type Variables = BTreeSet<Variable>;
+pub type Variables = BTreeSet<Variable>;
 
 /// A variable that the translation needs. No variable of a rule has a `·` where these do.
-pub(super) fn helper(name: &str, suffix: impl std::fmt::Display) -> Variable {
+pub fn helper(name: &str, suffix: impl std::fmt::Display) -> Variable {
     Variable::new_unchecked(format!("{name}·{suffix}"))
 }
 
-pub(super) fn an(local: &str) -> NamedNode {
+pub fn an(local: &str) -> NamedNode {
     NamedNode::new_unchecked([vocab::AN, local].concat())
 }
 
+/// A term of the vocabulary.
+pub fn named(term: Id) -> NamedNode {
+    NamedNode::new_unchecked(vocab::iri(term))
+}
+
 /// The number as SPARQL would read it: an integer or a decimal of at most 18 places.
-pub(super) fn number(value: f64) -> Literal {
+pub fn number(value: f64) -> Literal {
     numeral(Some(value.to_string()).filter(|text| text.len() < 19).unwrap_or_else(|| format!("{value:.15}")))
 }
 
@@ -29,13 +36,13 @@ fn numeral(text: String) -> Literal {
 }
 
 /// The annotations that state a bound.
-pub(super) fn ends(bound: Bound) -> Vec<(Id, TermPattern)> {
+pub fn ends(bound: Bound) -> Vec<(Id, TermPattern)> {
     let ends = [(vocab::LOWER, bound.lower), (vocab::UPPER, bound.upper)];
     ends.map(|(property, units)| (property, numeral(decimal_text(units)).into())).into()
 }
 
 /// A label of one node is a class, and a label of two is a property.
-pub(super) fn labelled(label: impl Into<NamedNodePattern>, nodes: &[TermPattern]) -> TriplePattern {
+pub fn labelled(label: impl Into<NamedNodePattern>, nodes: &[TermPattern]) -> TriplePattern {
     let (subject, label) = (nodes[0].clone(), label.into());
     match nodes.get(1) {
         Some(object) => TriplePattern { subject, predicate: label, object: object.clone() },
@@ -44,61 +51,98 @@ pub(super) fn labelled(label: impl Into<NamedNodePattern>, nodes: &[TermPattern]
 }
 
 /// `triple {| annotations |}`.
-pub(super) fn annotated(triple: TriplePattern, annotations: Vec<(Id, TermPattern)>) -> Vec<TriplePattern> {
+pub fn annotated(triple: TriplePattern, annotations: Vec<(Id, TermPattern)>) -> Vec<TriplePattern> {
     if annotations.is_empty() {
         return vec![triple];
     }
     let reifier = TermPattern::from(BlankNode::default());
-    let about = |(property, value)| labelled(NamedNode::new_unchecked(vocab::iri(property)), &[reifier.clone(), value]);
+    let about = |(property, value)| labelled(named(property), &[reifier.clone(), value]);
     [(vocab::REIFIES, triple.into())].into_iter().chain(annotations).map(about).collect()
 }
 
-pub(super) fn value(term: &TermPattern) -> Expression {
+pub fn value(term: &TermPattern) -> Expression {
     match term.clone() {
         TermPattern::Variable(variable) => variable.into(),
         TermPattern::NamedNode(node) => node.into(),
-        _ => unreachable!("an argument is a variable or a node"),
+        TermPattern::Literal(literal) => literal.into(),
+        _ => unreachable!("an argument is a variable, a name or a literal"),
     }
 }
 
-pub(super) fn call(function: Function, arguments: impl IntoIterator<Item = Expression>) -> Expression {
+pub fn call(function: Function, arguments: impl IntoIterator<Item = Expression>) -> Expression {
     Expression::FunctionCall(function, arguments.into_iter().collect())
 }
 
 /// A sign between two operands, such as `Expression::Less`.
 pub type Infix = fn(Box<Expression>, Box<Expression>) -> Expression;
 
-pub(super) fn infix(left: impl Into<Expression>, sign: Infix, right: impl Into<Expression>) -> Expression {
+pub fn infix(left: impl Into<Expression>, sign: Infix, right: impl Into<Expression>) -> Expression {
     sign(Box::new(left.into()), Box::new(right.into()))
 }
 
-pub(super) fn aggregate(name: AggregateFunction, argument: impl Into<Expression>) -> AggregateExpression {
+/// The operand must have a truth value.
+pub fn not(operand: Expression) -> Expression {
+    if let Expression::Not(inner) = operand { *inner } else { Expression::Not(operand.into()) }
+}
+
+pub fn exists(group: Group) -> Expression {
+    Expression::Exists(group.finish().into())
+}
+
+pub fn all(operands: impl IntoIterator<Item = Expression>) -> Expression {
+    balanced(operands.into_iter().collect(), Expression::And, true)
+}
+
+pub fn any(operands: impl IntoIterator<Item = Expression>) -> Expression {
+    balanced(operands.into_iter().collect(), Expression::Or, false)
+}
+
+/// So that a long list does not nest deep.
+fn balanced(mut operands: Vec<Expression>, sign: Infix, if_empty: bool) -> Expression {
+    if operands.len() < 2 {
+        return operands.pop().unwrap_or_else(|| Literal::from(if_empty).into());
+    }
+    let later = operands.split_off(operands.len() / 2);
+    infix(balanced(operands, sign, if_empty), sign, balanced(later, sign, if_empty))
+}
+
+pub fn aggregate(name: AggregateFunction, argument: impl Into<Expression>) -> AggregateExpression {
     AggregateExpression::FunctionCall { name, expr: argument.into(), distinct: false }
 }
 
-pub(super) const COUNT_ROWS: AggregateExpression = AggregateExpression::CountSolutions { distinct: false };
+pub const COUNT_ROWS: AggregateExpression = AggregateExpression::CountSolutions { distinct: false };
 
 /// What stands between a pair of braces. As in SPARQL, its filters apply to the whole of it.
 #[derive(Clone, Default)]
-pub(super) struct Group {
+pub struct Group {
     pattern: GraphPattern,
     filters: Vec<Expression>,
     /// It has a union or inline data, so a row may come twice.
     pub may_repeat: bool,
 }
 
+impl From<GraphPattern> for Group {
+    fn from(pattern: GraphPattern) -> Self {
+        Self { pattern, filters: Vec::new(), may_repeat: true }
+    }
+}
+
 impl Group {
+    pub fn path(subject: &TermPattern, path: PropertyPathExpression, object: &TermPattern) -> Self {
+        GraphPattern::Path { subject: subject.clone(), path, object: object.clone() }.into()
+    }
+
     pub fn of(patterns: Vec<TriplePattern>) -> Self {
         Self { pattern: GraphPattern::Bgp { patterns }, ..Self::default() }
     }
 
     pub fn values(variables: Vec<Variable>, bindings: Vec<Vec<Option<spargebra::term::GroundTerm>>>) -> Self {
-        Self { pattern: GraphPattern::Values { variables, bindings }, filters: Vec::new(), may_repeat: true }
+        GraphPattern::Values { variables, bindings }.into()
     }
 
     pub fn union(self, other: Self) -> Self {
         let (left, right) = (self.finish().into(), other.finish().into());
-        Self { pattern: GraphPattern::Union { left, right }, filters: Vec::new(), may_repeat: true }
+        GraphPattern::Union { left, right }.into()
     }
 
     pub fn and(mut self, other: Self) -> Self {
