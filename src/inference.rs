@@ -212,7 +212,7 @@ impl Inference {
         Ok(annolog_engine::plan_listing(&self.job, &self.history)?)
     }
 
-    fn explainer(&self) -> Explainer<'_> {
+    pub(crate) fn explainer(&self) -> Explainer<'_> {
         let has_conflicts = !self.conflicts().is_empty();
         Explainer { job: &self.job, history: &self.history, paths: &self.paths, records: &self.records, has_conflicts }
     }

@@ -43,6 +43,7 @@ mod reasoner;
 mod rule_set;
 mod simulation;
 mod store;
+mod validate;
 
 /// The version of Oxigraph whose terms, formats and query results this API uses.
 ///
@@ -65,3 +66,4 @@ pub use query::{OnDemand, QueryOptions};
 pub use reasoner::{Progress, Reasoner};
 pub use simulation::{Change, Simulation, WatchOptions};
 pub use store::Store;
+pub use validate::{Shapes, ValidateOptions, Validation, Violation};

@@ -108,10 +108,26 @@ pub(crate) struct Explainer<'a> {
 
 impl Explainer<'_> {
     pub fn explain(&self, triple: &str, step: Step, options: &ExplainOptions) -> Result<Explanation> {
+        let mut terms = Dictionary::extending(self.job.terms.clone());
+        self.explain_ids(self.read_question(triple, &mut terms)?, terms, step, options)
+    }
+
+    /// The proof of a triple that holds, unless it is only stated.
+    pub fn prove(&self, triple: Triple, step: Step, options: &ExplainOptions) -> Result<Option<Explanation>> {
+        let proof = self.explain_ids(triple, Dictionary::extending(self.job.terms.clone()), step, options)?;
+        Ok(Some(proof).filter(|own| own.nodes[0].kind != Kind::Statement))
+    }
+
+    fn explain_ids(
+        &self,
+        triple: Triple,
+        terms: Dictionary,
+        step: Step,
+        options: &ExplainOptions,
+    ) -> Result<Explanation> {
         /// A proof that goes back through time more often is found in the record of the whole run.
         const MOST_TRIES: usize = 6;
-        let mut terms = Dictionary::extending(self.job.terms.clone());
-        let (triple, mut steps) = (self.read_question(triple, &mut terms)?, BTreeSet::from([0, step]));
+        let mut steps = BTreeSet::from([0, step]);
         for _ in 0..MOST_TRIES {
             let Some(record) = self.record_of_steps(&steps, &options.interrupt)? else { break };
             let explanation = self.explain_from(&record, triple, terms.clone(), step, options)?;

@@ -2,8 +2,10 @@
 
 use super::QueryOptions;
 use crate::inference::Inference;
+use annolog_core::budget::Budget;
 use annolog_core::graph::Graph;
-use annolog_core::model::{Dictionary, Id, Step, Triple};
+use annolog_core::model::{Dictionary, Id, Step, Triple, is_hidden};
+use annolog_engine::eval::World;
 use annolog_engine::{Job, stated};
 use annolog_program::Scope;
 use oxigraph::model::NamedNode;
@@ -18,7 +20,7 @@ enum DefaultGraph {
     Merge(Vec<Id>),
 }
 
-pub(super) struct Dataset<'a> {
+pub(crate) struct Dataset<'a> {
     result: &'a Inference,
     default: DefaultGraph,
     /// The input's graphs that `GRAPH` can read.
@@ -74,7 +76,35 @@ impl<'a> Dataset<'a> {
         !matches!(self.default, DefaultGraph::Union)
     }
 
-    pub fn admits(&self, triple: Triple, step: Step, inferred: Option<&Graph>) -> bool {
+    /// Gives `read` the world of a state, which is that of `step`.
+    pub fn in_world<T>(
+        &self,
+        terms: &Dictionary,
+        state: &Graph,
+        inferred: Option<&Graph>,
+        step: Step,
+        budget: &Budget,
+        read: impl FnOnce(World<'_>) -> T,
+    ) -> T {
+        let result @ Inference { job, history, .. } = self.result;
+        let admits = |triple: Triple| {
+            // A term that only the query or the output has is in no triple of the run.
+            let is_shown = || triple.iter().any(|&term| term >= job.terms.len()) || result.shows(triple);
+            is_hidden(triple[1]) || (is_shown() && (!self.is_partial() || self.admits(triple, step, inferred)))
+        };
+        read(World {
+            admits: (self.is_partial() || job.options.profile.is_some()).then_some(&admits),
+            equalities: Some(&history.equalities).filter(|equalities| !equalities.is_empty()),
+            graphs: &self.graphs,
+            inferred,
+            timeline: Some(history),
+            is_withdrawn: &|triple| history.withdrawn.get(&triple).is_some_and(|&since| since <= step),
+            shortcuts: job.options.shortcuts,
+            ..World::bare(terms, state, &job.statements, budget)
+        })
+    }
+
+    fn admits(&self, triple: Triple, step: Step, inferred: Option<&Graph>) -> bool {
         let Inference { job: Job { input, statements, .. }, history, .. } = self.result;
         let mut stating = statements.named.stating(triple);
         match &self.default {

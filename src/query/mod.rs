@@ -12,12 +12,12 @@ use annolog_core::budget::Budget;
 use annolog_core::facts::Names;
 use annolog_core::graph::Graph;
 use annolog_core::interrupt::Interrupt;
-use annolog_core::model::{Bound, Dictionary, ONE, Step, Time, Triple, is_hidden, parse_units};
+use annolog_core::model::{Bound, Dictionary, ONE, Step, Time, parse_units};
 use annolog_engine::eval::{Goal, Planner, World};
 use annolog_program::{Printer, Rule, Table};
 use annolog_syntax::input::Source;
 use annolog_syntax::rules::sparql::{Purpose, Setting, parse_query};
-use dataset::Dataset;
+pub(crate) use dataset::Dataset;
 pub use demand::OnDemand;
 pub(crate) use forms::instantiate;
 use over_time::Windows;
@@ -32,7 +32,7 @@ use std::sync::Arc;
 #[must_use]
 pub struct QueryOptions {
     at: Option<Time>,
-    is_at_all: bool,
+    pub(crate) is_at_all: bool,
     min_lower: Option<f64>,
     leaves_out_named: bool,
     pub(crate) dataset: Option<QueryDataset>,
@@ -92,7 +92,16 @@ impl QueryOptions {
         self
     }
 
-    fn plain_bound(&self) -> Result<Bound> {
+    /// `None` if it is before the run's start.
+    pub(crate) fn step_in(&self, result: &Inference) -> Result<Option<Step>> {
+        self.at.map_or(Ok(Some(result.last_step())), |time| result.step_of(time))
+    }
+
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::new(&self.interrupt, self.sharers)
+    }
+
+    pub(crate) fn plain_bound(&self) -> Result<Bound> {
         let Some(lower) = self.min_lower else { return Ok(Bound::TRUE) };
         let invalid = || Error::InvalidOption(format!("--min-lower takes a number from 0 to 1, not {lower}"));
         Ok(Bound::of(parse_units(&lower.to_string()).ok_or_else(invalid)?, ONE))
@@ -182,7 +191,7 @@ impl Inference {
         warnings: &mut Vec<String>,
         plan: Option<&mut String>,
     ) -> Result<QueryResults<'static>> {
-        match options.at.map_or(Ok(Some(self.last_step())), |time| self.step_of(time))? {
+        match options.step_in(self)? {
             Some(step) => self.answer_at(step, self.prepare(query, name, options, warnings)?, warnings, plan),
             None => {
                 let before = self.before_start(&options.interrupt)?;
@@ -243,10 +252,7 @@ impl Inference {
         plan: Option<&mut String>,
     ) -> Result<QueryResults<'static>> {
         let Prepared { options, query, .. } = prepared;
-        let (step, budget) = (
-            if options.is_at_all { self.first_step() } else { step },
-            Budget::new(&options.interrupt, options.sharers),
-        );
+        let (step, budget) = (if options.is_at_all { self.first_step() } else { step }, options.budget());
         let windows = Windows::new(&mut prepared, step, warnings)?;
         let mut state =
             prepared.dataset.state(if step >= self.last_step() { Step::MAX } else { step }, prepared.inferred);
@@ -304,21 +310,6 @@ impl Prepared<'_> {
 
     /// Gives `read` the world of a state, which is that of `step`.
     fn in_world<T>(&self, state: &Graph, step: Step, budget: &Budget, read: impl FnOnce(World<'_>) -> T) -> T {
-        let Self { result: result @ Inference { job, history, .. }, dataset, inferred, .. } = self;
-        let admits = |triple: Triple| {
-            // A term that only the query or the output has is in no triple of the run.
-            let is_shown = || triple.iter().any(|&term| term >= job.terms.len()) || result.shows(triple);
-            is_hidden(triple[1]) || (is_shown() && (!dataset.is_partial() || dataset.admits(triple, step, *inferred)))
-        };
-        read(World {
-            admits: (dataset.is_partial() || job.options.profile.is_some()).then_some(&admits),
-            equalities: Some(&history.equalities).filter(|equalities| !equalities.is_empty()),
-            graphs: &dataset.graphs,
-            inferred: *inferred,
-            timeline: Some(history),
-            is_withdrawn: &|triple| history.withdrawn.get(&triple).is_some_and(|&since| since <= step),
-            shortcuts: job.options.shortcuts,
-            ..World::bare(&self.terms, state, &job.statements, budget)
-        })
+        self.dataset.in_world(&self.terms, state, self.inferred, step, budget, read)
     }
 }

@@ -6,10 +6,12 @@ use crate::error::{Error, Result};
 use crate::inference::Inference;
 use crate::query::{OnDemand, QueryOptions};
 use crate::rule_set::RuleSet;
+use crate::validate::Shapes;
 use annolog_core::facts::{Input, ReadOptions};
 use annolog_engine::{self as engine, RunOptions};
 use annolog_program::Callback;
 use annolog_syntax::input::{self, Source, pyreason};
+use annolog_syntax::rules::shacl;
 use oxigraph::model::{NamedNode, Quad, Term, TermRef};
 use oxigraph::store::Store;
 use std::{borrow::Borrow, sync::Arc};
@@ -153,7 +155,7 @@ impl Reasoner {
         Ok(input::add(&mut self.input, name, |document| input::sophia::load(name, source, document))?)
     }
 
-    /// Adds a file of rules after those added before: SPARQL CONSTRUCT queries, PyReason's rules or AnyBURL's.
+    /// Adds a file of rules after those added before: SPARQL CONSTRUCT queries, SWRL, or the rules of SHACL, PyReason or AnyBURL.
     ///
     /// Rules may use the prefixes of data that is loaded later, so errors in them show in [`run`](Self::run).
     pub fn add_rules(&mut self, source: Source<'_>) -> Result<()> {
@@ -255,6 +257,25 @@ impl Reasoner {
         let job = engine::Job { observer: self.round_observer(), ..job };
         let finish = |run| Inference::checked(run, Arc::new(self.rules.clone()), paths);
         OnDemand::new(job, &self.rules.functions, &text, options, finish)
+    }
+
+    /// All that has been loaded, and what it imports, as SHACL shapes to [validate](Inference::validate) other data with.
+    ///
+    /// ```
+    /// # use annolog::{Reasoner, Source};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::text("shapes", "PREFIX sh: <http://www.w3.org/ns/shacl#> [] sh:targetNode 1 ; sh:minLength 'a' ."))?;
+    /// assert!(reasoner.shapes().unwrap_err().to_string().contains("sh:minLength takes a whole number"));
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn shapes(&self) -> Result<Shapes> {
+        Shapes::read(input::with_imports(&self.input)?, false)
+    }
+
+    /// For the command line, and no promise: a warning if what has been loaded has SHACL's rules, or else its constraints.
+    #[doc(hidden)]
+    pub fn shacl_warning(&self, is_about_rules: bool) -> Option<String> {
+        shacl::unused(&self.input, is_about_rules, &[])
     }
 
     fn observed_input(&self) -> Input {

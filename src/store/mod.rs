@@ -107,8 +107,38 @@ impl Store {
 
     /// Applies an edit, which is on disk when this returns. If it fails, nothing has changed. [`Store`] has an example.
     pub fn edit(&mut self, edit: Edit<'_>) -> Result<&Arc<Inference>> {
-        let before = self.result.as_ref().ok_or_else(|| error(&self.directory, "nothing is saved in it yet"))?;
-        let (result, changes) = before.edit_with_changes(edit)?;
+        let (result, changes) = self.edited(edit)?;
+        self.keep(result, &changes)
+    }
+
+    /// As [`edit`](Self::edit), but nothing changes unless `is_allowed` agrees to the new result.
+    ///
+    /// ```
+    /// # use annolog::{Edit, Reasoner, RunOptions, Source, Store};
+    /// let folder = tempfile::tempdir().unwrap();
+    /// let mut store = Store::open(&folder)?;
+    /// store.save(Reasoner::new().run(&RunOptions::new())?)?;
+    /// let edit = Edit::new().sparql(Source::text("update", "INSERT DATA { <urn:a> <urn:p> 1 }"));
+    /// assert!(store.edit_if(edit, |after| after.stats().known_triples == 0)?.is_none());
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn edit_if(
+        &mut self,
+        edit: Edit<'_>,
+        is_allowed: impl FnOnce(&Inference) -> bool,
+    ) -> Result<Option<&Arc<Inference>>> {
+        let (result, changes) = self.edited(edit)?;
+        is_allowed(&result).then(|| self.keep(result, &changes)).transpose()
+    }
+
+    fn edited(&self, edit: Edit<'_>) -> Result<(Inference, Vec<Change>)> {
+        self.result
+            .as_ref()
+            .ok_or_else(|| error(&self.directory, "nothing is saved in it yet"))?
+            .edit_with_changes(edit)
+    }
+
+    fn keep(&mut self, result: Inference, changes: &[Change]) -> Result<&Arc<Inference>> {
         let logged =
             changes.iter().map(|own| own.deleted.len() + own.inserted.len()).fold(self.logged, usize::saturating_add);
         let most = MAX_LOGGED.0.max(result.stats().input_statements as usize / MAX_LOGGED.1);
