@@ -3,7 +3,7 @@
 use super::failure::{Failure, Result};
 use crate::progress::Bar;
 use annolog::oxigraph::io::RdfFormat;
-use annolog::{Inference, ReadOptions, Reasoner, Role, Source, Store, Time};
+use annolog::{Inference, QueryOptions, ReadOptions, Reasoner, Role, Source, Store, Time};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -126,6 +126,22 @@ impl Args {
         let has_years = self.years || stored.is_some_and(|own| own.reasoner().read_options().years);
         let time = if has_years { Time::parse_with_years(text) } else { text.parse() };
         time.map_err(|why| Failure::Usage(format!("{flag}: {why}")))
+    }
+
+    /// What a query or a validation reads, by the flags `--at`, `--min-lower` and `--no-union`.
+    pub fn reading(
+        &self,
+        at: Option<&str>,
+        min_lower: Option<f64>,
+        no_union: bool,
+        stored: Option<&Inference>,
+    ) -> Result<QueryOptions> {
+        let options = set(QueryOptions::new().union(!no_union), min_lower, QueryOptions::min_lower);
+        Ok(match at {
+            Some("all") => options.at_all(),
+            Some(at) => options.at_time(self.time("--at", at, stored)?),
+            None => options,
+        })
     }
 
     fn read_options(&self, options: ReadOptions) -> ReadOptions {

@@ -20,6 +20,7 @@ mod run;
 mod serve;
 mod syntax;
 mod table;
+mod validate;
 mod watch;
 
 use crate::progress;
@@ -47,6 +48,8 @@ enum Command {
     Query(query::Args),
     /// Show why a triple has its bound, or why it has none
     Explain(explain::Args),
+    /// Check data, and what follows from it, against SHACL shapes
+    Validate(validate::Args),
     /// Run rules over timed statements from standard input, and write each change as its step becomes final
     Watch(watch::Args),
     /// Derive evidence along paths
@@ -87,6 +90,7 @@ pub fn main() -> ExitCode {
             Command::Reason(args) => args.run(),
             Command::Query(args) => args.run(),
             Command::Explain(args) => args.run(),
+            Command::Validate(args) => args.run(),
             Command::Watch(args) => args.run(),
             Command::Evidence(args) => args.run(),
             Command::Classify(args) => args.run(),

@@ -3,7 +3,7 @@
 use super::failure::Result;
 use super::run::choice;
 use super::{data, destination};
-use crate::progress::{Bar, say};
+use crate::progress::{Bar, say, warn};
 use annolog::{CheckOptions, Error, Interrupt, Logic, Method, Reasoner};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
@@ -100,6 +100,7 @@ impl Args {
         let (bar, interrupt) = (Bar::new(None), Interrupt::new());
         let mut reasoner = self.data.reasoner(self.data.stored()?.as_ref(), bar.as_ref())?;
         self.data.load_into(&mut reasoner)?;
+        warn(&Vec::from_iter([false, true].into_iter().filter_map(|kind| reasoner.shacl_warning(kind))));
         reasoner.set_interrupt(interrupt.clone());
         hurry_at_ctrl_c(interrupt);
         let answer = question(&reasoner, self.proving.options());

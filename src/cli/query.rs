@@ -6,7 +6,7 @@ use crate::progress::{say, say_plan, warn};
 use annolog::oxigraph::model::Variable;
 use annolog::oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
 use annolog::oxigraph::sparql::{QueryResults, QuerySolutionIter, QueryTripleIter};
-use annolog::{Error, Inference, QueryOptions, RowFormat, Source};
+use annolog::{Error, Inference, RowFormat, Source};
 use std::io::{self, Write};
 use std::{path::PathBuf, time::Instant};
 
@@ -78,13 +78,8 @@ impl Args {
             Some(path) => self.data.source(path)?,
             None => self.data.with_base(Source::text("query", text)),
         };
-        let options = QueryOptions::new().union(!self.no_union);
-        let options = self.min_lower.into_iter().fold(options, QueryOptions::min_lower);
-        let timed = |stored: Option<&Inference>| match self.at.as_deref() {
-            Some("all") => Ok(options.clone().at_all()),
-            Some(at) => self.data.time("--at", at, stored).map(|at| options.clone().at_time(at)),
-            None => Ok(options.clone()),
-        };
+        let timed =
+            |stored: Option<&Inference>| self.data.reading(self.at.as_deref(), self.min_lower, self.no_union, stored);
         let in_text = |error| match &error {
             Error::Syntax { file, .. } if self.query.is_some() && file == "query" => {
                 Failure::InText(error, text.into())

@@ -14,9 +14,9 @@ use std::{path::PathBuf, time::Duration, time::Instant};
 #[group(skip)]
 #[command(next_help_heading = "Reasoning")]
 pub struct Args {
-    /// A file of rules: SPARQL CONSTRUCT queries, PyReason's or AnyBURL's; may be repeated
+    /// A file of rules: SPARQL CONSTRUCT queries, SWRL, SHACL's, PyReason's or AnyBURL's; may be repeated
     #[arg(short, long, value_name = "RULES")]
-    rules: Vec<PathBuf>,
+    pub rules: Vec<PathBuf>,
     /// Add built-in rules
     #[arg(long, value_name = "PROFILE", value_parser = choice([("rdfs", Profile::Rdfs), ("owl-rl", Profile::OwlRl), ("owl-dl", Profile::OwlDl)]))]
     profile: Option<Profile>,
@@ -37,6 +37,9 @@ pub struct Args {
     /// The `--at` of the command, which dates a run that has no other date.
     #[arg(skip)]
     pub asked_at: Option<String>,
+    /// The command checks the shapes among the data.
+    #[arg(skip)]
+    pub uses_shapes: bool,
     /// The output comes while it runs, and a bar would be drawn over it.
     #[arg(skip)]
     pub has_no_bar: bool,
@@ -162,6 +165,7 @@ impl Args {
         self.rules.iter().try_for_each(|path| Result::<_>::Ok(reasoner.add_rules(data.source(path)?)?))?;
         self.paths.add_to(&mut reasoner, data)?;
         data.load_into(&mut reasoner)?;
+        warn(reasoner.shacl_warning(false).filter(|_| !self.uses_shapes).as_slice());
         work(&reasoner, &self.options(data, stored)?)
     }
 

@@ -1,5 +1,5 @@
 use super::failure::Failure;
-use super::{Answer, data, run};
+use super::{Answer, data, run, validate};
 use crate::progress::{say, warn};
 use crate::server::{self, Settings};
 use annolog::Store;
@@ -20,6 +20,9 @@ pub struct Args {
     /// Accept updates
     #[arg(long, help_heading = "Server")]
     writable: bool,
+    /// SHACL shapes for /validate; an update that would add a violation is refused; may be repeated
+    #[arg(long, value_name = "FILE", help_heading = "Server")]
+    shapes: Vec<std::path::PathBuf>,
     /// The bearer token that an update must carry
     #[arg(long, env = "ANNOLOG_TOKEN", hide_env_values = true, help_heading = "Server")]
     token: Option<String>,
@@ -52,7 +55,9 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 impl Args {
-    pub fn run(self) -> Answer {
+    pub fn run(mut self) -> Answer {
+        self.run.uses_shapes = self.shapes.is_empty();
+        let shapes = validate::shapes(&self.shapes, &self.data, &self.run.rules)?;
         let (start, unusable) =
             (Instant::now(), |error| Failure::Usage(format!("cannot serve on {}: {error}", self.bind)));
         let addresses: Vec<_> = std::net::ToSocketAddrs::to_socket_addrs(&self.bind).map_err(unusable)?.collect();
@@ -81,6 +86,17 @@ impl Args {
             None => (None, Arc::new(self.run.infer(&self.data)?)),
         };
         self.run.summarize(&result, start);
+        if let Some(shapes) = shapes.clone() {
+            let reading = annolog::QueryOptions::new().union(!self.no_union);
+            let report = result.validate(&annolog::ValidateOptions::new().shapes(shapes).reading(reading))?;
+            warn(report.warnings());
+            warn(
+                report
+                    .has_violations()
+                    .then(|| "the data breaks the shapes already; /validate says where".into())
+                    .as_slice(),
+            );
+        }
         if self.writable && store.is_none() {
             warn(&["without --store, updates last only until the server stops".into()]);
         }
@@ -94,6 +110,7 @@ impl Args {
             is_writable: writable,
             is_union: !no_union,
             token,
+            shapes,
             hosts,
             timeout,
             update_timeout,

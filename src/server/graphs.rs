@@ -78,7 +78,7 @@ pub async fn handle(State(server): Shared, request: Request) -> Result<Response>
         }
     };
     let base = if let GraphName::NamedNode(name) = &graph { name.as_str().into() } else { address(&parts) };
-    let status = server.write(move |result, interrupt| {
+    let status = server.write(accept(&parts), move |result, interrupt| {
         let status = match exists(&graph, result) {
             _ if is_inferred(&graph, result) => {
                 return Err(Problem(StatusCode::FORBIDDEN, "the inferred graph is read-only".into()));

@@ -11,7 +11,7 @@ use axum::http::StatusCode;
 use std::io;
 
 const JSON_LD: RdfFormat = RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() };
-const TABLES: [(&str, QueryResultsFormat); 6] = [
+pub const TABLES: [(&str, QueryResultsFormat); 6] = [
     ("application/sparql-results+json", QueryResultsFormat::Json),
     ("application/sparql-results+xml", QueryResultsFormat::Xml),
     ("text/tab-separated-values", QueryResultsFormat::Tsv),
@@ -31,7 +31,7 @@ pub const GRAPHS: [(&str, RdfFormat); 8] = [
 ];
 
 /// The offer with the highest quality. The most exact range gives an offer its quality, and then decides a tie.
-fn choose<T: Copy>(accept: &str, offers: &[(&'static str, T)]) -> Result<T> {
+pub fn choose<T: Copy>(accept: &str, offers: &[(&'static str, T)]) -> Result<T> {
     let accept = if accept.trim().is_empty() { "*/*".into() } else { accept.to_ascii_lowercase() };
     let score = |offer: &str| {
         let fit = |(place, range): (usize, &str)| {

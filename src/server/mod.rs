@@ -8,6 +8,7 @@ mod media;
 mod problem;
 mod request;
 mod sparql;
+mod validate;
 mod warnings;
 mod work;
 
@@ -26,6 +27,7 @@ pub struct Settings {
     pub is_writable: bool,
     pub is_union: bool,
     pub token: Option<String>,
+    pub shapes: Option<annolog::Shapes>,
     pub hosts: Vec<String>,
     pub timeout: Duration,
     pub update_timeout: Duration,
@@ -91,6 +93,7 @@ pub fn serve(
         .route("/store/{*graph}", any(graphs::handle))
         .route("/explain", get(about::explain).post(about::explain))
         .route("/check", get(about::check).post(about::check))
+        .route("/validate", get(validate::validate).post(validate::validate))
         .route("/about", get(about::about))
         .layer(axum::extract::DefaultBodyLimit::max(server.settings.max_body))
         .layer(axum::middleware::from_fn_with_state(server.clone(), guard::guard))

@@ -48,7 +48,7 @@ pub async fn update(State(server): Shared, request: Request) -> Result<Response>
     let options = options(&server, &parameters, ["using-graph-uri", "using-named-graph-uri"])?;
     let (update, base) = (Cursor::new(parameters.required("update")?), address(&parts));
     server
-        .write(move |_, interrupt| {
+        .write(accept(&parts), move |_, interrupt| {
             let edit = Edit::new().sparql(Source::reader("update", update).with_base(base));
             Ok((edit.reading(options.interrupt(interrupt)), StatusCode::NO_CONTENT))
         })

@@ -188,6 +188,7 @@ impl Server {
     /// Applies the edit that `make` gives, after all earlier ones. It answers only when the outcome is certain.
     pub async fn write(
         self: Arc<Self>,
+        accept: String,
         make: impl FnOnce(&Inference, Interrupt) -> Result<(Edit<'static>, StatusCode)> + Send + 'static,
     ) -> Result<Response> {
         let (mut store, leash, (sender, mut outcome)) =
@@ -196,11 +197,16 @@ impl Server {
         self.workers.pool(self.settings.max_queries)?.spawn(move || {
             let before = server.result();
             let outcome = contained(|| {
-                let (edit, answer) = make(&before, interrupt)?;
-                let after = match &mut *store {
-                    Some(store) => store.edit(edit)?.clone(),
-                    None => Arc::new(before.edit(edit)?),
+                let ((edit, answer), mut refusal) = (make(&before, interrupt.clone())?, Ok(None));
+                let mut is_allowed = |after: &Inference| {
+                    refusal = server.refusal([&before, after], &accept, &interrupt);
+                    matches!(refusal, Ok(None))
                 };
+                let after = match &mut *store {
+                    Some(store) => store.edit_if(edit, is_allowed)?.cloned(),
+                    None => Some(Arc::new(before.edit(edit)?)).filter(|after| is_allowed(after)),
+                };
+                let Some(after) = after else { return refusal?.ok_or_else(fault) };
                 crate::progress::warn(after.edit_warnings());
                 let answer = (answer, warnings::headers(after.edit_warnings())).into_response();
                 server.current.send_replace(after);
