@@ -22,6 +22,7 @@ mod probabilities;
 mod random_sparql;
 mod real_data;
 mod referee;
+mod shapes;
 mod shortcuts;
 #[rustfmt::skip] // One line for each item.
 mod release;
@@ -36,6 +37,7 @@ mod supply_chain;
 mod support;
 mod w3c_entailment;
 mod w3c_queries;
+mod w3c_shacl;
 mod w3c_syntax;
 mod w3c_updates;
 mod writers;
