@@ -1,5 +1,5 @@
 use super::{Flow, Index, Pair, Part, unpair};
-use crate::model::{Bound, Id, Key, vocab};
+use crate::model::{Bound, Dictionary, Id, Key, vocab};
 use std::sync::{Arc, OnceLock};
 
 /// A fixed set of (subject, object) pairs with their bounds. Cloning is cheap; bounds are copied when written.
@@ -15,6 +15,7 @@ const MAX_EXCEPTIONS: usize = 256;
 struct Orders {
     by_subject: Index,
     by_object: OnceLock<Box<Index>>,
+    has_blanks: OnceLock<bool>,
 }
 
 #[derive(Clone)]
@@ -55,7 +56,10 @@ impl Pages {
 
 impl Run {
     fn new(by_subject: Index, bounds: Bounds) -> Self {
-        Self { orders: Arc::new(Orders { by_subject, by_object: OnceLock::new() }), bounds }
+        Self {
+            orders: Arc::new(Orders { by_subject, by_object: OnceLock::new(), has_blanks: OnceLock::new() }),
+            bounds,
+        }
     }
 
     /// `pairs` are sorted and distinct.
@@ -99,6 +103,17 @@ impl Run {
 
     pub fn by_object_if_built(&self) -> Option<&Index> {
         self.orders.by_object.get().map(Box::as_ref)
+    }
+
+    /// Whether a subject or an object is a blank node.
+    pub fn has_blanks(&self, terms: &Dictionary) -> bool {
+        let find = || {
+            self.by_subject()
+                .pairs()
+                .map(unpair)
+                .any(|(subject, object)| terms.is_blank(subject) || terms.is_blank(object))
+        };
+        *self.orders.has_blanks.get_or_init(find)
     }
 
     pub fn is_certain(&self) -> bool {

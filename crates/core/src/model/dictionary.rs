@@ -57,6 +57,8 @@ pub struct Dictionary {
     scratch: String,
     /// How many blank nodes the input has brought.
     pub blanks: u64,
+    /// All blank nodes lie within these ids, those of earlier layers too.
+    blank_ids: std::ops::Range<Id>,
     /// The IRIs of this layer in the `an:` namespace that annolog does not define.
     misspelt: Vec<Id>,
 }
@@ -95,6 +97,7 @@ impl Dictionary {
         Self {
             first: parent.as_ref().map_or(0, |parent| parent.len()),
             blanks: parent.as_ref().map_or(0, |parent| parent.blanks),
+            blank_ids: parent.as_ref().map_or(0..0, |parent| parent.blank_ids.clone()),
             misspelt: Vec::new(),
             parent,
             text: String::new(),
@@ -173,7 +176,16 @@ impl Dictionary {
         self.starts.push(end);
         self.ids.insert_unique(spread(hash), (id, hash), |entry| spread(entry.1));
         self.misspelt.extend(self.iri(id).and_then(vocab::misspelling).map(|_| id));
+        if self.kind(id) == Kind::Blank {
+            self.blank_ids = if self.blank_ids.is_empty() { id } else { self.blank_ids.start }..id + 1;
+        }
         id
+    }
+
+    /// Mostly without a look at the text.
+    #[inline]
+    pub fn is_blank(&self, id: Id) -> bool {
+        self.blank_ids.contains(&id) && self.kind(id) == Kind::Blank
     }
 
     pub fn misspelt(&self) -> Vec<Id> {

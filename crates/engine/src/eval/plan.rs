@@ -6,8 +6,9 @@ use super::ops::{Lookup, Op};
 use super::{Rows, Seeds, World};
 use annolog_core::graph::{Flow, GO_ON, Graph, Part, STOP};
 use annolog_core::model::{Id, Value};
-use annolog_program::{Body, Clause, PartId, Slot, Table};
+use annolog_program::{Arg, Atom, Body, Clause, Expr, Function, PartId, Slot, Table};
 use rayon::prelude::*;
+use spargebra::algebra;
 use std::sync::Arc;
 
 /// The work, in rows, that is worth a task of its own. Parts never depend on the number of threads.
@@ -180,7 +181,23 @@ impl<'a> Planner<'a> {
                 _ => clauses.push(placed),
             }
         }
-        clauses
+        let idle = Vec::from_iter(clauses.iter().map(|placed| self.is_idle(&placed.0, &clauses)));
+        clauses.into_iter().zip(idle).filter(|own| !own.1).map(|own| own.0).collect()
+    }
+
+    /// Whether it keeps blank nodes from a slot that one of the patterns gives none. Each variable of SWRL has such a filter.
+    fn is_idle(&self, clause: &Clause, beside: &[Placed<'a>]) -> bool {
+        let Clause::Filter(Expr::Not(test)) = clause else { return false };
+        let Expr::Call(Function::Standard(algebra::Function::IsBlank), arguments) = &**test else { return false };
+        let (&[Expr::Slot(slot)], None) = (&arguments[..], self.world.equalities) else { return false };
+        let has_none = |atom: &Atom| {
+            let relation = atom.terms[1].constant().and_then(|predicate| self.source(atom).relation(predicate));
+            relation.is_some_and(|own| own.runs().iter().all(|run| !run.has_blanks(self.world.terms)))
+        };
+        beside
+            .iter()
+            .filter_map(|placed| placed.0.plain_atom())
+            .any(|atom| atom.terms.contains(&Arg::Slot(slot)) && has_none(atom))
     }
 
     fn has_changed_atom(&self, body: &Body) -> bool {
