@@ -1,13 +1,14 @@
 //! A finished run.
 
 use crate::calls::Calls;
-use crate::options::{When, format, set};
+use crate::options::{Document, When, format, set};
 use crate::terms::{self, Cell, Rows};
+use annolog::oxigraph::io::RdfFormat;
 use annolog::oxigraph::model::{Term, Triple};
 use annolog::oxigraph::sparql::QueryResults;
 use annolog::{
     Clock, Conflict, Error, ExplainOptions, Explanation, Interrupt, OutputOptions, QueryOptions, Reification, Source,
-    Store,
+    Store, ValidateOptions,
 };
 use pyo3::prelude::*;
 use std::io::{BufWriter, Write};
@@ -18,6 +19,9 @@ pub struct Inference {
     inner: Arc<annolog::Inference>,
     calls: Calls,
 }
+
+/// Its rows; as text and as Turtle; whether it has violations; its warnings.
+type Validated = (Answer, String, String, bool, Vec<String>);
 
 /// Whether it holds; as text, JSON and DOT; its warnings.
 pub type Explained = (bool, String, String, String, Vec<String>);
@@ -185,6 +189,24 @@ impl Inference {
             let options = query_options((at, min_lower, union))?.interrupt(interrupt);
             let (answer, warnings) = result.query_with_warnings(Source::text("query", &text), &options)?;
             Ok((Answer::new(answer, result)?, warnings))
+        })
+    }
+
+    fn validate(&self, py: Python<'_>, shapes: Vec<Document>, querying: Querying) -> PyResult<Validated> {
+        const PROOFS: usize = 5;
+        self.ask(py, move |result, interrupt| {
+            let mut reader = annolog::Reasoner::new();
+            reader.set_read_options(result.reasoner().read_options().clone())?;
+            reader.set_interrupt(interrupt.clone());
+            reader.load_all(shapes.iter().map(Document::source).collect::<Result<Vec<_>, _>>()?)?;
+            let given = (!shapes.is_empty()).then(|| reader.shapes()).transpose()?;
+            let options = set(ValidateOptions::new().proofs(PROOFS), given, ValidateOptions::shapes);
+            let report = result.validate(&options.reading(query_options(querying)?.interrupt(interrupt.clone())))?;
+            let (rows, turtle) = (
+                Answer::new(report.rows().into(), result)?,
+                text_of(|out| report.write(Watched(out, interrupt), RdfFormat::Turtle))?,
+            );
+            Ok((rows, report.to_string(), turtle, report.has_violations(), report.warnings().into()))
         })
     }
 

@@ -4,7 +4,7 @@ Start with `Reasoner`. `annolog.pyreason` runs PyReason's scripts, and `annolog.
 """
 
 from ._native import VERSION as __version__
-from .answers import Check, Explanation, Probability, Taxonomy
+from .answers import Check, Explanation, Probability, Taxonomy, Validation
 from .errors import AnnologWarning, ContradictionError, Error, FileError, InputError, LimitError, ParseError
 from .reasoner import Reasoner
 from .result import Result, open_store
@@ -31,6 +31,7 @@ __all__ = [
     "Taxonomy",
     "Term",
     "Triples",
+    "Validation",
     "__version__",
     "literal",
     "open_store",

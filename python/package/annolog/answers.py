@@ -67,6 +67,26 @@ class Explanation:
         return f'<div style="font-family: monospace">{tree(0, 0)}</div>'
 
 
+class Validation:
+    """What SHACL's shapes say of a result. It is true unless there is a violation, and prints as a short report."""
+
+    def __init__(self, results: Table, text: str, turtle: str, has_violations: bool) -> None:
+        self.results, self._text, self._turtle, self._has_violations = results, text, turtle, has_violations
+
+    def __bool__(self) -> bool:
+        return not self._has_violations
+
+    def __repr__(self) -> str:
+        return self._text.rstrip("\n")
+
+    def to_turtle(self) -> str:
+        """The W3C's validation report."""
+        return self._turtle
+
+    def _repr_html_(self) -> str:
+        return preformatted(self._text)
+
+
 class Check:
     """Whether an ontology's probabilities can all be true. It prints with its certificate."""
 

@@ -83,7 +83,7 @@ class Reasoner:
         return self._add("facts", files, text)
 
     def add_rules(self, *files: Path, text: str | None = None) -> "Reasoner":
-        """Adds SPARQL CONSTRUCT queries, PyReason's rules or AnyBURL's. Errors in them show when they are run."""
+        """Adds CONSTRUCT queries, SWRL, or the rules of SHACL, PyReason or AnyBURL. Errors show when they are run."""
         return self._add("rules", files, text)
 
     def add_paths(self, *files: Path, text: str | None = None) -> "Reasoner":

@@ -8,11 +8,11 @@ import uuid
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native
-from .answers import Explanation
+from .answers import Explanation, Validation
 from .dates import When, date_of, moment
 from .errors import FileError, InputError, warn
 from .graphs import to_rdflib
-from .options import Path, counts
+from .options import Path, counts, documents
 from .table import ROWS_SHOWN, Table, Triples
 from .terms import TRIPLE, Bound, statement, turtle
 
@@ -79,6 +79,21 @@ class Result:
         """Why a triple holds at step `at`, or why not. Give it in Turtle, or as three terms."""
         counts(depth=depth)
         return Explanation(self._native.explain(statement(triple), moment("at", at), depth))
+
+    def validate(
+        self,
+        *shapes: Any,
+        text: str | None = None,
+        at: When | None = None,
+        min_lower: float | None = None,
+        union: bool = True,
+    ) -> Validation:
+        """Checks what `query` would read against SHACL shapes: files, rdflib graphs or a text, or else the data's own."""
+        rows, report, turtle, has_violations, warnings = self._native.validate(
+            documents(shapes, text, "shapes"), (moment("at", at), min_lower, union)
+        )
+        warn(warnings)
+        return Validation(answer_of(rows, self.prefixes), report, turtle, has_violations)
 
     def trace(self) -> Table:
         """Every change, with its rule and the triples that it matched, as `--trace` writes it."""
