@@ -4,6 +4,7 @@ mod changes;
 mod durability;
 mod guards;
 mod protocol;
+mod shapes;
 mod w3c;
 
 use crate::support::{annolog, prefixed};
