@@ -204,8 +204,13 @@ impl Tableau<'_> {
             if a == b || self.clash.is_some() {
                 return Ok(changed);
             } else if self.difference(a, b).is_none() {
-                self.choose(Choice::Differ(a, b), None);
+                // A model that is to refute conclusions should have few rules fire.
+                let merges = self.shuffle.is_some();
+                self.choose(if merges { Choice::Merge(a, b) } else { Choice::Differ(a, b) }, None);
                 changed.extend([a, b]);
+                if merges {
+                    return self.propagate().map(|()| changed);
+                }
             }
             self.difference(a, b).into_iter().flatten().for_each(|own| reason = self.graph.reasons.union(reason, own));
         }
