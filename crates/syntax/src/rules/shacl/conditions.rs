@@ -58,7 +58,7 @@ impl<'a> Translator<'a> {
         let check = |terms: &[Term]| {
             Some(
                 Literal::from(
-                    matches!(terms, [Term::Literal(a), Term::Literal(b)] if are_unordered(a.as_ref(), b.as_ref())),
+                    !matches!(terms, [Term::Literal(a), Term::Literal(b)] if !are_unordered(a.as_ref(), b.as_ref())),
                 )
                 .into(),
             )
@@ -108,7 +108,7 @@ impl<'a> Translator<'a> {
     fn values(&mut self, shape: &Shape, node: &Variable) -> Result<(Variable, Group)> {
         let Some(path) = &shape.path else { return Ok((node.clone(), Group::default())) };
         let own = self.helper()?;
-        Ok((own.clone(), Group::path(&node.clone().into(), super::path::syntax(path, self.terms), &own.into())))
+        Ok((own.clone(), Group::path(&node.clone().into(), super::path::as_one(path, self.terms), &own.into())))
     }
 
     fn test(&mut self, shapes: &[Shape], shape: &Shape, test: &Test, node: &Variable) -> Result<Expression> {

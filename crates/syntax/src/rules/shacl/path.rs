@@ -58,7 +58,7 @@ fn name(predicate: Id, terms: &Dictionary) -> NamedNode {
     NamedNode::new_unchecked(terms.iri(predicate).unwrap_or_default())
 }
 
-pub(super) fn syntax(path: &Path, terms: &Dictionary) -> Syntax {
+fn syntax(path: &Path, terms: &Dictionary) -> Syntax {
     let part = |path: &Path| Box::new(syntax(path, terms));
     match path {
         Path::Edge(predicate) => name(*predicate, terms).into(),
@@ -70,6 +70,11 @@ pub(super) fn syntax(path: &Path, terms: &Dictionary) -> Syntax {
         Path::Repeat { path, allows_none: true, .. } => Syntax::ZeroOrMore(part(path)),
         Path::Repeat { path, .. } => Syntax::OneOrMore(part(path)),
     }
+}
+
+/// For a pattern. SPARQL would take a sequence apart, and then find no empty path at a node that is in no triple.
+pub(super) fn as_one(path: &Path, terms: &Dictionary) -> Syntax {
+    if path.can_be_empty() { Syntax::ZeroOrOne(syntax(path, terms).into()) } else { syntax(path, terms) }
 }
 
 pub fn path_text(path: &Path, terms: &Dictionary) -> String {

@@ -217,7 +217,7 @@ impl Writer<'_, '_> {
         let group = match graph.local(property) {
             Some("path") => given.and(Group::path(
                 &input,
-                super::path::syntax(&graph.path(operand)?, graph.names.terms),
+                super::path::as_one(&graph.path(operand)?, graph.names.terms),
                 &own.clone().into(),
             )),
             Some(name @ "filterShape") => match &input {
