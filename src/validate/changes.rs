@@ -36,7 +36,7 @@ impl<'a> Change<'a> {
     fn starts(&self, path: &Path, is_forward: bool) -> Vec<Id> {
         match path {
             Path::Edge(property) => self.ends(*property, if is_forward { 0 } else { 2 }).collect(),
-            Path::AnyEdgeBut(_) => unreachable!("SHACL has no such path"),
+            Path::AnyEdgeBut(_) => self.triples.iter().map(|triple| triple[if is_forward { 0 } else { 2 }]).collect(),
             Path::Reverse(inner) => self.starts(inner, !is_forward),
             Path::Alternative(two) => two.iter().flat_map(|inner| self.starts(inner, is_forward)).collect(),
             Path::Sequence(two) => {
@@ -59,7 +59,7 @@ impl<'a> Change<'a> {
         let changes_classes = self.ends(vocab::SUB_CLASS_OF, 0).next().is_some();
         for (members, _) in &model.source.0.components {
             let is_whole = |&shape: &ShapeId| {
-                model.reads[shape].iter().any(|key| key == Key::Any || keys.overlaps(key))
+                model.reads[shape].keys.iter().any(|key| key == Key::Any || keys.overlaps(key))
                     || model.shapes[shape].children().any(|child| wholly.contains(&child.0))
             };
             if changes_classes || members.iter().any(is_whole) {
@@ -109,6 +109,7 @@ impl<'a> Change<'a> {
         let own = &model.shapes[shape];
         let (mut nodes, mut values) =
             (own.path.as_ref().map_or(Vec::new(), |path| self.starts(path, true)), Vec::new());
+        nodes.extend(model.reads[shape].paths.iter().flat_map(|path| self.starts(path, true)));
         for constraint in &own.constraints {
             match constraint.test {
                 Test::Class(class) => {
@@ -152,7 +153,7 @@ pub(super) fn over_time(model: &Model<'_>) -> Result<Vec<Finding>> {
             (batch[0].0, |bound: annolog_core::model::Bound| bound.is_known() && bound.is_within(within));
         // A query can read a bound itself.
         let shows = |own: &&(Step, Triple, _)| {
-            is_there(state.get(own.1)) != is_there(own.2) || model.reads.iter().any(|keys| !keys.is_empty())
+            is_there(state.get(own.1)) != is_there(own.2) || model.reads.iter().any(|reads| !reads.is_empty())
         };
         let changed = Vec::from_iter(batch.iter().filter(shows).map(|own| own.1));
         state.set_all(batch.iter().map(|own| (own.1, own.2)).collect());

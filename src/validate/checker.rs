@@ -143,7 +143,8 @@ impl<'a> Checker<'a> {
     /// Notes those of the nodes that do not conform, and gives them.
     fn rule_out(&mut self, shape: ShapeId, nodes: &[Id]) -> Vec<Id> {
         let fails = |&node: &Id| !self.model.budget.is_spent() && self.faults(shape, node, &mut |_, _| STOP).is_break();
-        let failed: Vec<_> = nodes.par_iter().with_min_len(NODES_PER_TASK).copied().filter(fails).collect();
+        let one_by_one = || nodes.par_iter().with_min_len(NODES_PER_TASK).copied().filter(fails).collect();
+        let failed = self.failing_together(shape, nodes).unwrap_or_else(one_by_one);
         self.failing.entry(shape).or_default().extend(&failed);
         failed
     }

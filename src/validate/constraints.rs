@@ -1,6 +1,7 @@
 //! What each of SHACL Core's constraints asks of a node.
 
 use super::checker::Checker;
+use super::model::tidy;
 use super::view::Nodes;
 use annolog_core::graph::{Flow, GO_ON};
 use annolog_core::model::{Id, Kind, TooHard, Value, excerpt};
@@ -43,11 +44,7 @@ impl Checker<'_> {
             };
             let listed =
                 |node| self.listed.get(&(shape, index)).and_then(|faults| faults.get(node)).into_iter().flatten();
-            let qualified = |shapes: &[ShapeId]| {
-                let qualifies =
-                    |value: Id| shapes.iter().enumerate().all(|(at, &own)| self.conforms(own, value) == (at == 0));
-                values.iter().filter(|&&value| qualifies(value)).count()
-            };
+            let qualified = |shapes: &[ShapeId]| values.iter().filter(|&&value| self.qualifies(shapes, value)).count();
             match constraint.test {
                 Test::MinCount(count) => unless(values.len() >= count, Fault::Whole),
                 Test::MaxCount(count) => unless(values.len() <= count, Fault::Whole),
@@ -67,6 +64,9 @@ impl Checker<'_> {
                     missing(&values, &others)?;
                     missing(&others, &values)
                 }
+                Test::Disjoint(property) => values.iter().try_for_each(|&value| {
+                    unless(!self.view.has([focus, property, value].map(Some)), Fault::Value(value))
+                }),
                 Test::LessThan(comparison, property) => {
                     let others = others(property);
                     let mut pairs = values.iter().flat_map(|&value| others.iter().map(move |&other| (value, other)));
@@ -77,12 +77,46 @@ impl Checker<'_> {
                 }
                 Test::Closed(_) => values.iter().flat_map(listed).try_for_each(|fault| unless(false, fault.clone())),
                 Test::Query(_) => listed(&focus).try_for_each(|fault| unless(false, fault.clone())),
-                ref test => {
-                    values.iter().try_for_each(|&value| unless(self.accepts(test, focus, value), Fault::Value(value)))
-                }
+                ref test => values.iter().try_for_each(|&value| unless(self.accepts(test, value), Fault::Value(value))),
             }?;
         }
         GO_ON
+    }
+
+    /// A long path can give many nodes the same many values. If no constraint counts those or compares them with the
+    /// node's own, each value is judged once, and the path is followed back from the verdicts.
+    pub fn failing_together(&self, shape: ShapeId, nodes: &[Id]) -> Option<Vec<Id>> {
+        let own = &self.model.shapes[shape];
+        let is_long = |path: &&Path| {
+            !matches!(path, Path::Edge(_)) && !matches!(path, Path::Reverse(inner) if matches!(**inner, Path::Edge(_)))
+        };
+        let is_joint = |test: &Test| {
+            use Test::*;
+            matches!(test, MinCount(0 | 2..) | MinQualified(0 | 2.., _) | MaxCount(_) | MaxQualified(..) | UniqueLang)
+                || matches!(test, Equals(_) | Disjoint(_) | LessThan(..) | Closed(_) | Query(_))
+        };
+        let path = own
+            .path
+            .as_ref()
+            .filter(is_long)
+            .filter(|_| nodes.len() > 1 && !own.constraints.iter().any(|own| is_joint(&own.test)))?;
+        let (values, mut failed) = (self.view.walk(path, true, nodes), Vec::new());
+        for constraint in &own.constraints {
+            let needs_one = matches!(constraint.test, Test::MinCount(_) | Test::MinQualified(..) | Test::HasValue(_));
+            let decides = |&value: &Id| match constraint.test {
+                Test::MinCount(_) => true,
+                Test::MinQualified(_, ref shapes) => self.qualifies(shapes, value),
+                Test::HasValue(wanted) => value == wanted,
+                ref test => !self.accepts(test, value),
+            };
+            let reaching = self.view.walk(path, false, &Vec::from_iter(values.iter().copied().filter(decides)));
+            failed.extend(nodes.iter().filter(|node| reaching.binary_search(node).is_ok() != needs_one));
+        }
+        Some(tidy(failed))
+    }
+
+    fn qualifies(&self, shapes: &[ShapeId], value: Id) -> bool {
+        shapes.iter().enumerate().all(|(at, &own)| self.conforms(own, value) == (at == 0))
     }
 
     fn is_ordered(&self, comparison: Comparison, a: Id, b: Id) -> bool {
@@ -92,7 +126,7 @@ impl Checker<'_> {
     }
 
     /// For the tests that each value has to pass by itself.
-    fn accepts(&self, test: &Test, focus: Id, value: Id) -> bool {
+    fn accepts(&self, test: &Test, value: Id) -> bool {
         let terms = self.view.world.terms;
         let text = || terms.iri(value).or_else(|| Some(terms.literal(value)?.value()));
         let length = || text().map(|text| text.chars().count());
@@ -118,7 +152,7 @@ impl Checker<'_> {
                 };
                 ranges.iter().any(|range| range == "*" || covers(range))
             }),
-            Test::Disjoint(property) => !self.view.has([focus, property, value].map(Some)),
+
             Test::Not(shape) => !self.conforms(shape, value),
             Test::Property(shape) => self.conforms(shape, value),
             Test::And(ref shapes) => shapes.iter().all(|&shape| self.conforms(shape, value)),

@@ -11,6 +11,7 @@ mod constraints;
 mod model;
 mod premises;
 mod queries;
+mod reads;
 mod report;
 mod text;
 mod view;

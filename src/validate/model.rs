@@ -1,6 +1,7 @@
 //! Shapes, and the same shapes in the terms of one result.
 
 use super::checker::{Checker, Finding, Focus};
+use super::reads::Reads;
 use super::view::View;
 use crate::error::Result;
 use crate::inference::Inference;
@@ -8,7 +9,7 @@ use crate::query::{Dataset, QueryOptions};
 use annolog_core::budget::Budget;
 use annolog_core::facts::Input;
 use annolog_core::graph::Graph;
-use annolog_core::model::{Dictionary, Id, KeySet, Kind, Step, vocab};
+use annolog_core::model::{Dictionary, Id, Kind, Step, vocab};
 use annolog_program::{Functions, Path};
 use annolog_syntax::rules::shacl::{self, Query, Shape, ShapeId, ShapesGraph, Target, Test};
 use oxigraph::model::{BlankNode, Term};
@@ -88,7 +89,7 @@ pub(super) struct Model<'a> {
     pub is_local: Vec<bool>,
     pub is_recursive: Vec<bool>,
     /// For each shape, what its queries read.
-    pub reads: Vec<KeySet>,
+    pub reads: Vec<Reads>,
     pub terms: Arc<Dictionary>,
     pub functions: Functions,
     /// It is there if a query reads it.

@@ -2,10 +2,11 @@
 
 use super::constraints::{Fault, Solution};
 use super::model::{Model, queries};
+use super::reads::Reads;
 use super::view::View;
 use crate::error::{Error, Result};
 use annolog_core::graph::{GO_ON, STOP};
-use annolog_core::model::{Dictionary, Id, Key, KeySet, Triple, Value};
+use annolog_core::model::{Dictionary, Id, Triple, Value};
 use annolog_engine::eval::{Goal, Planner, World};
 use annolog_program::{Arg, Clause, Scope, Table, TableKind};
 use annolog_syntax::rules::shacl::{Query, SHAPES_GRAPH, Shape, ShapesGraph};
@@ -18,7 +19,8 @@ struct Prepared {
     terms: Dictionary,
     table: Table,
     variables: Vec<Variable>,
-    width: usize,
+    /// The name of each.
+    slots: Vec<String>,
 }
 
 impl Prepared {
@@ -61,12 +63,12 @@ impl Model<'_> {
             lowering.prebound = rows.iter().map(row).collect();
             let (table, variables) = lowering.solutions(&pattern, usize::MAX)?;
             match lowering.windows.is_empty() {
-                true => Ok((table, variables, lowering.width())),
+                true => Ok((table, variables, lowering.builder.names)),
                 false => Err("a shape's query cannot have a window; derive what it asks with a rule".to_owned()),
             }
         });
-        let (table, variables, width) = lowered.map_err(|why| self.error(shape, why))?;
-        Ok(Prepared { terms, table, variables, width })
+        let (table, variables, slots) = lowered.map_err(|why| self.error(shape, why))?;
+        Ok(Prepared { terms, table, variables, slots })
     }
 
     fn world<'w>(&'w self, prepared: &'w Prepared, view: &View<'w>) -> World<'w> {
@@ -74,23 +76,27 @@ impl Model<'_> {
     }
 
     /// It also finds the faults of the shape's queries, which would otherwise wait for a focus node.
-    pub fn reads_of(&self, shape: &Shape, warnings: &mut Vec<String>) -> Result<KeySet> {
-        let mut keys = KeySet::default();
+    pub fn reads_of(&self, shape: &Shape, warnings: &mut Vec<String>) -> Result<Reads> {
+        let mut reads = Reads::default();
         for query in queries(shape) {
             let names: &[&str] = if query.is_target { &[] } else { prebound(query) };
-            let reads = self.prepare(shape, query, (names, &[]), warnings)?.table.body().map(|body| body.reads());
-            let is_plain =
-                |atom: &Option<annolog_program::Atom>| atom.as_ref().is_none_or(|own| own.scope == Scope::Default);
-            keys.extend(reads.into_iter().flatten().map(|read| if is_plain(&read.atom) { read.key } else { Key::Any }));
+            let prepared = self.prepare(shape, query, (names, &[]), warnings)?;
+            let way = |slot: usize| {
+                names
+                    .iter()
+                    .position(|name| *name == prepared.slots[slot])
+                    .map(|at| shape.path.clone().filter(|_| at > 0))
+            };
+            prepared.table.body().into_iter().for_each(|body| reads.add(body, Default::default(), &way));
         }
-        Ok(keys)
+        Ok(reads)
     }
 
     /// The focus nodes that a target's query gives.
     pub fn selected(&self, shape: &Shape, query: &Query, view: View<'_>) -> Result<Vec<Id>> {
         let prepared = self.prepare(shape, query, (&[], &[[0; 2]]), &mut Vec::new())?;
         let world = self.world(&prepared, &view);
-        let rows = Planner::new(&world, prepared.width).rows(&prepared.table);
+        let rows = Planner::new(&world, prepared.slots.len()).rows(&prepared.table);
         let unknown =
             |term| self.error(shape, format!("its target gives {term}, which is nowhere in the data or the shapes"));
         let terms = (0..rows.len()).filter_map(|index| prepared.term(rows.row(index), "this"));
@@ -107,7 +113,7 @@ impl Model<'_> {
             self.budget.check("the validation")?;
             let prepared = self.prepare(shape, query, (prebound(query), given), &mut Vec::new())?;
             let world = self.world(&prepared, &view);
-            let rows = Planner::new(&world, prepared.width).rows(&prepared.table);
+            let rows = Planner::new(&world, prepared.slots.len()).rows(&prepared.table);
             for row in (0..rows.len()).map(|index| rows.row(index)) {
                 let term = |name: &str| prepared.term(row, name);
                 let Some(focus) = prepared.column("this").and_then(|column| row[column].id(&prepared.terms)) else {
@@ -170,7 +176,7 @@ impl Model<'_> {
             table = inner;
         }
         let TableKind::Select { body, slots, .. } = &table.kind else { return Ok(triples) };
-        Planner::new(&world, prepared.width).plan(body, &Goal::default()).for_each(|row| {
+        Planner::new(&world, prepared.slots.len()).plan(body, &Goal::default()).for_each(|row| {
             if prepared
                 .column("value")
                 .is_some_and(|column| row[slots[column]].to_term(world.terms).is_some_and(|own| Some(&own) != value))

@@ -13,6 +13,13 @@ const NODES: [&str; 5] = [":a", ":b", ":c", ":d", ":e"];
 const LITERALS: [&str; 7] = ["1", "2", "2.5", "'ab'", "'b'@en", "'c'@en", "'x'^^xsd:integer"];
 const PROPERTIES: [&str; 3] = [":p", ":q", ":r"];
 const CLASSES: [&str; 3] = [":A", ":B", ":C"];
+const QUERIES: [&str; 5] = [
+    "?o :p $this OPTIONAL { ?o :q+ ?end } FILTER(!BOUND(?end))",
+    "FILTER NOT EXISTS { $this ?any ?o FILTER NOT EXISTS { ?o :r ?other } }",
+    "{ $this :p ?o } UNION { $this :q ?o } ?o :r/:p? ?end . ?end a :B",
+    "$this a ?class . :a :p ?o . ?o a ?class",
+    "OPTIONAL { $this :r ?o } OPTIONAL { ?o :p ?end } FILTER(?end = :b)",
+];
 const STEPS: u64 = 5;
 
 struct Generator {
@@ -77,7 +84,7 @@ impl Generator {
             8 => format!("sh:{} {}", self.pick(&["equals", "disjoint"]), self.pick(&PROPERTIES)),
             9 => format!("sh:closed true ; sh:ignoredProperties ( rdf:type {} :p )", self.pick(&PROPERTIES)),
             10 => format!("sh:sparql [ sh:select 'SELECT $this {{ $this {} ?o . ?o a :A }}' ]", self.pick(&PROPERTIES)),
-            11 => "sh:nodeKind sh:IRI".into(),
+            11 => format!("sh:sparql [ sh:select 'SELECT $this {{ {} }}' ]", self.pick(&QUERIES)),
             12 | 13 => format!("sh:not {}", self.shape(depth - 1, false)),
             14 => format!("sh:and {}", two(self, is_positive)),
             15 | 16 => format!("sh:or {}", two(self, is_positive)),
