@@ -77,8 +77,7 @@ impl RuleSet {
         let files = Vec::from_iter(
             self.files.iter().filter(|file| file.text.base.is_some()).map(|file| file.text.name.as_str()),
         );
-        let runs_swrl = matches!(options.profile, Some(Profile::OwlRl | Profile::OwlDl));
-        rules.extend(rules_in_data(&input, &files, runs_swrl, options.propagate, &mut setting));
+        rules.extend(rules_in_data(&input, &files, options.profile, options.propagate, &mut setting));
         for file in &self.files {
             rules.extend(file.read(options.propagate, &mut setting)?);
         }

@@ -62,6 +62,12 @@ impl Atom {
     }
 }
 
+impl Rule {
+    pub fn has_built_in(&self) -> bool {
+        self.body.iter().chain(&self.head).any(|atom| matches!(atom.predicate, Predicate::BuiltIn(_)))
+    }
+}
+
 impl Rules<'_> {
     fn find(&self, iri: &str) -> Option<Id> {
         self.terms.find(NamedNodeRef::new_unchecked(iri))

@@ -65,7 +65,7 @@ impl ClassReader<'_> {
     pub(super) fn rule(&mut self, node: Id) -> Result<Rule, Construct> {
         const BROKEN: Construct = "a broken SWRL rule";
         let stated = swrl::Rules { graph: self.graph, terms: self.terms }.read(node).map_err(|_| BROKEN)?;
-        if stated.body.iter().chain(&stated.head).any(|atom| matches!(atom.predicate, Predicate::BuiltIn(_))) {
+        if stated.has_built_in() {
             return Err(super::RULE);
         }
         let mut variables = Vec::<(Id, bool)>::new();

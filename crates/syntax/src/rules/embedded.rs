@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::input::{Source, load_all};
 use annolog_core::facts::{Input, Names};
 use annolog_core::model::vocab;
-use annolog_program::{Rule, TNorm};
+use annolog_program::{Rule, TNorm, passes::Profile};
 
 /// The file's SWRL and SHACL rules. Its other triples are not used.
 pub(super) fn read_rules(file: &RuleFile, propagate: Option<TNorm>, setting: &mut Setting<'_>) -> Result<Vec<Rule>> {
@@ -33,12 +33,12 @@ pub(super) fn read_rules(file: &RuleFile, propagate: Option<TNorm>, setting: &mu
     Ok(rules)
 }
 
-/// The SWRL rules among the data, if they are wanted. There is a warning for each kind of rule that is not run.
+/// The SWRL rules among the data, if the profile runs them. There is a warning for each kind of rule that is not run.
 /// `files` are the rule files, which may be data as well.
 pub fn rules_in_data(
     input: &Input,
     files: &[&str],
-    are_wanted: bool,
+    profile: Option<Profile>,
     propagate: Option<TNorm>,
     setting: &mut Setting<'_>,
 ) -> Vec<Rule> {
@@ -51,7 +51,7 @@ pub fn rules_in_data(
         let place = &input.documents[input.document_of(types[0]) as usize].name;
         if files.contains(&place.as_str()) {
             continue;
-        } else if !are_wanted {
+        } else if !matches!(profile, Some(Profile::OwlRl | Profile::OwlDl)) {
             setting.warnings.push(format!(
                 "{place} has SWRL rules, which run only with --profile owl-rl or owl-dl, or if it is given after -r"
             ));
@@ -63,6 +63,8 @@ pub fn rules_in_data(
         };
         match outcome {
             Ok(own) => rules.extend(own),
+            // The DL reasoner has used it, or says why not.
+            Err(_) if profile == Some(Profile::OwlDl) && !reader.has_built_in(node) => {}
             Err(why) => skipped.push(why),
         }
     }

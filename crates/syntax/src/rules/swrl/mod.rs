@@ -32,6 +32,10 @@ impl<'a> Reader<'a> {
         self.rules.nodes()
     }
 
+    pub fn has_built_in(&self, node: Id) -> bool {
+        self.rules.read(node).is_ok_and(|rule| rule.has_built_in())
+    }
+
     /// `number` names a rule that has neither a label nor an IRI.
     pub fn read(
         &self,
