@@ -8,7 +8,7 @@ RULES = PREFIXES + ":R sh:targetSubjectsOf :impeller ; sh:rule [ sh:construct 'C
 
 def result():
     data = PREFIXES + ":a :impeller :i ; :serial 1 {| an:from 2 |} ."
-    return annolog.Reasoner().load(text=data).add_rules(text=RULES).run()
+    return annolog.Reasoner().load(text=data).add_rules(text=RULES).reason()
 
 
 def test_a_conclusion_is_validated_at_a_step_and_over_time():
