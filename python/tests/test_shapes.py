@@ -1,5 +1,6 @@
-import annolog
 import pytest
+
+import annolog
 
 PREFIXES = "PREFIX : <urn:x:> PREFIX sh: <http://www.w3.org/ns/shacl#> PREFIX an: <urn:annolog:>\n"
 SHAPES = PREFIXES + ":S sh:targetClass :Pump ; sh:property [ sh:path :serial ; sh:minCount 1 ] ."

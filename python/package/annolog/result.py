@@ -88,7 +88,7 @@ class Result:
         min_lower: float | None = None,
         union: bool = True,
     ) -> Validation:
-        """Checks what `query` would read against SHACL shapes: files, rdflib graphs or a text, or else the data's own."""
+        """Checks what `query` would read against SHACL shapes: files, rdflib graphs, a text, or the data's own."""
         rows, report, turtle, has_violations, warnings = self._native.validate(
             documents(shapes, text, "shapes"), (moment("at", at), min_lower, union)
         )
