@@ -37,6 +37,11 @@ impl Interrupt {
         Self { deadline, ..self.clone() }
     }
 
+    #[doc(hidden)]
+    pub fn has_deadline(&self) -> bool {
+        self.deadline.is_some()
+    }
+
     /// The same, for a search that heeds `hurry`.
     #[doc(hidden)]
     pub fn searching_until(&self, deadline: Option<Instant>) -> Self {

@@ -249,6 +249,12 @@ impl<'a> Dependencies<'a> {
         algo::kosaraju_scc(&graph).into_iter().rev().filter_map(rules).collect()
     }
 
+    /// The rules that read what they lead to within a step.
+    pub fn recursive_rules(&self) -> impl Iterator<Item = usize> {
+        let cycles = algo::kosaraju_scc(&self.graph).into_iter().filter(|nodes| nodes.len() > 1);
+        cycles.flatten().map(NodeIndex::index).filter(|&rule| rule < self.rules.len())
+    }
+
     pub fn rules_reading(&self, keys: &KeySet) -> impl Iterator<Item = usize> {
         (0..self.rules.len()).filter(|&rule| self.reads[rule].iter().any(|read| keys.overlaps(read.key)))
     }

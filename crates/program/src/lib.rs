@@ -32,7 +32,7 @@ mod program;
 mod rule;
 
 pub use builder::Builder;
-pub use dependencies::{Dependencies, Instance, Read};
+pub use dependencies::{Dependencies, Instance, Read, Reading};
 pub use error::{Error, Result};
 pub use outline::{Outline, Region};
 pub use print::{Printer, turned};

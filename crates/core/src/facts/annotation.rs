@@ -12,6 +12,7 @@ pub(super) struct Annotation {
     until: Option<Time>,
     pub is_static: bool,
     pub weight: Option<f64>,
+    pub choice: Option<Id>,
     positive: Option<f64>,
     negative: Option<f64>,
     pub sources: Vec<Id>,
@@ -51,6 +52,10 @@ impl Annotation {
                 return Err("it follows from an:positive and an:negative; state those".into());
             }
             vocab::WEIGHT => self.weight = weight(self.weight)?,
+            vocab::CHOICE if self.choice.is_some_and(|own| own != value) => {
+                return Err("a statement is in one choice".into());
+            }
+            vocab::CHOICE => self.choice = Some(value),
             vocab::SOURCE => self.sources.push(value),
             _ => unreachable!("only annotations are set"),
         }

@@ -254,7 +254,7 @@ impl FactReader<'_> {
             if vocab::is_annotation(triple[1]) {
                 return Err(input.error_in(document, triple, "an annotation cannot itself be annotated"));
             }
-            let Annotation { is_static, weight, .. } = annotation;
+            let Annotation { is_static, weight, choice, .. } = annotation;
             let (has_bound, has_lower) = (annotation.has_bound(), annotation.has_lower());
             let fact = Fact {
                 triple,
@@ -265,6 +265,7 @@ impl FactReader<'_> {
                 has_bound,
                 has_lower,
                 weight,
+                choice,
                 is_evidence: false,
                 document,
                 graph,

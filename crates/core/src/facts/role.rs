@@ -35,6 +35,8 @@ pub enum Role {
     Weight,
     /// A column that is left out, or a property that is ordinary data.
     Ignore,
+    /// `an:choice`.
+    Choice,
 }
 
 /// Each role with its name, and the properties that it gives a value to.
@@ -53,6 +55,7 @@ const ROLES: &[(Role, &str, &[Id])] = &[
     (Role::Negative, "negative", &[vocab::NEGATIVE]),
     (Role::Source, "source", &[vocab::SOURCE]),
     (Role::Weight, "weight", &[vocab::WEIGHT]),
+    (Role::Choice, "choice", &[vocab::CHOICE]),
     (Role::Ignore, "ignore", &[]),
 ];
 

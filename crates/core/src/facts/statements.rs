@@ -19,6 +19,8 @@ pub struct Fact {
     pub has_bound: bool,
     pub has_lower: bool,
     pub weight: Option<f64>,
+    /// With independent probabilities, the facts that share this exclude each other.
+    pub choice: Option<Id>,
     /// The bound is that of all the triple's evidence.
     pub is_evidence: bool,
     pub document: u32,
@@ -72,6 +74,7 @@ impl Fact {
             has_bound: false,
             has_lower: false,
             weight: None,
+            choice: None,
             is_evidence: false,
             document,
             graph: None,

@@ -29,7 +29,7 @@ vocabulary! {
     AN {
         // Annotations come first, up to `CONFLICT_AT`.
         LOWER = "lower", UPPER = "upper", PROBABILITY = "probability", FROM = "from", UNTIL = "until", STATIC = "static",
-        POSITIVE = "positive", NEGATIVE = "negative", SOURCE = "source", WEIGHT = "weight",
+        POSITIVE = "positive", NEGATIVE = "negative", SOURCE = "source", WEIGHT = "weight", CHOICE = "choice",
         FREQUENCY = "frequency", CONFIDENCE = "confidence", AFTER = "after", FOR = "for",
         // The windows stay together, from `AGO` to `SINCE`.
         AGO = "ago", AHEAD = "ahead", SOMETIME = "sometime", ALWAYS = "always", SINCE = "since",

@@ -356,6 +356,11 @@ impl Body {
         Self { clauses, uses: uses.tidied() }
     }
 
+    /// It has no match.
+    pub fn never() -> Self {
+        Self::new(vec![Clause::Filter(Expr::Or(Vec::new()))])
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Clause> {
         self.clauses.iter().map(|(clause, _)| clause)
     }

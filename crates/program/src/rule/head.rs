@@ -1,7 +1,7 @@
 //! A rule's heads, and what one says for a match of the body.
 
 use super::{Arg, Hold, Lag, Rule, Slot};
-use annolog_core::model::{self, Bound, Clock, Dictionary, Id, Key, ONE, Row, Span, Step, Time, Value};
+use annolog_core::model::{self, Bound, Clock, Dictionary, Id, Key, ONE, Row, Span, Step, Time, Units, Value};
 use oxigraph::model::{BlankNode, NamedNode, NamedOrBlankNode, Term, Triple};
 use sha2::{Digest, Sha256};
 
@@ -15,6 +15,17 @@ pub struct Head {
     pub delay: Step,
     pub hold: Hold,
     pub is_static: bool,
+    pub toss: Option<Toss>,
+}
+
+/// A head has a constant probability. With independent probabilities it is a coin for each match.
+#[derive(Clone, Copy, Debug)]
+pub struct Toss {
+    /// The head's position in the template, and that of the first head in its choice.
+    pub number: u32,
+    pub lot: u32,
+    /// In a choice, the probability of the heads before it.
+    pub offset: Option<Units>,
 }
 
 /// A head with `an:from` or `an:until`.
@@ -99,6 +110,7 @@ impl Head {
             delay: 0,
             hold: Hold::Once,
             is_static: false,
+            toss: None,
         }
     }
 

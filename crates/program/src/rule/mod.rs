@@ -11,7 +11,7 @@ pub use automaton::{Automaton, Label, State};
 pub use body::{Arg, Atom, Body, Clause, Nested, PartId, Path, PathAtom, Scope, Slot, Table, TableKind, Uses};
 pub use expression::{Aggregate, Comparison, Expr, Fold, Function};
 pub use functions::{Callback, Defined, Functions};
-pub use head::{DatedHead, Head, HeadTerm, rdf_triple};
+pub use head::{DatedHead, Head, HeadTerm, Toss, rdf_triple};
 pub use window::{Hold, Lag, Reach, Window};
 
 use crate::error::Error;

@@ -217,7 +217,7 @@ impl<'a, 'd> Table<'a, 'd> {
                 vocab::UPPER => cells::degree(cell).map(|units| upper = Some(units)),
                 vocab::FROM => self.time(cell).map(|time| from = Some(time)),
                 vocab::UNTIL => self.time(cell).map(|time| until = Some(time)),
-                vocab::SOURCE => self.term(cell, 2, line).map(|source| others.push((property, source))),
+                vocab::SOURCE | vocab::CHOICE => self.term(cell, 2, line).map(|source| others.push((property, source))),
                 _ => cells::weight(cell)
                     .map(|weight| others.push((property, self.document.term(weight.as_ref().into())))),
             };

@@ -4,8 +4,8 @@ use super::annotated::{self, Annotated};
 use super::lower::{Lowered, Lowering, Name, Result, Variables};
 use super::triples::{constant, constant_units, misplaced};
 use annolog_core::facts::{DECLARATIONS, read_flag, stated_bound};
-use annolog_core::model::{Bound, Time, vocab};
-use annolog_program::{Arg, DatedHead, Head, HeadTerm, Hold, Rule, Slot};
+use annolog_core::model::{Bound, ONE, Time, Units, vocab};
+use annolog_program::{Arg, DatedHead, Head, HeadTerm, Hold, Rule, Slot, Toss};
 use oxigraph::model::Variable;
 use spargebra::term::{TermPattern, TriplePattern};
 
@@ -24,6 +24,7 @@ pub(super) fn finish_rule(
     let mut stated = groups.iter().map(|group| reader.head(group)).collect::<Result<Vec<_>>>()?;
     let frontier = if reader.blanks.is_empty() { Vec::new() } else { reader.frontier };
     share_times(&groups, &mut stated);
+    number_tosses(&groups, &mut stated)?;
     let (mut dated_heads, others): (Vec<_>, Vec<_>) = stated.into_iter().partition(|own| own.ends != [None; 2]);
     let rule = lowering.builder.rule(name, place, clauses, others.into_iter().flat_map(lagging).collect());
     if lowering.builder.t_norm.is_some() {
@@ -44,6 +45,33 @@ fn lagging(DatedHead { head, delay, more, .. }: DatedHead) -> Vec<Head> {
         more @ 1.. if delay == 0 => vec![with(0, 0), with(1, more - 1)],
         more => vec![with(delay, more)],
     }
+}
+
+/// Marks the heads with a constant probability, and lays those of each choice end to end.
+fn number_tosses(groups: &[Annotated<'_>], heads: &mut [DatedHead]) -> Result<()> {
+    let mut choices = Vec::<(&TermPattern, u32, Units)>::new();
+    for ((group, DatedHead { head, ends, .. }), number) in groups.iter().zip(heads).zip(0..) {
+        let value = |property| group.annotations.iter().find(|own| own.0 == property).map(|own| own.1);
+        let point = head.constant_bound().filter(|own| own.lower == own.upper).map(|own| own.lower);
+        let Some(name) = value(vocab::CHOICE) else {
+            let is_tossed = point.is_some_and(|own| own < ONE && (own > 0 || value(vocab::PROBABILITY).is_some()));
+            head.toss = is_tossed.then_some(Toss { number, lot: number, offset: None });
+            continue;
+        };
+        let fault = "a head in a choice needs a constant an:probability, and takes no an:from or an:until";
+        let units = point.filter(|_| *ends == [None; 2]).ok_or(fault)?;
+        let place = choices.iter().position(|own| own.0 == name).unwrap_or(choices.len());
+        choices.extend((place == choices.len()).then_some((name, number, 0)));
+        let (_, lot, sum) = &mut choices[place];
+        if *sum + units > ONE + number {
+            return Err(format!("the probabilities in the choice {name} add up to more than 1"));
+        }
+        // Rounding to nine places can take a sum of 1 a little past it.
+        let units = units.min(ONE - *sum);
+        (head.bound, head.toss) = (Bound::of(units, units), Some(Toss { number, lot: *lot, offset: Some(*sum) }));
+        *sum += units;
+    }
+    Ok(())
 }
 
 /// In `{| an:after 1 ; :by :me |}` the user's own annotations hold when the triple does.
@@ -72,8 +100,7 @@ struct HeadReader<'r, 'a, 'b> {
 impl HeadReader<'_, '_, '_> {
     fn head(&mut self, group: &Annotated<'_>) -> Result<DatedHead> {
         let terms = self.terms(group.triple)?;
-        let mut head =
-            Head { terms, bound: Bound::TRUE, lower: None, upper: None, delay: 0, hold: Hold::Once, is_static: false };
+        let mut head = Head { terms, ..Head::new([Arg::Slot(0); 3]) };
         let (mut lower, mut upper, mut ends, mut delay, mut more) = (None, None, [None; 2], 0, None);
         for (index, (meaning, property, value)) in group.meanings().enumerate() {
             if group.meanings().take(index).any(|earlier| earlier.0 == meaning) {
@@ -99,6 +126,10 @@ impl HeadReader<'_, '_, '_> {
                     }
                     ends[usize::from(meaning == vocab::UNTIL)] = self.term(value)?.arg();
                 }
+                (vocab::CHOICE, TermPattern::Variable(_)) => {
+                    return Err("in a head an:choice is a constant, and each match makes its own choice".into());
+                }
+                (vocab::CHOICE, _) => {}
                 (vocab::STATIC, _) => head.is_static = constant(property, value, read_flag, "true or false")?,
                 _ => return Err(misplaced(property)),
             }

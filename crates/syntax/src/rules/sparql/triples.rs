@@ -312,7 +312,7 @@ pub(super) fn misplaced(property: Id) -> String {
         }
         vocab::AFTER | vocab::FOR => "in the head of a rule",
         vocab::AGO..=vocab::SINCE => "in a body or a query",
-        vocab::STATIC => "in data and in the head of a rule",
+        vocab::STATIC | vocab::CHOICE => "in data and in the head of a rule",
         vocab::CONFLICT_AT => "in the output: query it inside GRAPH an:inferred",
         _ if MEASURES.contains(&property) => "in data, bodies and queries; evidence is derived by a path file",
         _ => "in data",
