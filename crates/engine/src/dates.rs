@@ -122,7 +122,8 @@ fn derive(job: &mut Job) -> Result<()> {
         outcome?;
     }
     facts.sort_by_key(|fact| (fact.key(), fact.span));
-    facts.dedup();
+    // With independent probabilities, each match has a coin of its own.
+    facts.dedup_by(|a, b| a == b && (job.options.independent.is_none() || a.bound == Bound::TRUE));
     job.warnings.extend(skips.warning());
     (job.terms, Arc::make_mut(&mut job.statements).derived) = (terms.into(), facts.into());
     Ok(())

@@ -13,6 +13,9 @@ pub enum Error {
     Limit { limit: Limit, rule: Option<String> },
     #[error("the move of a bound is a number from 0 to 1, not {0}")]
     InvalidDelta(f64),
+    /// What a run with independent probabilities needs or cannot do, as the rest of a sentence about it.
+    #[error("a run with independent probabilities {0}")]
+    NotIndependent(String),
     #[error(transparent)]
     Rule(#[from] annolog_program::Error),
     #[error(transparent)]

@@ -9,12 +9,16 @@
 //!    *semi-naive* (Bancilhon, 1986): a rule is matched again only against what the round before changed.
 //! 3. [`profile`] fits the rules of RDFS or OWL 2 RL to the schema, and merges equal names.
 //!
+//! Independent probabilities stand beside those: [`chance`] finds the circuit behind a triple, and [`counting`] counts it.
+//!
 //! Take `?a :above ?c` from `?a :above ?b . ?b :above ?c`, on a chain of five nodes. Round 1 matches all four edges, and
 //! adds the three pairs that are two apart. Round 2 joins only those three with the rest, and adds the three that are
 //! further apart. Round 3 joins those, finds nothing new, and ends the step.
 
 #![allow(missing_docs, reason = "only the crate `annolog` is a promise to users")]
 
+pub mod chance;
+pub mod counting;
 pub mod dates;
 pub mod driver;
 mod error;

@@ -1,3 +1,4 @@
+use crate::chance::Independent;
 use crate::eval::Shortcuts;
 use annolog_core::model::{Step, Time};
 use annolog_program::TNorm;
@@ -43,6 +44,8 @@ pub struct RunOptions {
     pub on_conflict: OnConflict,
     #[doc(hidden)]
     pub propagate: Option<TNorm>,
+    #[doc(hidden)]
+    pub independent: Option<Independent>,
     #[doc(hidden)]
     pub until_changes: Option<u64>,
     #[doc(hidden)]
@@ -132,7 +135,14 @@ impl RunOptions {
 
     /// Lets rules with no bound of their own match doubtful triples, and pass the doubt on.
     pub fn propagate(mut self, t_norm: TNorm) -> Self {
-        self.propagate = Some(t_norm);
+        (self.propagate, self.independent) = (Some(t_norm), None);
+        self
+    }
+
+    /// Takes each uncertain statement as an independent coin, and gives each triple the probability that it holds. This
+    /// takes the place of a t-norm.
+    pub fn independent(mut self, settings: Independent) -> Self {
+        (self.propagate, self.independent) = (None, Some(settings));
         self
     }
 

@@ -3,7 +3,7 @@
 use super::Engine;
 use super::facts::head_keys;
 use annolog_core::model::{Key, KeySet, is_hidden, nearest, vocab};
-use annolog_program::{Head, Hold};
+use annolog_program::{Body, Dependencies, Fold, Head, Hold, Rule, TNorm, TableKind};
 use std::collections::BTreeSet;
 
 /// Past this many, finding the nearest name for each would take longer than the run.
@@ -31,10 +31,37 @@ impl Engine {
                 ));
             }
         }
+        warnings.extend(self.mistaken_for_probability());
         // A pass may have made several rules of one.
         let mut seen = BTreeSet::new();
         warnings.retain(|warning| seen.insert(warning.clone()));
         warnings
+    }
+
+    /// Products look like probabilities, and on a cycle they are furthest from them.
+    fn mistaken_for_probability(&self) -> Option<String> {
+        fn noisy_or(body: &Body) -> bool {
+            body.tables().into_iter().any(|table| {
+                matches!(&table.kind, TableKind::Group { aggregates, .. } if aggregates.iter().any(|own| matches!(own.fold, Fold::NoisyOr)))
+                    || table.body().is_some_and(noisy_or)
+            })
+        }
+        let (rules, options) = (&self.job.program.rules, &self.job.options);
+        let is_product =
+            options.propagate == Some(TNorm::Product) && self.statements.facts.iter().any(|fact| fact.has_bound);
+        let culprit = |rule: &Rule| match () {
+            () if rule.is_built_in() || options.independent.is_some() => None,
+            () if noisy_or(&rule.body) => Some("an:noisyOr counts a cause again each time round"),
+            () => is_product.then_some("--propagate product keeps only the best derivation"),
+        };
+        rules.iter().find_map(|rule| culprit(rule))?;
+        let dependencies = Dependencies::new(rules, Some(Vec::new()), &self.statements.schema);
+        let (rule, why) =
+            dependencies.recursive_rules().filter_map(|rule| Some((rule, culprit(&rules[rule])?))).min()?;
+        Some(format!(
+            "rule {} is on a cycle, where {why}, so its bounds are not probabilities; for those use --propagate independent",
+            rules[rule].name
+        ))
     }
 
     pub(super) fn early_end(&self) -> Option<String> {

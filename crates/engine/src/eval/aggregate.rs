@@ -11,8 +11,8 @@ use oxigraph::model::Literal;
 use rustc_hash::FxHashSet;
 
 /// What one aggregate has seen of one group.
-#[derive(Clone, Default)]
-pub(super) struct Tally {
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Tally {
     pub rows: u64,
     /// The rows whose argument counted: it had a value or, for a share, was true.
     pub hits: u64,
@@ -22,7 +22,13 @@ pub(super) struct Tally {
 
 impl Tally {
     #[inline]
-    pub fn add(&mut self, aggregate: &Aggregate, arguments: &[Formula<'_>], matcher: &Matcher<'_>, row: &mut [Value]) {
+    pub(super) fn add(
+        &mut self,
+        aggregate: &Aggregate,
+        arguments: &[Formula<'_>],
+        matcher: &Matcher<'_>,
+        row: &mut [Value],
+    ) {
         self.rows += 1;
         for argument in arguments {
             match matcher.evaluate(argument, row) {
@@ -111,7 +117,7 @@ fn total_length(values: &[Value], terms: &Dictionary) -> Option<Length> {
 }
 
 #[inline]
-pub(super) fn counts(fold: &Fold, value: &Value, terms: &Dictionary) -> bool {
+pub(crate) fn counts(fold: &Fold, value: &Value, terms: &Dictionary) -> bool {
     if let Fold::Share = fold { value.truth(terms) == Some(true) } else { value.is_bound() }
 }
 

@@ -2,11 +2,11 @@
 
 use super::functions::{call, delegate};
 use super::matcher::Matcher;
-use super::ops::Formula;
+use super::ops::{Formula, Op};
 use super::time::{Length, Point};
 use annolog_core::graph::STOP;
 use annolog_core::model::{Dictionary, Kind, Number, Operator, Value};
-use annolog_program::{Comparison, Expr, Function};
+use annolog_program::{Comparison, Expr, Function, PartId};
 use smallvec::SmallVec;
 use sparopt::algebra::Expression as Oxigraph;
 
@@ -17,6 +17,13 @@ impl Matcher<'_> {
             Expr::Exists(nested) => Some(Value::Boolean(self.has_match(formula.plan_of(nested), row))),
             expr => self.value(expr, formula, row),
         }
+    }
+
+    /// Its value if each `EXISTS` in it has a match or not, as `truths` say.
+    pub(crate) fn value_given(&self, expr: &Expr, truths: &[(PartId, bool)], row: &mut [Value]) -> Option<Value> {
+        let plan =
+            |&(id, has_match): &(PartId, bool)| (id, Vec::from_iter((!has_match).then(|| Op::Union(Vec::new()))));
+        self.value(expr, &Formula { expr, patterns: truths.iter().map(plan).collect() }, row)
     }
 
     fn value(&self, expr: &Expr, formula: &Formula<'_>, row: &mut [Value]) -> Option<Value> {

@@ -26,7 +26,7 @@ impl<'a> Matcher<'a> {
         Self { world, part, memories: Memories::default() }
     }
 
-    pub(super) fn whole(world: &'a World<'a>) -> Self {
+    pub(crate) fn whole(world: &'a World<'a>) -> Self {
         Self::new(world, Part::WHOLE)
     }
 
@@ -118,7 +118,7 @@ impl<'a> Matcher<'a> {
 
     /// Binds the slots, or checks those that are bound already, and if all agree goes on. `Unbound` agrees with all.
     #[inline]
-    pub(super) fn extend(
+    pub(crate) fn extend(
         &self,
         values: impl IntoIterator<Item = (Slot, Value)>,
         row: &mut [Value],
@@ -140,7 +140,7 @@ impl<'a> Matcher<'a> {
 
     /// `Some(None)` if the argument is free, and `None` if it holds a term that no triple has.
     #[inline]
-    pub(super) fn resolve(&self, arg: Arg, row: &[Value]) -> Option<Option<Id>> {
+    pub(crate) fn resolve(&self, arg: Arg, row: &[Value]) -> Option<Option<Id>> {
         match arg {
             Arg::Constant(id) => Some(Some(id)),
             Arg::Slot(slot) => match &row[slot] {
@@ -152,7 +152,7 @@ impl<'a> Matcher<'a> {
     }
 
     #[inline]
-    fn pattern(&self, [s, p, o]: [Arg; 3], row: &[Value]) -> Option<[Option<Id>; 3]> {
+    pub(crate) fn pattern(&self, [s, p, o]: [Arg; 3], row: &[Value]) -> Option<[Option<Id>; 3]> {
         Some([self.resolve(s, row)?, self.resolve(p, row)?, self.resolve(o, row)?])
     }
 
@@ -283,7 +283,7 @@ impl<'a> Matcher<'a> {
         index.get(&key).map_or(GO_ON, |found| found[part.of(0..found.len())].iter().try_for_each(|&at| visit(at)))
     }
 
-    pub(super) fn plain(&self, clause: &Clause, row: &mut [Value], next: Sink<'_>) -> Flow {
+    pub(crate) fn plain(&self, clause: &Clause, row: &mut [Value], next: Sink<'_>) -> Flow {
         let (terms, graphs) = (self.world.terms, self.world.graphs);
         match *clause {
             Clause::Evidence { terms: args, ref measures } => {
@@ -328,7 +328,7 @@ impl<'a> Matcher<'a> {
 }
 
 #[inline]
-pub(super) fn term_values(
+pub(crate) fn term_values(
     atom: &Atom,
     pattern: [Option<Id>; 3],
     triple: Triple,
@@ -338,7 +338,7 @@ pub(super) fn term_values(
 }
 
 #[inline]
-pub(super) fn bound_values(atom: &Atom, bound: Bound) -> impl Iterator<Item = (Slot, Value)> {
+pub(crate) fn bound_values(atom: &Atom, bound: Bound) -> impl Iterator<Item = (Slot, Value)> {
     let ends = [(atom.lower, bound.lower), (atom.upper, bound.upper)];
     ends.into_iter().filter_map(|(slot, units)| Some((slot?, Value::Number(Number::from_units(units)))))
 }

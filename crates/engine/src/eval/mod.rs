@@ -28,15 +28,18 @@ mod table;
 mod time;
 mod touched;
 
+pub(crate) use aggregate::{Tally, counts};
 pub use expression::compare;
 pub use footprint::Pattern;
 pub use kept::KeptGroups;
+pub(crate) use matcher::{Matcher, bound_values, term_values};
+pub(crate) use order::SortKey;
 pub use plan::{Goal, Plan, Planner};
 pub use seeds::Seeds;
 pub use standing::{Standing, Turnover};
 pub(crate) use sweeper::Sweeper;
-pub(crate) use table::RowKey;
 pub use table::Rows;
+pub(crate) use table::{RowKey, compare_keys};
 pub use touched::{Change, Changes, Side, Touch, Versions};
 
 use annolog_core::budget::Budget;

@@ -7,7 +7,7 @@ use oxsdatatypes::Decimal;
 use std::cmp::Ordering;
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum SortKey {
+pub(crate) enum SortKey {
     Unbound,
     Blank(Box<str>),
     Iri(Box<str>),
@@ -21,7 +21,7 @@ pub(super) enum SortKey {
 }
 
 #[derive(Clone)]
-pub(super) struct ByValue(Number);
+pub(crate) struct ByValue(Number);
 
 impl SortKey {
     pub fn of(value: &Value, terms: &Dictionary) -> Self {

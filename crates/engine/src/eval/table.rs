@@ -135,7 +135,7 @@ impl<'a> Planner<'a> {
             let values: SmallVec<[Value; 2]> =
                 formulas.iter().map(|formula| matcher.evaluate(formula, row).unwrap_or_default()).collect();
             let keys = values.iter().map(|value| SortKey::of(value, world.terms));
-            if !bar.is_empty() && compare(keys, &*bar, order).is_ge() {
+            if !bar.is_empty() && compare_keys(keys, &*bar, order).is_ge() {
                 return GO_ON;
             }
             let cell = |&slot: &Slot| if is_distinct { row[slot].canonical(world.terms) } else { row[slot].clone() };
@@ -168,7 +168,7 @@ impl<'a> Planner<'a> {
             let keys: Vec<SortKey> =
                 (0..rows.len()).into_par_iter().with_min_len(4 * BATCH).flat_map_iter(keys).collect();
             let key = |index: usize| &keys[index * order.len()..][..order.len()];
-            indexes.par_sort_by(|&a, &b| compare(key(a), key(b), order));
+            indexes.par_sort_by(|&a, &b| compare_keys(key(a), key(b), order));
         }
         let mut seen = FxHashSet::default();
         indexes
@@ -179,7 +179,11 @@ impl<'a> Planner<'a> {
     }
 }
 
-fn compare(ours: impl IntoIterator<Item: Borrow<SortKey>>, theirs: &[SortKey], order: &[(Expr, bool)]) -> Ordering {
+pub(crate) fn compare_keys(
+    ours: impl IntoIterator<Item: Borrow<SortKey>>,
+    theirs: &[SortKey],
+    order: &[(Expr, bool)],
+) -> Ordering {
     let columns = ours.into_iter().zip(theirs).zip(order);
     let mut orderings = columns.map(
         |((ours, theirs), (_, is_descending))| {

@@ -23,7 +23,7 @@ use crate::driver::{self, History, Job, Link, Merger, Run};
 use crate::error::Result;
 use crate::eval::{Timeline, World};
 use annolog_core::budget::Budget;
-use annolog_core::facts::Statements;
+use annolog_core::facts::{Input, Statements};
 use annolog_core::graph::Graph;
 use annolog_core::model::{Bound, Dictionary, HIDDEN, Triple, is_hidden, vocab};
 use annolog_program::passes::{self, Needs, Profile};
@@ -34,12 +34,16 @@ use std::sync::Arc;
 pub fn run(mut job: Job) -> Result<Run> {
     let Some(profile) = job.options.profile else { return driver::run(stratified(job)?, false) };
     let mut possible = stated(&job.statements);
-    job.warnings.extend(faults::describe(profile, &possible, &job.input));
+    job.warnings.extend(faults_of(profile, &possible, &job));
     let (general, mut needs) = (job.program.clone(), start(profile, &mut job, &possible));
     needs.set_lists(&possible);
     loop {
         fit(&mut job, &general, &needs, &possible)?;
-        if profile == Profile::OwlRl && equality::is_possible(&possible, &job.program) {
+        // Names that are equal only in some worlds must stay apart.
+        if profile == Profile::OwlRl
+            && job.options.independent.is_none()
+            && equality::is_possible(&possible, &job.program)
+        {
             equality::merge_lasting(&mut job, &possible)?;
         }
         let mut run = driver::run(job.clone(), false)?;
@@ -71,7 +75,7 @@ pub fn as_finished(mut job: Job, history: &History, links: Vec<Link>, searches: 
 pub fn for_stepping(mut job: Job, schema: &Graph) -> Result<Job> {
     let Some(profile) = job.options.profile else { return stratified(job) };
     let mut possible = stated(&job.statements);
-    job.warnings.extend(faults::describe(profile, &possible, &job.input));
+    job.warnings.extend(faults_of(profile, &possible, &job));
     possible.set_all(schema.triples().into_iter().map(|triple| (triple, Bound::TRUE)).collect());
     let (general, mut needs) = (job.program.clone(), start(profile, &mut job, &possible));
     needs.add(Condition::IllTyped);
@@ -86,6 +90,11 @@ pub fn is_structural([_, predicate, object]: Triple, terms: &Dictionary) -> bool
     let idle = [vocab::LABEL, vocab::COMMENT, vocab::THING, vocab::RESOURCE, vocab::NAMED_INDIVIDUAL, vocab::REIFIES];
     name == INCONSISTENCY
         || (!is_hidden(name) && !idle.contains(&name) && terms.iri(name).is_some_and(vocab::is_built_in))
+}
+
+/// Facts that heads gave may have terms which the input lacks.
+fn faults_of(profile: Profile, stated: &Graph, job: &Job) -> Vec<String> {
+    faults::describe(profile, stated, &Input { terms: job.terms.clone(), ..job.input.clone() })
 }
 
 /// The triples that the input gives a bound at some step.
@@ -122,7 +131,7 @@ fn stratified(job: Job) -> Result<Job> {
     Ok(Job { program: Arc::new(stratify(&job.program, &Graph::default(), &job)?), ..job })
 }
 
-fn stratify(program: &Program, possible: &Graph, job: &Job) -> Result<Program> {
+pub(crate) fn stratify(program: &Program, possible: &Graph, job: &Job) -> Result<Program> {
     let budget = Budget::new(&job.input.interrupt, 1);
     let world = World::bare(&job.terms, possible, &job.statements, &budget);
     // Monotone rules may run in any order.

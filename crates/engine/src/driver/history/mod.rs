@@ -106,6 +106,23 @@ impl History {
         Self { last_step, is_open, ..Self::restored(self.equalities.clone(), state.clone(), state, Vec::new()) }
     }
 
+    /// This history up to `last_step`, but some triples fare otherwise. Each has its bounds from step 0 on, in order.
+    pub fn with_stretches(&self, mut stretches: Vec<(Triple, Step, Bound)>, last_step: Step) -> Self {
+        stretches.dedup_by(|next, kept| (next.0, next.2) == (kept.0, kept.2));
+        let (mut history, withdrawn) = (self.with_state(self.first.clone()), self.withdrawn.clone());
+        if last_step == 0 {
+            history.first.set_all(stretches.into_iter().map(|own| (own.0, own.2)).collect());
+            history.first.checkpoint();
+            return Self { latest: history.first.clone(), withdrawn, ..history };
+        }
+        let replaced = rustc_hash::FxHashSet::from_iter(stretches.iter().map(|own| own.0));
+        stretches
+            .extend(self.later_changes().filter(|own| !replaced.contains(&own.1)).map(|own| (own.1, own.0, own.2)));
+        let last_change =
+            history.record_sweep(&self.first, stretches.into_iter().map(|own| (own.0, own.1, own.2, false)).collect());
+        Self { last_step: if self.is_open { last_change } else { last_step }, withdrawn, ..history }
+    }
+
     /// `log` needs only the steps after the first.
     pub fn restored(equalities: Equalities, first: Graph, latest: Graph, log: Vec<Batch>) -> Self {
         Self { equalities, first, latest, log: Arc::new(log), ..Self::default() }
