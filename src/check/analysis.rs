@@ -123,7 +123,7 @@ impl<'p, 'a> Analysis<'p, 'a> {
         Ok(())
     }
 
-    fn judges(&self) -> impl Iterator<Item = (&Part<'a>, Judge<'_, 'a>)> {
+    pub fn judges(&self) -> impl Iterator<Item = (&Part<'a>, Judge<'_, 'a>)> {
         self.parts.iter().flat_map(|all| all.parts.iter().map(move |part| (all, part))).map(|(all, part)| {
             let (inclusions, mut protected) = (all.inclusions(part), Vec::new());
             for (side, _) in inclusions.iter().filter(|_| part.has_uncertain_schema).flat_map(|said| said.1.sides()) {

@@ -3,6 +3,7 @@
 mod analysis;
 mod empty;
 mod hierarchy;
+mod independent;
 mod judge;
 mod justify;
 mod mend;
@@ -47,7 +48,8 @@ use std::time::Instant;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Probability {
-    /// Every distribution that meets the constraints gives the axiom a probability within this.
+    /// Every distribution that meets the constraints gives the axiom a probability within this. With
+    /// [independent](CheckOptions::independent) axioms it is the probability that the axiom follows.
     pub bound: Bound,
     /// False if axioms that could not be used might narrow the bound.
     pub is_complete: bool,
@@ -108,6 +110,9 @@ fn decide(
 }
 
 pub(crate) fn bounds(input: &Input, axiom: &str, options: &CheckOptions) -> Result<Probability> {
+    if options.independent {
+        return independent::probability(input, axiom, options);
+    }
     let (deadline, input) = options.start(input);
     let (mut ontology, asked, was_stated) = options.read_with_axiom(&input, axiom)?;
     let stated = ontology.axioms[asked as usize].uncertain;

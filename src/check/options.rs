@@ -23,6 +23,7 @@ pub struct CheckOptions {
     pub(super) strict: bool,
     pub(super) coherent: bool,
     pub(super) properties: bool,
+    pub(super) independent: bool,
     certain: bool,
     timeout: Option<Duration>,
 }
@@ -48,6 +49,13 @@ impl CheckOptions {
     /// Reads every uncertain axiom as certain, unless its upper bound is 0.
     pub fn certain(mut self, certain: bool) -> Self {
         self.certain = certain;
+        self
+    }
+
+    /// For bounds and repairs, takes each uncertain axiom as an independent coin. A repair then keeps the most probable
+    /// consistent world, and each cost is the logarithm of the axiom's odds.
+    pub fn independent(mut self, independent: bool) -> Self {
+        self.independent = independent;
         self
     }
 

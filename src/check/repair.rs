@@ -52,6 +52,8 @@ struct Remainder {
     ontology: Ontology,
     /// Sorted.
     dropped: Vec<Variable>,
+    /// The costs were worked out from the probabilities, and are no weights to write.
+    is_priced: bool,
 }
 
 impl fmt::Debug for Remainder {
@@ -70,15 +72,30 @@ impl fmt::Display for Reason {
 
 pub(crate) fn repair(input: &Input, options: &CheckOptions) -> Result<Repair> {
     let (deadline, input) = options.start(input);
-    let ontology = options.read(&input)?;
+    let mut ontology = options.read(&input)?;
+    let odds = if options.independent { super::independent::price(&mut ontology)? } else { Vec::new() };
     let prover = Prover::new(&ontology, options.logic, deadline);
     let mut analysis = Analysis::new(&prover, &Graphic::new(&ontology), options, deadline, Default::default())?;
     analysis.check_certain_axioms()?;
-    let Mended { dropped, mut reasons, least_cost } = analysis.repair()?;
+    let Mended { mut dropped, mut reasons, least_cost } = analysis.repair()?;
     if let Some(least) = least_cost.filter(|_| !options.coherent) {
         return Err(annolog_owl::Error::TimedOut { known: format!("a repair costs at least {least}") }.into());
     }
-    let uncertain = || dropped.iter().map(|&index| &ontology.uncertain[index as usize]);
+    if let Some(&sure) =
+        dropped.iter().find(|&&own| odds.get(own as usize) == Some(&f64::INFINITY) && least_cost.is_none())
+    {
+        let text = ontology.text(ontology.uncertain[sure as usize].axiom);
+        return Err(crate::error::Error::Impossible(format!(
+            "no consistent world keeps all the axioms with probability 1, such as {text}"
+        )));
+    }
+    dropped.extend((0..).zip(&odds).filter(|own| *own.1 < 0.0).map(|own| own.0));
+    dropped.sort_unstable();
+    dropped.dedup();
+    let priced = |&variable: &Variable| {
+        let own = &ontology.uncertain[variable as usize];
+        (Axiom::of(&ontology, own.axiom), if options.independent { (own.cost * 1e9).round() / 1e9 } else { own.cost })
+    };
     let reason = |(position, variable): (usize, &Variable)| {
         let ((fault, mut axioms), own) = (reasons.remove(variable)?, ontology.uncertain[*variable as usize].axiom);
         axioms.sort_unstable_by_key(|&axiom| (axiom != own, axiom));
@@ -99,12 +116,12 @@ pub(crate) fn repair(input: &Input, options: &CheckOptions) -> Result<Repair> {
         })
     };
     Ok(Repair {
-        dropped: uncertain().map(|uncertain| (Axiom::of(&ontology, uncertain.axiom), uncertain.cost)).collect(),
+        dropped: dropped.iter().map(priced).collect(),
         is_complete: prover.take_completeness(),
         warnings: prover.warnings(&Vec::from_iter(&ontology.inclusions)),
         reasons: dropped.iter().enumerate().filter(|_| options.coherent).filter_map(reason).collect(),
         least_cost,
-        remainder: Arc::new(Remainder { ontology, dropped }),
+        remainder: Arc::new(Remainder { ontology, dropped, is_priced: options.independent }),
     })
 }
 
@@ -128,7 +145,7 @@ impl Repair {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn kept(&self) -> Export {
-        let Remainder { ontology, dropped } = &*self.remainder;
+        let Remainder { ontology, dropped, is_priced } = &*self.remainder;
         let (input, mut dataset) = (&ontology.input, Dataset::beside(&ontology.input));
         let mut bounds = vec![None::<[f64; 2]>; ontology.uncertain.len()];
         for own in &ontology.constraints {
@@ -150,7 +167,7 @@ impl Repair {
             let said = [
                 (vocab::LOWER, lower, has_lower),
                 (vocab::UPPER, upper, upper < 1.0),
-                (vocab::WEIGHT, uncertain.cost, !has_lower || uncertain.cost != lower),
+                (vocab::WEIGHT, uncertain.cost, !is_priced && (!has_lower || uncertain.cost != lower)),
             ];
             dataset.quads.extend(spelling(ontology, triple).into_iter().map(|own| (own, None)));
             dataset.annotate(

@@ -15,6 +15,9 @@ pub struct Args {
     /// Allow only worlds that leave satisfiable each class that the certain axioms do
     #[arg(long)]
     coherent: bool,
+    /// Take the uncertain axioms as independent, and give the probability that the axiom follows, as in DISPONTE
+    #[arg(long, conflicts_with_all = ["strict", "coherent"])]
+    independent: bool,
     /// [default: as OUT ends, or text]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Layout>,
@@ -24,7 +27,8 @@ impl Args {
     pub fn run(self) -> Answer {
         let destination = self.ontology.destination.open()?;
         let answer = self.ontology.ask(|reasoner, options| {
-            reasoner.bounds(&self.axiom, &self.solving.apply(options).coherent(self.coherent))
+            reasoner
+                .bounds(&self.axiom, &self.solving.apply(options).coherent(self.coherent).independent(self.independent))
         })?;
         warn(&answer.warnings);
         self.ontology.accept(answer.is_complete)?;

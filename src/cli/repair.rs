@@ -14,6 +14,9 @@ pub struct Args {
     /// Allow only worlds that leave satisfiable each class that the certain axioms do
     #[arg(long)]
     coherent: bool,
+    /// Take the uncertain axioms as independent, and keep the most probable consistent world
+    #[arg(long)]
+    independent: bool,
     /// [default: as OUT ends, or text]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Layout>,
@@ -34,7 +37,9 @@ impl Args {
     pub fn run(self) -> Answer {
         let destination = self.ontology.destination.open()?;
         let kept = self.kept.as_deref().map(|path| Destination::at(path).map(|own| (path, own))).transpose()?;
-        let repair = self.ontology.ask(|reasoner, options| reasoner.repair(&options.coherent(self.coherent)))?;
+        let repair = self
+            .ontology
+            .ask(|reasoner, options| reasoner.repair(&options.coherent(self.coherent).independent(self.independent)))?;
         warn(&repair.warnings);
         self.ontology.accept(repair.is_complete || repair.least_cost.is_some())?;
         if let Some((path, kept)) = kept {

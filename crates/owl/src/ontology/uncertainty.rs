@@ -16,6 +16,7 @@ pub struct Uncertain {
     pub id: Option<String>,
     /// What a repair pays to drop it.
     pub cost: f64,
+    pub choice: Option<Id>,
     /// The document that makes it uncertain.
     pub document: u32,
 }
@@ -36,6 +37,7 @@ struct Mark {
     bound: Option<Bound>,
     has_lower: bool,
     weight: Option<f64>,
+    choice: Option<Id>,
     id: Option<String>,
     document: u32,
 }
@@ -52,13 +54,22 @@ pub(super) struct Marks {
 impl Marks {
     pub fn read(input: &Input, statements: &Statements, reifiers: &mut Reifiers<'_>) -> Result<Self> {
         let mut all = Self::default();
-        for fact in
-            statements.facts.iter().filter(|fact| fact.span.contains(0) && (fact.has_bound || fact.weight.is_some()))
+        for fact in statements
+            .facts
+            .iter()
+            .filter(|fact| fact.span.contains(0) && (fact.has_bound || fact.weight.is_some() || fact.choice.is_some()))
         {
             let bound = fact.has_bound.then_some(fact.bound);
             all.marks.push((
                 fact.triple,
-                Mark { bound, has_lower: fact.has_lower, weight: fact.weight, id: None, document: fact.document },
+                Mark {
+                    bound,
+                    has_lower: fact.has_lower,
+                    weight: fact.weight,
+                    choice: fact.choice,
+                    id: None,
+                    document: fact.document,
+                },
             ));
         }
         let asserted = reifiers.graph();
@@ -121,6 +132,7 @@ impl Marks {
                 .map(Bound::lower)
                 .reduce(f64::max);
             ontology.uncertain[index as usize].cost = weight.or(lower).unwrap_or(1.0);
+            ontology.uncertain[index as usize].choice = marks.iter().find_map(|mark| mark.choice);
             let first_constraint = ontology.constraints.len();
             for Mark { bound, id, document, .. } in marks {
                 let constraint = bound.map(|bound| Constraint {
@@ -153,15 +165,21 @@ impl Marks {
                 .map_err(|message| ontology.input.error(said, message))?;
             ontology.constraints.push(Constraint { document: ontology.input.document_of(said), ..constraint });
         }
-        if self.has_disponte {
-            let note = "DISPONTE probabilities are read as exact, but unlike in DISPONTE the axioms are not assumed independent";
-            ontology.warnings.push(note.into());
-        }
+        let applies = [self.has_disponte, ontology.uncertain.iter().any(|own| own.choice.is_some())];
+        ontology
+            .warnings
+            .extend(Ontology::DEPENDENCE_NOTES.iter().zip(applies).filter(|own| own.1).map(|own| own.0.to_string()));
         Ok(())
     }
 }
 
 impl Ontology {
+    /// The warnings that do not hold where axioms are taken as independent.
+    pub const DEPENDENCE_NOTES: [&str; 2] = [
+        "DISPONTE probabilities are read as exact, but unlike in DISPONTE the axioms are not assumed independent; `bounds --independent` assumes that",
+        "an:choice makes axioms exclude each other only with `bounds --independent`",
+    ];
+
     /// For each uncertain axiom, whether its own bounds let a world keep it.
     pub fn possible(&self) -> Vec<bool> {
         let mut is_possible = vec![true; self.uncertain.len()];
@@ -192,7 +210,7 @@ impl Ontology {
     pub fn add_uncertain(&mut self, axiom: AxiomId, document: u32) -> u32 {
         let index = self.uncertain.len() as u32;
         self.axioms[axiom as usize].uncertain = Some(index);
-        self.uncertain.push(Uncertain { axiom, id: None, cost: 1.0, document });
+        self.uncertain.push(Uncertain { axiom, id: None, cost: 1.0, choice: None, document });
         index
     }
 }
