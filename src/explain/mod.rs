@@ -1,5 +1,6 @@
 //! Why a triple has its bound, or why it has none.
 
+mod chance;
 mod derived;
 mod equality;
 mod miss;
@@ -25,7 +26,7 @@ use annolog_core::facts::Input;
 use annolog_core::graph::Graph;
 use annolog_core::interrupt::Interrupt;
 use annolog_core::model::{Clock, Dictionary, Prefixes, Step, Time, Triple};
-use annolog_engine::{History, Job};
+use annolog_engine::{History, Job, chance::Chances};
 use annolog_owl::ontology::Ontology;
 use node::{Kind, Node};
 use prove::Prover;
@@ -104,6 +105,7 @@ pub(crate) struct Explainer<'a> {
     pub paths: &'a PathProgram,
     pub records: &'a Records,
     pub has_conflicts: bool,
+    pub chances: Option<&'a Chances>,
 }
 
 impl Explainer<'_> {
@@ -127,6 +129,9 @@ impl Explainer<'_> {
     ) -> Result<Explanation> {
         /// A proof that goes back through time more often is found in the record of the whole run.
         const MOST_TRIES: usize = 6;
+        if let Some(chances) = self.chances {
+            return self.by_chance(chances, triple, terms, step, options);
+        }
         let mut steps = BTreeSet::from([0, step]);
         for _ in 0..MOST_TRIES {
             let Some(record) = self.record_of_steps(&steps, &options.interrupt)? else { break };
@@ -162,9 +167,13 @@ impl Explainer<'_> {
         };
         budget.check("the explanation")?;
         prover.leave_out_stages();
-        let (nodes, warnings) = (node::within(prover.nodes, root, depth), self.strangers(triple, &terms));
+        Ok(self.explanation(node::within(prover.nodes, root, depth), triple, terms, step))
+    }
+
+    fn explanation(&self, nodes: Vec<Node>, triple: Triple, terms: Dictionary, step: Step) -> Explanation {
+        let warnings = self.strangers(triple, &terms);
         let (terms, prefixes, graph) = (Arc::new(terms), self.job.prefixes.clone(), self.job.statements.plain.clone());
-        Ok(Explanation {
+        Explanation {
             nodes,
             step: Some(step),
             clock: self.job.statements.clock,
@@ -173,7 +182,7 @@ impl Explainer<'_> {
             graph,
             warnings,
             is_decided: true,
-        })
+        }
     }
 }
 

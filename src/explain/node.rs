@@ -34,6 +34,10 @@ pub(crate) enum Kind {
     Entailment,
     NoEntailment,
     Axiom,
+    /// An uncertain triple, in a run with independent probabilities.
+    Probability,
+    /// A coin, with its influence.
+    Coin,
 }
 
 /// Why a bound from an earlier step still holds where it is used.
@@ -61,6 +65,8 @@ pub(crate) struct Node {
     pub file: Option<String>,
     /// The pattern that is absent or fails, as SPARQL with the values filled in.
     pub clause: Option<String>,
+    /// The derivative of the probability that is explained by that of this coin.
+    pub influence: Option<f64>,
     pub note: String,
     /// The names in the note.
     pub mentions: Vec<Id>,
@@ -92,6 +98,8 @@ impl Kind {
             Self::Entailment => "entailment",
             Self::NoEntailment => "noEntailment",
             Self::Axiom => "axiom",
+            Self::Probability => "probability",
+            Self::Coin => "coin",
         }
     }
 }

@@ -10,7 +10,7 @@ const SUGGESTIONS: usize = 3;
 
 impl Explainer<'_> {
     /// Blank nodes keep their labels, so that those of the output can be asked about.
-    pub(super) fn read_question(&self, turtle: &str, terms: &mut Dictionary) -> Result<Triple> {
+    pub fn read_question(&self, turtle: &str, terms: &mut Dictionary) -> Result<Triple> {
         let quads = parse_snippet(NAME, turtle, &self.job.prefixes)?;
         let [quad] = &quads[..] else {
             let message = format!("give exactly one triple without annotations, such as `:a a :A`, and not `{turtle}`");

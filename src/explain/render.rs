@@ -44,7 +44,13 @@ impl Explanation {
             Kind::Absent => format!("absent: {clause}"),
             Kind::Failure => return format!("fails {}", node.note),
             Kind::Path | Kind::Axiom => return format!("{}  ({file})", node.note),
+            Kind::Coin => {
+                let source =
+                    if node.rule.is_some() { format!("{when} by {rule}") } else { format!(" stated in {file}") };
+                format!("{:+}  {subject}{bound}{source}", node.influence.unwrap_or_default())
+            }
             Kind::Bounds
+            | Kind::Probability
             | Kind::Premise
             | Kind::Note
             | Kind::Group
@@ -111,7 +117,7 @@ impl Explanation {
                 "lower": node.bound.map(|bound| bound.lower()), "upper": node.bound.map(|bound| bound.upper()),
                 "step": node.step, "time": node.step.filter(|_| self.clock.is_dated()).map(|step| self.clock.text(step)), "round": node.round, "lasts": node.lasting.map(Lasting::name),
                 "rule": node.rule.as_ref().map(|rule| &rule.0), "place": node.rule.as_ref().map(|rule| &rule.1),
-                "matchedAt": node.matched_at, "file": node.file, "clause": node.clause,
+                "matchedAt": node.matched_at, "file": node.file, "clause": node.clause, "influence": node.influence,
                 "folded": node.is_folded.then_some(true), "children": node.children,
             });
             object.as_object_mut().into_iter().for_each(|members| members.retain(|_, value| !value.is_null()));
