@@ -21,10 +21,22 @@ impl Inference {
 
     /// A triple's bound at the step in which a time starts. Before step 0, only what is timeless holds.
     pub fn bound_at_time<'a>(&self, triple: impl Into<TripleRef<'a>>, time: Time) -> Result<Bound> {
-        match self.step_of(time)? {
-            Some(step) => self.bound(triple, step),
-            None => self.before_start(&Interrupt::default())?.bound(triple, 0),
-        }
+        Ok(self.bound_with_caveat(triple.into(), time, &Interrupt::default())?.0)
+    }
+
+    /// For the Python package, and no promise. It also tells if the bound is only an estimate of a probability.
+    #[doc(hidden)]
+    pub fn bound_with_caveat(
+        &self,
+        triple: TripleRef<'_>,
+        time: Time,
+        interrupt: &Interrupt,
+    ) -> Result<(Bound, Option<String>)> {
+        let (result, step) = match self.step_of(time)? {
+            Some(step) => (self, step),
+            None => (self.before_start(interrupt)?, 0),
+        };
+        result.ids_of(triple).map_or(Ok((Bound::UNKNOWN, None)), |triple| result.bound_of(triple, step, interrupt))
     }
 
     pub(crate) fn check_step(&self, step: Step) -> Result<()> {
@@ -61,6 +73,13 @@ impl Inference {
         let input =
             Input { terms: self.job.terms.clone(), has_spare_terms: true, ..self.job.input.stopped_by(interrupt) };
         let (job, _) = self.rules.compile(input, self.job.statements.timeless(), self.options())?;
+        if let Some(settings) = &self.options().independent {
+            if !settings.given.is_empty() {
+                self.refuse_chance("--given at a time before the run's start")?;
+            }
+            let before = Self::by_chance(dates::timeless(&job), settings, self.rules.clone(), self.paths.clone())?;
+            return Ok(self.before_start.get_or_init(|| before.into()));
+        }
         let mut run = profile::run(dates::timeless(&job))?;
         run.history.is_open = true;
         Ok(self.before_start.get_or_init(|| Self::new(run, self.rules.clone(), self.paths.clone()).into()))

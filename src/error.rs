@@ -112,6 +112,9 @@ pub enum Error {
         /// Which limit, and how to raise it.
         message: String,
     },
+    /// With independent probabilities, no world meets the conditions, or none is consistent.
+    #[error("{0}")]
+    Impossible(String),
 }
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
@@ -197,6 +200,7 @@ impl From<annolog_engine::Error> for Error {
             Run::InvalidDelta(delta) => {
                 Self::InvalidOption(format!("--until-delta takes a number from 0 to 1, not {delta}"))
             }
+            Run::NotIndependent(fault) => Self::InvalidOption(format!("--propagate independent {fault}")),
             Run::Rule(error) => error.into(),
             Run::Core(error) => error.into(),
         }

@@ -1,3 +1,4 @@
+use crate::chance::Chance;
 use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
 use crate::explain::{ExplainOptions, Explainer, Explanation, Records};
@@ -42,7 +43,9 @@ pub struct Inference {
     /// The output as a graph to query, with the dictionary that has its extra terms.
     pub(crate) output: OnceLock<(Arc<Dictionary>, Graph)>,
     /// Windows may go on draining after all that shows has settled.
-    last_shown_step: Step,
+    pub(crate) last_shown_step: Step,
+    /// Of a run with independent probabilities.
+    pub(crate) chance: Option<Chance>,
     /// Of a dated run, what holds before step 0.
     pub(crate) before_start: OnceLock<Box<Inference>>,
 }
@@ -100,7 +103,14 @@ impl Inference {
         observer: Option<Observer>,
     ) -> Result<Self> {
         let (job, paths) = rules.start(input, options)?;
-        Self::checked(profile::run(Job { observer, ..job })?, rules, paths)
+        Self::of_job(Job { observer, ..job }, rules, paths)
+    }
+
+    pub(crate) fn of_job(job: Job, rules: Arc<RuleSet>, paths: PathProgram) -> Result<Self> {
+        match job.options.independent.clone() {
+            Some(settings) => Self::by_chance(job, &settings, rules, paths.into()),
+            None => Self::checked(profile::run(job)?, rules, paths),
+        }
     }
 
     /// Fails if the run was interrupted, or is inconsistent where that is an error.
@@ -148,6 +158,7 @@ impl Inference {
         };
         let (edit_warnings, basis, output, before_start) = Default::default();
         Self {
+            chance: None,
             last_shown_step,
             job,
             history,
@@ -189,6 +200,7 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn write_trace(&self, writer: impl std::io::Write) -> Result<()> {
+        self.refuse_chance("--trace, since there is no one run to trace; use explain")?;
         self.explainer().trace(writer)
     }
 
@@ -209,12 +221,20 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn plan(&self) -> Result<String> {
-        Ok(annolog_engine::plan_listing(&self.job, &self.history)?)
+        let possible = self.chance.as_ref().map(|own| &own.chances.possible.history);
+        Ok(annolog_engine::plan_listing(&self.job, possible.unwrap_or(&self.history))?)
     }
 
     pub(crate) fn explainer(&self) -> Explainer<'_> {
-        let has_conflicts = !self.conflicts().is_empty();
-        Explainer { job: &self.job, history: &self.history, paths: &self.paths, records: &self.records, has_conflicts }
+        let (has_conflicts, chances) = (!self.conflicts().is_empty(), self.chance.as_ref().map(|own| &*own.chances));
+        Explainer {
+            job: &self.job,
+            history: &self.history,
+            paths: &self.paths,
+            records: &self.records,
+            has_conflicts,
+            chances,
+        }
     }
 
     /// The options of the run.
@@ -303,7 +323,8 @@ impl Inference {
     /// ```
     pub fn bound<'a>(&self, triple: impl Into<TripleRef<'a>>, step: u64) -> Result<Bound> {
         self.check_step(step)?;
-        Ok(self.ids_of(triple.into()).map_or(Bound::UNKNOWN, |triple| self.history.bound(triple, step)))
+        self.ids_of(triple.into())
+            .map_or(Ok(Bound::UNKNOWN), |triple| Ok(self.bound_of(triple, step, &Default::default())?.0))
     }
 
     pub(crate) fn ids_of(&self, TripleRef { subject, predicate, object }: TripleRef<'_>) -> Option<Triple> {

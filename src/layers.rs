@@ -3,6 +3,7 @@
 pub use annolog_core::facts::UnknownRole;
 #[doc(hidden)]
 pub use annolog_core::machine::thread_pool;
+pub use annolog_engine::chance::Independent;
 pub use annolog_engine::{OnConflict, Update};
 pub use annolog_owl::Logic;
 pub use annolog_owl::pgel::Method;

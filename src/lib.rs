@@ -26,6 +26,7 @@
 //!
 //! Parallel work runs on the current [rayon](https://docs.rs/rayon) pool, and its size never shows in a result.
 
+mod chance;
 mod check;
 mod completion;
 mod dates;
@@ -52,6 +53,8 @@ mod validate;
 /// ```
 pub use oxigraph;
 
+#[doc(hidden)]
+pub use chance::Compiled;
 pub use check::{AssertOptions, Check, CheckOptions, Probability, Reason, Relatives, Repair, Taxonomy, World};
 pub use completion::{Candidate, Metrics, Question, RankOptions, Ranking};
 pub use edit::Edit;

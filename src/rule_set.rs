@@ -81,6 +81,15 @@ impl RuleSet {
         for file in &self.files {
             rules.extend(file.read(options.propagate, &mut setting)?);
         }
+        let tosses = rules.iter().flat_map(|rule| &rule.heads).filter_map(|head| head.toss);
+        if options.independent.is_none()
+            && (statements.facts.iter().any(|fact| fact.choice.is_some())
+                || tosses.into_iter().any(|own| own.offset.is_some()))
+        {
+            setting
+                .warnings
+                .push("an:choice makes statements exclude each other only with --propagate independent".into());
+        }
         let watched = self.watched.as_ref().map(|text| crate::lowered::standing(text, &mut setting)).transpose()?;
         let mut program = match options.profile {
             Some(Profile::OwlDl) => {

@@ -39,7 +39,7 @@ enum Format {
 
 impl Args {
     pub fn run(mut self) -> Answer {
-        self.run.asked_at = self.at.clone();
+        (self.run.asked_at, self.run.doubt.timeout) = (self.at.clone(), self.proving.timeout);
         let destination = self.destination.open()?;
         let result = self.run.infer(&self.data)?;
         let at = self.at.map(|at| self.data.time("--at", &at, Some(&result))).transpose()?;

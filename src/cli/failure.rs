@@ -45,7 +45,7 @@ impl Failure {
             source.into_iter().for_each(|source| point_at(&source, *column as usize - 1));
         }
         ExitCode::from(match error {
-            Error::Conflicts(_) | Error::Inconsistent(_) | Error::Unsatisfiable(_) => 1,
+            Error::Conflicts(_) | Error::Inconsistent(_) | Error::Unsatisfiable(_) | Error::Impossible(_) => 1,
             Error::Limit { .. } | Error::Periodic { .. } | Error::Undecided(_) => 3,
             _ => 2,
         })

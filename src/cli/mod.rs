@@ -6,6 +6,7 @@ mod classify;
 mod convert;
 mod data;
 mod destination;
+mod doubt;
 mod evidence;
 mod explain;
 mod failure;

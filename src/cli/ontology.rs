@@ -34,10 +34,10 @@ pub struct Proving {
     certain: bool,
     /// End the search of a hard case with exit 3, and give what is known so far
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    timeout: Option<Duration>,
+    pub timeout: Option<Duration>,
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).ok_or("it takes a number from 0 up")
 }
 

@@ -36,6 +36,8 @@ pub struct Args {
     on_demand: bool,
     #[command(flatten)]
     run: run::Args,
+    #[command(flatten)]
+    timeout: super::doubt::Timeout,
     /// Show the strata with their modes, and each join order with its estimated and real sizes
     #[arg(long, help_heading = "Reasoning")]
     plan: bool,
@@ -70,6 +72,7 @@ enum Format {
 
 impl Args {
     pub fn run(mut self) -> Answer {
+        self.timeout.pass_to(&mut self.run.doubt);
         self.run.asked_at = self.at.clone().filter(|at| at != "all");
         let start = Instant::now();
         let destination = self.destination.open()?;

@@ -16,6 +16,8 @@ pub struct Args {
     data: data::Args,
     #[command(flatten)]
     run: run::Args,
+    #[command(flatten)]
+    timeout: super::doubt::Timeout,
     /// Show the strata with their modes, and each join order with its estimated and real sizes
     #[arg(long, help_heading = "Reasoning")]
     plan: bool,
@@ -58,13 +60,15 @@ impl ValueEnum for Format {
 }
 
 impl Args {
-    pub fn run(self) -> Answer {
+    pub fn run(mut self) -> Answer {
+        self.timeout.pass_to(&mut self.run.doubt);
         let start = Instant::now();
         let destination = self.destination.open()?;
         let result = self.run.infer(&self.data)?;
         if self.plan {
             say_plan(&result.plan()?);
         }
+        warn(result.count_probabilities(&Default::default())?);
         let options = OutputOptions::new().all(self.all).reification(self.reify);
         destination.write(|out| {
             match self.format.or_else(|| self.destination.syntax()).unwrap_or(Format::Triples(Written::Trig)) {

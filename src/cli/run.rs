@@ -3,10 +3,10 @@
 use super::data::{self, set};
 use super::destination::{Destination, has_lost_reader};
 use super::failure::Result;
-use super::table;
+use super::{doubt, table};
 use crate::progress::{Bar, count, say, warn};
 use annolog::oxigraph::model::NamedNode;
-use annolog::{Inference, InvalidTime, Length, OnConflict, Profile, Reasoner, RunOptions, TNorm, Update};
+use annolog::{Inference, InvalidTime, Length, OnConflict, Profile, Reasoner, RunOptions, Update};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::{path::PathBuf, time::Duration, time::Instant};
 
@@ -54,10 +54,8 @@ pub struct Args {
     #[arg(long, value_name = "POLICY")]
     #[arg(value_parser = choice([("unknown", OnConflict::Unknown), ("override", OnConflict::Override), ("fail", OnConflict::Fail)]))]
     on_conflict: Option<OnConflict>,
-    /// Let rules with no bound of their own pass doubt on to their heads
-    #[arg(long, value_name = "T-NORM")]
-    #[arg(value_parser = choice([("min", TNorm::Min), ("product", TNorm::Product), ("lukasiewicz", TNorm::Lukasiewicz)]))]
-    propagate: Option<TNorm>,
+    #[command(flatten)]
+    pub doubt: doubt::Args,
     /// End once a step changes at most N triples
     #[arg(long, value_name = "N")]
     until_changes: Option<u64>,
@@ -114,7 +112,7 @@ impl Args {
         let options = set(options, self.on_conflict, RunOptions::on_conflict);
         let options = set(options, self.profile, RunOptions::profile);
         let options = set(options, self.steps, RunOptions::steps);
-        let options = set(options, self.propagate, RunOptions::propagate);
+        let options = self.doubt.added_to(options)?;
         let options = set(options, self.until_changes, RunOptions::until_changes);
         let options = set(options, self.until_delta, RunOptions::until_delta);
         let options = set(options, self.max_triples, RunOptions::max_triples);

@@ -26,6 +26,8 @@ pub struct Args {
     #[command(flatten)]
     run: run::Args,
     #[command(flatten)]
+    timeout: super::doubt::Timeout,
+    #[command(flatten)]
     destination: destination::Args,
     /// Text for people, the W3C's report in RDF, or a row for each result [default: as OUT ends, else text]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
@@ -65,6 +67,7 @@ pub fn shapes(paths: &[PathBuf], data: &data::Args, rules: &[PathBuf]) -> Result
 
 impl Args {
     pub fn run(mut self) -> Answer {
+        self.timeout.pass_to(&mut self.run.doubt);
         (self.run.asked_at, self.run.uses_shapes) = (self.at.clone().filter(|at| at != "all"), self.shapes.is_empty());
         let (start, destination) = (Instant::now(), self.destination.open()?);
         let format = self.format.or_else(|| self.destination.syntax()).unwrap_or(Format::Text);

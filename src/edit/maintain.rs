@@ -14,6 +14,9 @@ impl Inference {
         let edited: Vec<Stated> =
             changes.iter().flat_map(|own| own.deleted.iter().chain(&own.inserted)).copied().collect();
         let afresh = || Self::run(&input, self.rules.clone(), self.options(), None);
+        if self.chance.is_some() {
+            return afresh();
+        }
         let Some((statements, restated)) = self.job.statements.revised(&self.job.input, &input, &edited)? else {
             return afresh();
         };

@@ -93,10 +93,10 @@ pub struct Statement {
 impl Inference {
     /// The result, ordered by triple and then by step.
     pub fn statements(&self, options: &OutputOptions) -> impl Iterator<Item = Statement> + use<'_> {
-        let all = options.all;
-        Selection::new(self, all).into_triples().flat_map(move |triple| {
-            self.spans(triple, all).into_iter().map(move |(span, bound)| {
-                let (from, until) = self.ends(triple, span);
+        let (result, all) = (self.counted(), options.all);
+        Selection::new(result, all).into_triples().flat_map(move |triple| {
+            result.spans(triple, all).into_iter().map(move |(span, bound)| {
+                let (from, until) = result.ends(triple, span);
                 Statement { triple: self.job.terms.rdf_triple(triple), bound, from, until }
             })
         })
@@ -113,7 +113,7 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn quads(&self, options: &OutputOptions) -> impl Iterator<Item = Quad> + use<'_> {
-        self.nodes(Selection::new(self, options.all), options)
+        self.nodes(Selection::new(self.counted(), options.all), options)
             .map(|nodes| rdf::rdf_triple(nodes, &self.job).in_graph(self.graph_name()))
     }
 
@@ -128,7 +128,7 @@ impl Inference {
         let is_json = matches!(format, RdfFormat::JsonLd { .. });
         let options = options.clone().reification(if is_json { Reification::Rdf11 } else { options.reification });
         let (selection, mut writer) =
-            (Selection::new(self, options.all), BufWriter::with_capacity(BUFFER_BYTES, writer));
+            (Selection::new(self.counted(), options.all), BufWriter::with_capacity(BUFFER_BYTES, writer));
         let prefixes = self.prefixes_for(&selection.terms, format);
         // The slower way names a triple that RDF 1.1 cannot express.
         let may_fail = options.reification == Reification::Rdf11
@@ -174,7 +174,9 @@ impl Inference {
     /// ```
     pub fn write_tsv(&self, writer: impl Write, options: &OutputOptions) -> Result<()> {
         let mut writer = BufWriter::with_capacity(BUFFER_BYTES, writer);
-        tsv::write(&Selection::new(self, options.all), &mut writer).and_then(|()| writer.flush()).map_err(Error::Write)
+        tsv::write(&Selection::new(self.counted(), options.all), &mut writer)
+            .and_then(|()| writer.flush())
+            .map_err(Error::Write)
     }
 
     /// Puts the [`quads`](Self::quads) in place of the store's inferred graph, in one transaction.
@@ -195,7 +197,7 @@ impl Inference {
         // Built outside the lock: the work uses rayon, which may run another query on this very thread.
         self.output.get().unwrap_or_else(|| {
             let (mut terms, mut triples) = (Dictionary::extending(self.job.terms.clone()), Unsorted::default());
-            for nodes in self.nodes(Selection::new(self, false), &OutputOptions::new()) {
+            for nodes in self.nodes(Selection::new(self.counted(), false), &OutputOptions::new()) {
                 triples.push(
                     nodes.map(|node| if let Node::Term(id) = node { id } else { terms.intern(&node.term(&self.job)) }),
                 );
@@ -211,7 +213,7 @@ impl Inference {
         selection: Selection<'a>,
         options: &OutputOptions,
     ) -> impl Iterator<Item = [Node; 3]> + use<'a> {
-        let mut speller = Speller::new(self, options, 0);
+        let mut speller = Speller::new(selection.result, options, 0);
         selection.into_triples().map(Ok).chain(self.conflicts().iter().map(Err)).flat_map(move |item| {
             let mut all = smallvec::SmallVec::<[_; 1]>::new();
             match item {

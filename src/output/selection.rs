@@ -61,8 +61,9 @@ impl<'a> Source<'a> {
 impl<'a> Selection<'a> {
     pub fn new(result: &'a Inference, all: bool) -> Self {
         let Inference { history, job: Job { statements, terms: dictionary, .. }, .. } = result;
+        debug_assert!(result.uncounted().is_none(), "its history has only what is sure");
         // The threads that write would each work it out.
-        let _ = result.clock().is_dated().then(|| result.before_start(&Default::default()));
+        let _ = result.clock().is_dated().then(|| result.before_start(&Default::default()).map(Inference::counted));
         let is_used: Vec<AtomicBool> = (0..dictionary.len()).map(|_| AtomicBool::new(false)).collect();
         let mark = |id: Id| {
             if !is_used[id as usize].load(Relaxed) {
@@ -156,6 +157,7 @@ impl Inference {
         let Job { program, statements, options, .. } = &self.job;
         let is_plain = !options.persistent
             && options.profile.is_none()
+            && options.independent.is_none()
             && statements.gained.is_empty()
             && self.conflicts().is_empty();
         let heads =
@@ -198,7 +200,8 @@ impl Inference {
     pub(super) fn ends(&self, triple: Triple, span: Span) -> (Option<Step>, Option<Step>) {
         // What starts at a date has a start, even if that is step 0.
         let is_timeless = || {
-            let before = || self.before_start(&Default::default()).map(|before| before.history.bound(triple, 0));
+            let before =
+                || self.before_start(&Default::default()).map(|before| before.counted().history.bound(triple, 0));
             self.job.statements.plain.get(triple).is_known()
                 || before().is_ok_and(|bound| bound == self.history.bound(triple, 0))
         };

@@ -23,13 +23,13 @@ pub struct OnDemand {
 }
 
 impl OnDemand {
-    /// `finish` makes a result of the job's run.
+    /// `finish` makes a result of the job, which it runs for the goal if there is one.
     pub(crate) fn new(
         mut job: Job,
         functions: &annolog_program::Functions,
         text: &Text,
         options: &QueryOptions,
-        finish: impl FnOnce(annolog_engine::Run) -> Result<Inference>,
+        finish: impl FnOnce(Job, Option<Rule>) -> Result<Inference>,
     ) -> Result<Self> {
         let (mut warnings, inferred) = (Vec::new(), job.terms.term(job.graph));
         let mut setting = Setting {
@@ -57,6 +57,8 @@ impl OnDemand {
             || dataset.is_some_and(|own| own.default.iter().any(|name| inferred == name.clone().into()))
         {
             Some("the query reads the inferred graph")
+        } else if job.options.independent.is_some() {
+            Some("with independent probabilities all that is possible is derived, and only the counting is on demand")
         } else if !lowering.windows.is_empty() {
             Some("the query has a window")
         } else if matches!(query, Query::Describe { .. }) {
@@ -64,7 +66,7 @@ impl OnDemand {
         } else {
             profile::why_whole(&job)
         };
-        let run = finish(if why_whole.is_some() { profile::run(job) } else { profile::run_for(job, goal) }?)?;
+        let run = finish(job, why_whole.is_none().then_some(goal))?;
         let why_whole = why_whole.or(run.job.max_demands.is_none().then_some("that was less work"));
         Ok(Self { run, query, name: text.name.clone(), options: options.clone(), warnings, why_whole })
     }

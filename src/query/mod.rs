@@ -192,7 +192,7 @@ impl Inference {
         plan: Option<&mut String>,
     ) -> Result<QueryResults<'static>> {
         match options.step_in(self)? {
-            Some(step) => self.answer_at(step, self.prepare(query, name, options, warnings)?, warnings, plan),
+            Some(step) => self.count_and_answer(step, self.prepare(query, name, options, warnings)?, warnings, plan),
             None => {
                 let before = self.before_start(&options.interrupt)?;
                 let prepared = before.prepare(query, name, options, warnings)?;
@@ -200,7 +200,7 @@ impl Inference {
                     return Err(prepared
                         .error(&format!("an:ahead cannot start before the run does, at {}", self.clock().text(0))));
                 }
-                before.answer_at(0, prepared, warnings, plan)
+                before.count_and_answer(0, prepared, warnings, plan)
             }
         }
     }
@@ -239,9 +239,36 @@ impl Inference {
             Result::<_>::Ok((reads_inferred || prepared.dataset.merges_inferred, prepared))
         };
         match lower(None)? {
-            (true, _) => Ok(lower(Some(self.output_graph()))?.1),
+            (true, _) => Ok(lower(Some(self.whole(&options.interrupt)?.output_graph()))?.1),
             (false, prepared) => Ok(prepared),
         }
+    }
+
+    /// With independent probabilities, it first counts those that the query can read.
+    fn count_and_answer(
+        &self,
+        step: Step,
+        prepared: Prepared<'_>,
+        warnings: &mut Vec<String>,
+        plan: Option<&mut String>,
+    ) -> Result<QueryResults<'static>> {
+        if self.uncounted().is_none() {
+            return self.answer_at(step, prepared, warnings, plan);
+        }
+        let Prepared { query, name, options, rule, terms, .. } = &prepared;
+        let part = match query {
+            Query::Describe { .. } => None,
+            _ => self.as_read_by(
+                rule,
+                terms,
+                Some(step).filter(|_| !options.is_at_all),
+                &options.budget(),
+                options.sharers,
+            )?,
+        };
+        let counted = part.as_ref().map_or_else(|| self.whole(&options.interrupt), Ok)?;
+        warnings.extend_from_slice(counted.caveats());
+        counted.answer_at(step, counted.prepare(query, name, options, &mut Vec::new())?, warnings, plan)
     }
 
     fn answer_at(

@@ -255,7 +255,11 @@ impl Reasoner {
     pub fn on_demand(&self, query: Source<'_>, run: &RunOptions, options: &QueryOptions) -> Result<OnDemand> {
         let (text, (job, paths)) = (query.read_text()?, self.rules.start(&self.input, run)?);
         let job = engine::Job { observer: self.round_observer(), ..job };
-        let finish = |run| Inference::checked(run, Arc::new(self.rules.clone()), paths);
+        let rules = Arc::new(self.rules.clone());
+        let finish = |job, goal| match goal {
+            Some(goal) => Inference::checked(annolog_engine::profile::run_for(job, goal)?, rules, paths),
+            None => Inference::of_job(job, rules, paths),
+        };
         OnDemand::new(job, &self.rules.functions, &text, options, finish)
     }
 

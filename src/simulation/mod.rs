@@ -120,6 +120,7 @@ impl Simulation {
                     .into(),
             ));
         }
+        crate::chance::refuse(options, "a simulation or watch, since a probability depends on all earlier steps")?;
         let ((job, paths), mut seen) = (rules.start(input, options)?, Seen::default());
         let (statements, documents, rule_files) =
             (job.statements.clone(), job.input.documents.len(), rules.files.len());

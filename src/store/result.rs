@@ -43,6 +43,10 @@ pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> io::Result<()> 
     };
     let link =
         |link: &Link| (link.names, link.search, link.property.map(|(rule, premises)| (rule == "prp-ifp", premises)));
+    // Probabilities are counted from the two runs behind them, which opening makes again.
+    if result.chance.is_some() {
+        return out.text([""].into_iter());
+    }
     out.text([WRITER].into_iter())?;
     out.json(&Summary {
         last_step: history.last_step,

@@ -1,7 +1,7 @@
 //! The parts of a store that are JSON. The names of these fields are the format: add to them, but never rename one.
 
 use annolog_core::facts::{ReadOptions, Role};
-use annolog_engine::{OnConflict, RunOptions, Update};
+use annolog_engine::{OnConflict, RunOptions, Update, chance::Independent};
 use annolog_program::TNorm;
 use annolog_program::passes::Profile;
 use annolog_syntax::input::Text;
@@ -99,6 +99,8 @@ pub(super) struct Running {
     /// Each is a step, or a moment in ISO 8601.
     start: Option<String>,
     end: Option<String>,
+    /// With independent probabilities: the conditions, the samples and the seed.
+    independent: Option<(Vec<String>, Option<u64>, u64)>,
 }
 
 type Names<T> = &'static [(&'static str, T)];
@@ -141,6 +143,7 @@ impl Running {
             start,
             end,
             asked_at: _,
+            independent,
         } = options;
         let (update, on_conflict, propagate, profile) =
             (name(UPDATES, update), name(POLICIES, on_conflict), name(T_NORMS, propagate), name(PROFILES, profile));
@@ -160,6 +163,7 @@ impl Running {
             tick,
             start: start.map(|time| time.to_string()),
             end: end.map(|time| time.last().to_string()),
+            independent: independent.map(|own| (own.given, own.samples, own.seed)),
         }
     }
 
@@ -185,6 +189,12 @@ impl Running {
             start: self.start.map(|text| text.parse()).transpose().ok()?,
             end: self.end.map(|text| text.parse()).transpose().ok()?,
             asked_at: None,
+            independent: self.independent.map(|(given, samples, seed)| Independent {
+                given,
+                samples,
+                seed,
+                timeout: None,
+            }),
         })
     }
 }

@@ -82,7 +82,7 @@ impl Inference {
             let options = ValidateOptions { reading: options.reading.clone().at(0), ..options.clone() };
             return self.before_start(&options.reading.interrupt)?.validate(&options);
         };
-        let model = Model::new(self, options.shapes_for(self)?, &options.reading)?;
+        let model = Model::new(self.whole(&options.reading.interrupt)?, options.shapes_for(self)?, &options.reading)?;
         let findings =
             if options.reading.is_at_all { changes::over_time(&model)? } else { model.findings_at(step, None)? };
         report(&model, findings, options)
@@ -104,7 +104,8 @@ impl Inference {
     pub fn validate_edit(&self, before: &Inference, options: &ValidateOptions) -> Result<Validation> {
         let is_timed = [self, before].iter().any(|result| result.last_step() > 0);
         let reading = if is_timed { options.reading.clone().at_all() } else { options.reading.clone().at(0) };
-        let [old, new] = [before, self].map(|result| Model::new(result, options.shapes_for(result)?, &reading));
+        let [old, new] = [before, self]
+            .map(|result| Model::new(result.whole(&reading.interrupt)?, options.shapes_for(result)?, &reading));
         let (old, new) = (old?, new?);
         report(&new, changes::added(&old, &new, options.shapes.is_some())?, options)
     }
