@@ -4,6 +4,7 @@
 
 mod calendar;
 mod cases;
+mod chance;
 mod command_line;
 mod dl;
 mod dl_referee;

@@ -1,0 +1,5 @@
+//! Independent probabilities.
+
+mod ontologies;
+mod problog;
+mod referee;
