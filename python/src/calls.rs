@@ -42,7 +42,9 @@ pub fn exception(py: Python<'_>, error: Error) -> PyErr {
         Error::Read { .. } | Error::Write(_) | Error::Store { .. } => "FileError",
         Error::Syntax { .. } => "ParseError",
         Error::Statement { .. } | Error::Rule { .. } | Error::Query { .. } | Error::InvalidOption(_) => "InputError",
-        Error::Conflicts(_) | Error::Inconsistent(_) | Error::Unsatisfiable(_) => "ContradictionError",
+        Error::Conflicts(_) | Error::Inconsistent(_) | Error::Unsatisfiable(_) | Error::Impossible(_) => {
+            "ContradictionError"
+        }
         Error::Limit { .. } | Error::Periodic { .. } | Error::Undecided(_) => "LimitError",
         _ => "Error",
     };

@@ -1,6 +1,7 @@
 //! A finished run.
 
 use crate::calls::Calls;
+use crate::gradients::Compiled;
 use crate::options::{Document, When, format, set};
 use crate::terms::{self, Cell, Rows};
 use annolog::oxigraph::io::RdfFormat;
@@ -157,12 +158,38 @@ impl Inference {
         self.inner.stats().rules.iter().map(|rule| (&*rule.name, rule.changes, rule.time.as_secs_f64())).collect()
     }
 
-    fn bound(&self, py: Python<'_>, turtle: [String; 3], at: When) -> PyResult<(f64, f64)> {
-        self.ask(py, move |result, _| {
+    fn bound(&self, py: Python<'_>, turtle: [String; 3], at: When) -> PyResult<(f64, f64, Option<String>)> {
+        self.ask(py, move |result, interrupt| {
             let [subject, predicate, object] = turtle.map(|text| terms::parse(&text, result.prefixes()));
-            let bound = result.bound_at_time(&terms::triple([subject?, predicate?, object?])?, at.time()?)?;
-            Ok((bound.lower(), bound.upper()))
+            let (bound, caveat) = result.bound_with_caveat(
+                terms::triple([subject?, predicate?, object?])?.as_ref(),
+                at.time()?,
+                &interrupt,
+            )?;
+            Ok((bound.lower(), bound.upper(), caveat))
         })
+    }
+
+    fn count_probabilities(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        self.ask(py, |result, interrupt| Ok(result.count_probabilities(&interrupt)?.into()))
+    }
+
+    fn compile(
+        &self,
+        py: Python<'_>,
+        answers: Vec<String>,
+        inputs: Option<Vec<String>>,
+        at: Option<When>,
+    ) -> PyResult<Compiled> {
+        let inner = self.ask(py, move |result, interrupt| {
+            let options = set(
+                ExplainOptions::new().interrupt(interrupt),
+                at.as_ref().map(When::time).transpose()?,
+                ExplainOptions::at_time,
+            );
+            result.compile(&answers, inputs.as_deref(), &options)
+        })?;
+        Ok(Compiled { inner: inner.into(), result: self.inner.clone() })
     }
 
     fn statements(&self, py: Python<'_>, all: bool, limit: Option<usize>) -> PyResult<Rows> {

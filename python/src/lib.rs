@@ -1,6 +1,7 @@
 //! The module `annolog._native`. The Python package gives it its public face.
 
 mod calls;
+mod gradients;
 mod inference;
 mod options;
 mod pyreason;
@@ -13,7 +14,10 @@ mod native {
     #[pymodule_export]
     use crate::pyreason::{parse_ground, parse_rule};
     #[pymodule_export]
-    use crate::{inference::Inference, reasoner::Reasoner, simulation::Simulation, terms::encoded};
+    use crate::{
+        gradients::Compiled, inference::Inference, reasoner::Reasoner, simulation::Simulation, terms::encoded,
+        terms::spelled_out,
+    };
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -3,8 +3,8 @@
 use annolog::oxigraph::io::RdfFormat;
 use annolog::oxigraph::model::NamedNode;
 use annolog::{
-    CheckOptions, Error, Length, Logic, Method, OnConflict, Profile, ReadOptions, RunOptions, Source, TNorm, Time,
-    Update,
+    CheckOptions, Error, Independent, Length, Logic, Method, OnConflict, Profile, ReadOptions, RunOptions, Source,
+    TNorm, Time, Update,
 };
 use pyo3::prelude::*;
 use std::{collections::BTreeMap, path::PathBuf, time::Duration};
@@ -85,6 +85,13 @@ pub fn duration(option: &str, text: &str) -> Result<Duration, Error> {
     }
 }
 
+fn seconds(timeout: Option<f64>) -> Result<Option<Duration>, Error> {
+    timeout
+        .map(Duration::try_from_secs_f64)
+        .transpose()
+        .map_err(|_| Error::InvalidOption("timeout takes seconds from 0 up".into()))
+}
+
 /// A file, or a text with a name.
 #[derive(FromPyObject)]
 pub struct Document {
@@ -147,6 +154,10 @@ pub struct Running {
     update: Option<String>,
     on_conflict: Option<String>,
     propagate: Option<String>,
+    given: Vec<String>,
+    samples: Option<u64>,
+    seed: Option<u64>,
+    timeout: Option<f64>,
     max_triples: Option<u64>,
     max_rounds: Option<u64>,
     graph: Option<String>,
@@ -164,12 +175,32 @@ impl Running {
         let updates = [("intersect", Update::Intersect), ("override", Update::Override)];
         let policies =
             [("unknown", OnConflict::Unknown), ("override", OnConflict::Override), ("fail", OnConflict::Fail)];
-        let t_norms = [("min", TNorm::Min), ("product", TNorm::Product), ("lukasiewicz", TNorm::Lukasiewicz)];
+        let t_norms = [
+            ("min", Some(TNorm::Min)),
+            ("product", Some(TNorm::Product)),
+            ("lukasiewicz", Some(TNorm::Lukasiewicz)),
+            ("independent", None),
+        ];
         let all = RunOptions::new().trivial(self.trivial).persistent(self.persistent);
         let all = set(all, choose("profile", self.profile.as_deref(), &profiles)?, RunOptions::profile);
         let all = set(all, choose("update", self.update.as_deref(), &updates)?, RunOptions::update);
         let all = set(all, choose("on_conflict", self.on_conflict.as_deref(), &policies)?, RunOptions::on_conflict);
-        let all = set(all, choose("propagate", self.propagate.as_deref(), &t_norms)?, RunOptions::propagate);
+        let settings =
+            set(self.given.iter().fold(Independent::new(), Independent::given), self.samples, Independent::samples);
+        let settings = set(set(settings, self.seed, Independent::seed), seconds(self.timeout)?, Independent::timeout);
+        let own = [
+            ("given", !self.given.is_empty()),
+            ("samples", self.samples.is_some()),
+            ("seed", self.seed.is_some()),
+            ("timeout", self.timeout.is_some()),
+        ];
+        let all = match (choose("propagate", self.propagate.as_deref(), &t_norms)?, own.iter().find(|own| own.1)) {
+            (Some(None), _) => all.independent(settings),
+            (_, Some((name, _))) => {
+                return Err(Error::InvalidOption(format!("{name} needs propagate=\"independent\"")));
+            }
+            (t_norm, None) => set(all, t_norm.flatten(), RunOptions::propagate),
+        };
         let all = set(all, self.graph.as_deref().map(iri).transpose()?, RunOptions::graph);
         let all = set(set(all, self.max_triples, RunOptions::max_triples), self.max_rounds, RunOptions::max_rounds);
         let all = set(set(all, self.steps, RunOptions::steps), self.until_changes, RunOptions::until_changes);
@@ -189,14 +220,14 @@ pub struct Solving {
     coherent: bool,
     certain: bool,
     properties: bool,
+    independent: bool,
 }
 
 impl Solving {
     pub fn options(&self) -> Result<CheckOptions, Error> {
         let methods = [("auto", Method::Auto), ("columns", Method::Columns), ("potentials", Method::Potentials)];
         let logics = [("auto", Logic::Auto), ("el", Logic::El), ("dl", Logic::Dl)];
-        let timeout = self.timeout.map(Duration::try_from_secs_f64).transpose();
-        let timeout = timeout.map_err(|_| Error::InvalidOption("timeout takes seconds from 0 up".into()))?;
+
         let all = CheckOptions::new()
             .strict(self.strict)
             .coherent(self.coherent)
@@ -204,6 +235,6 @@ impl Solving {
             .properties(self.properties);
         let all = set(all, choose("method", Some(&self.method), &methods)?, CheckOptions::method);
         let all = set(all, choose("logic", Some(&self.logic), &logics)?, CheckOptions::logic);
-        Ok(set(all, timeout, CheckOptions::timeout))
+        Ok(set(all.independent(self.independent), seconds(self.timeout)?, CheckOptions::timeout))
     }
 }

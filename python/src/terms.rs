@@ -131,6 +131,16 @@ pub fn spelling(value: &Bound<'_, PyAny>) -> PyResult<String> {
     SPELL.import(value.py(), "annolog.terms", "spelling")?.call1((value,))?.extract()
 }
 
+/// Each is one term in Turtle, and comes back as N-Triples has it. So it is safe to write into a document.
+#[pyfunction]
+pub fn spelled_out(py: Python<'_>, terms: Vec<String>, prefixes: Vec<(String, String)>) -> PyResult<Vec<String>> {
+    let one = |text: &String| match text.starts_with("_:") {
+        true => Err(Error::InvalidOption(format!("{text} is a blank node, which no other document can name"))),
+        false => Ok(parse(text, prefixes.iter().map(|own| (own.0.as_str(), own.1.as_str())))?.to_string()),
+    };
+    terms.iter().map(one).collect::<Result<_, _>>().map_err(|error| crate::calls::exception(py, error))
+}
+
 pub fn parse<'a>(turtle: &str, prefixes: impl Iterator<Item = (&'a str, &'a str)>) -> Result<Term, Error> {
     if turtle == "a" {
         return Ok(rdf::TYPE.into());

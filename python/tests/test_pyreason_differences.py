@@ -69,7 +69,6 @@ def test_what_it_lacks_says_so():
     pr.add_head_function(both)
     pr.add_rule(pr.Rule("twin(both(x)) <- e(x,y)"))
     for attempt in (
-        lambda: pr.LogicIntegratedClassifier,
         lambda: pr.scripts,
         lambda: interpretation.neighbors,
         pr.reason,

@@ -5,7 +5,9 @@ Start with `Reasoner`. `annolog.pyreason` runs PyReason's scripts, and `annolog.
 
 from ._native import VERSION as __version__
 from .answers import Check, Explanation, Probability, Taxonomy, Validation
+from .classifiers import Classifier
 from .errors import AnnologWarning, ContradictionError, Error, FileError, InputError, LimitError, ParseError
+from .gradients import Circuit
 from .reasoner import Reasoner
 from .result import Result, open_store
 from .simulation import Simulation
@@ -16,6 +18,8 @@ __all__ = [
     "AnnologWarning",
     "Bound",
     "Check",
+    "Circuit",
+    "Classifier",
     "ContradictionError",
     "Error",
     "Explanation",

@@ -1,12 +1,14 @@
 """What is handed to the native module."""
 
 import os
+from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any, Literal, NamedTuple, TypedDict
 
 from .dates import When, iso_duration, moment
 from .errors import InputError
 from .graphs import graphml, trig
+from .terms import statement
 
 Path = str | os.PathLike[str]
 Method = Literal["auto", "columns", "potentials"]
@@ -21,7 +23,12 @@ class RunOptions(TypedDict, total=False):
     persistent: bool
     update: Literal["intersect", "override"]
     on_conflict: Literal["unknown", "override", "fail"]
-    propagate: Literal["min", "product", "lukasiewicz"] | None
+    propagate: Literal["min", "product", "lukasiewicz", "independent"] | None
+    given: str | Sequence[Any] | None
+    """Turtle, or a list of such texts and of triples."""
+    samples: int | None
+    seed: int | None
+    timeout: float | None
     max_triples: int | None
     max_rounds: int | None
     graph: str | None
@@ -41,6 +48,7 @@ class Solving(NamedTuple):
     strict: bool = False
     method: Method = "auto"
     properties: bool = False
+    independent: bool = False
 
 
 def counts(**named: int | None) -> None:
@@ -57,11 +65,14 @@ def running(
         raise TypeError(f"{name!r} is none of the options {', '.join(known)}")
     counts(steps=steps, until_changes=until_changes)
     counts(max_triples=options.get("max_triples"), max_rounds=options.get("max_rounds"))
+    counts(samples=options.get("samples"), seed=options.get("seed"))
+    given = options.get("given") or []
+    conditions = {"given": [given] if isinstance(given, str) else list(map(statement, given))}
     ending = {"steps": steps, "until_changes": until_changes, "until_delta": until_delta}
     tick = options.get("tick")
     clock = {"start": moment("start", options.get("start")), "end": moment("end", options.get("end"))}
     clock["tick"] = None if tick is None else iso_duration(tick)
-    return {**dict.fromkeys(known), "trivial": False, "persistent": False, **options, **ending, **clock}
+    return {**dict.fromkeys(known), "trivial": False, "persistent": False, **options, **ending, **clock, **conditions}
 
 
 class Document(NamedTuple):

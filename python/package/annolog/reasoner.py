@@ -1,18 +1,19 @@
 """Data and rules, and all that can be asked of them."""
 
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from . import _native
 from .answers import Check, Explanation, Probability, Taxonomy, heed
+from .classifiers import Classifier
 from .dates import When, moment
 from .errors import InputError, warn
 from .options import Logic, Method, Path, RunOptions, Solving, counts, documents, running
 from .result import Result, answer_of
 from .simulation import Simulation
 from .table import Table
-from .terms import NAMES, TRIPLE, statement, turtle
+from .terms import NAMES, TRIPLE, spelling, statement, turtle
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -82,6 +83,22 @@ class Reasoner:
         """Adds PyReason's facts, as CSV or JSON."""
         return self._add("facts", files, text)
 
+    def add_predictions(
+        self, classifier: Classifier, subjects: Sequence[Any], inputs: Any, *, at: When | None = None
+    ) -> "Reasoner":
+        """Runs a classifier on a batch, and adds facts about each input's subject. With `at` they hold only then."""
+        facts = list(classifier._facts(subjects, inputs, self._names))
+        terms = list({term for _, triple, _ in facts for term in triple})
+        spelled = dict(zip(terms, _native.spelled_out(terms, self._native.prefixes()), strict=True))
+        time = "" if at is None else spelling(moment("at", at))
+        span = time and f"; an:from {time} ; an:until {time}"
+        lines = (
+            f"{' '.join(spelled[term] for term in triple)} {{| an:lower {bound.lower:.9f} ; an:upper {bound.upper:.9f} "
+            f"{span} {'' if choice is None else f'; an:choice _:c{choice}'} |}} .\n"
+            for choice, triple, bound in facts
+        )
+        return self._add("data", (), "PREFIX an: <urn:annolog:>\n" + "".join(lines), "ttl")
+
     def add_rules(self, *files: Path, text: str | None = None) -> "Reasoner":
         """Adds CONSTRUCT queries, SWRL, or the rules of SHACL, PyReason or AnyBURL. Errors show when they are run."""
         return self._add("rules", files, text)
@@ -148,7 +165,7 @@ class Reasoner:
     def simulate(self, *, keep_last: int | None = None, **options: "Unpack[RunOptions]") -> Simulation:
         """Starts a run that you advance. With `keep_last` it forgets older steps, so that its memory stays flat."""
         counts(keep_last=keep_last)
-        return Simulation(self._native.simulate(running(options), keep_last))
+        return Simulation(self._native.simulate(running(options), keep_last), self._names)
 
     def evidence(self, expression: str | None = None, *, start: Any = None, budget: int | None = None) -> Table:
         """The edges of a path expression, or of the path files' properties. `start` gives only those from one node."""
@@ -184,25 +201,38 @@ class Reasoner:
         logic: Logic = "auto",
         coherent: bool = False,
         certain: bool = False,
+        independent: bool = False,
     ) -> Probability:
-        """The lowest and the highest probability of an axiom in Turtle."""
-        solving = Solving(logic, timeout, certain, coherent, strict, method)
+        """The lowest and the highest probability of an axiom in Turtle, or with `independent` axioms the one it has."""
+        solving = Solving(logic, timeout, certain, coherent, strict, method, independent=independent)
         lower, upper, caveats = self._native.bounds(statement(axiom), solving)
         return Probability(lower, upper, heed(caveats))
 
     def repair(
-        self, *, timeout: float | None = None, logic: Logic = "auto", coherent: bool = False, certain: bool = False
+        self,
+        *,
+        timeout: float | None = None,
+        logic: Logic = "auto",
+        coherent: bool = False,
+        certain: bool = False,
+        independent: bool = False,
     ) -> Table:
-        """The cheapest uncertain axioms to drop for consistency."""
-        rows, texts, caveats = self._native.repair(Solving(logic, timeout, certain, coherent))
+        """The cheapest uncertain axioms to drop for consistency, or those that the most probable such world lacks."""
+        rows, texts, caveats = self._native.repair(Solving(logic, timeout, certain, coherent, independent=independent))
         rows = [(*row, text) for row, text in zip(rows, texts, strict=True)]
         return Table((*TRIPLE, "weight", "axiom"), rows, heed(caveats))
 
     def kept(
-        self, format: str = "ttl", *, timeout: float | None = None, logic: Logic = "auto", coherent: bool = False
+        self,
+        format: str = "ttl",
+        *,
+        timeout: float | None = None,
+        logic: Logic = "auto",
+        coherent: bool = False,
+        independent: bool = False,
     ) -> str:
         """The uncertain axioms that `repair` leaves, as text. Mappings can be `sssom` or `alignment`."""
-        text, caveats = self._native.kept(format, Solving(logic, timeout, coherent=coherent))
+        text, caveats = self._native.kept(format, Solving(logic, timeout, coherent=coherent, independent=independent))
         heed(caveats)
         return text
 

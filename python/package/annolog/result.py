@@ -5,12 +5,14 @@ import io
 import os
 import pathlib
 import uuid
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native
 from .answers import Explanation, Validation
 from .dates import When, date_of, moment
 from .errors import FileError, InputError, warn
+from .gradients import Circuit
 from .graphs import to_rdflib
 from .options import Path, counts, documents
 from .table import ROWS_SHOWN, Table, Triples
@@ -55,7 +57,30 @@ class Result:
     def bound(self, subject: Any, predicate: Any, object: Any, *, at: When | None = None) -> Bound:
         """A triple's bound at the step or date `at`, or at the last step. Strings are terms in Turtle."""
         terms = [turtle(subject), turtle(predicate), turtle(object)]
-        return Bound(*self._native.bound(terms, self.last_step if at is None else moment("at", at)))
+        lower, upper, caveat = self._native.bound(terms, self.last_step if at is None else moment("at", at))
+        warn([caveat] if caveat else [])
+        return Bound(lower, upper)
+
+    def _counted(self) -> _native.Inference:
+        """With all its independent probabilities, if it has any."""
+        warn(self._native.count_probabilities())
+        return self._native
+
+    def gradient(self, triple: Any, *, at: When | None = None) -> Table:
+        """The derivative of a triple's independent probability by each coin that it depends on, the largest first."""
+        return self.compile([triple], at=at)._derivatives()
+
+    def compile(
+        self, answers: Iterable[Any], *, inputs: Iterable[Any] | None = None, at: When | None = None
+    ) -> Circuit:
+        """The independent probabilities of some triples, as a function of those of the stated coins `inputs`.
+
+        Other coins keep their own. Without `inputs`, all coins that the answers depend on are inputs.
+        """
+        if isinstance(answers, str) or isinstance(inputs, str):
+            raise InputError("answers and inputs are lists of triples")
+        asked, named = list(map(statement, answers)), None if inputs is None else list(map(statement, inputs))
+        return Circuit(self._native.compile(asked, named, moment("at", at)), len(asked))
 
     def time(self, step: int) -> Any:
         """When a step starts: in a dated run a `datetime` in UTC, or a `date` if the tick is whole days."""
@@ -64,7 +89,7 @@ class Result:
 
     def statements(self, *, all: bool = False) -> Table:
         """What the rules added or changed, with a row for each span. `all` includes the input."""
-        return Table(STATEMENT, self._native.statements(all, None))
+        return Table(STATEMENT, self._counted().statements(all, None))
 
     def query(self, sparql: str, *, at: When | None = None, min_lower: float | None = None, union: bool = True) -> Any:
         """A `Table` for SELECT, a bool for ASK, and `Triples` for CONSTRUCT and DESCRIBE.
@@ -89,7 +114,7 @@ class Result:
         union: bool = True,
     ) -> Validation:
         """Checks what `query` would read against SHACL shapes: files, rdflib graphs, a text, or the data's own."""
-        rows, report, turtle, has_violations, warnings = self._native.validate(
+        rows, report, turtle, has_violations, warnings = self._counted().validate(
             documents(shapes, text, "shapes"), (moment("at", at), min_lower, union)
         )
         warn(warnings)
@@ -116,7 +141,7 @@ class Result:
 
     def serialize(self, format: str = "trig", *, all: bool = False, reify: Literal["rdf12", "rdf11"] = "rdf12") -> str:
         """As `reason` writes it: trig, ttl, nq, nt, xml, jsonld or tsv."""
-        return self._native.write(None, format, all, is_rdf11(reify))
+        return self._counted().write(None, format, all, is_rdf11(reify))
 
     def write(
         self, path: Path, format: str | None = None, *, all: bool = False, reify: Literal["rdf12", "rdf11"] = "rdf12"
@@ -125,7 +150,7 @@ class Result:
         target = pathlib.Path(path).resolve()
         draft = target.with_name(f".{uuid.uuid4().hex}.draft")
         try:
-            self._native.write(draft, format or pathlib.Path(path).suffix[1:] or "trig", all, is_rdf11(reify))
+            self._counted().write(draft, format or pathlib.Path(path).suffix[1:] or "trig", all, is_rdf11(reify))
             if target.exists():
                 draft.chmod(target.stat().st_mode)
             os.replace(draft, target)
@@ -141,7 +166,7 @@ class Result:
         return f"{ending} {when}; known triples: {self._known:,}; conflicts: {len(self.conflicts):,}"
 
     def _repr_html_(self) -> str:
-        rows = self._native.statements(False, ROWS_SHOWN + 1)
+        rows = self._counted().statements(False, ROWS_SHOWN + 1)
         more = "... and more in <code>statements()</code>" if len(rows) > ROWS_SHOWN else ""
         return f"<p>{self!r}</p>{Table(STATEMENT, rows[:ROWS_SHOWN])._repr_html_()}{more}"
 

@@ -1,18 +1,21 @@
 """A run that advances one step at a time."""
 
+from collections.abc import Callable, Sequence
 from datetime import timedelta
 from typing import Any
 
 from . import _native
 from .answers import Explanation
+from .classifiers import Classifier
 from .dates import Length, When, iso_duration, moment
 from .errors import InputError, warn
 from .options import Path, counts, documents
 from .result import Result
 from .table import Table
-from .terms import TRIPLE, Bound, turtle
+from .terms import NAMES, TRIPLE, Bound, turtle
 
 MATCH = (*TRIPLE, "lower", "upper")
+Batches = Callable[[int], tuple[Sequence[Any], Any] | None]
 Pattern = list[str | None]
 
 
@@ -22,8 +25,9 @@ class Simulation:
     Strings are terms in Turtle, such as ":alice" or "a". A call that fails leaves it at the step before.
     """
 
-    def __init__(self, native: _native.Simulation) -> None:
-        self._native = native
+    def __init__(self, native: _native.Simulation, names: str = NAMES) -> None:
+        self._native, self._names = native, names
+        self._attached: list[tuple[Classifier, Batches]] = []
         self._told: set[str] = set()
 
     @property
@@ -68,6 +72,15 @@ class Simulation:
             after, steps = max(start - now, 0), None if end is None else max(end - max(start, now), 0)
         self._native.add_fact([turtle(subject), turtle(predicate), turtle(object)], bound, after, steps)
 
+    def add_predictions(self, classifier: Classifier, subjects: Sequence[Any], inputs: Any) -> None:
+        """Runs a classifier on a batch, and adds its bounds about the subject of each input for the next step."""
+        for _, triple, bound in classifier._facts(subjects, inputs, self._names):
+            self._native.add_fact(triple, bound, 0, 1)
+
+    def attach(self, classifier: Classifier, batches: Batches) -> None:
+        """Before each step, adds predictions for the subjects and inputs that `batches` gives for its number."""
+        self._attached.append((classifier, batches))
+
     def retract(self, subject: Any, predicate: Any, object: Any) -> None:
         """Takes back all facts of a triple from the next step on. What they gave earlier steps stays."""
         self._native.retract([turtle(subject), turtle(predicate), turtle(object)])
@@ -87,12 +100,22 @@ class Simulation:
         return self._step_and_match([])[0]
 
     def advance_to(self, time: When) -> int:
-        """Computes all steps up to that of `time`, and gives its number. Idle steps cost nothing."""
+        """Computes all steps up to that of `time`, and gives its number. Idle steps cost nothing.
+
+        With a classifier attached, no step is idle.
+        """
+        if self._attached and self.next_step <= (last := self._native.step_of(moment("time", time), False)):
+            while self.step() < last:
+                pass
+            return last
         step, conflicts = self._native.advance_to(moment("time", time))
         warn(conflicts)
         return step
 
     def _step_and_match(self, patterns: list[Pattern]) -> tuple[int, list[tuple[Any, ...]]]:
+        for classifier, batches in self._attached:
+            if batch := batches(self.next_step):
+                self.add_predictions(classifier, *batch)
         step, has_conflicts, rows = self._native.advance(patterns)
         if has_conflicts:
             warn(self._native.conflicts()[1])
@@ -133,7 +156,9 @@ class Simulation:
 
     def copy(self) -> "Simulation":
         """A branch that goes on by itself."""
-        return Simulation(self._native.copy())
+        branch = Simulation(self._native.copy(), self._names)
+        branch._attached = list(self._attached)
+        return branch
 
     __copy__ = copy
 

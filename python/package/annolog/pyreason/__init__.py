@@ -1,5 +1,6 @@
 """PyReason 3.8.0's interface on annolog: `import annolog.pyreason as pr`."""
 
+import importlib
 from typing import Any
 
 from . import interval, label
@@ -67,6 +68,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("LogicIntegratedClassifier", "ModelInterfaceOptions"):
-        raise NotImplementedError(f"annolog.pyreason lacks {name}; add your model's outputs with add_fact")
+    # These need PyTorch, which takes seconds to import.
+    if name == "ModelInterfaceOptions" or ("LogicIntegrated" in name and name.endswith("Classifier")):
+        return getattr(importlib.import_module(".classifiers", __name__), name)
     raise AttributeError(f"annolog.pyreason lacks {name}")
