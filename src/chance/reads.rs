@@ -87,7 +87,8 @@ fn add_patterns(region: &Region, world: &World<'_>, width: usize, most_rows: f64
         let wanted = Vec::from_iter(atom.term_slots().into_iter().filter(|slot| region.join.uses.binds.contains(slot)));
         let plan = Planner::new(world, width).plan(&region.join, &Goal { wanted: Some(&wanted), ..Goal::default() });
         let mut rows = 0.0;
-        if plan.cost < most_rows {
+        let is_worth_it = plan.cost < most_rows && region.join.clauses.len() > 1;
+        if is_worth_it {
             plan.for_each(|row| {
                 let id = |arg: annolog_program::Arg| {
                     arg.id(row, world.terms).filter(|_| arg.slot().is_none_or(|slot| wanted.contains(&slot)))
@@ -97,7 +98,7 @@ fn add_patterns(region: &Region, world: &World<'_>, width: usize, most_rows: f64
                 if rows < most_rows { GO_ON } else { annolog_core::graph::STOP }
             });
         }
-        patterns.extend((plan.cost.max(rows) >= most_rows).then(|| atom.terms.map(|arg| arg.constant())));
+        patterns.extend((!is_worth_it || rows >= most_rows).then(|| atom.terms.map(|arg| arg.constant())));
     }
 }
 
@@ -106,11 +107,7 @@ fn is_among(uncertain: &[Triple], triple: Triple) -> bool {
 }
 
 fn uncertain_among(uncertain: &[Triple], possible: &Graph, patterns: FxHashSet<Pattern>) -> Vec<Triple> {
-    tidied(
-        patterns
-            .into_iter()
-            .flat_map(|pattern| possible.matches(pattern))
-            .filter(|&triple| is_among(uncertain, triple))
-            .collect(),
-    )
+    let mut read = tidied(patterns.into_iter().flat_map(|pattern| possible.matches(pattern)).collect());
+    read.retain(|&triple| is_among(uncertain, triple));
+    read
 }

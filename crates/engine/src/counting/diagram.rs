@@ -30,7 +30,7 @@ enum Task {
 }
 
 /// A node, and its shares of the two tables, while they grow.
-pub(super) const BYTES_PER_NODE: usize = 80;
+pub(super) const BYTES_PER_NODE: usize = 96;
 
 /// Nodes 0 and 1 are false and true. A node comes after its branches.
 pub(super) struct Diagram {
@@ -111,8 +111,15 @@ impl Diagram {
             }
             self.unique[at] = id;
         }
-        for entry in std::mem::replace(&mut self.cache, vec![(Operator::And, [0; 3]); size / 2]) {
-            self.cache[place([entry.0 as u32, entry.1[0], entry.1[1]], size / 2)] = entry;
+        if self.cache.len() < size / 2 {
+            self.grow_cache();
+        }
+    }
+
+    fn grow_cache(&mut self) {
+        let size = self.cache.len() * 2;
+        for entry in std::mem::replace(&mut self.cache, vec![(Operator::And, [0; 3]); size]) {
+            self.cache[place([entry.0 as u32, entry.1[0], entry.1[1]], size)] = entry;
         }
     }
 
@@ -122,6 +129,7 @@ impl Diagram {
 
     /// `None` if it reaches a limit. It keeps its own stack, since a diagram may have millions of levels.
     pub fn apply(&mut self, operator: Operator, a: NodeId, b: NodeId) -> Option<NodeId> {
+        let start = self.steps;
         self.tasks.clear();
         self.results.clear();
         self.tasks.push(Task::Apply(a, b));
@@ -155,6 +163,10 @@ impl Diagram {
             if self.steps > self.most_steps || (self.steps.is_multiple_of(4096) && self.is_stopped()) {
                 self.most_steps = 0;
                 return None;
+            }
+            // An operation that meets more pairs than the cache holds would do each of them over and over.
+            if (self.steps - start) * 2 > self.cache.len() && self.cache.len() < self.most_nodes {
+                self.grow_cache();
             }
             let level = self.nodes[a as usize].level.max(self.nodes[b as usize].level);
             let [first, second] = [a, b].map(|id| match &self.nodes[id as usize] {

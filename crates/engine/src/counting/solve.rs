@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 /// Without a deadline, a diagram gets so many steps, and so many more for each gate. They take some seconds.
-const MOST_STEPS: [usize; 2] = [1 << 26, 64];
+const MOST_STEPS: [usize; 2] = [1 << 25, 64];
 /// The steps that an output gets when it is tried apart from the others.
 const LONE_STEPS: usize = 1 << 17;
 
