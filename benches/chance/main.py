@@ -3,18 +3,20 @@
 It needs `pip install problog pysdd`. annolog is timed as a whole process, and ProbLog without the start of Python.
 """
 
-import os
 import random
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 PATIENCE = 60
+# A child's peak memory starts from its parent's, so a small process stands between.
+METER = """import resource, subprocess, sys, time
+start, status = time.perf_counter(), subprocess.call(sys.argv[1:], stderr=1)
+print("\\n", status, time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 PEER = """import sys, time, problog.program, problog.sdd_formula
 sys.setrecursionlimit(10**6)
 start = time.perf_counter()
@@ -79,9 +81,9 @@ def groups(coins: int) -> Task:
 FORWARD, AROUND = [(1, 0), (0, 1), (1, 1)], [(1, 0), (0, 1), (-1, 0), (0, -1)]
 # Each has its sizes, and whether ProbLog is asked too.
 TASKS: dict[str, tuple[Callable[[int], Task], list[int], bool]] = {
-    "grid": (grid(FORWARD), [6, 7, 8, 9, 10, 13, 16], True),
-    "two-way grid": (grid(AROUND), [3, 4, 5, 6, 7], True),
-    "smokers": (smokers, [8, 10, 12, 14, 16, 20, 24], True),
+    "grid": (grid(FORWARD), [5, 6, 7, 9, 11], True),
+    "two-way grid": (grid(AROUND), [4, 5], True),
+    "smokers": (smokers, [10, 12, 14, 16, 18], True),
     "groups": (groups, [100_000, 1_000_000], False),
     "chain": (lambda n: reachability(lattice(n, 1, FORWARD), "n0_0", None, 0.99999), [10_000, 100_000], False),
     "ladder": (
@@ -99,15 +101,12 @@ TASKS: dict[str, tuple[Callable[[int], Task], list[int], bool]] = {
 
 def measured(command: list[str]) -> tuple[str, float, int]:
     """Its output and messages, its seconds and its megabytes. It says nothing if it was too slow."""
-    with tempfile.TemporaryFile("w+") as out:
-        start, child = (
-            time.perf_counter(),
-            subprocess.Popen(["timeout", str(PATIENCE), *command], stdout=out, stderr=out),
-        )
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds, child.returncode = time.perf_counter() - start, status
-        out.seek(0)
-        return out.read() if status == 0 else "", seconds, usage.ru_maxrss // 1024
+    done = subprocess.run(
+        [sys.executable, "-c", METER, "timeout", str(PATIENCE), *command], capture_output=True, text=True, check=True
+    )
+    *lines, figures = done.stdout.splitlines(keepends=True)
+    status, seconds, kilobytes = figures.split()
+    return "".join(lines) if status == "0" else "", float(seconds), int(kilobytes) // 1024
 
 
 def rows(annolog: str, name: str, folder: Path) -> Iterator[str]:
@@ -126,8 +125,8 @@ def rows(annolog: str, name: str, folder: Path) -> Iterator[str]:
         ours = f"{seconds:.3f} s, {megabytes} MB" + (", inexact" if "inexact" in text or not text else "")
         theirs, _, megabytes = measured([sys.executable, "-c", PEER, str(program)]) if has_peer else ("", 0, 0)
         if has_peer := bool(theirs):
-            own, (slow, answer) = text.split("sum\n")[1].split()[0], map(float, theirs.split()[-2:])
-            assert abs(float(own) - answer) < 1e-7, f"{own} is not ProbLog's {answer}"
+            own, slow, answer = map(float, [text.split("sum\n")[1].split()[0], *theirs.split()[-2:]])
+            assert abs(own - answer) < 1e-7, f"{own} is not ProbLog's {answer}"
             theirs = f"{slow:.2f} s, {megabytes} MB | {slow / seconds:.0f}"
         yield f"| {name} | {size:,} | {ours} | {theirs or ' | '} |"
 
