@@ -19,7 +19,9 @@ def output(script, *arguments):
     return subprocess.check_output([sys.executable, ROOT / "python" / script, *arguments], text=True, env=environment)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/pyreason.md", "docs/simulation.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/pyreason.md", "docs/simulation.md", "docs/independent.md"]
+)
 def test_the_docs_print_what_they_say(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     blocks = re.findall(r"```pycon\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)

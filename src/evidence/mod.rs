@@ -240,7 +240,15 @@ impl PathProgram {
             return Ok(());
         }
         let network = Network::new(statements, terms, max_edges, interrupt);
-        let warnings = network.check_names(self.paths(), self, prefixes);
+        let mut warnings = network.check_names(self.paths(), self, prefixes);
+        let feeds_itself =
+            |own: &&Assignment| self.passes > 1 && own.path.properties().any(|read| read == own.property);
+        warnings.extend(self.assignments.iter().find(feeds_itself).map(|own| {
+            format!(
+                "{}: it reads what it adds to, and evidence grows along paths, so it is no measure of trust",
+                own.place
+            )
+        }));
         let mut gained = Vec::new();
         for (property, matrix) in network.run_passes(self)? {
             let edges = matrix.entries().map(|(subject, object, value)| ([subject, property, object], value));

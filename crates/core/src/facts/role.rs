@@ -84,7 +84,7 @@ impl Role {
     /// What a name such as `linkProb` or `start_time` hints at. It is only ever offered, and never applied.
     #[doc(hidden)]
     pub fn suggested_by(name: &str) -> Option<Self> {
-        const HINTS: [(Role, &str); 6] = [
+        const HINTS: [(Role, &str); 7] = [
             (Role::Upper, "upper ub max high hi"),
             (
                 Role::Lower,
@@ -96,6 +96,7 @@ impl Role {
             (Role::Until, "until end to stop"),
             (Role::At, "at ts time timestamp date day year step when"),
             (Role::Source, "source provenance origin"),
+            (Role::Choice, "choice"),
         ];
         let words = words(name);
         let has_word = |hint: &str| words.iter().any(|word| word == hint || (hint.len() > 4 && is_typo(word, hint)));
