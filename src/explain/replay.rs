@@ -48,7 +48,8 @@ fn cached(cell: &OnceLock<Record>, build: impl FnOnce() -> Result<Record>) -> Re
 impl<'a> Explainer<'a> {
     pub(super) fn record(self, interrupt: &Interrupt) -> Result<&'a Record> {
         cached(&self.records.run, || {
-            let journal = self.records.journal.clone().map_or_else(|| self.replay(self.job.clone(), interrupt), Ok)?;
+            let journal =
+                self.records.journal.clone().map_or_else(|| self.replay(self.job.clone(), true, interrupt), Ok)?;
             Ok(self.index(journal, self.history.equalities.clone(), self.history.triples()))
         })
     }
@@ -70,15 +71,17 @@ impl<'a> Explainer<'a> {
     pub(super) fn literal_record(self, interrupt: &Interrupt) -> Result<Record> {
         let stepwise = self.job.program.placements().into_iter().map(|(level, mode)| (level, mode.max(Mode::Temporal)));
         let job = Job { program: self.job.program.placed(stepwise).into(), ..self.job.clone() };
-        Ok(self.index(self.replay(job, interrupt)?, self.history.equalities.clone(), self.history.triples()))
+        Ok(self.index(self.replay(job, false, interrupt)?, self.history.equalities.clone(), self.history.triples()))
     }
 
-    fn replay(self, job: Job, interrupt: &Interrupt) -> Result<Arc<Journal>> {
+    fn replay(self, job: Job, skips_idle: bool, interrupt: &Interrupt) -> Result<Arc<Journal>> {
         let job = Job { input: job.input.stopped_by(interrupt), ..job };
         let journal = match self.records.stepped.clone() {
-            Some((mut keys, start)) => {
-                Stepper::new(job, &mut keys, true)?.replay(start.map(Arc::unwrap_or_clone), self.history.last_step)?
-            }
+            Some((mut keys, start)) => Stepper::new(job, &mut keys, true)?.replay(
+                start.map(Arc::unwrap_or_clone),
+                self.history.last_step,
+                skips_idle,
+            )?,
             None => engine::run(job, true)?.journal,
         };
         journal.map(Arc::new).ok_or_else(|| Error::Undecided("the run left no journal".into()))

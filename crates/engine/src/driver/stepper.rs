@@ -324,12 +324,14 @@ impl Stepper {
     }
 
     /// Runs the steps from `start`, or from step 0, to `last` again for their journal.
-    pub fn replay(mut self, start: Option<Handover>, last: Step) -> Result<Option<Journal>> {
+    pub fn replay(mut self, start: Option<Handover>, last: Step, skips_idle: bool) -> Result<Option<Journal>> {
         start.into_iter().for_each(|start| self.take_over(start));
         while self.next <= last {
             self.advance(|_, _| true)?;
-            let next = self.next_event()?;
-            self.skip_to(next.unwrap_or(Step::MAX).min(last + 1));
+            if skips_idle {
+                let next = self.next_event()?;
+                self.skip_to(next.unwrap_or(Step::MAX).min(last + 1));
+            }
         }
         Ok(self.engine.journal.journal)
     }
