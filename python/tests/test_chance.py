@@ -17,7 +17,7 @@ def test_a_cause_given_its_effect(reasoner):
         result = house.reason(propagate="independent", given=given)
         assert result.bound(":h", "a", ":Burgled").lower == pytest.approx(0.091 / 0.181)
     query = "SELECT ?l { :h a :Ringing {| an:lower ?l |} }"
-    assert house.query(query, propagate="independent") == [(0.181,)]
+    assert house.query(query, propagate="independent").rows == [(0.181,)]
     with pytest.raises(annolog.ContradictionError, match="impossible"):
         house.reason(propagate="independent", given=[":h a :Ringing {| an:upper 0 |}", ":h a :Ringing"])
     with pytest.raises(annolog.InputError, match="given needs"):

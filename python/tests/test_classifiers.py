@@ -35,7 +35,7 @@ def test_a_callable_gives_a_choice_or_independent_classes(reasoner):
 def test_pairs_are_bounds_and_may_have_a_step(reasoner):
     model = annolog.Classifier(lambda batch: batch, [":Hot", ":Cold"], threshold=0.2)
     result = reasoner("").add_predictions(model, [":a"], [[[0.5, 0.8], [0, 0.1]]], at=2).reason()
-    assert result.statements(all=True) == [(":a", "a", ":Hot", 0.5, 0.8, 2, 2)]
+    assert result.statements(all=True).rows == [(":a", "a", ":Hot", 0.5, 0.8, 2, 2)]
 
 
 def test_an_estimator_brings_its_own_labels(reasoner):

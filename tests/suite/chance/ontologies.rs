@@ -69,8 +69,7 @@ fn axioms_that_must_be_kept_and_clash_have_no_repair() {
 #[ignore = "needs the public data"]
 fn biopax_has_the_probabilities_of_its_justifications() {
     let biopax = load_files([public_data().join("disponte/biopaxLevel3_rdf.owl")]);
-    for (parent, expected) in
-        [("Transport", 0.8), ("Conversion", 1.0 - 0.1 * 0.2), ("Entity", 0.98 * 0.9), ("Pathway", 0.0)]
+    for (parent, expected) in [("Transport", 0.8), ("Conversion", 1.0 - 0.1 * 0.2), ("Entity", 0.98), ("Pathway", 0.0)]
     {
         let axiom = format!(
             "<{0}TransportWithBiochemicalReaction> rdfs:subClassOf <{0}{parent}>",

@@ -148,8 +148,10 @@ impl Restated {
 }
 
 fn check(text: &str) -> Result<(), String> {
-    let (mut own, code) =
-        (Restated::default(), Regex::new("%.*").unwrap().replace_all(text, "").replace('\n', " ") + " ");
+    let (mut own, code) = (
+        Restated::default(),
+        Regex::new("%.*").unwrap().replace_all(text, "").replace('\n', " ").replace("not ", "\\+") + " ",
+    );
     code.split(". ").map(str::trim).filter(|clause| !clause.is_empty()).for_each(|clause| own.clause(clause));
     let header = text
         .lines()
@@ -157,7 +159,9 @@ fn check(text: &str) -> Result<(), String> {
         .skip(1)
         .take_while(|line| line.starts_with('%'));
     let outcomes = header.filter_map(|line| line.trim_start_matches('%').trim().rsplit_once(char::is_whitespace));
-    let outcomes = Vec::from_iter(outcomes.filter(|own| own.0 == "ERROR" || own.1.parse::<f64>().is_ok()));
+    let inline = text.lines().filter_map(|line| line.strip_prefix("query(")?.split_once("). % outcome: "));
+    let outcomes =
+        Vec::from_iter(outcomes.chain(inline).filter(|own| own.0 == "ERROR" || own.1.parse::<f64>().is_ok()));
     let asked = Vec::from_iter(outcomes.iter().map(|outcome| own.atom(outcome.0.trim_start_matches("\\+"))));
     let most = own.constants.iter().filter_map(|name| name.parse::<u32>().ok()).max().unwrap_or(0);
     own.constants.extend((0..most.min(200)).map(|number| number.to_string()));
