@@ -56,7 +56,9 @@ pub use oxigraph;
 #[doc(hidden)]
 pub use chance::Compiled;
 pub use check::{AssertOptions, Check, CheckOptions, Probability, Reason, Relatives, Repair, Taxonomy, World};
-pub use completion::{Candidate, Metrics, Question, RankOptions, Ranking};
+pub use completion::{
+    Candidate, LearnOptions, LearnedRules, Metrics, Prediction, Predictions, Question, RankOptions, Ranking, Scoring,
+};
 pub use edit::Edit;
 pub use error::Error;
 pub use evidence::{Edge, Edges, EvidenceGraph, EvidenceOptions};

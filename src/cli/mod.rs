@@ -10,8 +10,10 @@ mod doubt;
 mod evidence;
 mod explain;
 mod failure;
+mod learn;
 mod load;
 mod ontology;
+mod predict;
 mod query;
 mod rank;
 mod reason;
@@ -65,6 +67,10 @@ enum Command {
     Repair(repair::Args),
     /// Write the files in another syntax, or merge them with their imports
     Convert(convert::Args),
+    /// Learn rules from a graph
+    Learn(learn::Args),
+    /// Answer a question with learned rules, and show the rule and the facts behind each answer
+    Predict(predict::Args),
     /// Rank the predictions of learned rules against test triples
     Rank(rank::Args),
     /// Add data, rules and settings to a store, which keeps their result
@@ -99,6 +105,8 @@ pub fn main() -> ExitCode {
             Command::Bounds(args) => args.run(),
             Command::Repair(args) => args.run(),
             Command::Convert(args) => args.run(),
+            Command::Learn(args) => args.run(),
+            Command::Predict(args) => args.run(),
             Command::Rank(args) => args.run(),
             Command::Load(args) => args.run(),
             #[cfg(feature = "server")]

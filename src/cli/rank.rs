@@ -1,6 +1,8 @@
+use super::failure::Result;
+use super::run::choice;
 use super::{Answer, data, destination, table};
 use crate::progress::{count, say, warn};
-use annolog::{Metrics, Question, RankOptions, Ranking};
+use annolog::{Metrics, Question, RankOptions, Ranking, Reasoner, Scoring};
 use serde_json::{Map, Value, json};
 use std::io::{self, Write};
 use std::{path::PathBuf, time::Instant};
@@ -10,9 +12,8 @@ use std::{path::PathBuf, time::Instant};
 pub struct Args {
     #[command(flatten)]
     data: data::Args,
-    /// A file of AnyBURL's rules; may be repeated
-    #[arg(short, long, value_name = "RULES", required = true)]
-    rules: Vec<PathBuf>,
+    #[command(flatten)]
+    ranker: Ranker,
     /// The triples to predict
     #[arg(long, value_name = "FILE")]
     test: PathBuf,
@@ -22,14 +23,36 @@ pub struct Args {
     /// Past 1, conclusions feed further rules
     #[arg(long, value_name = "N", default_value = "1")]
     steps: u64,
-    /// How many candidates to keep; a rank past them counts 0
-    #[arg(long, value_name = "K", default_value = "10")]
-    top: usize,
+
     #[command(flatten)]
     destination: destination::Args,
     /// text has the measures, tsv the predictions, and json both [default: text on a terminal, else json]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Format>,
+}
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Ranker {
+    /// A file of learned rules, AnyBURL's or in SPARQL; may be repeated
+    #[arg(short, long, value_name = "RULES", required = true)]
+    rules: Vec<PathBuf>,
+    /// How many candidates to keep; a rank past them counts 0
+    #[arg(long, value_name = "K", default_value = "10")]
+    top: usize,
+    /// A candidate's score: that of its best rule, or the noisy-or of its best five
+    #[arg(long, value_name = "HOW", default_value = "max", value_parser = choice([("max", Scoring::Max), ("noisy-or", Scoring::NoisyOr)]))]
+    score: Scoring,
+}
+
+impl Ranker {
+    pub fn load(&self, data: &data::Args) -> Result<(Reasoner, RankOptions)> {
+        let mut reasoner = data.load()?;
+        for path in &self.rules {
+            reasoner.add_rules(data.source(path)?)?;
+        }
+        Ok((reasoner, RankOptions::new().top(self.top).scoring(self.score)))
+    }
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -45,13 +68,9 @@ const MEASURES: [&str; 6] = ["hits@1", "hits@3", "hits@10", "mrr", "precision", 
 impl Args {
     pub fn run(self) -> Answer {
         let (start, destination) = (Instant::now(), self.destination.open()?);
-        let mut reasoner = self.data.load()?;
-        for path in &self.rules {
-            reasoner.add_rules(self.data.source(path)?)?;
-        }
+        let (reasoner, options) = self.ranker.load(&self.data)?;
         let valid = self.valid.as_deref().map(|path| self.data.source(path)).transpose()?;
-        let ranking =
-            reasoner.rank(self.data.source(&self.test)?, valid, &RankOptions::new().steps(self.steps).top(self.top))?;
+        let ranking = reasoner.rank(self.data.source(&self.test)?, valid, &options.steps(self.steps))?;
         warn(&ranking.warnings);
         let usual = if self.destination.is_terminal() { Format::Text } else { Format::Json };
         destination.write(|out| {
@@ -100,13 +119,16 @@ fn write_json(out: &mut dyn Write, ranking: &Ranking) -> io::Result<()> {
     writeln!(out, "{}", Value::from(all))
 }
 
+/// A spreadsheet would run a cell that starts with one of these signs.
+pub fn cell(rule: &str) -> String {
+    [if rule.starts_with(['=', '+', '-', '@', '"']) { "'" } else { "" }, &rule.replace(char::is_control, " ")].concat()
+}
+
 fn write_tsv(out: &mut dyn Write, ranking: &Ranking) -> io::Result<()> {
     writeln!(out, "subject\tpredicate\tobject\thidden\tplace\tcandidate\tscore\trule")?;
     for question @ Question { triple, .. } in &ranking.questions {
         for (place, one) in (1..).zip(&question.candidates) {
-            // A spreadsheet would run a cell that starts with one of these signs.
-            let guard = if one.rule.starts_with(['=', '+', '-', '@', '"']) { "'" } else { "" };
-            let rule = [guard, &one.rule.replace(char::is_control, " ")].concat();
+            let rule = cell(&one.rule);
             let (subject, predicate, object) = (&triple.subject, &triple.predicate, &triple.object);
             writeln!(
                 out,

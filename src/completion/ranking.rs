@@ -9,11 +9,23 @@ use std::sync::Arc;
 pub struct RankOptions {
     pub(super) steps: u64,
     pub(super) top: usize,
+    pub(super) scoring: Scoring,
+}
+
+/// How the rules that predict a candidate make its score.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scoring {
+    /// That of the best rule. The next best breaks a tie.
+    #[default]
+    Max,
+    /// One minus the product of the doubts of the best five.
+    NoisyOr,
 }
 
 impl Default for RankOptions {
     fn default() -> Self {
-        Self { steps: 1, top: 10 }
+        Self { steps: 1, top: 10, scoring: Scoring::Max }
     }
 }
 
@@ -27,6 +39,11 @@ impl RankOptions {
     pub fn steps(mut self, steps: u64) -> Self {
         self.steps = steps;
         self
+    }
+
+    /// Chooses how rules add up.
+    pub fn scoring(self, scoring: Scoring) -> Self {
+        Self { scoring, ..self }
     }
 
     /// How many candidates to keep for each question. A rank past them counts as a miss.
@@ -66,9 +83,9 @@ pub struct Question {
 pub struct Candidate {
     /// The entity.
     pub term: Term,
-    /// The score of its best rule.
+    /// What its rules come to.
     pub score: f64,
-    /// That rule.
+    /// The best of them.
     pub rule: Arc<str>,
 }
 

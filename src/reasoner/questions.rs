@@ -151,4 +151,27 @@ impl Reasoner {
     pub fn rank(&self, test: Source<'_>, valid: Option<Source<'_>>, options: &RankOptions) -> Result<Ranking> {
         completion::rank(&self.input, &self.rules.files, test, valid, options)
     }
+
+    /// Learns rules from the triples that are loaded.
+    ///
+    /// ```
+    /// # use annolog::{LearnOptions, RankOptions, Reasoner, Source};
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::text("train.csv", "a,parent,b\nb,child,a\nc,parent,d\nd,child,c\ne,parent,f"))?;
+    /// let mut rules = Vec::new();
+    /// reasoner.learn(&LearnOptions::new().paths(2000))?.write(&mut rules)?;
+    /// reasoner.add_rules(Source::reader("learned", &rules[..]))?;
+    /// let best = &reasoner.predict(":f :child ?x", &RankOptions::new())?.answers[0];
+    /// assert_eq!((reasoner.abbreviate(&best.candidate), &*best.rule), (":e".into(), "child(X,Y) <= parent(Y,X)"));
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
+    pub fn learn(&self, options: &crate::LearnOptions) -> Result<crate::LearnedRules> {
+        completion::learn(&self.input, options)
+    }
+
+    /// Ranks the answers to a triple in Turtle that has a variable at one end, as [`rank`](Self::rank) would. Without a
+    /// variable it scores that one triple. [`learn`](Self::learn) has an example.
+    pub fn predict(&self, triple: &str, options: &RankOptions) -> Result<crate::Predictions> {
+        completion::predict(&self.input, &self.rules.files, triple, options)
+    }
 }
