@@ -87,12 +87,6 @@ impl Builder {
                 || rivals.iter().any(Self::is_done)
                 || rivals.iter().all(|own| own.diagram.is_stopped())
             {
-                if std::env::var("DBG").is_ok() {
-                    eprintln!(
-                        "{:?}",
-                        rivals.each_ref().map(|r| (r.next, r.nodes.len(), r.diagram.steps, r.diagram.nodes.len()))
-                    );
-                }
                 let [first, second] = rivals;
                 let share = |own: &Self| f64::from(own.next) / own.nodes.len() as f64;
                 return if share(&first) >= share(&second) { first } else { second };
