@@ -1,4 +1,4 @@
-use crate::chance::Independent;
+use super::Independent;
 use crate::eval::Shortcuts;
 use annolog_core::model::{Step, Time};
 use annolog_program::TNorm;
