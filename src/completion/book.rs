@@ -21,7 +21,6 @@ const MOST_PARTS: usize = 26;
 pub(super) struct Scored {
     pub rule: LearnedRule,
     pub score: f64,
-    pub text: Arc<str>,
 }
 
 /// What the known end of a question must be, or have, for a rule to match.
@@ -73,12 +72,12 @@ pub(super) fn read(
                 ));
             }
         };
-        for mut rule in rules {
+        for rule in rules {
             let own = rule
                 .counts
                 .map_or(f64::from(rule.confidence) / f64::from(ONE), |(predicted, correct)| score(predicted, correct));
-            let (score, text) = (weight(&rule) * own, std::mem::take(&mut rule.text).into());
-            chapters.entry(rule.head[1].constant().unwrap_or_default()).or_default().push(Scored { rule, score, text });
+            let score = weight(&rule) * own;
+            chapters.entry(rule.head[1].constant().unwrap_or_default()).or_default().push(Scored { rule, score });
         }
     }
     Ok(chapters.into_par_iter().map(|(relation, rules)| (relation, Chapter::new(rules))).collect())
@@ -136,8 +135,8 @@ fn plain(rule: &Rule, printer: Printer<'_>) -> Option<LearnedRule> {
     );
     let confidence = head.constant_bound().filter(|_| is_plain && rule.width.max(body.len()) <= MOST_PARTS)?.lower;
     Some(LearnedRule {
-        text,
-        place: String::new(),
+        text: text.into(),
+        line: 0,
         confidence,
         counts: None,
         head: [s, p, o],
@@ -148,7 +147,7 @@ fn plain(rule: &Rule, printer: Printer<'_>) -> Option<LearnedRule> {
 
 impl Chapter {
     fn new(mut rules: Vec<Scored>) -> Self {
-        rules.sort_by(|a, b| b.score.total_cmp(&a.score).then_with(|| a.text.cmp(&b.text)));
+        rules.sort_by(|a, b| b.score.total_cmp(&a.score).then_with(|| a.rule.text.cmp(&b.rule.text)));
         let mut index = FxHashMap::<_, Vec<u32>>::default();
         for (Scored { rule, .. }, position) in rules.iter().zip(0..) {
             for known in [0, 2] {

@@ -82,13 +82,14 @@ pub(crate) fn rank(
 fn likely(input: &Input, warnings: &mut Vec<String>) -> Result<Graph> {
     let Statements { mut plain, facts, warnings: own, .. } = Statements::read(input)?;
     warnings.extend(own);
-    plain.set_all(
-        facts
-            .iter()
-            .filter(|fact| fact.span.contains(0) && fact.bound.is_within(LIKELY))
-            .map(|fact| (fact.triple, crate::Bound::TRUE))
-            .collect(),
-    );
+    let used = facts.iter().filter(|fact| fact.span.contains(0) && fact.bound.is_within(LIKELY));
+    plain.set_all(used.map(|fact| (fact.triple, crate::Bound::TRUE)).collect());
+    let left_out = match facts.iter().filter(|fact| !plain.get(fact.triple).is_known()).count() {
+        0 => return Ok(plain),
+        1 => "1 statement is".into(),
+        count => format!("{count} statements are"),
+    };
+    warnings.push(format!("{left_out} left out, since learned rules see only what is at least 0.1 at the first step"));
     Ok(plain)
 }
 
@@ -140,7 +141,7 @@ fn ask(ranker: &Ranker<'_>, chapter: Option<&Chapter>, triple: Triple, hidden: u
         let candidate = |own: &Ranked| Candidate {
             term: ranker.terms.term(own.entity),
             score: own.score,
-            rule: chapter.rules[own.rule].text.clone(),
+            rule: chapter.rules[own.rule].rule.text.clone(),
         };
         candidates.extend(ranked.iter().take(ranker.top).map(candidate));
     }

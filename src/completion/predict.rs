@@ -80,7 +80,7 @@ pub(crate) fn predict(
         let scored = &chapter.rules[own.rule];
         let premises = Matcher { rule: &scored.rule, graph, budget }.premises(ends(own.entity));
         let premises = premises.into_iter().map(|triple| terms.rdf_triple(triple)).collect();
-        Prediction { candidate: terms.term(own.entity), score: own.score, rule: scored.text.clone(), premises }
+        Prediction { candidate: terms.term(own.entity), score: own.score, rule: scored.rule.text.clone(), premises }
     });
     let answers = ranked.collect();
     budget.check("predicting")?;

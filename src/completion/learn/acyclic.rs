@@ -8,8 +8,9 @@ use super::{LEAST_SUPPORT, Rule, Shape, Yield, random};
 use rustc_hash::FxHashMap;
 
 /// Only the best so many rules of one head are kept.
-const RULES_PER_HEAD: usize = 300;
+const RULES_PER_HEAD: usize = 50;
 const LEAST_SCORE: f64 = 0.005;
+const WELL_SUPPORTED: u32 = 20;
 
 /// A hop and the entity that it leads to. `None` is the one that it starts from.
 pub(super) type Head = (Hop, Option<Entity>);
@@ -51,9 +52,12 @@ pub(super) fn rules(network: &Network, (head, end): Head) -> Yield {
                     - u32::from(end.is_some_and(|end| end != other && is_source(end)))
             }
             None => {
-                let to_end = end.map_or(&[][..], |end| network.along(end, hop ^ 1));
-                network.sources[hop as usize]
-                    - to_end.iter().filter(|own| network.along(own.1, hop).len() == 1).count() as u32
+                let others = |own: Entity| network.along(own, hop).iter().filter(move |edge| edge.1 != own);
+                let barred = end.map_or(0, |end| {
+                    let only_to_end = |own: &&(Hop, Entity)| own.1 != end && others(own.1).nth(1).is_none();
+                    network.along(end, hop ^ 1).iter().filter(only_to_end).count() + others(end).take(1).count()
+                });
+                network.sources[hop as usize] - barred as u32
             }
         };
         Rule { head, shape: Shape::Acyclic { end, body: Some((hop, other)) }, predicted, correct }
@@ -61,6 +65,8 @@ pub(super) fn rules(network: &Network, (head, end): Head) -> Yield {
     let mut rules = Vec::from_iter(
         counts.into_iter().filter(|own| own.1 >= LEAST_SUPPORT).map(rule).filter(|own| own.score() >= LEAST_SCORE),
     );
+    // A rule that was always right predicts nothing new here, so it is kept only for its worth on other data.
+    rules.retain(|own| own.correct < own.predicted || own.correct >= WELL_SUPPORTED);
     rules.sort_unstable_by(|a, b| b.score().total_cmp(&a.score()).then_with(|| a.cmp(b)));
     rules.truncate(RULES_PER_HEAD);
     // With no body, a rule says how usual the constant is for the relation.

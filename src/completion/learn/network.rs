@@ -21,7 +21,7 @@ pub(super) struct Network {
     edges: Vec<(Hop, Entity)>,
     /// The same edges, by the entity that they lead to.
     by_end: Vec<(Entity, Hop)>,
-    /// By hop, its edges as their two ends, and how many entities it leaves.
+    /// By hop, its edges as their two ends, and how many entities it leaves for another.
     pub pairs: Vec<Vec<[Entity; 2]>>,
     pub sources: Vec<u32>,
 }
@@ -55,7 +55,13 @@ impl Network {
         all.par_sort_unstable_by_key(|&(from, hop, to)| (from, to, hop));
         Self {
             has_name: entities.iter().map(|&own| spelling(input, own, false).is_some()).collect(),
-            sources: pairs.iter().map(|own| own.chunk_by(|a, b| a[0] == b[0]).count() as u32).collect(),
+            sources: pairs
+                .iter()
+                .map(|own| {
+                    own.chunk_by(|a, b| a[0] == b[0]).filter(|edges| edges.iter().any(|own| own[0] != own[1])).count()
+                        as u32
+                })
+                .collect(),
             by_end: all.iter().map(|own| (own.2, own.1)).collect(),
             entities,
             relations,

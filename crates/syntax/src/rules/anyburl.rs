@@ -4,8 +4,10 @@ use super::RuleFile;
 use super::sparql::Setting;
 use crate::error::{Error, Result};
 use annolog_core::facts::{ReadOptions, Skips};
-use annolog_core::model::{Bound, Dictionary, ONE, Units, parse_units};
+use annolog_core::model::{Bound, Dictionary, Id, ONE, Units, parse_units};
 use annolog_program::{Arg, Builder, Clause, Head, Rule};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 /// What a body atom matches.
 pub const LIKELY: Bound = Bound::of(ONE / 10, ONE);
@@ -16,8 +18,8 @@ const MAX_ATOMS: usize = 64;
 
 pub struct LearnedRule {
     /// `head <= body`.
-    pub text: String,
-    pub place: String,
+    pub text: Arc<str>,
+    pub line: u64,
     pub confidence: Units,
     /// How many triples it predicted in training, and how many of those were right.
     pub counts: Option<(u64, u64)>,
@@ -31,8 +33,9 @@ pub struct LearnedRule {
 pub fn read_learned(file: &RuleFile, terms: &mut Dictionary, warnings: &mut Vec<String>) -> Result<Vec<LearnedRule>> {
     let (RuleFile { text, options, .. }, mut rules) = (file, Vec::new());
     let (mut skips, least) = (Skips::new(options.lenient), parse_units(&options.min_confidence.to_string()));
+    let mut names = Names::default();
     for (number, line) in text.numbered_lines().filter(|(_, line)| !line.starts_with('#')) {
-        match parse(line, format!("{}:{number}", text.name), options, terms) {
+        match parse(line, number, options, terms, &mut names) {
             Ok(rule) => rules.extend((Some(rule.confidence) >= least).then_some(rule)),
             Err(message) => {
                 skips.note(|| Error::Syntax { file: text.name.clone(), line: number, column: 1, message })?
@@ -44,7 +47,16 @@ pub fn read_learned(file: &RuleFile, terms: &mut Dictionary, warnings: &mut Vec<
     Ok(rules)
 }
 
-fn parse(line: &str, place: String, options: &ReadOptions, terms: &mut Dictionary) -> Result<LearnedRule, String> {
+/// The terms of the words so far, and whether each stood for a relation. Millions of rules share a few thousand.
+type Names<'t> = FxHashMap<(&'t str, bool), Id>;
+
+fn parse<'t>(
+    line: &'t str,
+    number: u64,
+    options: &ReadOptions,
+    terms: &mut Dictionary,
+    names: &mut Names<'t>,
+) -> Result<LearnedRule, String> {
     const FORM: &str = "a rule is `predicted correct confidence head <= body`";
     let (mut numbers, mut text) = (Vec::new(), line);
     while let Some((number, rest)) = text.split_once([' ', '\t']).filter(|(word, _)| !word.contains('(')) {
@@ -60,14 +72,22 @@ fn parse(line: &str, place: String, options: &ReadOptions, terms: &mut Dictionar
     let confidence =
         parse_units(&confidence.replace(',', ".")).ok_or(format!("a confidence is from 0 to 1, not `{confidence}`"))?;
     let (head, body) = text.split_once("<=").ok_or(FORM)?;
-    let mut reader = AtomReader { options, terms, variables: Vec::new() };
+    let mut reader = AtomReader { options, terms, names, variables: Vec::new() };
     let body = split_atoms(body).into_iter().map(|atom| reader.atom(atom)).collect::<Result<Vec<_>, _>>()?;
     let bound = reader.variables.len();
     let head = reader.atom(head.trim())?;
     match reader.variables.get(bound) {
         _ if body.len() > MAX_ATOMS => Err(format!("a body may have at most {MAX_ATOMS} atoms")),
         Some(name) if !body.is_empty() => Err(format!("the head uses {name}, which the body does not bind")),
-        _ => Ok(LearnedRule { text: text.into(), place, confidence, counts, head, body, variables: reader.variables }),
+        _ => Ok(LearnedRule {
+            text: text.into(),
+            line: number,
+            confidence,
+            counts,
+            head,
+            body,
+            variables: reader.variables,
+        }),
     }
 }
 
@@ -87,7 +107,8 @@ fn split_atoms(body: &str) -> Vec<&str> {
     atoms
 }
 
-struct AtomReader<'a> {
+struct AtomReader<'a, 't> {
+    names: &'a mut Names<'t>,
     options: &'a ReadOptions,
     terms: &'a mut Dictionary,
     variables: Vec<String>,
@@ -97,8 +118,15 @@ fn is_variable(word: &str) -> bool {
     matches!(word.trim().as_bytes(), [b'A'..=b'Z'])
 }
 
-impl AtomReader<'_> {
-    fn atom(&mut self, text: &str) -> Result<[Arg; 3], String> {
+impl<'t> AtomReader<'_, 't> {
+    fn name(&mut self, word: &'t str, is_relation: bool) -> Id {
+        *self
+            .names
+            .entry((word, is_relation))
+            .or_insert_with(|| self.terms.intern_iri(&self.options.iri(word, is_relation, None)))
+    }
+
+    fn atom(&mut self, text: &'t str) -> Result<[Arg; 3], String> {
         let malformed = || format!("{} is not an atom such as knows(X,Y)", annolog_core::model::excerpt(text));
         let (relation, inside) = text.strip_suffix(')').and_then(|text| text.split_once('(')).ok_or_else(malformed)?;
         let ends = inside.split_once(',').filter(|(first, _)| is_variable(first)).or(inside.rsplit_once(','));
@@ -113,9 +141,9 @@ impl AtomReader<'_> {
                 self.variables.push(word.into());
                 Arg::Slot(self.variables.len() - 1)
             }
-            None => Arg::Constant(self.terms.intern_iri(&self.options.iri(word, false, None))),
+            None => Arg::Constant(self.name(word, false)),
         });
-        let relation = Some(self.terms.intern_iri(&self.options.iri(relation.trim(), true, None)));
+        let relation = Some(self.name(relation.trim(), true));
         let relation =
             relation.filter(|&relation| !annolog_core::model::vocab::is_annotation(relation)).ok_or_else(malformed)?;
         Ok([subject, Arg::Constant(relation), object])
@@ -131,7 +159,8 @@ pub(super) fn read_rules(file: &RuleFile, setting: &mut Setting<'_>) -> Result<V
             .warnings
             .push(format!("{name}: skipped {} {rules} with an empty body, which only `rank` uses", empty.len()));
     }
-    let rule = |LearnedRule { place, confidence, head, body, variables, .. }| {
+    let rule = |LearnedRule { line, confidence, head, body, variables, .. }| {
+        let place = format!("{}:{line}", file.text.name);
         let mut builder = Builder::default();
         variables.iter().for_each(|name| _ = builder.slot(name));
         let body = body.into_iter().map(|terms| Clause::Atom(builder.atom(terms, LIKELY))).collect();
