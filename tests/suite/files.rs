@@ -367,3 +367,17 @@ fn public_ontologies_and_graphs_load() {
     }
     assert_eq!(loaded, 22);
 }
+
+/// PyArrow wrote the file, with `id` 1 and 2, `amount` 250.5 and null, `day` 2024-03-01 and null, `payee` bob and ann, and
+/// `lower` 1 and 0.5.
+#[test]
+fn parquet_keeps_its_types_or_names_the_feature() {
+    let query = "ASK { :1 :amount '250.5'^^xsd:double ; :payee :bob ; :day '2024-03-01'^^xsd:date . :2 :payee :ann {| an:lower 0.5 |} }";
+    let mut command = crate::support::annolog(&crate::support::root().join("tests/tables"));
+    command.args(["query", "payments.parquet", "--map", "id=subject", "--map", "payee=name", "-q"]);
+    let (out, messages) = texts(&command.arg(query).output().unwrap());
+    assert!(
+        if cfg!(feature = "parquet") { out.contains("true") } else { messages.contains("--features parquet") },
+        "{messages}"
+    );
+}

@@ -30,7 +30,7 @@ pub use dates::TOO_LATE;
 pub use document::{Document, Unfiled, Unsorted};
 pub use input::{Input, TestObserver};
 pub use names::{Names, SYMMETRIC, list};
-pub use options::ReadOptions;
+pub use options::{ReadOptions, is_same_column};
 pub use reifiers::{NODE_AXIOMS, Reifiers, Shape};
 pub use role::{Role, UnknownRole};
 pub use role::{is_typo, map_flag, words};

@@ -37,6 +37,10 @@ pub enum Role {
     Ignore,
     /// `an:choice`.
     Choice,
+    /// In a wide table, a property whose cells are values, whatever its header suggests.
+    Property,
+    /// In a wide table, a property whose cells are names.
+    Name,
 }
 
 /// Each role with its name, and the properties that it gives a value to.
@@ -56,6 +60,8 @@ const ROLES: &[(Role, &str, &[Id])] = &[
     (Role::Source, "source", &[vocab::SOURCE]),
     (Role::Weight, "weight", &[vocab::WEIGHT]),
     (Role::Choice, "choice", &[vocab::CHOICE]),
+    (Role::Property, "property", &[]),
+    (Role::Name, "name", &[]),
     (Role::Ignore, "ignore", &[]),
 ];
 
@@ -72,7 +78,8 @@ impl Role {
     /// Whether only a column can have it.
     #[doc(hidden)]
     pub fn is_of_columns(self) -> bool {
-        !self.properties().iter().all(|&property| vocab::is_annotation(property))
+        matches!(self, Self::Property | Self::Name)
+            || !self.properties().iter().all(|&property| vocab::is_annotation(property))
     }
 
     /// Whether one table cannot have a column for each.

@@ -219,6 +219,17 @@ impl Time {
         Self(if stamp & DATED == 0 { Point::Step(stamp) } else { Point::Period([moment; 2]) })
     }
 
+    #[doc(hidden)]
+    pub fn of_moment(moment: Micros) -> Self {
+        Self(Point::Period([moment.clamp(-MIDDLE * SECOND, MIDDLE * SECOND); 2]))
+    }
+
+    /// So many days after the first of 1970.
+    #[doc(hidden)]
+    pub fn of_day(day: i64) -> Self {
+        Self(Point::Period([Micros::from(day) * DAY, (Micros::from(day) + 1) * DAY - 1]))
+    }
+
     /// Its start, if it is a date.
     #[doc(hidden)]
     pub fn moment(self) -> Option<Micros> {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 pub const DATA_ENDINGS: &[&str] = &[
     "ttl", "trig", "nt", "nq", "n3", "rdf", "rdfs", "owl", "xml", "jsonld", "json", "ofn", "omn", "owx", "obo",
-    "graphml", "tsv", "csv", "yaml", "yml",
+    "graphml", "tsv", "csv", "yaml", "yml", "parquet",
 ];
 pub const RULE_ENDINGS: &[&str] = &["rq", "sparql", "txt", "csv", "json"];
 
@@ -19,7 +19,7 @@ pub(super) fn ending(name: &str) -> String {
 /// False if the ending names another format.
 pub(super) fn may_be_table(name: &str) -> bool {
     let ending = ending(name);
-    ["tsv", "csv"].contains(&ending.as_str()) || !DATA_ENDINGS.contains(&ending.as_str())
+    ["tsv", "csv", "parquet"].contains(&ending.as_str()) || !DATA_ENDINGS.contains(&ending.as_str())
 }
 
 /// The files below `folder` that have one of the endings, by name, and a warning about the others. Hidden files and

@@ -15,6 +15,7 @@ mod lenient;
 mod lines;
 mod obo;
 mod owl;
+mod parquet;
 pub mod pyreason;
 mod rdf;
 mod rdf_xml;
@@ -40,6 +41,8 @@ pub use source::Source;
 pub use source::Text;
 use std::borrow::Borrow;
 use tally::Tally;
+#[cfg(feature = "arrow")]
+pub use {arrow_array::RecordBatchReader, table::frame::load as load_frame};
 
 use crate::error::Result;
 use annolog_core::facts::Input;
@@ -81,6 +84,9 @@ fn load(input: &mut Input, source: Source<'_>, report: &dyn Fn(&str, u64, Option
     let (format, path) = (source.format, source.path());
     let name = source.name.clone();
     let interrupt = input.interrupt.clone();
+    if let Some(file) = path.as_deref().and_then(parquet::open) {
+        return add(input, &name, |document| parquet::load(&name, file, &interrupt, document));
+    }
     let watch = |bytes, size| {
         report(&name, bytes, size);
         !interrupt.is_raised()

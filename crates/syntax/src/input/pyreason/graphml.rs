@@ -147,7 +147,7 @@ impl Graph<'_, '_> {
 }
 
 /// The bound that a value gives its key, or else the value as Python prints it.
-fn meaning(kind: &str, text: &str) -> Result<Result<Bound, String>, String> {
+pub fn meaning(kind: &str, text: &str) -> Result<Result<Bound, String>, String> {
     let at_least = |number: &str| parse_units(number).map(|lower| Bound::of(lower, ONE));
     let (value, wrong) = (text.trim(), || format!("{} is not a {kind}", annolog_core::model::excerpt(text)));
     Ok(match kind {

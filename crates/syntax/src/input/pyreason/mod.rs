@@ -11,6 +11,7 @@ pub use complements::{has_complements, load_complements};
 pub(super) use facts::has_facts;
 pub use facts::load_facts;
 pub(super) use graphml::load_graph;
+pub use graphml::meaning;
 pub use records::{Record, has_field, records};
 
 use super::Text;

@@ -2,6 +2,7 @@
 
 use super::cells::is_number;
 use super::rows::Row;
+use crate::input::DocumentBuilder;
 use annolog_core::facts::{ReadOptions, Role, is_typo, map_flag, words};
 use annolog_core::model::{Id, vocab};
 
@@ -67,7 +68,7 @@ impl Layout {
     }
 
     /// `below` are the first rows after the header.
-    fn of_header(header: &[String], below: &[Vec<String>], options: &ReadOptions) -> Self {
+    pub fn of_header(header: &[String], below: &[Vec<String>], options: &ReadOptions) -> Self {
         let mut layout = Self::mapped(header.iter().cloned(), options);
         let find = |name: &str| header.iter().position(|own| squeezed(own) == name);
         // Gephi's column Type says whether an edge is directed.
@@ -75,9 +76,19 @@ impl Layout {
             let cell = below.first().and_then(|row| row.get(at));
             cell.is_some_and(|cell| is_among(&cell.to_lowercase(), "directed undirected"))
         };
+        let has_properties =
+            layout.columns.iter().any(|column| matches!(column.role, Some(Role::Property | Role::Name)));
+        let is_of_triples = |role| matches!(role, Role::Object | Role::Predicate | Role::Value);
         for (role, names) in HEADERS {
-            names.split(' ').filter_map(find).filter(|at| !is_direction(at)).for_each(|at| layout.offer(at, role));
-            if let (Role::Object, Some(from), Some(to)) = (role, find("from"), find("to")) {
+            // Beside properties, a header such as `label` is one more of them.
+            let is_meant = |name: &&str| !has_properties || !is_of_triples(role) || is_among(name, "predicate object");
+            names
+                .split(' ')
+                .filter(is_meant)
+                .filter_map(find)
+                .filter(|at| !is_direction(at))
+                .for_each(|at| layout.offer(at, role));
+            if let (Role::Object, false, Some(from), Some(to)) = (role, has_properties, find("from"), find("to")) {
                 layout.offer(from, Role::Subject);
                 layout.offer(to, Role::Object);
             }
@@ -108,6 +119,21 @@ impl Layout {
         self.columns.iter().position(|column| column.role.is_some_and(|role| role.properties().contains(&property)))
     }
 
+    /// Whether each column without another role is a property of the subject.
+    pub fn is_wide(&self, options: &ReadOptions) -> bool {
+        let has_properties = self.columns.iter().any(|column| matches!(column.role, Some(Role::Property | Role::Name)));
+        let has = [vocab::SUBJECT, vocab::PREDICATE, vocab::OBJECT].map(|part| self.position(part).is_some());
+        has == [true, false, false] && (has_properties || options.predicate.is_none())
+    }
+
+    /// The flags that would give a column a role.
+    pub fn advice(&self, at: usize) -> String {
+        let column = &self.columns[at];
+        let property =
+            self.position(vocab::OBJECT).is_none().then(|| format!(", or {}", map_flag(&column.name, Role::Property)));
+        column.advice() + &property.unwrap_or_default()
+    }
+
     fn missing(&self, options: &ReadOptions) -> Option<Role> {
         let parts =
             [(vocab::SUBJECT, Role::Subject), (vocab::OBJECT, Role::Object), (vocab::PREDICATE, Role::Predicate)];
@@ -117,8 +143,16 @@ impl Layout {
     }
 
     /// Why no table can be read with these columns, if none can.
-    pub fn fault(&self, options: &ReadOptions) -> Option<String> {
-        if let Some(role) = self.missing(options) {
+    fn fault(&self, options: &ReadOptions) -> Option<String> {
+        let property = self.columns.iter().find(|column| matches!(column.role, Some(Role::Property | Role::Name)));
+        if let Some(column) =
+            property.filter(|_| self.position(vocab::PREDICATE).or(self.position(vocab::OBJECT)).is_some())
+        {
+            return Some(format!(
+                "the column {} is a property, which a table with a predicate or an object has none of",
+                column.name
+            ));
+        } else if let Some(role) = self.missing(options).filter(|_| !self.is_wide(options)) {
             let free = self.columns.iter().find(|column| column.role.is_none() && !column.name.is_empty());
             let flag = map_flag(free.map_or("COLUMN", |column| &column.name), role);
             let other = if role == Role::Predicate { ", or give all rows one with --predicate NAME" } else { "" };
@@ -128,6 +162,45 @@ impl Layout {
         roles.iter().enumerate().find_map(|(at, (name, role))| {
             let (other, _) = roles[..at].iter().find(|earlier| earlier.1.overlaps(*role))?;
             Some(format!("the columns {other} and {name} cannot both be {role}"))
+        })
+    }
+}
+
+/// The columns that give each part of a statement.
+#[derive(Clone)]
+pub(super) struct Roles {
+    /// Those of the subject, the predicate and the object.
+    pub parts: [Option<usize>; 3],
+    /// Each property of a wide table, and each `an:` property, with its column.
+    pub properties: Vec<(Id, usize)>,
+    pub annotations: Vec<(Id, usize)>,
+    /// The columns without a role whose names suggest a bound.
+    pub suspects: Vec<usize>,
+}
+
+impl Roles {
+    pub fn of(layout: &Layout, document: &mut DocumentBuilder<'_>) -> Result<Self, String> {
+        layout.fault(document.options).map_or(Ok(()), Err)?;
+        let (columns, is_wide) = (|| layout.columns.iter().enumerate(), layout.is_wide(document.options));
+        let unmapped = || columns().filter(|(_, column)| column.role.is_none());
+        if let Some((at, column)) = unmapped().find(|(_, column)| column.is_vital()) {
+            return Err(format!("the column {} has no role; {}", column.name, layout.advice(at)));
+        }
+        let suggests_bound = |name: &str| matches!(Role::suggested_by(name), Some(Role::Lower | Role::Upper));
+        let is_property = |column: &Column| {
+            is_wide && !column.name.is_empty() && matches!(column.role, None | Some(Role::Property | Role::Name))
+        };
+        document.mapped_columns.extend(columns().filter(|own| own.1.is_mapped).map(|own| own.1.name.clone()));
+        let annotations =
+            (0..).take_while(|&id| vocab::is_annotation(id)).filter_map(|id| Some((id, layout.position(id)?)));
+        Ok(Self {
+            parts: [vocab::SUBJECT, vocab::PREDICATE, vocab::OBJECT].map(|part| layout.position(part)),
+            properties: columns()
+                .filter(|own| is_property(own.1))
+                .map(|(at, own)| (document.word(&own.name, true), at))
+                .collect(),
+            annotations: annotations.collect(),
+            suspects: unmapped().filter(|(_, column)| suggests_bound(&column.name)).map(|(at, _)| at).collect(),
         })
     }
 }
@@ -166,7 +239,11 @@ pub(super) fn find_header(rows: &[Row], options: &ReadOptions) -> Option<(usize,
         let is_data = layout.columns[1].role.is_none_or(|role| role == Role::Predicate)
             && !is_among(&header[1].to_lowercase(), "predicate p relation r property")
             && below.iter().any(|row| row != header && row.get(1) == header.get(1));
-        (known().count() >= 2 && is_plausible && !is_data).then_some((at, layout))
+        // One word is weak evidence of a header, unless the user has said what it means or it hardly names anything else.
+        let is_wide = layout.is_wide(options)
+            && known()
+                .any(|own| own.role == Some(Role::Subject) && (own.is_mapped || squeezed(&own.name) == "subject"));
+        (is_wide || (known().count() >= 2 && is_plausible && !is_data)).then_some((at, layout))
     })
 }
 

@@ -2,9 +2,14 @@
 
 mod cells;
 mod delimiter;
+#[cfg(feature = "arrow")]
+pub(super) mod frame;
 mod layout;
 mod notes;
 mod rows;
+mod said;
+#[cfg(feature = "arrow")]
+mod typed;
 
 pub(super) use cells::degree;
 pub(super) use delimiter::sniff;
@@ -12,13 +17,14 @@ pub(super) use delimiter::sniff;
 use super::builder::DocumentBuilder;
 use super::watch::{Position, Scanner, too_deep};
 use crate::error::{Error, Result};
-use annolog_core::facts::{Fact, ReadOptions, Role, map_flag, stated_bound};
-use annolog_core::model::{Bound, Id, Number, Span, Time, Triple, excerpt, vocab};
-use layout::Layout;
+use annolog_core::facts::{ReadOptions, Role, map_flag};
+use annolog_core::model::{Id, Time, excerpt, vocab};
+use layout::{Layout, Roles};
 use notes::Notes;
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::{BlankNodeRef, NamedNodeRef};
 use rows::{Row, Rows};
+use said::Said;
 use smallvec::SmallVec;
 use std::{borrow::Cow, io::BufRead};
 
@@ -73,12 +79,7 @@ struct Table<'a, 'd> {
     is_tabbed: bool,
     layout: Layout,
     header: Option<Row>,
-    /// The columns of the subject, the predicate and the object.
-    parts: [Option<usize>; 3],
-    /// Each `an:` property that a column gives, with that column.
-    annotations: Vec<(Id, usize)>,
-    /// The columns without a role whose names suggest a bound.
-    suspects: Vec<usize>,
+    roles: Roles,
     notes: Notes,
     /// The last cell that had a time. The next often has the same.
     last_time: (String, Time),
@@ -105,35 +106,9 @@ impl<'a, 'd> Table<'a, 'd> {
             }
         };
         notes.header = header.as_ref().map(|row| row.line);
-        let refusal = |message| at_line(notes.header.unwrap_or(1)).error(name, message);
-        layout.fault(options).map_or(Ok(()), |message| Err(refusal(message)))?;
-        let left_out = || layout.columns.iter().enumerate().filter(|(_, column)| column.role.is_none());
-        if let Some((_, column)) = left_out().find(|(_, column)| column.is_vital()) {
-            return Err(refusal(format!("the column {} has no role; {}", column.name, column.advice())));
-        }
-        let suggests_bound = |name: &str| matches!(Role::suggested_by(name), Some(Role::Lower | Role::Upper));
-        let suspects = left_out().filter(|(_, column)| suggests_bound(&column.name)).map(|(at, _)| at).collect();
-        let annotations = (0..)
-            .take_while(|&id| vocab::is_annotation(id))
-            .filter_map(|id| Some((id, layout.position(id)?)))
-            .collect();
-        let parts = [vocab::SUBJECT, vocab::PREDICATE, vocab::OBJECT].map(|part| layout.position(part));
-        document
-            .mapped_columns
-            .extend(layout.columns.iter().filter(|column| column.is_mapped).map(|column| column.name.clone()));
+        let roles = Roles::of(&layout, document).map_err(|why| at_line(notes.header.unwrap_or(1)).error(name, why))?;
         Ok((
-            Self {
-                name,
-                document,
-                is_tabbed,
-                layout,
-                header,
-                parts,
-                annotations,
-                suspects,
-                notes,
-                last_time: (String::new(), 0.into()),
-            },
+            Self { name, document, is_tabbed, layout, header, roles, notes, last_time: (String::new(), 0.into()) },
             start,
         ))
     }
@@ -144,11 +119,11 @@ impl<'a, 'd> Table<'a, 'd> {
             return Ok(());
         }
         let cells = row.cells();
-        for &at in &self.suspects {
+        for &at in &self.roles.suspects {
             let cell = cells.as_ref().and_then(|cells| cells.get(at));
             if cell.is_some_and(|cell| cells::degree(&cells::unquoted(cell)).is_ok()) {
                 let column = &self.layout.columns[at];
-                let message = format!("the column {} looks like a bound; {}", column.name, column.advice());
+                let message = format!("the column {} looks like a bound; {}", column.name, self.layout.advice(at));
                 return Err(at_line(row.line).error(self.name, message));
             }
         }
@@ -177,10 +152,10 @@ impl<'a, 'd> Table<'a, 'd> {
         let is_tabbed = self.is_tabbed;
         let raw = |at: usize| cells.get(at).copied().unwrap_or_default();
         let cell = |at: usize| if is_tabbed { cells::unquoted(raw(at)) } else { raw(at).into() };
-        let has_terms = self.parts[1].is_some_and(|at| raw(at).starts_with('<'));
-        let mut triple = [0; 3];
-        for (part, term) in triple.iter_mut().enumerate() {
-            *term = match self.parts[part] {
+        let has_terms = self.roles.parts[1].is_some_and(|at| raw(at).starts_with('<'));
+        let (mut triple, is_wide) = ([vocab::TYPE; 3], self.roles.parts[2].is_none());
+        for (part, term) in triple.iter_mut().enumerate().take(if is_wide { 1 } else { 3 }) {
+            *term = match self.roles.parts[part] {
                 None => self.document.given_predicate(),
                 Some(at)
                     if part == 2
@@ -200,16 +175,29 @@ impl<'a, 'd> Table<'a, 'd> {
         if !self.document.is_valid(triple) {
             return Err("a subject is a name or a blank node, and a predicate is a name".into());
         }
-        let stated = self.annotations.iter().map(|&(property, at)| (property, at, cell(at)));
+        let stated = self.roles.annotations.iter().map(|&(property, at)| (property, at, cell(at)));
         let stated: SmallVec<[_; 4]> = stated.filter(|(.., cell)| !cell.is_empty()).collect();
-        self.annotate(triple, &stated, line)?;
-        self.document.push(triple, None);
+        let said = self.said(&stated, line)?;
+        let mut triples = SmallVec::<[_; 1]>::from_iter((!is_wide).then_some(triple));
+        for (property, at) in self.roles.properties.clone().into_iter().filter(|own| !cell(own.1).is_empty()) {
+            let object = match self.layout.columns[at].role {
+                Some(Role::Name) => self.term(&cell(at), 2, line),
+                _ => cells::value(&cell(at)).map(|own| self.document.term(own.as_ref().into())),
+            };
+            triples.push([
+                triple[0],
+                property,
+                object.map_err(|why| format!("{}: {why}", self.layout.columns[at].name))?,
+            ]);
+        }
+        triples.iter().try_for_each(|&own| said.state(own, line, self.document))?;
+        self.notes.see_doubt(said.has_doubt(), line);
         self.notes.see(triple, line);
         Ok(())
     }
 
     /// `stated` are the cells that are not empty, each with its `an:` property and its column.
-    fn annotate(&mut self, triple: Triple, stated: &[(Id, usize, Cow<'_, str>)], line: u64) -> Result<(), String> {
+    fn said(&mut self, stated: &[(Id, usize, Cow<'_, str>)], line: u64) -> Result<Said, String> {
         let (mut lower, mut upper, mut from, mut until, mut others) = (None, None, None, None, Vec::new());
         for &(property, at, ref cell) in stated {
             let read = match property {
@@ -225,34 +213,7 @@ impl<'a, 'd> Table<'a, 'd> {
                 if self.header.is_some() { &self.layout.columns[at].name } else { vocab::TERMS[property as usize].1 };
             read.map_err(|why| format!("{column} {why}"))?;
         }
-        let (bound, span) = (stated_bound(lower, upper)?, Span::stated(from, until)?);
-        let has_evidence = others.iter().any(|other| [vocab::POSITIVE, vocab::NEGATIVE].contains(&other.0));
-        if has_evidence && from.or(until).is_some() {
-            return Err("evidence holds at every step, so it takes no from or until".into());
-        } else if vocab::is_annotation(triple[1]) && (bound, span, others.len()) != (Bound::TRUE, Span::ALWAYS, 0) {
-            return Err("an annotation cannot itself be annotated".into());
-        }
-        let has_bound = lower.or(upper).is_some();
-        self.notes.bounds.note(has_bound || has_evidence, line);
-        self.notes.empty_bounds.note(!has_bound && !has_evidence, line);
-        if !others.is_empty() {
-            // A fact has no room for evidence, so such a row is spelled out as RDF would have it.
-            let degrees = [(vocab::LOWER, lower), (vocab::UPPER, upper)]
-                .map(|(end, units)| (end, units.map(|units| Number::from_units(units).literal())));
-            let steps = [(vocab::FROM, from), (vocab::UNTIL, until.map(Time::last))]
-                .map(|(end, time)| (end, time.map(Time::literal)));
-            let ends = degrees.into_iter().chain(steps);
-            others.extend(ends.filter_map(|(end, value)| Some((end, self.document.term(value?.as_ref().into())))));
-            self.document.reify(triple, &others);
-        } else if (bound, span) != (Bound::TRUE, Span::ALWAYS) {
-            self.document.facts.push(Fact {
-                has_bound,
-                has_lower: lower.is_some(),
-                document: line as u32,
-                ..Fact::new(triple, bound, span, false)
-            });
-        }
-        Ok(())
+        Ok(Said { lower, upper, from, until, others })
     }
 
     fn time(&mut self, cell: &str) -> Result<Time, String> {

@@ -2,7 +2,7 @@
 
 use super::layout::Layout;
 use crate::input::DocumentBuilder;
-use annolog_core::model::{Triple, excerpt};
+use annolog_core::model::{Triple, excerpt, vocab};
 
 /// In fewer rows than this, names that come only once are no sign of a header.
 const TELLING_ROWS: u64 = 10;
@@ -34,8 +34,9 @@ pub(super) struct Notes {
     pub header: Option<u64>,
     /// Those with the cells of a triple.
     pub comments: Count,
-    pub bounds: Count,
-    pub empty_bounds: Count,
+    bounds: Count,
+    empty_bounds: Count,
+    pub empty_objects: Count,
     rows: Count,
     /// The first row's triple, until another row shares a term with it.
     lone_first: Option<Triple>,
@@ -43,6 +44,11 @@ pub(super) struct Notes {
 }
 
 impl Notes {
+    pub fn see_doubt(&mut self, has_doubt: bool, line: u64) {
+        self.bounds.note(has_doubt, line);
+        self.empty_bounds.note(!has_doubt, line);
+    }
+
     pub fn see(&mut self, triple: Triple, line: u64) {
         self.lone_first.take_if(|first| first.iter().any(|term| triple.contains(term)));
         self.rows.note(true, line);
@@ -72,7 +78,9 @@ impl Notes {
     pub fn warnings(self, layout: &Layout) -> Vec<(u64, String)> {
         let mut all =
             Vec::from_iter(self.title.map(|line| (line, "this row has one cell, and is taken as a title".into())));
-        for column in layout.columns.iter().filter(|column| column.role.is_none() && !column.name.is_empty()) {
+        for column in layout.columns.iter().filter(|column| {
+            column.role.is_none() && !column.name.is_empty() && layout.position(vocab::OBJECT).is_some()
+        }) {
             let message = format!("the column {} has no role, and is left out; {}", column.name, column.advice());
             all.extend(self.header.map(|line| (line, message)));
         }
@@ -85,6 +93,9 @@ impl Notes {
         let comments =
             self.comments.rows_with(["starts with `# `, and is a comment", "start with `# `, and are comments"]);
         all.extend(comments.map(|(line, text)| (line, text + "; quote a cell that starts so")));
+        all.extend(
+            self.empty_objects.rows_with(["has no object, and says nothing", "have no object, and say nothing"]),
+        );
         let empty =
             self.empty_bounds.rows_with(["has an empty bound, and is certain", "have an empty bound, and are certain"]);
         all.extend(empty.filter(|_| self.bounds.rows > 0).into_iter().chain(self.prefixed));
