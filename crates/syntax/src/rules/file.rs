@@ -4,9 +4,9 @@ use super::sparql::{self, Setting};
 use super::{anyburl, embedded, pyreason, shacl};
 use crate::error::Result;
 use crate::input::{Text, content_lines, foreign, holds_rules};
-use annolog_core::facts::ReadOptions;
-use annolog_core::model::{Step, vocab};
-use annolog_program::{Rule, TNorm};
+use annolog_core::facts::{ReadOptions, Statements};
+use annolog_core::model::{Dictionary, Prefixes, Step, vocab};
+use annolog_program::{Functions, Rule, TNorm};
 
 pub struct RuleFile {
     pub text: Text,
@@ -48,6 +48,45 @@ impl RuleFile {
         } else {
             Language::Sparql
         }
+    }
+
+    /// Fails if no prefixes and no functions could make it readable.
+    pub fn check_syntax(&self) -> Result<()> {
+        let (mut prefixes, functions) = (Prefixes::default(), Functions::default());
+        let tokens =
+            if self.language() == Language::Sparql { sparql::tokenize(&self.text.content) } else { Vec::new() };
+        for (prefix, _) in tokens.iter().filter_map(|token| token.prefixed()) {
+            if prefixes.get(prefix).is_none() {
+                prefixes.add(prefix, "urn:x:");
+            }
+        }
+        let (terms, statements, warnings) =
+            (&mut Dictionary::default(), &Statements::plain(Default::default()), &mut Vec::new());
+        let (prefixes, hidden, inferred_graph) = (&mut prefixes, &[], vocab::INFERRED);
+        let mut setting = Setting {
+            terms,
+            prefixes,
+            functions: &functions,
+            statements,
+            hidden,
+            inferred_graph,
+            warnings,
+            spellings: None,
+        };
+        let outcome = match self.language() {
+            Language::Sparql => sparql::check_rules(&self.text, &mut setting),
+            // These are read against the data.
+            Language::Rdf => Ok(()),
+            Language::PyReason => self.read(None, &mut setting).map(drop),
+            Language::AnyBurl => anyburl::read_learned(self, setting.terms, setting.warnings).map(drop),
+        };
+        outcome.or_else(|error| {
+            if let crate::Error::Syntax { .. } = error {
+                Err(foreign::named(error, &self.text.content))
+            } else {
+                Ok(())
+            }
+        })
     }
 
     pub fn read(&self, propagate: Option<TNorm>, setting: &mut Setting<'_>) -> Result<Vec<Rule>> {

@@ -28,18 +28,10 @@ pub fn read_commented_rules<'t>(
     let (mut line, mut counted_to) = (1, 0);
     let mut rest = &tokens[..];
     while let Some(&first) = rest.first() {
-        if let Some(length) = prologue.declare(rest)? {
-            rest = &rest[length..];
+        let own = next_rule(&mut prologue, &mut rest)?;
+        if own.is_empty() {
             continue;
         }
-        if !first.is("CONSTRUCT") {
-            let message = format!("unexpected `{}`: a rule is a CONSTRUCT query", first.text);
-            return Err(prologue.error(first.start, message));
-        }
-        let is_next = |token: &Token<'_>| ["CONSTRUCT", "PREFIX", "BASE", "VERSION"].iter().any(|word| token.is(word));
-        let (own, after) = rest.split_at(rest[1..].iter().position(is_next).map_or(rest.len(), |index| index + 1));
-        rest = after;
-
         line += text.content[counted_to..first.start].matches('\n').count();
         counted_to = first.start;
         let place = format!("{}:{line}", text.name);
@@ -62,6 +54,40 @@ pub fn read_commented_rules<'t>(
         setting.warnings.push(format!("{} holds no rule", text.name));
     }
     Ok(rules)
+}
+
+/// Only parses them. A rule that groups and calls a name of the user's is passed over, as it takes the functions to parse that.
+pub fn check_rules(text: &Text, setting: &mut Setting<'_>) -> Result<()> {
+    let tokens = Vec::from_iter(tokenize(&text.content).into_iter().filter(|own| own.comment().is_none()));
+    let (mut prologue, mut rest) = (Prologue::new(text), &tokens[..]);
+    while !rest.is_empty() {
+        let own = next_rule(&mut prologue, &mut rest)?;
+        let is_users = |name: Token<'_>| {
+            name.iri().is_some() || name.prefixed().is_some_and(|own| !["an", "xsd"].contains(&own.0))
+        };
+        let may_aggregate = own.iter().any(|token| token.is("SELECT"))
+            && own.windows(2).any(|pair| is_users(pair[0]) && pair[1].text == "(");
+        if !own.is_empty() && !may_aggregate {
+            prologue.parse(own, setting)?;
+        }
+    }
+    Ok(())
+}
+
+/// Takes a rule off the front, or else a declaration, for which it gives no tokens.
+fn next_rule<'r, 't>(prologue: &mut Prologue<'_>, rest: &mut &'r [Token<'t>]) -> Result<&'r [Token<'t>]> {
+    if let Some(length) = prologue.declare(rest)? {
+        *rest = &rest[length..];
+        return Ok(&[]);
+    } else if !rest[0].is("CONSTRUCT") {
+        return Err(
+            prologue.error(rest[0].start, format!("unexpected `{}`: a rule is a CONSTRUCT query", rest[0].text))
+        );
+    }
+    let is_next = |token: &Token<'_>| ["CONSTRUCT", "PREFIX", "BASE", "VERSION"].iter().any(|word| token.is(word));
+    let own;
+    (own, *rest) = rest.split_at(rest[1..].iter().position(is_next).map_or(rest.len(), |index| index + 1));
+    Ok(own)
 }
 
 /// The value of a comment `label: value`, given without its `#`.

@@ -15,7 +15,7 @@ mod triples;
 mod update;
 mod window;
 
-pub use file::{Construct, directive, read_commented_rules, read_rules};
+pub use file::{Construct, check_rules, directive, read_commented_rules, read_rules};
 pub use lower::{Lowering, Purpose};
 pub use parse::{Prologue, parse_query};
 pub use tokens::{Token, tokenize};
