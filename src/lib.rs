@@ -53,8 +53,6 @@ mod validate;
 /// ```
 pub use oxigraph;
 
-#[doc(hidden)]
-pub use chance::Compiled;
 pub use check::{AssertOptions, Check, CheckOptions, Probability, Reason, Relatives, Repair, Taxonomy, World};
 pub use completion::{
     Candidate, LearnOptions, LearnedRules, Metrics, Prediction, Predictions, Question, RankOptions, Ranking, Scoring,
@@ -72,3 +70,5 @@ pub use reasoner::{Progress, Reasoner};
 pub use simulation::{Change, Simulation, WatchOptions};
 pub use store::Store;
 pub use validate::{Shapes, ValidateOptions, Validation, Violation};
+#[doc(hidden)]
+pub use {chance::Compiled, output::Columns};

@@ -1,7 +1,7 @@
 //! Work runs on a pool of our own, while the caller waits without the GIL and watches for Ctrl-C.
 
-use annolog::{Error, Interrupt};
-use pyo3::prelude::*;
+use annolog::{Error, Interrupt, Progress};
+use pyo3::{call::PyCallArgs, prelude::*};
 use rayon::ThreadPool;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
@@ -10,6 +10,8 @@ use std::time::{Duration, Instant};
 /// How long the caller waits before it sleeps. Waking it takes longer than a small step of a simulation.
 const AWAKE: Duration = Duration::from_micros(500);
 const BETWEEN_LOOKS: Duration = Duration::from_millis(50);
+/// A call that has taken this long shows its progress, and again after each such time.
+const BETWEEN_REPORTS: Duration = Duration::from_millis(500);
 /// Work that has not stopped this long after Ctrl-C is left to end on its old pool.
 const GRACE: Duration = Duration::from_secs(1);
 
@@ -66,6 +68,22 @@ fn receive<T>(receiver: &mpsc::Receiver<T>, time: Duration) -> Option<T> {
 struct Call {
     interrupt: Interrupt,
     fault: Mutex<Option<PyErr>>,
+    /// The first news since the last report.
+    news: Mutex<Option<String>>,
+}
+
+/// Calls a function of `annolog.progress`.
+fn display(py: Python<'_>, function: &str, arguments: impl for<'py> PyCallArgs<'py>) -> PyResult<()> {
+    py.import("annolog.progress")?.call_method1(function, arguments).map(drop)
+}
+
+fn described(progress: Progress<'_>) -> Option<String> {
+    Some(match progress {
+        Progress::Loading { name, bytes, .. } => format!("reading {name}, {} MB", bytes / 1_000_000),
+        Progress::Reasoning { step, round, triples, .. } => format!("step {step}, round {round}, {triples} triples"),
+        Progress::Classifying { done, total, .. } => format!("testing classes, {done} of {total}"),
+        _ => return None,
+    })
 }
 
 /// The calls in progress that share one set of Python functions.
@@ -78,6 +96,16 @@ impl Calls {
         for call in lock(&self.0).iter() {
             lock(&call.fault).get_or_insert_with(|| error.clone_ref(py));
             call.interrupt.raise();
+        }
+    }
+
+    pub fn observer(&self) -> impl Fn(Progress<'_>) + Send + Sync + 'static {
+        let calls = self.clone();
+        move |progress| {
+            for call in lock(&calls.0).iter() {
+                let mut news = lock(&call.news);
+                *news = news.take().or_else(|| described(progress));
+            }
         }
     }
 
@@ -100,10 +128,19 @@ impl Calls {
             let receiver = &mut receiver;
             py.detach(move || receive(receiver, time))
         };
+        let (start, mut reports, mut latest) = (Instant::now(), 0, String::new());
+        let mut report = || {
+            if start.elapsed() < BETWEEN_REPORTS * (reports + 1) {
+                return Ok(());
+            }
+            reports += 1;
+            latest = lock(&call.news).take().unwrap_or_else(|| latest.clone());
+            display(py, "report", (start.elapsed().as_secs_f64(), latest.clone()))
+        };
         let outcome = loop {
             if let Some(outcome) = wait(BETWEEN_LOOKS) {
                 break Ok(outcome);
-            } else if let Err(signal) = py.check_signals() {
+            } else if let Err(signal) = py.check_signals().and_then(|()| report()) {
                 call.interrupt.raise();
                 if wait(GRACE).is_none() {
                     lock(&POOL).take();
@@ -112,6 +149,9 @@ impl Calls {
             }
         };
         lock(&self.0).retain(|other| !Arc::ptr_eq(other, &call));
+        if reports > 0 {
+            display(py, "clear", ())?;
+        }
         let fault = lock(&call.fault).take();
         match (outcome?, fault) {
             (_, Some(fault)) => Err(fault),

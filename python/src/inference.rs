@@ -1,6 +1,7 @@
 //! A finished run.
 
 use crate::calls::Calls;
+use crate::frames::{self, Naming, Warned};
 use crate::gradients::Compiled;
 use crate::options::{Document, When, format, set};
 use crate::terms::{self, Cell, Rows};
@@ -12,6 +13,7 @@ use annolog::{
     Store, ValidateOptions,
 };
 use pyo3::prelude::*;
+
 use std::io::{BufWriter, Write};
 use std::{fs::File, path::PathBuf, sync::Arc};
 
@@ -167,6 +169,23 @@ impl Inference {
                 &interrupt,
             )?;
             Ok((bound.lower(), bound.upper(), caveat))
+        })
+    }
+
+    fn triples_ever(&self, py: Python<'_>) -> PyResult<usize> {
+        self.ask(py, |result, _| Ok(result.triples_ever()))
+    }
+
+    /// The query's answer or else the statements, and the warnings.
+    fn frame(&self, py: Python<'_>, query: Option<(String, Querying)>, all: bool, naming: Naming) -> PyResult<Warned> {
+        self.ask(py, move |result, interrupt| {
+            let Some((text, querying)) = query else {
+                let caveats = result.count_probabilities(&interrupt)?.into();
+                return Ok((frames::of_statements(result, all, &naming)?, caveats));
+            };
+            let (answer, warnings) = result
+                .query_with_warnings(Source::text("query", &text), &query_options(querying)?.interrupt(interrupt))?;
+            Ok((frames::of_answer(answer, result, &naming)?, warnings))
         })
     }
 

@@ -1,6 +1,8 @@
 //! The module `annolog._native`. The Python package gives it its public face.
 
 mod calls;
+mod completion;
+mod frames;
 mod gradients;
 mod inference;
 mod options;
@@ -12,11 +14,11 @@ mod terms;
 #[pyo3::pymodule(name = "_native")]
 mod native {
     #[pymodule_export]
-    use crate::pyreason::{parse_ground, parse_rule};
+    use crate::pyreason::{parse_attribute, parse_ground, parse_rule};
     #[pymodule_export]
     use crate::{
-        gradients::Compiled, inference::Inference, reasoner::Reasoner, simulation::Simulation, terms::encoded,
-        terms::spelled_out,
+        completion::Learned, gradients::Compiled, inference::Inference, reasoner::Reasoner, simulation::Simulation,
+        terms::encoded, terms::iri_of, terms::spelled_out,
     };
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -3,8 +3,8 @@
 use annolog::oxigraph::io::RdfFormat;
 use annolog::oxigraph::model::NamedNode;
 use annolog::{
-    CheckOptions, Error, Independent, Length, Logic, Method, OnConflict, Profile, ReadOptions, RunOptions, Source,
-    TNorm, Time, Update,
+    CheckOptions, Error, Independent, LearnOptions, Length, Logic, Method, OnConflict, Profile, RankOptions,
+    ReadOptions, RunOptions, Scoring, Source, TNorm, Time, Update,
 };
 use pyo3::prelude::*;
 use std::{collections::BTreeMap, path::PathBuf, time::Duration};
@@ -236,5 +236,27 @@ impl Solving {
         let all = set(all, choose("method", Some(&self.method), &methods)?, CheckOptions::method);
         let all = set(all, choose("logic", Some(&self.logic), &logics)?, CheckOptions::logic);
         Ok(set(all.independent(self.independent), seconds(self.timeout)?, CheckOptions::timeout))
+    }
+}
+
+/// The seconds, the paths, the seed and the most atoms in a body.
+#[derive(FromPyObject)]
+pub struct Learning(Option<f64>, Option<u64>, u64, Option<usize>);
+
+impl Learning {
+    pub fn options(&self) -> Result<LearnOptions, Error> {
+        let options = set(LearnOptions::new().seed(self.2), seconds(self.0)?, LearnOptions::time);
+        Ok(set(set(options, self.1, LearnOptions::paths), self.3, LearnOptions::max_length))
+    }
+}
+
+/// The candidates to keep, the score and the steps.
+#[derive(FromPyObject)]
+pub struct Ranking(usize, String, u64);
+
+impl Ranking {
+    pub fn options(&self) -> Result<RankOptions, Error> {
+        let scoring = choose("score", Some(&self.1), &[("max", Scoring::Max), ("noisy-or", Scoring::NoisyOr)])?;
+        Ok(set(RankOptions::new().top(self.0).steps(self.2), scoring, RankOptions::scoring))
     }
 }

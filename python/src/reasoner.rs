@@ -1,15 +1,18 @@
 //! Loading, and the questions that need no run.
 
 use crate::calls::{Calls, exception, lock};
+use crate::completion::{self, Learned, Measures};
+use crate::frames::{Naming, Warned};
 use crate::inference::{Answer, Explained, Inference, Querying, explained, query_options, text_of};
-use crate::options::{Document, Reading, Running, Solving, any_format, iri, set};
+use crate::options::{Document, Learning, Ranking, Reading, Running, Solving, any_format, iri, set};
 use crate::simulation::Simulation;
 use crate::terms::{self, Cell, Rows};
 use annolog::oxigraph::model::{NamedNode, Term};
 use annolog::{AssertOptions, Error, EvidenceOptions, Export, Format, Interrupt, Source};
 use pyo3::{prelude::*, types::PyTuple};
-use std::num::NonZeroU64;
+use pyo3_arrow::input::AnyRecordBatch;
 use std::sync::{Arc, Mutex};
+use std::{borrow::Cow, num::NonZeroU64};
 
 #[derive(Clone)]
 struct Function {
@@ -75,6 +78,27 @@ fn caveats_of(repair: &annolog::Repair) -> Caveats {
 }
 
 impl Reasoner {
+    fn of(inner: annolog::Reasoner) -> Self {
+        Self { inner: Arc::new(Mutex::new(inner)), functions: Mutex::default() }
+    }
+
+    /// With `on_copy`, a failure of `work` changes nothing.
+    fn change<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        on_copy: bool,
+        work: impl FnOnce(&mut annolog::Reasoner) -> Result<T, Error> + Send + 'static,
+    ) -> PyResult<T> {
+        let (inner, calls) = (self.inner.clone(), Calls::default());
+        calls.clone().run(py, move |interrupt| {
+            let mut reasoner = lock(&inner);
+            reasoner.on_progress(calls.observer());
+            reasoner.set_interrupt(interrupt);
+            let before = on_copy.then(|| reasoner.clone());
+            work(&mut reasoner).inspect_err(|_| before.into_iter().for_each(|own| *reasoner = own))
+        })
+    }
+
     /// `work` gets a copy, so that other threads can go on using this one.
     fn ask<T: Send + 'static>(
         &self,
@@ -94,6 +118,7 @@ impl Reasoner {
             let mut reasoner = lock(&inner).clone();
             let names = Arc::new(reasoner.clone());
             functions.into_iter().for_each(|function| function.register(&mut reasoner, names.clone(), calls.clone()));
+            reasoner.on_progress(calls.observer());
             reasoner.set_interrupt(interrupt.clone());
             work(reasoner, calls, interrupt)
         })
@@ -108,23 +133,69 @@ impl Reasoner {
         reading.options().and_then(|options| inner.set_read_options(options)).map_err(|error| exception(py, error))?;
         inner.set_horizon(reading.horizon);
         inner.set_passes(reading.passes);
-        Ok(Self { inner: Arc::new(Mutex::new(inner)), functions: Mutex::default() })
+        Ok(Self::of(inner))
+    }
+
+    /// With `reading` in the place of its own options. `columns` must be among the tables'. Tells whether a table gave
+    /// integers as names.
+    fn load(
+        &self,
+        py: Python<'_>,
+        documents: Vec<Document>,
+        tables: Vec<(String, AnyRecordBatch)>,
+        reading: Option<Reading>,
+        columns: Vec<String>,
+    ) -> PyResult<bool> {
+        let tables =
+            tables.into_iter().map(|(name, own)| Ok((name, own.into_reader()?))).collect::<PyResult<Vec<_>>>()?;
+        // One call of the library loads all or nothing. That spares a copy, whose dictionary would be copied too.
+        self.change(py, reading.is_some() || documents.len().min(1) + tables.len() > 1, move |reasoner| {
+            let usual = reasoner.read_options().clone();
+            reading.iter().try_for_each(|own| reasoner.set_read_options(own.options()?))?;
+            let sources = documents.iter().map(Document::source).collect::<Result<_, _>>()?;
+            let has_integers = reasoner.load_with_frames(sources, tables, &columns)?;
+            reasoner.set_read_options(usual).map(|()| has_integers)
+        })
     }
 
     fn add(&self, py: Python<'_>, kind: String, documents: Vec<Document>) -> PyResult<()> {
-        let inner = self.inner.clone();
-        Calls::default().run(py, move |interrupt| {
-            let sources = documents.iter().map(Document::source).collect::<Result<Vec<_>, _>>()?;
-            let mut reasoner = lock(&inner);
-            reasoner.set_interrupt(interrupt);
-            let add = match kind.as_str() {
-                "rules" => annolog::Reasoner::add_rules,
-                "paths" => annolog::Reasoner::add_paths,
-                "facts" => annolog::Reasoner::load_facts,
-                _ => return reasoner.load_all(sources),
-            };
-            sources.into_iter().try_for_each(|source| add(&mut reasoner, source))
+        let add = if kind == "paths" { annolog::Reasoner::add_paths } else { annolog::Reasoner::load_facts };
+        self.change(py, false, move |reasoner| documents.iter().try_for_each(|own| add(reasoner, own.source()?)))
+    }
+
+    /// Each comes with whether it takes the place of one with its name.
+    fn add_rules(&self, py: Python<'_>, documents: Vec<(Document, bool)>) -> PyResult<()> {
+        self.change(py, true, move |reasoner| {
+            documents.iter().try_for_each(|(own, replaces)| {
+                let first = reasoner.rule_names().len();
+                reasoner.add_rules(own.source()?)?;
+                reasoner.settle_rules(first, *replaces)
+            })
         })
+    }
+
+    fn remove_rules(&self, py: Python<'_>, name: String) -> PyResult<()> {
+        self.change(py, false, move |reasoner| (reasoner.remove_rules(&name), Ok(())).1)
+    }
+
+    /// The sources with their sizes, and the names of the rules' files.
+    #[expect(clippy::type_complexity, reason = "Python gets it as one tuple")]
+    fn contents(&self, py: Python<'_>) -> PyResult<(Vec<(String, usize)>, Vec<String>)> {
+        self.change(py, false, |reasoner| Ok((reasoner.sources(), reasoner.rule_names())))
+    }
+
+    /// It has none of the functions.
+    fn copy(&self, py: Python<'_>) -> PyResult<Self> {
+        self.change(py, false, |reasoner| Ok(Self::of(reasoner.clone())))
+    }
+
+    fn to_chunks(&self, py: Python<'_>) -> PyResult<Vec<Cow<'static, [u8]>>> {
+        self.ask(py, |reasoner, _| Ok(reasoner.to_chunks()?.into_iter().map(Cow::Owned).collect()))
+    }
+
+    #[staticmethod]
+    fn from_chunks(py: Python<'_>, chunks: Vec<Vec<u8>>) -> PyResult<Self> {
+        Calls::default().run(py, move |_| Ok(Self::of(annolog::Reasoner::from_chunks(&chunks)?)))
     }
 
     fn prefixes(&self, py: Python<'_>) -> PyResult<Vec<(String, String)>> {
@@ -191,6 +262,28 @@ impl Reasoner {
                 table.rows.push(row);
             }
             Ok((table, (!edges.is_partial(), edges.warnings().into())))
+        })
+    }
+
+    fn learn(&self, py: Python<'_>, learning: Learning) -> PyResult<Learned> {
+        self.ask(py, move |reasoner, _| Ok(Learned(Arc::new(reasoner.learn(&learning.options()?)?))))
+    }
+
+    fn predict(&self, py: Python<'_>, triple: String, ranking: Ranking, naming: Naming) -> PyResult<Warned> {
+        self.ask(py, move |reasoner, _| completion::predict(&reasoner, &triple, &ranking.options()?, &naming))
+    }
+
+    fn rank(
+        &self,
+        py: Python<'_>,
+        test: Document,
+        valid: Option<Document>,
+        ranking: Ranking,
+        naming: Naming,
+    ) -> PyResult<(Measures, Warned)> {
+        self.ask(py, move |reasoner, _| {
+            let valid = valid.as_ref().map(Document::source).transpose()?;
+            completion::measured(&reasoner, reasoner.rank(test.source()?, valid, &ranking.options()?)?, &naming)
         })
     }
 

@@ -112,15 +112,17 @@ pub fn time<'py>(py: Python<'py>, clock: Clock, step: u64) -> PyResult<Bound<'py
     value(py, &term, &term.to_string(), clock)
 }
 
+pub fn is_integer_type(local: &str) -> bool {
+    ["integer", "int", "long", "short", "byte"].iter().any(|end| local.to_lowercase().ends_with(end))
+}
+
 fn native<'py>(py: Python<'py>, literal: &Literal) -> Option<PyResult<Bound<'py, PyAny>>> {
     let text = literal.value();
     Some(match literal.datatype().as_str().strip_prefix(XSD)? {
         "string" => text.into_bound_py_any(py),
         "boolean" if ["true", "1", "false", "0"].contains(&text) => ["true", "1"].contains(&text).into_bound_py_any(py),
         "decimal" | "double" | "float" => text.parse::<f64>().ok()?.into_bound_py_any(py),
-        name if ["integer", "int", "long", "short", "byte"].iter().any(|end| name.to_lowercase().ends_with(end)) => {
-            text.parse::<i128>().ok()?.into_bound_py_any(py)
-        }
+        name if is_integer_type(name) => text.parse::<i128>().ok()?.into_bound_py_any(py),
         _ => return None,
     })
 }
@@ -174,4 +176,10 @@ pub fn triple([first, second, object]: [Term; 3]) -> Result<Triple, Error> {
 pub fn encoded(name: &str) -> String {
     let escaped = |c: char| c.to_string().bytes().map(|byte| format!("%{byte:02X}")).collect();
     name.chars().map(|c| if c.is_alphanumeric() || "-._~".contains(c) { c.to_string() } else { escaped(c) }).collect()
+}
+
+/// What a table's cell names.
+#[pyfunction]
+pub fn iri_of(cell: &str, namespace: &str) -> String {
+    annolog::ReadOptions::new().names(namespace).iri(cell, false, None)
 }

@@ -2,12 +2,15 @@
 
 mod answers;
 mod blocks;
+mod columns;
 mod rdf;
 mod selection;
 mod tsv;
 mod turtle;
 
 pub use answers::{write_rows, write_triples};
+
+pub use columns::Columns;
 
 use crate::error::{Error, Result};
 use crate::export::Export;

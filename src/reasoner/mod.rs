@@ -1,5 +1,6 @@
 //! Loading data and rules.
 
+mod notebook;
 mod questions;
 
 use crate::error::{Error, Result};
@@ -32,8 +33,8 @@ use std::{borrow::Borrow, sync::Arc};
 /// ```
 #[derive(Clone, Default)]
 pub struct Reasoner {
-    input: Input,
-    rules: RuleSet,
+    pub(crate) input: Input,
+    pub(crate) rules: RuleSet,
     observer: Option<Observer>,
 }
 

@@ -114,7 +114,7 @@ pub(super) fn write(database: &Database, result: &Inference) -> Result<()> {
     let (mut snapshot, mut next) = (transaction.open_table(SNAPSHOT).map_err(fault)?, 0..);
     let mut store = |chunk: &[u8]| snapshot.insert(next.next().unwrap_or_default(), chunk).map(drop).map_err(fault);
     let mut writer = Writer::new(&mut store);
-    input::write(result, &mut writer)?;
+    input::write(&result.job.input, &result.job.terms, &result.rules, result.options(), &mut writer)?;
     result::write(result, &mut writer)?;
     writer.flush()?;
     drop(snapshot);

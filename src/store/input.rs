@@ -2,12 +2,11 @@
 
 use super::settings::{File, Reading, Running, Settings};
 use super::stream::{Reader, Writer, damaged};
-use crate::inference::Inference;
 use crate::rule_set::RuleSet;
 use annolog_core::facts::{Document, Fact, Input};
 use annolog_core::graph::Quads;
 use annolog_core::model::{Bound, Dictionary, Id, Span};
-use annolog_engine::{Job, RunOptions};
+use annolog_engine::RunOptions;
 use annolog_syntax::rules::RuleFile;
 use std::{io::Result, sync::Arc};
 
@@ -22,8 +21,14 @@ pub(super) fn whole(low: u32, high: u32) -> u64 {
     u64::from(high) << 32 | u64::from(low)
 }
 
-pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> Result<()> {
-    let Inference { job: Job { input, terms, .. }, rules, .. } = result;
+/// `terms` are the input's, or go on from them.
+pub(super) fn write(
+    input: &Input,
+    terms: &Dictionary,
+    rules: &RuleSet,
+    options: &RunOptions,
+    out: &mut Writer<'_>,
+) -> Result<()> {
     let rivals = input.prefixes.iter().filter_map(|(name, _)| Some((name, input.prefixes.rival(name)?)));
     out.json(&Settings {
         rules: rules.files.iter().map(|file| ((&file.text).into(), Reading(file.options.clone()))).collect(),
@@ -31,7 +36,7 @@ pub(super) fn write(result: &Inference, out: &mut Writer<'_>) -> Result<()> {
         passes: rules.passes,
         horizon: input.horizon,
         reading: Reading(input.options.clone()),
-        run: Running::of(result.options().clone()),
+        run: Running::of(options.clone()),
         prefixes: input.prefixes.iter().chain(rivals).map(|(name, iri)| (name.into(), iri.into())).collect(),
         has_fallback_prefix: input.prefixes.has_fallback,
         mapped_columns: input.mapped_columns.clone(),

@@ -3,6 +3,7 @@
 mod database;
 mod input;
 mod lock;
+mod portable;
 mod result;
 mod settings;
 mod stream;
