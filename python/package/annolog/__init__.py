@@ -6,8 +6,11 @@ Start with `Reasoner`. `annolog.pyreason` runs PyReason's scripts, and `annolog.
 from ._native import VERSION as __version__
 from .answers import Check, Explanation, Probability, Taxonomy, Validation
 from .classifiers import Classifier
+from .completion import Metrics, Ranking, Rules
 from .errors import AnnologWarning, ContradictionError, Error, FileError, InputError, LimitError, ParseError
+from .frames import Frame
 from .gradients import Circuit
+from .progress import show_progress
 from .reasoner import Reasoner
 from .result import Result, open_store
 from .simulation import Simulation
@@ -24,12 +27,16 @@ __all__ = [
     "Error",
     "Explanation",
     "FileError",
+    "Frame",
     "InputError",
     "LimitError",
+    "Metrics",
     "ParseError",
     "Probability",
+    "Ranking",
     "Reasoner",
     "Result",
+    "Rules",
     "Simulation",
     "Table",
     "Taxonomy",
@@ -39,4 +46,5 @@ __all__ = [
     "__version__",
     "literal",
     "open_store",
+    "show_progress",
 ]

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from .drawing import Drawing, proof
 from .errors import warn
 from .table import Table, Triples
 from .terms import Term
@@ -49,6 +50,10 @@ class Explanation:
 
     def to_dot(self) -> str:
         return self._dot
+
+    def draw(self) -> Drawing:
+        """A picture in SVG, as a string that a notebook shows. It has the 200 nodes nearest to the conclusion."""
+        return proof(self.to_dict()["nodes"])
 
     def _repr_html_(self) -> str:
         nodes, seen = self.to_dict()["nodes"], set()

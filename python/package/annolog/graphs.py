@@ -49,6 +49,13 @@ def attribute_type(value: Any) -> str:
     return "string"
 
 
+def node_names(graph: Any) -> dict[Any, str]:
+    names = {node: str(node) for node in graph}
+    if len(set(names.values())) < len(names):
+        raise InputError("the graph has different nodes that print the same, such as 1 and '1'")
+    return names
+
+
 def graphml(graph: Any) -> str:
     """A networkx graph. Unlike networkx's own writer, it takes values of any type."""
     keys: dict[tuple[str, str], int] = {}
@@ -59,9 +66,7 @@ def graphml(graph: Any) -> str:
             for name, value in attributes.items()
         )
 
-    names = {node: quoteattr(str(node)) for node in graph}
-    if len(set(names.values())) < len(names):
-        raise InputError("the graph has different nodes that print the same, such as 1 and '1'")
+    names = {node: quoteattr(name) for node, name in node_names(graph).items()}
     body = [f"<node id={names[node]}>{data(own)}</node>" for node, own in graph.nodes(data=True)]
     body += (f"<edge source={names[a]} target={names[b]}>{data(own)}</edge>" for a, b, own in graph.edges(data=True))
     declared = (

@@ -1,12 +1,15 @@
 """What is handed to the native module."""
 
 import os
-from collections.abc import Sequence
+import pathlib
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any, Literal, NamedTuple, TypedDict
 
 from .dates import When, iso_duration, moment
-from .errors import InputError
+from .errors import FileError, InputError
 from .graphs import graphml, trig
 from .terms import statement
 
@@ -36,6 +39,12 @@ class RunOptions(TypedDict, total=False):
     start: When | None
     """Makes the run dated, and has it start then unless a fact has an earlier date."""
     end: When | None
+
+
+class QueryOptions(TypedDict, total=False):
+    at: When | None
+    min_lower: float | None
+    union: bool
 
 
 class Solving(NamedTuple):
@@ -96,6 +105,23 @@ def documents(
             return Document("rdflib graph", trig(source), "trig", base)
         if hasattr(source, "is_directed"):
             return Document("networkx graph", graphml(source))
-        raise TypeError(f"a {type(source).__name__} is no file name, rdflib graph or networkx graph")
+        more = ", nor a frame of pandas, Polars or Arrow" * (name == "data")
+        raise TypeError(f"a {type(source).__name__} is no file name, rdflib graph or networkx graph{more}")
 
     return [*map(document, sources), *([] if text is None else [Document(name, text, format, base)])]
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[pathlib.Path]:
+    """Gives a draft to write, which takes the file's place if all goes well."""
+    target = pathlib.Path(path).resolve()
+    draft = target.with_name(f".{uuid.uuid4().hex}.draft")
+    try:
+        yield draft
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        os.replace(draft, target)
+    except OSError as error:
+        raise FileError(f"{os.fspath(path)}: {error.strerror or error}") from None
+    finally:
+        draft.unlink(missing_ok=True)

@@ -2,27 +2,31 @@
 
 import csv
 import io
-import os
 import pathlib
-import uuid
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native
 from .answers import Explanation, Validation
 from .dates import When, date_of, moment
-from .errors import FileError, InputError, warn
+from .drawing import timeline
+from .errors import InputError, require, warn
+from .frames import Frame
 from .gradients import Circuit
 from .graphs import to_rdflib
-from .options import Path, counts, documents
+from .options import Path, QueryOptions, counts, documents, replacing
+from .origin import Origin
 from .table import ROWS_SHOWN, Table, Triples
-from .terms import TRIPLE, Bound, statement, turtle
+from .terms import STATEMENT, TRIPLE, Bound, Term, statement, turtle
 
 if TYPE_CHECKING:
     import pandas
     import rdflib
+    from matplotlib.axes import Axes
+    from typing_extensions import Unpack
 
-STATEMENT = (*TRIPLE, "lower", "upper", "from", "until")
+LANES_SHOWN = 20
+Answer = Table | Triples | bool
 
 
 def step_of(cell: str) -> Any:
@@ -32,7 +36,7 @@ def step_of(cell: str) -> Any:
 TRACE_TYPES: tuple[Any, ...] = (step_of, int, str, str, str, float, float, float, float, str, str, str)
 
 
-def answer_of(answer: bool | tuple[list[tuple[Any, ...]], list[str] | str], prefixes: dict[str, str]) -> Any:
+def answer_of(answer: bool | tuple[list[tuple[Any, ...]], list[str] | str], prefixes: dict[str, str]) -> Answer:
     if isinstance(answer, bool):
         return answer
     rows, more = answer
@@ -42,8 +46,8 @@ def answer_of(answer: bool | tuple[list[tuple[Any, ...]], list[str] | str], pref
 class Result:
     """Every triple's bound at every step. `Reasoner.reason` and `Simulation.result` make one."""
 
-    def __init__(self, native: _native.Inference) -> None:
-        self._native = native
+    def __init__(self, native: _native.Inference, origin: Origin | None = None) -> None:
+        self._native, self._origin = native, origin or Origin()
         self.first_step, self.last_step, self.is_settled, self._known = native.extent()
         self.warnings, self.inconsistencies = native.messages()
         self.prefixes = dict(native.prefixes())
@@ -91,7 +95,9 @@ class Result:
         """What the rules added or changed, with a row for each span. `all` includes the input."""
         return Table(STATEMENT, self._counted().statements(all, None))
 
-    def query(self, sparql: str, *, at: When | None = None, min_lower: float | None = None, union: bool = True) -> Any:
+    def query(
+        self, sparql: str, *, at: When | None = None, min_lower: float | None = None, union: bool = True
+    ) -> Answer:
         """A `Table` for SELECT, a bool for ASK, and `Triples` for CONSTRUCT and DESCRIBE.
 
         With `at="all"` it answers for every step, and each row gets the columns `from` and `until`.
@@ -99,6 +105,87 @@ class Result:
         answer, warnings = self._native.query(sparql, moment("at", at), min_lower, union)
         warn(warnings)
         return answer_of(answer, self.prefixes)
+
+    def select(self, sparql: str, **options: "Unpack[QueryOptions]") -> Table:
+        """As `query`, for a SELECT."""
+        answer = self.query(sparql, **options)
+        if isinstance(answer, bool | Triples):
+            raise InputError("select takes a SELECT query")
+        return answer
+
+    def ask(self, sparql: str, **options: "Unpack[QueryOptions]") -> bool:
+        """As `query`, for an ASK."""
+        answer = self.query(sparql, **options)
+        if not isinstance(answer, bool):
+            raise InputError("ask takes an ASK query")
+        return answer
+
+    def construct(self, sparql: str, **options: "Unpack[QueryOptions]") -> Triples:
+        """As `query`, for a CONSTRUCT or a DESCRIBE."""
+        answer = self.query(sparql, **options)
+        if not isinstance(answer, Triples):
+            raise InputError("construct takes a CONSTRUCT or a DESCRIBE query")
+        return answer
+
+    def frame(
+        self,
+        sparql: str | None = None,
+        *,
+        all: bool = False,
+        at: When | None = None,
+        min_lower: float | None = None,
+        union: bool = True,
+    ) -> Frame:
+        """The rows of `query`, or else of `statements`, as typed columns with names as they were given."""
+        querying = (moment("at", at), min_lower, union)
+        if all if sparql is not None else querying != (None, None, True):
+            raise InputError("all is for the statements, and at, min_lower and union are for a query")
+        return Frame(self._native.frame(None if sparql is None else (sparql, querying), all, self._origin))
+
+    def name(self, cell: str | int) -> Term:
+        """The term that a frame's cell names, for `bound`, `explain` and the like."""
+        return self._origin.name(cell)
+
+    def _bounds(self, pattern: tuple[Any, Any, Any], at: When | None) -> Table:
+        """Of the triples that fit. None fits any term."""
+        parts = [f"?{part}" if own is None else turtle(own) for part, own in zip(TRIPLE, pattern, strict=True)]
+        columns = " ".join(part for part in parts if part.startswith("?"))
+        bound = "<urn:annolog:lower> ?lower ; <urn:annolog:upper> ?upper"
+        return self.select(f"SELECT {columns} ?lower ?upper {{ {' '.join(parts)} {{| {bound} |}} }}", at=at)
+
+    def plot(
+        self, subject: Any = None, predicate: Any = None, object: Any = None, *, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draws with Matplotlib the bounds over time of the first 20 triples that fit. None fits any term."""
+        pattern, lanes = (subject, predicate, object), dict[str, list[tuple[Any, Any, float, float]]]()
+        first, last = self.time(self.first_step), self.time(self.last_step)
+        tick = self.time(self.last_step + 1) - last
+        for *terms, lower, upper, start, end in self._bounds(pattern, "all"):
+            found = iter(terms)
+            label = " ".join(self._origin.label(next(found) if own is None else own) for own in pattern)
+            span = first if start is None else start, (last if end is None else end) + tick
+            lanes.setdefault(label, []).append((*span, float(lower), float(upper)))
+        if not lanes:
+            raise InputError("no triple that fits is known at any step")
+        if len(lanes) > LANES_SHOWN:
+            warn([f"the plot has the first {LANES_SHOWN} of {len(lanes):,} triples"])
+        return timeline({own: lanes[own] for own in sorted(lanes)[:LANES_SHOWN]}, not isinstance(last, int), ax)
+
+    def to_networkx(self, *, at: When | None = None) -> Any:
+        """A `MultiDiGraph` of all triples that are known at a step, with names as they were given.
+
+        An edge has its predicate as its key, and `lower` and `upper`. A literal that is certain is instead an
+        attribute of its subject, or in a list if there are several.
+        """
+        graph, given = require("networkx").MultiDiGraph(), self._origin.as_given
+        attributes: dict[tuple[Any, Any], list[Any]] = {}
+        for subject, predicate, value, lower, upper in self._bounds((None, None, None), at):
+            if lower == 1 and not (isinstance(value, Term) and not value.turtle.startswith('"')):
+                attributes.setdefault((given(subject), given(predicate)), []).append(value)
+            else:
+                graph.add_edge(given(subject), given(value), given(predicate), lower=float(lower), upper=float(upper))
+        graph.add_nodes_from((node, {key: own if own[1:] else own[0]}) for (node, key), own in attributes.items())
+        return graph
 
     def explain(self, triple: Any, *, at: When | None = None, depth: int | None = None) -> Explanation:
         """Why a triple holds at step `at`, or why not. Give it in Turtle, or as three terms."""
@@ -118,7 +205,7 @@ class Result:
             documents(shapes, text, "shapes"), (moment("at", at), min_lower, union)
         )
         warn(warnings)
-        return Validation(answer_of(rows, self.prefixes), report, turtle, has_violations)
+        return Validation(Table(rows[1], rows[0]), report, turtle, has_violations)
 
     def trace(self) -> Table:
         """Every change, with its rule and the triples that it matched, as `--trace` writes it."""
@@ -147,23 +234,16 @@ class Result:
         self, path: Path, format: str | None = None, *, all: bool = False, reify: Literal["rdf12", "rdf11"] = "rdf12"
     ) -> None:
         """As `serialize`, in the format that the name ends in. If it fails, an existing file stays as it was."""
-        target = pathlib.Path(path).resolve()
-        draft = target.with_name(f".{uuid.uuid4().hex}.draft")
-        try:
+        with replacing(path) as draft:
             self._counted().write(draft, format or pathlib.Path(path).suffix[1:] or "trig", all, is_rdf11(reify))
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
-            os.replace(draft, target)
-        except OSError as error:
-            raise FileError(f"{os.fspath(path)}: {error.strerror or error}") from None
-        finally:
-            draft.unlink(missing_ok=True)
 
     def __repr__(self) -> str:
         ending = "settled at" if self.is_settled else "ran to"
         last = self.time(self.last_step)
         when = f"step {last}" if isinstance(last, int) else last
-        return f"{ending} {when}; known triples: {self._known:,}; conflicts: {len(self.conflicts):,}"
+        ever = self._native.triples_ever()
+        known = f"{self._known:,}" if ever <= self._known else f"{ever:,}, and {self._known:,} at the end"
+        return f"{ending} {when}; known triples: {known}; conflicts: {len(self.conflicts):,}"
 
     def _repr_html_(self) -> str:
         rows = self._counted().statements(False, ROWS_SHOWN + 1)

@@ -10,9 +10,10 @@ from .classifiers import Classifier
 from .dates import Length, When, iso_duration, moment
 from .errors import InputError, warn
 from .options import Path, counts, documents
+from .origin import Origin
 from .result import Result
 from .table import Table
-from .terms import NAMES, TRIPLE, Bound, turtle
+from .terms import TRIPLE, Bound, turtle
 
 MATCH = (*TRIPLE, "lower", "upper")
 Batches = Callable[[int], tuple[Sequence[Any], Any] | None]
@@ -25,8 +26,8 @@ class Simulation:
     Strings are terms in Turtle, such as ":alice" or "a". A call that fails leaves it at the step before.
     """
 
-    def __init__(self, native: _native.Simulation, names: str = NAMES) -> None:
-        self._native, self._names = native, names
+    def __init__(self, native: _native.Simulation, origin: Origin | None = None) -> None:
+        self._native, self._origin = native, origin or Origin()
         self._attached: list[tuple[Classifier, Batches]] = []
         self._told: set[str] = set()
 
@@ -74,7 +75,7 @@ class Simulation:
 
     def add_predictions(self, classifier: Classifier, subjects: Sequence[Any], inputs: Any) -> None:
         """Runs a classifier on a batch, and adds its bounds about the subject of each input for the next step."""
-        for _, triple, bound in classifier._facts(subjects, inputs, self._names):
+        for _, triple, bound in classifier._facts(subjects, inputs, self._origin.namespace):
             self._native.add_fact(triple, bound, 0, 1)
 
     def attach(self, classifier: Classifier, batches: Batches) -> None:
@@ -140,7 +141,7 @@ class Simulation:
 
     def result(self) -> Result:
         """The steps that are kept, to query, explain or write."""
-        result = Result(self._native.result())
+        result = Result(self._native.result(), self._origin)
         messages = [*result.warnings, *result.inconsistencies]
         warn(message for message in messages if message not in self._told)
         self._told = set(messages)
@@ -156,7 +157,7 @@ class Simulation:
 
     def copy(self) -> "Simulation":
         """A branch that goes on by itself."""
-        branch = Simulation(self._native.copy(), self._names)
+        branch = Simulation(self._native.copy(), self._origin)
         branch._attached = list(self._attached)
         return branch
 

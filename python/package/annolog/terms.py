@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 XSD = "http://www.w3.org/2001/XMLSchema#"
 NAMES = "urn:annolog:name:"
 TRIPLE = ("subject", "predicate", "object")
+STATEMENT = (*TRIPLE, "lower", "upper", "from", "until")
 
 
 class Bound(NamedTuple):
@@ -86,7 +87,11 @@ def spelling(value: Any) -> str:
 
 def turtle(value: Any) -> str:
     """Any value in Turtle. A plain string is Turtle already."""
-    return value if type(value) is str else spelling(value)
+    if type(value) is str:
+        return value
+    # NumPy's strings and those of a StrEnum are as plain, but rdflib's are terms.
+    is_plain = isinstance(value, str) and not isinstance(value, Term) and not hasattr(value, "n3")
+    return str.__str__(value) if is_plain else spelling(value)
 
 
 def statement(triple: Any) -> str:

@@ -145,7 +145,7 @@ class WarGame(SteppedEnv):
     def explain(self, triple: Any, *, at: int | None = None, depth: int | None = None) -> Explanation:
         """Why something happened in this episode, or why not. The first action is step 1."""
         # A game without shooting or slow agents has idle rules, which are not worth a warning.
-        return Result(self.simulation._native.result()).explain(triple, at=at, depth=depth)
+        return Result(self.simulation._native.result(), self.simulation._origin).explain(triple, at=at, depth=depth)
 
     def render(self) -> Any:
         if self.render_mode is None:
