@@ -20,7 +20,15 @@ def output(script, *arguments):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/pyreason.md", "docs/simulation.md", "docs/independent.md"]
+    "page",
+    [
+        "README.md",
+        "docs/python.md",
+        "docs/pyreason.md",
+        "docs/simulation.md",
+        "docs/independent.md",
+        "docs/learned-rules.md",
+    ],
 )
 def test_the_docs_print_what_they_say(page, monkeypatch):
     monkeypatch.chdir(ROOT)
@@ -56,4 +64,6 @@ def test_training_runs_for_both_games():
 def test_the_benchmarks_run():
     assert output("benches/steps.py", "--steps=5").count("\n") == 5
     assert output("benches/steps.py", "--memory=200").count("MB") == 3
+    assert output("benches/frames.py", "--rows=1000").count("\n") == 10
+    assert output("benches/drop_in.py", "--people=300").count("\n") == 5
     assert output("benches/maps.py", "--resolutions=3", "--agents=2").count("\n") == 3

@@ -3,7 +3,9 @@
 import importlib
 from typing import Any
 
-from . import interval, label
+from . import interval, label, ruleset_filter
+from .aliases import install
+from .configuration import Settings as _Settings  # noqa: F401
 from .configuration import reset_settings, settings
 from .frames import filter_and_sort_edges, filter_and_sort_nodes, get_rule_trace, save_rule_trace
 from .interpretation import Interpretation
@@ -53,6 +55,7 @@ __all__ = [
     "get_rule_trace",
     "get_rules",
     "get_time",
+    "install",
     "interval",
     "label",
     "load_graph",
@@ -62,6 +65,7 @@ __all__ = [
     "reset",
     "reset_rules",
     "reset_settings",
+    "ruleset_filter",
     "save_rule_trace",
     "settings",
 ]
@@ -70,5 +74,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # These need PyTorch, which takes seconds to import.
     if name == "ModelInterfaceOptions" or ("LogicIntegrated" in name and name.endswith("Classifier")):
-        return getattr(importlib.import_module(".classifiers", __name__), name)
+        try:
+            return getattr(importlib.import_module(".classifiers", __name__), name)
+        except ImportError as error:
+            raise AttributeError(f"{name}: {error}") from error
     raise AttributeError(f"annolog.pyreason lacks {name}")

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
+from ..errors import warn
+
 
 @dataclass
 class Settings:
@@ -37,7 +39,7 @@ class Settings:
         if not isinstance(value, kind):
             raise TypeError(f"{name} has to be a {kind.__name__}")
         if name == "update_mode" and value not in ("intersection", "override"):
-            raise ValueError(f"update_mode is intersection or override, not {value!r}")
+            warn([f"update_mode is intersection or override; as in PyReason, {value!r} acts as intersection"])
         super().__setattr__(name, value)
 
     def reset(self) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, require
+from .configuration import settings
 from .interpretation import Interpretation
 from .interval import UNKNOWN, Interval
 from .syntax import Component, kind_of
@@ -17,7 +18,7 @@ COLUMNS = ("Label", "Old Bound", "New Bound", "Occurred Due To", "Consistent", "
 
 
 def check_stored(interpretation: Interpretation) -> None:
-    if not interpretation._settings.store_interpretation_changes:
+    if not (settings.store_interpretation_changes and interpretation._settings.store_interpretation_changes):
         raise AssertionError("this needs the setting store_interpretation_changes")
 
 
@@ -33,7 +34,7 @@ def filtered(
         for (component, label), own in sorted(
             listed.items(), key=lambda entry: getattr(entry[1], sort_by), reverse=descending
         ):
-            if label in labels and own in bound and kind_of(component) == kind:
+            if label in labels and bound._covers(own) and kind_of(component) == kind:
                 rows.setdefault(component, {name: [0, 1] for name in labels})[label] = [own.lower, own.upper]
         cells = [[component, *(row[label] for label in labels)] for component, row in rows.items()]
         frames.append(require("pandas").DataFrame(cells, columns=["component", *labels]))

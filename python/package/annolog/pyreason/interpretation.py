@@ -1,14 +1,16 @@
 """The result of `reason`, and when it stops."""
 
 import copy
+from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from ..errors import LimitError
 from .configuration import Settings
+from .graph import Graph, in_bulk
 from .interval import UNKNOWN
-from .program import Program, presence
-from .run import Run, State, Step
+from .program import Program, State, certain
+from .run import Run, Step
 from .syntax import Atom, Component, Fact, Query, ends_of, lacking
 
 # PyReason counts time in 16 bits.
@@ -23,11 +25,10 @@ class Labels(dict[str, tuple[float, float]]):
 class Interpretation:
     """The bounds of all nodes and edges, at each time so far."""
 
-    def __init__(self, program: Program, settings: Settings) -> None:
+    def __init__(self, program: Program, graph: Graph, settings: Settings) -> None:
         self._program, self._settings = program, copy.copy(settings)
-        self._components: dict[Component, None] = dict.fromkeys(map(str, program.graph))
-        self._components.update(dict.fromkeys((str(a), str(b)) for a, b in program.graph.edges))
-        self._attributes, self._are_attributes_static = program.attributes(), program.is_graph_static
+        self._components: dict[Component, None] = dict.fromkeys([*graph.nodes, *graph.edges])
+        self._attributes, self._are_attributes_static = graph.attributes, program.is_graph_static
         self._seen: set[Atom] = set(self._attributes)
         self._atom_counts = [len(self._seen)]
         self._runs: list[Run] = []
@@ -47,7 +48,8 @@ class Interpretation:
 
     def _meet(self, component: Component) -> bool:
         is_new = component not in self._components
-        self._components.update(dict.fromkeys([*ends_of(component), component]))
+        if is_new:
+            self._components.update(dict.fromkeys([*ends_of(component), component]))
         return is_new
 
     def _run_for(self, restart: bool) -> Run:
@@ -75,7 +77,8 @@ class Interpretation:
         return run
 
     def _reason(self, timesteps: int, most_changes: int, largest_move: float, restart: bool, verbose: bool) -> None:
-        is_again, run = bool(self._runs), self._run_for(restart)
+        with in_bulk():
+            is_again, run = bool(self._runs), self._run_for(restart)
         last_time = timesteps if restart or not is_again or timesteps < 0 else self.time + timesteps
         last_time = -1 if last_time < run.next_time else last_time
         facts, self._program.facts = self._program.facts, []
@@ -125,16 +128,19 @@ class Interpretation:
         step = run.advance()
         self.time, is_first = step.time, self._is_first(step)
         moved = [own for atom, own in step.changes.items() if atom in step.updates]
-        moved += [(UNKNOWN, bound) for bound in self._attributes.values() if is_first and bound != UNKNOWN]
         moves = [max(abs(old.lower - new.lower), abs(old.upper - new.upper)) for old, new in moved]
+        for bound, count in Counter(self._attributes.values() if is_first else ()).items():
+            moves += [max(bound.lower, 1 - bound.upper)] * count * (bound != UNKNOWN)
+        is_active = bool(step.updates or moves)
         for fact in step.facts:
             self._meet(fact.component)
         moves += [1.0 for edge in step.edges if self._meet(edge)]
         for atom in [*(fact._atom for fact in step.facts), *step.updates, *step.conflicts]:
-            self._meet(atom[0])
-            self._atom_counts[-1] += atom not in self._seen
-            self._seen.add(atom)
-        return step.time, moves, bool(step.updates or moved)
+            if atom not in self._seen:
+                self._meet(atom[0])
+                self._atom_counts[-1] += 1
+                self._seen.add(atom)
+        return step.time, moves, is_active
 
     def _is_first(self, step: Step) -> bool:
         return step is self._runs[0].steps[0]
@@ -145,7 +151,7 @@ class Interpretation:
     def _listed(self, run: Run, step: Step) -> State:
         """The atoms that PyReason's trace has at a step, with their last bounds."""
         shown = self._attributes_at(step)
-        listed = {atom: bound for atom, bound in shown.items() if self._settings.save_graph_attributes_to_trace}
+        listed = dict(shown) if self._settings.save_graph_attributes_to_trace else {}
         for atom in (fact._atom for fact in step.facts):
             if atom in step.updates or run.was_static(atom, step):
                 listed[atom] = step.updates.get(atom) or run.fixed[atom]
@@ -174,6 +180,7 @@ class Interpretation:
                     timeline[step.time] |= self._listed(run, step)
         return timeline
 
+    @in_bulk()
     def get_dict(self) -> dict[int, dict[Component, Labels]]:
         """By time, node or edge, and label. As in PyReason, it has the graph's attributes only if they are traced."""
         found: dict[int, dict[Component, Labels]] = {}
@@ -194,8 +201,8 @@ class Interpretation:
             return False if return_bool else (0, 1)
         bound = self._runs[-1].bound(atom)
         if return_bool:
-            return bound in query.get_bounds()
-        return (bound.lower, bound.upper) if bound in query.get_bounds() else (0, 0)
+            return query.get_bounds()._covers(bound)
+        return (bound.lower, bound.upper) if query.get_bounds()._covers(bound) else (0, 0)
 
     def get_final_num_ground_atoms(self) -> int:
         return len(self._seen)
@@ -206,12 +213,12 @@ class Interpretation:
     def add_node(self, node: str, labels: Iterable[str]) -> None:
         if self._meet(node):
             self._seen.update((node, str(label)) for label in labels)
-            self._runs[-1].load([presence(node)])
+            self._runs[-1].load([certain([node])])
 
     def add_edge(self, edge: tuple[str, str], l: Any) -> None:  # noqa: E741
         self._meet(edge)
         self._seen.update([(edge, str(l))] if str(l) else [])
-        self._runs[-1].load([presence(edge)])
+        self._runs[-1].load([certain([edge])])
 
     def delete_edge(self, edge: tuple[str, str]) -> None:
         self._delete(edge, [edge])

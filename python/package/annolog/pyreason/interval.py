@@ -1,15 +1,19 @@
 """Bounds as PyReason's scripts see them."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class Interval:
+class Interval(NamedTuple):
+    """It is a named tuple so that numba knows it."""
+
     lower: float
     upper: float
 
-    def __contains__(self, other: "Interval") -> bool:
+    def _covers(self, other: "Interval") -> bool:
         return self.lower <= other.lower and other.upper <= self.upper
+
+    def __contains__(self, other: object) -> bool:
+        return isinstance(other, Interval) and self._covers(other)
 
     def __repr__(self) -> str:
         return f"[{self.lower},{self.upper}]"

@@ -9,14 +9,14 @@ from typing import Any
 from urllib.parse import unquote
 
 from .._native import encoded
-from ..errors import require
 from ..reasoner import Reasoner
-from ..terms import NAMES, Term
-from .interval import UNKNOWN, Interval, closed
-from .label import Label
-from .syntax import Atom, Component, Fact, Rule, component_of, ends_of
+from ..terms import NAMES
+from .graph import Graph
+from .interval import TRUE, Interval
+from .syntax import Atom, Component, Fact, Rule, ends_of
 
-Function = Callable[..., Any]
+State = dict[Atom, Interval]
+TYPE = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>"
 EDGE = "<urn:annolog:edge>"
 # The label that each node and edge has, so that a closed world knows of those with no other.
 PRESENCE = ""
@@ -52,10 +52,26 @@ def atom_of(subject: str, predicate: str, value: str) -> Atom:
     return (name_of(subject), name_of(value)), PRESENCE if predicate == "an:edge" else name_of(predicate)
 
 
-def presence(component: Component) -> str:
-    if isinstance(component, str):
-        return f"{term(component)} a {term(PRESENCE)} ."
-    return f"{term(component[0])} {EDGE} {term(component[1])} ."
+class Terms(dict[str, str]):
+    def __missing__(self, name: str) -> str:
+        return self.setdefault(name, term(name))
+
+
+def certain(components: Iterable[Component], atoms: Iterable[Atom] = ()) -> str:
+    """In N-Triples, which is the quickest to read: that the components are there, and that the atoms are true."""
+    terms = Terms()
+    node = f"{TYPE} {terms[PRESENCE]}"
+    lines = [
+        f"{terms[own]} {node} .\n" if isinstance(own, str) else f"{terms[own[0]]} {EDGE} {terms[own[1]]} .\n"
+        for own in components
+    ]
+    lines += [
+        f"{terms[own]} {TYPE} {terms[label]} .\n"
+        if isinstance(own, str)
+        else f"{terms[own[0]]} {terms[label]} {terms[own[1]]} .\n"
+        for own, label in atoms
+    ]
+    return "".join(lines)
 
 
 def stated(atom: Atom, bound: Interval, first: int, last: int | None) -> str:
@@ -67,45 +83,6 @@ def stated(atom: Atom, bound: Interval, first: int, last: int | None) -> str:
     return lines
 
 
-def plain_python(function: Function) -> Function:
-    """What numba was given to compile."""
-    return getattr(function, "py_func", function)
-
-
-def annotation_function(function: Function) -> Function:
-    def call(text: str) -> str:
-        clauses = json.loads(text)
-        groups = [
-            [(closed(*atom[:2]), [name_of(f"<{iri}>") for iri in atom[2:]]) for atom in own["atoms"]] for own in clauses
-        ]
-        groups = [sorted(group, key=lambda atom: atom[1]) for group in groups]
-        arguments: list[Any] = [
-            [[bound for bound, _ in group] for group in groups],
-            require("numpy").array([own["weight"] for own in clauses], float),
-        ]
-        if function.__code__.co_argcount > 2:
-            arguments += (
-                [[component_of(ends) for _, ends in group if len(ends) == size] for group in groups] for size in (1, 2)
-            )
-            arguments += [[Label(own["label"]) for own in clauses], [own["variables"] for own in clauses]]
-        lower, upper = (min(max(float(end), 0.0), 1.0) for end in function(*arguments))
-        return f"{lower},{upper}"
-
-    return call
-
-
-def head_function(function: Function) -> Function:
-    def call(*nodes: Term) -> Term | None:
-        names = list(function([[name_of(node.turtle)] for node in nodes]))
-        if len(names) > 1:
-            raise NotImplementedError(
-                f"annolog.pyreason lacks head functions that give several nodes for one match: {function.__name__}"
-            )
-        return Term(term(names[0])) if names else None
-
-    return call
-
-
 def rule_file(rules: list[Rule], start: int = 0) -> str:
     """Those from `start` on. PyReason's names may repeat and hold any character, so each gets its place."""
     named = ({**rule._record, "name": f"{place}:{encoded(str(rule._name))}"} for place, rule in enumerate(rules))
@@ -114,33 +91,24 @@ def rule_file(rules: list[Rule], start: int = 0) -> str:
 
 @dataclass
 class Program:
-    graph: Any = None
-    """A networkx DiGraph, with the attributes that count."""
+    graph: Graph | None = None
     is_graph_static: bool = True
     facts: list[Fact] = field(default_factory=list)
     rules: list[Rule] = field(default_factory=list)
     closed: set[str] = field(default_factory=set)
     complements: list[tuple[str, str]] = field(default_factory=list)
-    functions: dict[str, Function] = field(default_factory=dict)
-
-    def attributes(self) -> dict[Atom, Interval]:
-        """Those of the graph, as the library reads them."""
-        rows = Reasoner(self.graph).reason(steps=0).statements(all=True)
-        found = {atom: closed(*row[3:5]) for row in rows if (atom := atom_of(*row[:3]))[1] != PRESENCE}
-        owners: list[tuple[Component, Any]] = [(str(node), own) for node, own in self.graph.nodes(data=True)]
-        owners += (((str(a), str(b)), own) for a, b, own in self.graph.edges(data=True))
-        # A zero gives an unknown bound, which no result lists.
-        zeros = ((owner, str(key)) for owner, own in owners for key in own if (owner, f"{key}-{own[key]}") not in found)
-        return dict.fromkeys(zeros, UNKNOWN) | found
+    functions: dict[str, Callable[..., Any]] = field(default_factory=dict)
 
     def opposites(self, atom: Atom) -> list[Atom]:
         return [(atom[0], pair[pair[0] == atom[1]]) for pair in self.complements if atom[1] in pair]
 
-    def reasoner(self, components: Iterable[Component], statements: Iterable[str], ground_rules: bool) -> Reasoner:
+    def reasoner(self, components: Iterable[Component], fixed: State, fluent: State, ground_rules: bool) -> Reasoner:
         lines = [f"{term(label)} a an:ClosedWorld ." for label in sorted(self.closed)]
         lines += (f"{term(a)} an:complementOf {term(b)} ." for a, b in self.complements)
-        lines += map(presence, components)
-        reasoner = Reasoner(ground_rules=ground_rules).load(text=document([*lines, *statements]), format="ttl")
+        lines += (stated(atom, bound, 0, None) for atom, bound in fixed.items() if bound != TRUE)
+        lines += (stated(atom, bound, 0, 0) for atom, bound in fluent.items())
+        reasoner = Reasoner(ground_rules=ground_rules).load(text=document(lines), format="ttl")
+        reasoner.load(text=certain(components, [atom for atom, bound in fixed.items() if bound == TRUE]), format="nt")
         for name, function in self.functions.items():
             reasoner.add_function(name, function)
         return reasoner.add_rules(text=rule_file(self.rules)) if self.rules else reasoner

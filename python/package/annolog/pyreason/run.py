@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import count
 
 from ..errors import warn
 from .configuration import Settings
-from .interval import TRUE, UNKNOWN, Interval, closed
-from .program import PRESENCE, Program, atom_of, document, rule_file, stated, triple_of
+from .interval import UNKNOWN, Interval
+from .program import PRESENCE, Program, State, atom_of, document, rule_file, stated, triple_of
 from .syntax import Atom, Component, Fact, Rule
-
-State = dict[Atom, Interval]
 
 
 @dataclass
@@ -41,14 +40,9 @@ class Run:
         self.start = {**fixed, **fluent}
         self.steps: list[Step] = []
         self.facts: list[Fact] = []
-        self._places = {own: place for place, own in enumerate(components)}
+        self._places = dict(zip(components, count()))
         self._frozen_at: dict[Atom, int] = {}
-        statements = [
-            f"{' '.join(triple_of(atom))} ." if bound == TRUE else stated(atom, bound, 0, None)
-            for atom, bound in fixed.items()
-        ]
-        statements += (stated(atom, bound, 0, 0) for atom, bound in fluent.items())
-        self.simulation = program.reasoner(self._places, statements, settings.allow_ground_rules).simulate(
+        self.simulation = program.reasoner(self._places, fixed, fluent, settings.allow_ground_rules).simulate(
             persistent=settings.persistent,
             update="override" if settings.update_mode == "override" else "intersect",
             on_conflict="fail"
@@ -98,9 +92,9 @@ class Run:
         conflicts = {atom_of(*row[:3]): message for row, message in zip(rows, messages, strict=True)}
         self.facts = [fact for fact in self.facts if fact.static or time <= fact.end_time]
         step = Step(time, [fact for fact in self.facts if fact.start_time <= time], {}, {}, conflicts, [])
-        bounds = {atom_of(*row[:3]): closed(*row[5:]) for row in native.changes()}
+        bounds = {atom_of(*row[:3]): Interval(*row[5:]) for row in native.changes()}
         if not self.steps:
-            bounds |= {atom: closed(*native.bound(triple_of(atom))) for atom in self.fluent}
+            bounds |= {atom: Interval(*native.bound(triple_of(atom))) for atom in self.fluent}
         for atom in sorted(bounds, key=self.place):
             bound = bounds[atom]
             if atom[1] == PRESENCE:

@@ -1,6 +1,7 @@
 """The functions that work on PyReason's one global program."""
 
 import copy
+import os
 import sys
 import time
 import warnings
@@ -12,8 +13,11 @@ from ..errors import InputError, require, warn
 from ..options import Path
 from ..reasoner import Reasoner
 from .configuration import settings
+from .functions import Function, annotation_function, head_function, plain_python
+from .graph import Graph, in_bulk
 from .interpretation import Interpretation
-from .program import Function, Program, annotation_function, head_function, name_of, plain_python
+from .program import Program, name_of
+from .ruleset_filter import filter_ruleset
 from .syntax import Fact, Query, Rule, lacking
 from .trace import iterations
 
@@ -35,15 +39,12 @@ session = Session()
 
 def load_graph(graph: Any) -> None:
     """Takes a copy of a networkx graph, in the place of the last."""
-    graph = require("networkx").DiGraph(graph)
-    attributes = [[own for _, own in graph.nodes(data=True)], [own for _, _, own in graph.edges(data=True)]]
+    with in_bulk():
+        taken = Graph(graph, settings.graph_attribute_parsing)
     if settings.graph_attribute_parsing:
-        nodes, edges = (sum(map(len, own)) for own in attributes)
+        nodes, edges = taken.node_facts, len(taken.attributes) - taken.node_facts
         print("Added ", nodes, "graph-attribute node facts and ", edges, "graph_attribute edge facts.")
-    else:
-        for own in attributes[0] + attributes[1]:
-            own.clear()
-    session.program.graph, session.program.is_graph_static = graph, settings.static_graph_facts
+    session.program.graph, session.program.is_graph_static = taken, settings.static_graph_facts
 
 
 def load_graphml(path: Path) -> None:
@@ -52,7 +53,8 @@ def load_graphml(path: Path) -> None:
 
 
 def load_inconsistent_predicate_list(path: Path) -> None:
-    pairs = Reasoner(path).reason().query("SELECT ?a ?b { ?a an:complementOf ?b } ORDER BY ?a ?b")
+    os.stat(path)  # A script expects Python's own error for a missing file.
+    pairs = Reasoner(path).reason().select("SELECT ?a ?b { ?a an:complementOf ?b } ORDER BY ?a ?b")
     session.program.complements = [(name_of(a.turtle), name_of(b.turtle)) for a, b in pairs]
 
 
@@ -126,31 +128,23 @@ def reset() -> None:
     session.fact_names, session.rule_names = set(), set()
 
 
-def needed(program: Program, queries: Sequence[Query]) -> list[Rule]:
-    labels: set[str] = set()
-    more = {str(query.get_predicate()) for query in queries}
-    while more - labels:
-        labels |= more
-        more = {label for rule in program.rules if rule.get_target() in labels for label in rule._labels}
-        more |= {label for pair in program.complements if labels & set(pair) for label in pair}
-    return [rule for rule in program.rules if rule.get_target() in labels]
-
-
 def start(queries: Sequence[Query] | None) -> Interpretation:
     program = session.program
     if program.graph is None:
         load_graph(None)
         if settings.verbose:
             warnings.warn("Graph not loaded, so an empty one is used", stacklevel=3)
+    assert program.graph is not None
     if not program.rules:
         raise InputError("There are no rules; add some with add_rule or add_rules_from_file")
     if queries is not None:
-        program.rules = needed(program, queries)
+        program.rules = filter_ruleset(queries, program.rules, program.complements)
     if settings.verbose:
         print("Filtering rules based on queries")
-        if len(program.graph.edges) > len(program.graph):
+        if len(program.graph.edges) > len(program.graph.nodes):
             print("Optimizing rules by moving node clauses ahead of edge clauses")
-    return Interpretation(program, settings)
+    with in_bulk():
+        return Interpretation(program, program.graph, settings)
 
 
 def peak_megabytes() -> float:

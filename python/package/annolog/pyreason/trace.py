@@ -1,17 +1,20 @@
 """PyReason's rule trace, from the library's firings and the script's own facts."""
 
+import re
 from collections import defaultdict
 from itertools import groupby
 from typing import NamedTuple
 
 from .interpretation import Interpretation
 from .interval import UNKNOWN, Interval, closed
-from .program import atom_of
-from .run import Run, State, Step
+from .program import State, atom_of
+from .run import Run, Step
 from .syntax import Atom, Component
 
 Groundings = list[list[Component]]
 GRAPH_FACT = "graph-attribute-fact"
+# As `rule_file` names them.
+RULE = re.compile(r"by rule (\d+):[^\s;]*")
 
 
 class Entry(NamedTuple):
@@ -64,6 +67,9 @@ class Tracer:
         is_first, attributes = self.interpretation._is_first(step), self.interpretation._attributes_at(step)
         given = [(fact._atom, fact.bound, str(fact.name)) for fact in step.facts]
         given += [(atom, bound, GRAPH_FACT) for atom, bound in attributes.items()]
+        named: dict[Atom, list[tuple[int, str]]] = defaultdict(list)
+        for place, (atom, _, name) in enumerate(given if step.conflicts else ()):
+            named[atom].append((place, name))
         for atom, bound, name in given:
             old = UNKNOWN if is_first and name == GRAPH_FACT else self.state.get(atom, UNKNOWN)
             is_standing = run.was_static(atom, step) and old == run.fixed[atom]
@@ -79,8 +85,20 @@ class Tracer:
                     self.change(Entry(step.time, self.iterations, atom, old, new, name, "Rule", groundings))
         for atom, message in step.conflicts.items():
             old, new = self.state.get(atom, UNKNOWN), run.fixed.get(atom) or step.updates.get(atom, UNKNOWN)
-            self.change(Entry(step.time, self.iterations, atom, old, new, "", "Conflict", [], message))
+            self.change(Entry(step.time, self.iterations, atom, old, new, *self.blame(run, atom, message, named)))
         self.iterations += bool(step.updates) or (is_first and bool(attributes))
+
+    def blame(
+        self, run: Run, atom: Atom, message: str, named: dict[Atom, list[tuple[int, str]]]
+    ) -> tuple[str, str, Groundings, str]:
+        """The last rule or else the last fact of a conflict, and its message with the names of all."""
+        rules = [str(run.rules[int(place)].get_rule_name()) for place in RULE.findall(message)]
+        facts = [
+            name for _, name in sorted(fact for own in [atom, *self.program.opposites(atom)] for fact in named[own])
+        ]
+        message = RULE.sub(lambda found: f"by rule {run.rules[int(found[1])].get_rule_name()}", message)
+        message += f"; its facts are {', '.join(facts)}" if facts else ""
+        return (rules or facts or [""])[-1], "Rule" if rules else "Fact", [], message
 
     def change(self, entry: Entry) -> None:
         if entry.name != GRAPH_FACT or self.interpretation._settings.save_graph_attributes_to_trace:
@@ -89,7 +107,7 @@ class Tracer:
         image = entry.new._complement()
         for atom in self.program.opposites(entry.atom):
             old, self.state[atom] = self.state.get(atom, UNKNOWN), image
-            name = f"IPL: {entry.atom[1]}"
+            name = entry.name if entry.conflict else f"IPL: {entry.atom[1]}"
             self.entries.append(entry._replace(atom=atom, old=old, new=image, name=name, trigger="IPL", groundings=[]))
 
 
