@@ -11,7 +11,8 @@ use annolog_core::interrupt::Interrupt;
 use annolog_core::model::{Id, vocab};
 use arrow_array::{RecordBatch, RecordBatchReader};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::hash::BuildHasher;
 
 /// Stands for a null.
 const NOTHING: u32 = u32::MAX;
@@ -58,10 +59,31 @@ struct Frame<'a, 'd> {
 }
 
 /// A column's distinct cells, and for each row the position of its own among them.
-fn distinct<'a>(cells: &Cells<'a>, rows: usize) -> (Vec<Cell<'a>>, Vec<u32>) {
-    let (mut values, mut places) = (Vec::new(), FxHashMap::default());
-    let mut place = |cell| *places.entry(cell).or_insert_with(|| (values.push(cell), values.len() as u32 - 1).1);
-    let codes = (0..rows).map(|row| cells(row).filter(|own| !own.is_nan()).map_or(NOTHING, &mut place)).collect();
+///
+/// Most of the time goes to cache misses. So each block of rows is hashed, looked up and compared in three short loops, in
+/// which the processor overlaps them.
+fn distinct<'a>(cells: &Cells<'a>, rows: usize, hasher: impl BuildHasher) -> (Vec<Cell<'a>>, Vec<u32>) {
+    const BLOCK: usize = 512;
+    let (mut values, mut codes) = (Vec::new(), Vec::with_capacity(rows));
+    // The first cell with each hash, and the others that have a hash of those.
+    let (mut firsts, mut others) = (FxHashMap::default(), FxHashMap::default());
+    for start in (0..rows).step_by(BLOCK) {
+        let block = Vec::from_iter((start..rows.min(start + BLOCK)).map(|row| cells(row).filter(|own| !own.is_nan())));
+        let hashes = Vec::from_iter(block.iter().map(|cell| hasher.hash_one(cell) as u32));
+        codes.extend(hashes.iter().map(|hash| firsts.get(hash).copied().unwrap_or(NOTHING)));
+        let guesses = Vec::from_iter(codes[start..].iter().map(|&code| values.get(code as usize).copied()));
+        let are_right = Vec::from_iter(guesses.iter().zip(&block).map(|(guess, cell)| guess == cell));
+        for at in (0..block.len()).filter(|&at| !are_right[at]) {
+            codes[start + at] = block[at].map_or(NOTHING, |cell| {
+                let fresh = values.len() as u32;
+                let first = *firsts.entry(hashes[at]).or_insert(fresh);
+                let is_other = values.get(first as usize).is_some_and(|own| *own != cell);
+                let code = if is_other { *others.entry(cell).or_insert(fresh) } else { first };
+                values.extend((code == fresh).then_some(cell));
+                code
+            });
+        }
+    }
     (values, codes)
 }
 
@@ -131,7 +153,7 @@ impl Frame<'_, '_> {
             }
         }
         let mut ids = vec![Vec::new(); columns.len()];
-        let encoded: Vec<_> = with_terms.par_iter().map(|&at| distinct(&columns[at], rows)).collect();
+        let encoded: Vec<_> = with_terms.par_iter().map(|&at| distinct(&columns[at], rows, FxBuildHasher)).collect();
         for (&at, (values, mut codes)) in with_terms.iter().zip(encoded) {
             let mut terms = Vec::new();
             for (cell, code) in values.into_iter().zip(0..) {
@@ -179,5 +201,32 @@ impl Frame<'_, '_> {
             }
         }
         Ok(interrupt.check()?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::hash::{BuildHasherDefault, Hasher};
+
+    #[derive(Default)]
+    struct Poor(u64);
+
+    impl Hasher for Poor {
+        fn write(&mut self, bytes: &[u8]) {
+            self.0 = u64::from(bytes[0] % 3);
+        }
+
+        fn finish(&self) -> u64 {
+            self.0
+        }
+    }
+
+    #[test]
+    fn cells_with_one_hash_stay_apart() {
+        let cells: Cells<'_> = Box::new(|row| (row % 11 > 0).then_some(Cell::Integer(row as i128 % 700)));
+        let (values, codes) = distinct(&cells, 3000, BuildHasherDefault::<Poor>::default());
+        assert_eq!(values.len(), 700);
+        assert!(codes.iter().enumerate().all(|(row, &code)| values.get(code as usize).copied() == cells(row)));
     }
 }
