@@ -28,6 +28,7 @@
 
 mod chance;
 mod check;
+mod columns;
 mod completion;
 mod dates;
 mod edit;
@@ -71,4 +72,4 @@ pub use simulation::{Change, Simulation, WatchOptions};
 pub use store::Store;
 pub use validate::{Shapes, ValidateOptions, Validation, Violation};
 #[doc(hidden)]
-pub use {chance::Compiled, output::Columns};
+pub use {chance::Compiled, columns::Column, columns::Columns};

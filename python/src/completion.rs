@@ -4,7 +4,7 @@ use crate::calls::Calls;
 use crate::frames::{self, Naming, Warned};
 use crate::{inference::text_of, terms};
 use annolog::oxigraph::model::{Literal, Term, Triple};
-use annolog::{Error, LearnedRules, Metrics, Prediction, Question, RankOptions, Ranking, Reasoner};
+use annolog::{Clock, Columns, Error, LearnedRules, Metrics, Prediction, Question, RankOptions, Ranking, Reasoner};
 use pyo3::prelude::*;
 use std::sync::Arc;
 
@@ -38,7 +38,8 @@ pub fn predict(reasoner: &Reasoner, triple: &str, options: &RankOptions, naming:
         Ok([rank, own.candidate.clone(), score, rule, facts].map(Some).into())
     };
     let columns = ["rank", "candidate", "score", "rule", "facts"];
-    Ok((frames::of_rows(&columns, (1..).zip(&found.answers).map(row), naming, names)?, found.warnings))
+    let columns = Columns::of_rows::<Error>(&columns, (1..).zip(&found.answers).map(row))?;
+    Ok((frames::table(columns, Clock::default(), naming, names)?, found.warnings))
 }
 
 fn terms_of(triple: &Triple) -> [Term; 3] {
@@ -64,6 +65,7 @@ pub fn measured(reasoner: &Reasoner, found: Ranking, naming: &Naming) -> Result<
             .collect())
     };
     let columns = ["subject", "predicate", "object", "hidden", "rank", "best"];
-    let table = frames::of_rows(&columns, found.questions.iter().map(row), naming, &|term| reasoner.abbreviate(term))?;
+    let columns = Columns::of_rows::<Error>(&columns, found.questions.iter().map(row))?;
+    let table = frames::table(columns, Clock::default(), naming, &|term| reasoner.abbreviate(term))?;
     Ok((measures, (table, found.warnings)))
 }

@@ -179,13 +179,12 @@ impl Inference {
     /// The query's answer or else the statements, and the warnings.
     fn frame(&self, py: Python<'_>, query: Option<(String, Querying)>, all: bool, naming: Naming) -> PyResult<Warned> {
         self.ask(py, move |result, interrupt| {
-            let Some((text, querying)) = query else {
-                let caveats = result.count_probabilities(&interrupt)?.into();
-                return Ok((frames::of_statements(result, all, &naming)?, caveats));
+            let (columns, warnings) = match query {
+                Some((text, querying)) => result
+                    .query_columns(Source::text("query", &text), &query_options(querying)?.interrupt(interrupt))?,
+                None => result.count_probabilities(&interrupt).map(|caveats| (result.columns(all), caveats.into()))?,
             };
-            let (answer, warnings) = result
-                .query_with_warnings(Source::text("query", &text), &query_options(querying)?.interrupt(interrupt))?;
-            Ok((frames::of_answer(answer, result, &naming)?, warnings))
+            Ok((frames::table(columns, result.clock(), &naming, &|term| result.abbreviate(term))?, warnings))
         })
     }
 

@@ -142,7 +142,7 @@ impl Editor<'_> {
         }
         let (options, mut warnings) = (self.options.clone(), std::mem::take(&mut self.warnings));
         let (QueryResults::Solutions(rows), Query::Select { pattern, .. }) =
-            (self.result()?.answer(query, "update", &options, &mut warnings, None)?, query)
+            (self.result()?.answer(query, "update", &options, &mut warnings, None)?.into(), query)
         else {
             unreachable!("a SELECT gives solutions")
         };

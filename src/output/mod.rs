@@ -10,8 +10,6 @@ mod turtle;
 
 pub use answers::{write_rows, write_triples};
 
-pub use columns::Columns;
-
 use crate::error::{Error, Result};
 use crate::export::Export;
 use crate::inference::Inference;

@@ -92,7 +92,7 @@ impl OnDemand {
     #[doc(hidden)]
     pub fn answer_with(&self, plan: Option<&mut String>) -> Result<(QueryResults<'static>, Vec<String>)> {
         let mut warnings = self.warnings.clone();
-        Ok((self.run.answer(&self.query, &self.name, &self.options, &mut warnings, plan)?, warnings))
+        Ok((self.run.answer(&self.query, &self.name, &self.options, &mut warnings, plan)?.into(), warnings))
     }
 
     /// For the command line and Python, and no promise. It gives other queries incomplete answers.

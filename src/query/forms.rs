@@ -15,10 +15,23 @@ use std::hash::BuildHasher;
 /// A triple with its three strings.
 const BYTES_PER_TRIPLE: usize = 300;
 
-pub(super) fn select(rows: Rows, variables: Vec<Variable>, terms: Dictionary) -> QueryResults<'static> {
-    let tuples =
-        (0..rows.len()).map(move |index| Ok(rows.row(index).iter().map(|value| value.to_term(&terms)).collect()));
-    QuerySolutionIter::from_tuples(variables.into(), tuples).into()
+pub(crate) enum Answer {
+    /// Those of a SELECT, whose terms are spelled only as they are read.
+    Rows(Rows, Vec<Variable>, Box<Dictionary>),
+    Whole(QueryResults<'static>),
+}
+
+impl From<Answer> for QueryResults<'static> {
+    fn from(answer: Answer) -> Self {
+        match answer {
+            Answer::Whole(whole) => whole,
+            Answer::Rows(rows, variables, terms) => {
+                let count = rows.len();
+                let tuple = move |index| Ok(rows.row(index).iter().map(|value| value.to_term(&terms)).collect());
+                QuerySolutionIter::from_tuples(variables.into(), (0..count).map(tuple)).into()
+            }
+        }
+    }
 }
 
 /// All of it is made before any is read, so that a reader never meets a limit halfway.

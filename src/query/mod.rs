@@ -1,5 +1,6 @@
 //! SPARQL queries over a result.
 
+mod columns;
 mod dataset;
 mod demand;
 mod forms;
@@ -19,7 +20,7 @@ use annolog_syntax::input::Source;
 use annolog_syntax::rules::sparql::{Purpose, Setting, parse_query};
 pub(crate) use dataset::Dataset;
 pub use demand::OnDemand;
-pub(crate) use forms::instantiate;
+pub(crate) use forms::{Answer, instantiate};
 use over_time::Windows;
 use oxigraph::model::{NamedNode, Variable};
 use oxigraph::sparql::QueryResults;
@@ -138,7 +139,7 @@ impl Inference {
         query: Source<'_>,
         options: &QueryOptions,
     ) -> Result<(QueryResults<'static>, Vec<String>)> {
-        self.ask(query, options, None)
+        self.ask(query, options, None).map(|(answer, warnings)| (answer.into(), warnings))
     }
 
     /// As [`query_with_warnings`](Self::query_with_warnings), and adds the query's join order to `plan`, in the form of
@@ -149,15 +150,15 @@ impl Inference {
         options: &QueryOptions,
         plan: &mut String,
     ) -> Result<(QueryResults<'static>, Vec<String>)> {
-        self.ask(query, options, Some(plan))
+        self.ask(query, options, Some(plan)).map(|(answer, warnings)| (answer.into(), warnings))
     }
 
-    fn ask(
+    pub(crate) fn ask(
         &self,
         query: Source<'_>,
         options: &QueryOptions,
         plan: Option<&mut String>,
-    ) -> Result<(QueryResults<'static>, Vec<String>)> {
+    ) -> Result<(Answer, Vec<String>)> {
         let (text, mut warnings) = (query.read_text()?, Vec::new());
         let terms = &mut Dictionary::extending(self.job.terms.clone());
         let query = self.in_setting(terms, &mut warnings, |setting| parse_query(&text, setting))?;
@@ -190,7 +191,7 @@ impl Inference {
         options: &QueryOptions,
         warnings: &mut Vec<String>,
         plan: Option<&mut String>,
-    ) -> Result<QueryResults<'static>> {
+    ) -> Result<Answer> {
         match options.step_in(self)? {
             Some(step) => self.count_and_answer(step, self.prepare(query, name, options, warnings)?, warnings, plan),
             None => {
@@ -251,7 +252,7 @@ impl Inference {
         prepared: Prepared<'_>,
         warnings: &mut Vec<String>,
         plan: Option<&mut String>,
-    ) -> Result<QueryResults<'static>> {
+    ) -> Result<Answer> {
         if self.uncounted().is_none() {
             return self.answer_at(step, prepared, warnings, plan);
         }
@@ -277,7 +278,7 @@ impl Inference {
         mut prepared: Prepared<'_>,
         warnings: &mut Vec<String>,
         plan: Option<&mut String>,
-    ) -> Result<QueryResults<'static>> {
+    ) -> Result<Answer> {
         let Prepared { options, query, .. } = prepared;
         let (step, budget) = (if options.is_at_all { self.first_step() } else { step }, options.budget());
         let windows = Windows::new(&mut prepared, step, warnings)?;
@@ -294,7 +295,7 @@ impl Inference {
             *plan += &format!("query\n{}", prepared.in_world(&state, step, &budget, order));
         }
         if options.is_at_all {
-            return over_time::answer(&prepared, state.into_owned(), &windows, &budget);
+            return over_time::answer(&prepared, state.into_owned(), &windows, &budget).map(Answer::Whole);
         }
         let (rows, whole) = prepared.in_world(&state, step, &budget, |world| {
             let rows = Planner::new(&world, prepared.rule.width).rows(&prepared.table);
@@ -311,7 +312,7 @@ impl Inference {
             };
             Result::<_>::Ok((rows, whole))
         })?;
-        Ok(whole.unwrap_or_else(|| forms::select(rows, prepared.variables, prepared.terms)))
+        Ok(whole.map_or_else(|| Answer::Rows(rows, prepared.variables, prepared.terms.into()), Answer::Whole))
     }
 }
 
