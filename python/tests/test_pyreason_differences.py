@@ -69,7 +69,7 @@ def test_what_it_lacks_says_so():
     pr.add_head_function(both)
     pr.add_rule(pr.Rule("twin(both(x)) <- e(x,y)"))
     for attempt in (
-        lambda: pr.scripts,
+        lambda: pr.rule_parser,
         lambda: interpretation.neighbors,
         pr.reason,
     ):

@@ -3,6 +3,7 @@
 import copy
 from collections import Counter
 from collections.abc import Iterable
+from itertools import count
 from typing import TYPE_CHECKING, Any
 
 from ..errors import LimitError
@@ -18,6 +19,8 @@ MAX_OPEN_STEPS = 65_535
 
 
 class Labels(dict[str, tuple[float, float]]):
+    __slots__ = ()
+
     def __missing__(self, label: str) -> tuple[float, float]:
         return 0, 1
 
@@ -27,7 +30,8 @@ class Interpretation:
 
     def __init__(self, program: Program, graph: Graph, settings: Settings) -> None:
         self._program, self._settings = program, copy.copy(settings)
-        self._components: dict[Component, None] = dict.fromkeys([*graph.nodes, *graph.edges])
+        self._numbers = count()
+        self._components: dict[Component, int] = dict(zip([*graph.nodes, *graph.edges], self._numbers, strict=False))
         self._attributes, self._are_attributes_static = graph.attributes, program.is_graph_static
         self._seen: set[Atom] = set(self._attributes)
         self._atom_counts = [len(self._seen)]
@@ -49,7 +53,8 @@ class Interpretation:
     def _meet(self, component: Component) -> bool:
         is_new = component not in self._components
         if is_new:
-            self._components.update(dict.fromkeys([*ends_of(component), component]))
+            for own in [*ends_of(component), component]:
+                self._components.setdefault(own, next(self._numbers))
         return is_new
 
     def _run_for(self, restart: bool) -> Run:
@@ -129,8 +134,8 @@ class Interpretation:
         self.time, is_first = step.time, self._is_first(step)
         moved = [own for atom, own in step.changes.items() if atom in step.updates]
         moves = [max(abs(old.lower - new.lower), abs(old.upper - new.upper)) for old, new in moved]
-        for bound, count in Counter(self._attributes.values() if is_first else ()).items():
-            moves += [max(bound.lower, 1 - bound.upper)] * count * (bound != UNKNOWN)
+        for bound, times in Counter(self._attributes.values() if is_first else ()).items():
+            moves += [max(bound.lower, 1 - bound.upper)] * times * (bound != UNKNOWN)
         is_active = bool(step.updates or moves)
         for fact in step.facts:
             self._meet(fact.component)

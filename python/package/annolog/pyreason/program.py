@@ -2,9 +2,11 @@
 
 import json
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import chain, repeat
+from operator import itemgetter
 from typing import Any
 from urllib.parse import unquote
 
@@ -57,21 +59,23 @@ class Terms(dict[str, str]):
         return self.setdefault(name, term(name))
 
 
-def certain(components: Iterable[Component], atoms: Iterable[Atom] = ()) -> str:
+def certain(components: Collection[Component], atoms: Collection[Atom] = ()) -> str:
     """In N-Triples, which is the quickest to read: that the components are there, and that the atoms are true."""
-    terms = Terms()
-    node = f"{TYPE} {terms[PRESENCE]}"
-    lines = [
-        f"{terms[own]} {node} .\n" if isinstance(own, str) else f"{terms[own[0]]} {EDGE} {terms[own[1]]} .\n"
-        for own in components
-    ]
-    lines += [
-        f"{terms[own]} {TYPE} {terms[label]} .\n"
-        if isinstance(own, str)
-        else f"{terms[own[0]]} {terms[label]} {terms[own[1]]} .\n"
-        for own, label in atoms
-    ]
-    return "".join(lines)
+    spelled, first, second = Terms().__getitem__, itemgetter(0), itemgetter(1)
+
+    def about_edges(edges: list[Any], predicates: Iterable[str]) -> str:
+        # This runs no Python for each edge, and makes no string for it.
+        subjects, objects = (map(spelled, map(end, edges)) for end in (first, second))
+        return "".join(
+            chain.from_iterable(zip(subjects, repeat(" "), predicates, repeat(" "), objects, repeat(" .\n")))
+        )
+
+    of_nodes = [(own, PRESENCE) for own in components if type(own) is not tuple]
+    of_nodes += [atom for atom in atoms if type(atom[0]) is not tuple]
+    of_edges = [atom for atom in atoms if type(atom[0]) is tuple]
+    lines = [f"{spelled(str(node))} {TYPE} {spelled(label)} .\n" for node, label in of_nodes]
+    lines += [about_edges([own for own in components if type(own) is tuple], repeat(EDGE))]
+    return "".join([*lines, about_edges(list(map(first, of_edges)), map(spelled, map(second, of_edges)))])
 
 
 def stated(atom: Atom, bound: Interval, first: int, last: int | None) -> str:
@@ -102,7 +106,7 @@ class Program:
     def opposites(self, atom: Atom) -> list[Atom]:
         return [(atom[0], pair[pair[0] == atom[1]]) for pair in self.complements if atom[1] in pair]
 
-    def reasoner(self, components: Iterable[Component], fixed: State, fluent: State, ground_rules: bool) -> Reasoner:
+    def reasoner(self, components: Collection[Component], fixed: State, fluent: State, ground_rules: bool) -> Reasoner:
         lines = [f"{term(label)} a an:ClosedWorld ." for label in sorted(self.closed)]
         lines += (f"{term(a)} an:complementOf {term(b)} ." for a, b in self.complements)
         lines += (stated(atom, bound, 0, None) for atom, bound in fixed.items() if bound != TRUE)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import count
+from math import inf
 
 from ..errors import warn
 from .configuration import Settings
@@ -29,18 +29,17 @@ class Run:
         self,
         program: Program,
         settings: Settings,
-        components: Iterable[Component],
+        places: dict[Component, int],
         time: int,
         fixed: State,
         fluent: State,
     ) -> None:
         """It starts at `time` with static bounds that are `fixed`, and others that are `fluent`."""
         self.settings, self.offset, self.rules = settings, time, list(program.rules)
-        self.fixed, self.fluent = dict(fixed), dict(fluent)
-        self.start = {**fixed, **fluent}
+        self.fixed, self.fluent, self.start = dict(fixed), dict(fluent), (fixed, fluent)
         self.steps: list[Step] = []
         self.facts: list[Fact] = []
-        self._places = dict(zip(components, count()))
+        self._places = places.copy()
         self._frozen_at: dict[Atom, int] = {}
         self.simulation = program.reasoner(self._places, fixed, fluent, settings.allow_ground_rules).simulate(
             persistent=settings.persistent,
@@ -77,9 +76,9 @@ class Run:
     def bound(self, atom: Atom) -> Interval:
         return self.fluent.get(atom) or self.fixed.get(atom, UNKNOWN)
 
-    def place(self, atom: Atom) -> tuple[int, str]:
+    def place(self, atom: Atom) -> tuple[float, str]:
         """In the order of the graph, and then by name."""
-        return self._places.get(atom[0], len(self._places)), str(atom)
+        return self._places.get(atom[0], inf), str(atom)
 
     def was_static(self, atom: Atom, step: Step) -> bool:
         return self.fixed.get(atom, UNKNOWN) != UNKNOWN and self._frozen_at.get(atom, 0) <= step.time

@@ -56,7 +56,7 @@ class Tracer:
             groundings = [[component for component, _ in atoms] for atoms in clauses]
             place = int(name.partition(":")[0])
             firings[number].append(Firing(level, place, atom_of(*triple), closed(*bound), groundings))
-        self.state = dict(run.start)
+        self.state = run.start[0] | run.start[1]
         for number, step in enumerate(run.steps):
             if number and not run.settings.persistent:
                 lasting = (atom for atom in self.state if run.was_static(atom, run.steps[number - 1]))
