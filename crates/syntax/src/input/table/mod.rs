@@ -167,7 +167,7 @@ impl<'a, 'd> Table<'a, 'd> {
                     self.term(raw(at), part, line)?
                 }
                 Some(at) if part == 2 && self.layout.columns[at].role == Some(Role::Value) && !cell(at).is_empty() => {
-                    self.document.term(cells::value(&cell(at))?.as_ref().into())
+                    self.value(&cell(at), at, line)?
                 }
                 Some(at) => self.term(&cell(at), part, line)?,
             };
@@ -182,7 +182,7 @@ impl<'a, 'd> Table<'a, 'd> {
         for (property, at) in self.roles.properties.clone().into_iter().filter(|own| !cell(own.1).is_empty()) {
             let object = match self.layout.columns[at].role {
                 Some(Role::Name) => self.term(&cell(at), 2, line),
-                _ => cells::value(&cell(at)).map(|own| self.document.term(own.as_ref().into())),
+                _ => self.value(&cell(at), at, line),
             };
             triples.push([
                 triple[0],
@@ -214,6 +214,12 @@ impl<'a, 'd> Table<'a, 'd> {
             read.map_err(|why| format!("{column} {why}"))?;
         }
         Ok(Said { lower, upper, from, until, others })
+    }
+
+    fn value(&mut self, cell: &str, column: usize, line: u64) -> Result<Id, String> {
+        let value = cells::value(cell)?;
+        self.notes.see_value(column, &value, line);
+        Ok(self.document.term(value.as_ref().into()))
     }
 
     fn time(&mut self, cell: &str) -> Result<Time, String> {

@@ -3,6 +3,7 @@
 use super::layout::Layout;
 use crate::input::DocumentBuilder;
 use annolog_core::model::{Triple, excerpt, vocab};
+use oxigraph::model::{Literal, vocab::xsd};
 
 /// In fewer rows than this, names that come only once are no sign of a header.
 const TELLING_ROWS: u64 = 10;
@@ -27,6 +28,20 @@ impl Count {
     }
 }
 
+/// What a column of values holds.
+#[derive(Clone, Default)]
+struct Values {
+    has_typed: bool,
+    /// The first cell that is text, with its line.
+    text: Option<(u64, String)>,
+}
+
+/// Such as `01/03/2024`, whose order of day and month could only be guessed.
+fn is_like_date(cell: &str) -> bool {
+    let lengths = cell.split(['/', '.', '-']).map(|part| part.parse::<u16>().map_or(0, |_| part.len()));
+    matches!(Vec::from_iter(lengths)[..], [1 | 2, 1 | 2, 4] | [4, 1 | 2, 1 | 2])
+}
+
 #[derive(Default)]
 pub(super) struct Notes {
     /// The lines of these, where the table has them.
@@ -41,6 +56,8 @@ pub(super) struct Notes {
     /// The first row's triple, until another row shares a term with it.
     lone_first: Option<Triple>,
     prefixed: Option<(u64, String)>,
+    /// By column.
+    values: Vec<Values>,
 }
 
 impl Notes {
@@ -54,6 +71,15 @@ impl Notes {
         self.rows.note(true, line);
         if self.rows.rows == 1 {
             self.lone_first = Some(triple);
+        }
+    }
+
+    pub fn see_value(&mut self, column: usize, value: &Literal, line: u64) {
+        self.values.resize(self.values.len().max(column + 1), Values::default());
+        let own = &mut self.values[column];
+        own.has_typed |= value.datatype() != xsd::STRING;
+        if value.datatype() == xsd::STRING {
+            own.text.get_or_insert_with(|| (line, value.value().into()));
         }
     }
 
@@ -83,6 +109,17 @@ impl Notes {
         }) {
             let message = format!("the column {} has no role, and is left out; {}", column.name, column.advice());
             all.extend(self.header.map(|line| (line, message)));
+        }
+        // A long table's one column has the values of all predicates, so a mix there is no sign of a mistake.
+        let may_mix = layout.position(vocab::PREDICATE).is_some();
+        for (column, Values { has_typed, text }) in layout.columns.iter().zip(self.values) {
+            let Some((line, text)) = text else { continue };
+            let why = match is_like_date(&text) {
+                true => "write a date as YYYY-MM-DD",
+                false if has_typed && !may_mix => "other cells there are numbers, truth values or dates",
+                false => continue,
+            };
+            all.push((line, format!("{} in the column {} is read as text; {why}", excerpt(&text), column.name)));
         }
         let is_positional = layout.columns.iter().any(|column| column.is_mapped);
         if self.header.is_none() && !is_positional && self.lone_first.is_some() && self.rows.rows >= TELLING_ROWS {
