@@ -73,7 +73,8 @@ def smokers(size: int) -> Task:
 
 def groups(coins: int) -> Task:
     """Five coins each: two routes that cross."""
-    edges = [(f"{a}{n}", f"{b}{n}") for n in range(coins // 5) for a, b in ["sa", "sb", "ab", "at", "bt"]]
+    routes = [("s", "a"), ("s", "b"), ("a", "b"), ("a", "t"), ("b", "t")]
+    edges = [(f"{a}{n}", f"{b}{n}") for n in range(coins // 5) for a, b in routes]
     task = reachability(edges, "s0", None)
     return task._replace(data=task.data + "".join(f":s{n} a :Reached .\n" for n in range(coins // 5)))
 
