@@ -26,7 +26,6 @@
 //!
 //! Parallel work runs on the current [rayon](https://docs.rs/rayon) pool, and its size never shows in a result.
 
-mod chance;
 mod check;
 mod columns;
 mod completion;
@@ -72,4 +71,4 @@ pub use simulation::{Change, Simulation, WatchOptions};
 pub use store::Store;
 pub use validate::{Shapes, ValidateOptions, Validation, Violation};
 #[doc(hidden)]
-pub use {chance::Compiled, columns::Column, columns::Columns};
+pub use {columns::Column, columns::Columns, inference::chance::Compiled};

@@ -120,7 +120,10 @@ impl Simulation {
                     .into(),
             ));
         }
-        crate::chance::refuse(options, "a simulation or watch, since a probability depends on all earlier steps")?;
+        crate::inference::chance::refuse(
+            options,
+            "a simulation or watch, since a probability depends on all earlier steps",
+        )?;
         let ((job, paths), mut seen) = (rules.start(input, options)?, Seen::default());
         let (statements, documents, rule_files) =
             (job.statements.clone(), job.input.documents.len(), rules.files.len());

@@ -1,4 +1,5 @@
-use crate::chance::Chance;
+pub(crate) mod chance;
+
 use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
 use crate::explain::{ExplainOptions, Explainer, Explanation, Records};
@@ -10,6 +11,7 @@ use annolog_engine::{
     Basis, Conflict, History, Inconsistency, Job, Observer, OnConflict, Report, Run, RunOptions, Tally, profile,
 };
 use annolog_program::Rule;
+use chance::Chance;
 use oxigraph::model::{TermRef, TripleRef};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
