@@ -1,7 +1,7 @@
 //! The probability that a Boolean circuit over independent coins is true. This is weighted model counting.
 //!
 //! A [`Circuit`] has gates for and, or and not. It may have cycles without a not, and then means their least fixpoint.
-//! [`probabilities`] splits it into the parts that share no coin, and compiles each to a reduced ordered decision diagram
+//! [`Problem::answers`] splits it into the parts that share no coin, and compiles each to a reduced ordered decision diagram
 //! (Bryant, 1986). On a diagram the count is one pass from the leaves up, and its gradient one pass down.
 //!
 //! Take `a and (b or c)`, with each coin at 0.5. The diagram asks about `a`, then `b`, then `c`. From the bottom, the node
