@@ -148,10 +148,9 @@ impl Restated {
 }
 
 fn check(text: &str) -> Result<(), String> {
-    let (mut own, code) = (
-        Restated::default(),
-        Regex::new("%.*").unwrap().replace_all(text, "").replace('\n', " ").replace("not ", "\\+") + " ",
-    );
+    let (mut own, code) =
+        (Restated::default(), Regex::new("%.*").unwrap().replace_all(text, "").replace('\n', " ") + " ");
+    let code = Regex::new(r"\bnot(?: |\((\w+)\))").unwrap().replace_all(&code, r"\+$1");
     code.split(". ").map(str::trim).filter(|clause| !clause.is_empty()).for_each(|clause| own.clause(clause));
     let header = text
         .lines()
