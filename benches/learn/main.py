@@ -13,9 +13,9 @@ import time
 from pathlib import Path
 
 
-def timed(*command: object) -> tuple[float, str]:
+def timed(*command: object, check: bool = True) -> tuple[float, str]:
     start = time.perf_counter()
-    done = subprocess.run(list(map(str, command)), check=True, capture_output=True, text=True)
+    done = subprocess.run(list(map(str, command)), check=check, capture_output=True, text=True)
     return time.perf_counter() - start, done.stdout
 
 
@@ -24,7 +24,8 @@ def anyburl(jar: str, data: Path, seconds: int, folder: Path) -> tuple[float, Pa
     settings = {"PATH_TRAINING": data / "train.txt", "PATH_OUTPUT": folder / "theirs", "SNAPSHOTS_AT": seconds}
     settings |= {"WORKER_THREADS": os.cpu_count(), "MAX_LENGTH_CYCLIC": 5 if "wn" in data.name.lower() else 3}
     (folder / "settings").write_text("".join(f"{key} = {value}\n" for key, value in settings.items()))
-    took, _ = timed("java", "-Xmx12G", "-cp", jar, "de.unima.ki.anyburl.Learn", folder / "settings")
+    # It exits with 1 even when it succeeds. A failure shows as a missing file of rules.
+    took, _ = timed("java", "-Xmx12G", "-cp", jar, "de.unima.ki.anyburl.Learn", folder / "settings", check=False)
     return took, folder / f"theirs-{seconds}"
 
 
