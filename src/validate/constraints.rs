@@ -100,7 +100,8 @@ impl Checker<'_> {
             .as_ref()
             .filter(is_long)
             .filter(|_| nodes.len() > 1 && !own.constraints.iter().any(|own| is_joint(&own.test)))?;
-        let (values, mut failed) = (self.view.walk(path, true, nodes), Vec::new());
+        let routes = self.view.routes(path, nodes);
+        let (values, mut failed) = (routes.ends(), Vec::new());
         for constraint in &own.constraints {
             let needs_one = matches!(constraint.test, Test::MinCount(_) | Test::MinQualified(..) | Test::HasValue(_));
             let decides = |&value: &Id| match constraint.test {
@@ -109,7 +110,7 @@ impl Checker<'_> {
                 Test::HasValue(wanted) => value == wanted,
                 ref test => !self.accepts(test, value),
             };
-            let reaching = self.view.walk(path, false, &Vec::from_iter(values.iter().copied().filter(decides)));
+            let reaching = routes.starts(values.iter().copied().filter(decides));
             failed.extend(nodes.iter().filter(|node| reaching.binary_search(node).is_ok() != needs_one));
         }
         Some(tidy(failed))

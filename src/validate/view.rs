@@ -5,14 +5,46 @@ use annolog_core::graph::{Flow, GO_ON, STOP};
 use annolog_core::model::{Bound, Id, Step, Triple, vocab};
 use annolog_engine::eval::World;
 use annolog_program::{Automaton, Path, Scope, State};
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::collections::VecDeque;
-use std::collections::hash_map::Entry;
 
 pub(super) type Nodes = SmallVec<[Id; 4]>;
-/// For each node and state that a search has reached, where it came from and by which triple.
-type Reached = FxHashMap<(Id, State), ((Id, State), Option<Triple>)>;
+type Place = (Id, State);
+
+/// In the place of a state, it marks a node at which a search began.
+const BEGUN: State = State::MAX;
+
+/// The moves that a path makes from some nodes. Going back over those alone spares all else that leads to a hub.
+pub(super) struct Routes {
+    /// Where each ends and where it starts. Sorted.
+    moves: Vec<(Place, Place)>,
+    accepting: State,
+}
+
+impl Routes {
+    /// Where the path leads. Sorted.
+    pub fn ends(&self) -> Vec<Id> {
+        tidy(self.moves.iter().filter(|own| own.0.1 == self.accepting).map(|own| own.0.0).collect())
+    }
+
+    /// The starts that lead to any of these ends. Sorted.
+    pub fn starts(&self, ends: impl Iterator<Item = Id>) -> Vec<Id> {
+        let mut pending = Vec::from_iter(ends.map(|node| (node, self.accepting)));
+        let (mut seen, mut starts) = (FxHashSet::from_iter(pending.iter().copied()), Vec::new());
+        while let Some(place) = pending.pop() {
+            let later = &self.moves[self.moves.partition_point(|own| own.0 < place)..];
+            for &(_, last) in later.iter().take_while(|own| own.0 == place) {
+                match last {
+                    (node, BEGUN) => starts.push(node),
+                    _ => pending.extend(seen.insert(last).then_some(last)),
+                }
+            }
+        }
+        tidy(starts)
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct View<'a> {
@@ -83,25 +115,44 @@ impl<'a> View<'a> {
             }
             Path::Alternative(ref two) => ends.extend(two.iter().flat_map(|path| self.walk(path, is_forward, starts))),
             _ => {
-                let automaton = Automaton::new(path, is_forward);
-                let reached = self.search(&automaton, starts).into_keys();
-                ends.extend(reached.filter(|own| own.1 == automaton.accepting).map(|own| own.0));
+                let (automaton, mut seen) = (Automaton::new(path, is_forward), FxHashSet::default());
+                self.search(&automaton, starts, |place, _, _| {
+                    let is_new = seen.insert(place);
+                    ends.extend((is_new && place.1 == automaton.accepting).then_some(place.0));
+                    is_new
+                });
                 ends.extend(starts.iter().filter(|_| automaton.accepts_empty));
             }
         }
         tidy(ends)
     }
 
-    /// A start counts as reached only if a move leads back to it.
-    fn search(&self, automaton: &Automaton<'_>, starts: &[Id]) -> Reached {
-        let mut reached = Reached::default();
+    pub fn routes(&self, path: &Path, starts: &[Id]) -> Routes {
+        let (automaton, mut seen, mut moves) = (Automaton::new(path, true), FxHashSet::default(), Vec::new());
+        self.search(&automaton, starts, |place, last, _| {
+            moves.push((place, last));
+            self.world.budget.afford(moves.len() * size_of::<(Place, Place)>()).is_continue() && seen.insert(place)
+        });
+        let accepting = automaton.accepting;
+        moves.extend(starts.iter().filter(|_| automaton.accepts_empty).map(|&node| ((node, accepting), (node, BEGUN))));
+        moves.par_sort_unstable();
+        Routes { moves, accepting }
+    }
+
+    /// Shows `is_new` each place that is reached, from where, and by which triple. A start counts as reached only if a move
+    /// leads back to it.
+    fn search(
+        &self,
+        automaton: &Automaton<'_>,
+        starts: &[Id],
+        mut is_new: impl FnMut(Place, Place, Option<Triple>) -> bool,
+    ) {
         let mut pending = VecDeque::from_iter(starts.iter().map(|&node| ((node, Automaton::START), true)));
         while let Some((here @ (node, state), is_start)) = pending.pop_front().filter(|_| !self.world.budget.is_spent())
         {
             for &(label, next) in automaton.moves(state) {
                 let mut reach = |other: Id, triple: Option<Triple>| {
-                    if let Entry::Vacant(entry) = reached.entry((other, next)) {
-                        entry.insert((if is_start { (node, State::MAX) } else { here }, triple));
+                    if is_new((other, next), if is_start { (node, BEGUN) } else { here }, triple) {
                         pending.push_back(((other, next), false));
                     }
                     GO_ON
@@ -115,14 +166,16 @@ impl<'a> View<'a> {
                 };
             }
         }
-        reached
     }
 
     /// The triples of a shortest way along the path between the two.
     pub fn trail(&self, path: &Path, from: Id, to: Id) -> Vec<Triple> {
-        let automaton = Automaton::new(path, true);
-        let reached =
-            if from == to && path.can_be_empty() { Reached::default() } else { self.search(&automaton, &[from]) };
+        let (automaton, mut reached) = (Automaton::new(path, true), FxHashMap::default());
+        if from != to || !path.can_be_empty() {
+            self.search(&automaton, &[from], |place, last, triple| {
+                !reached.contains_key(&place) && reached.insert(place, (last, triple)).is_none()
+            });
+        }
         let steps = std::iter::successors(reached.get(&(to, automaton.accepting)), |own| reached.get(&own.0));
         steps.filter_map(|step| step.1).collect()
     }
