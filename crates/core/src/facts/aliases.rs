@@ -52,6 +52,10 @@ impl Aliases {
         self.0[start..].iter().take_while(move |pair| pair.0 == property).map(|pair| pair.1)
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = (&str, Id)> {
+        self.0.iter().map(|(iri, term)| (iri.as_str(), *term))
+    }
+
     /// Those that `terms` has, each with an `an:` term that it stands for.
     pub fn within(&self, terms: &Dictionary) -> impl Iterator<Item = (Id, Id)> {
         self.0.iter().filter_map(|(iri, term)| Some((find(terms, iri)?, *term)))
@@ -76,8 +80,7 @@ impl Aliases {
 
     /// About each `--map` that names nothing, and each property that looks like a bound and is not read as one.
     pub(super) fn warnings(&self, input: &Input) -> Vec<String> {
-        let (asserted, terms) = (input.asserted(), &*input.terms);
-        let mut warnings = Vec::new();
+        let (terms, mut warnings) = (&*input.terms, Vec::new());
         for (name, &role) in input.options.roles.iter().filter(|_| !input.documents.is_empty()) {
             let is_column = input.mapped_columns.iter().any(|column| is_same_column(column, name));
             let is_property = !role.is_of_columns() && find(terms, &input.mapped_property(name)).is_some();
@@ -86,6 +89,13 @@ impl Aliases {
                     .then(|| format!("{} names no column or property of the data", map_flag(name, role))),
             );
         }
+        warnings.extend(self.unread_bounds(input));
+        warnings
+    }
+
+    /// A warning for each property that looks like a bound and is not read as one.
+    pub fn unread_bounds(&self, input: &Input) -> Vec<String> {
+        let (asserted, terms, mut warnings) = (input.asserted(), &*input.terms, Vec::new());
         let reifiers = Reifiers::new(asserted, terms);
         let ignored: Vec<_> = input.options.roles.keys().map(|name| input.mapped_property(name)).collect();
         for (property, relation) in asserted.relations().filter(|_| reifiers.may_exist()) {

@@ -51,7 +51,7 @@ fn marks(terms: &Dictionary) -> [Option<Id>; 3] {
     [find(terms, SSSOM, "Mapping"), find(terms, ALIGNMENT, "#entity1"), find(terms, ALIGNMENT, "entity1")]
 }
 
-pub(super) fn may_have_mappings(terms: &Dictionary) -> bool {
+pub fn may_have_mappings(terms: &Dictionary) -> bool {
     marks(terms).iter().any(Option::is_some)
 }
 

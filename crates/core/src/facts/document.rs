@@ -1,7 +1,7 @@
 //! The quads of one source, as ids.
 
 use super::{Fact, Stated};
-use crate::graph::{Graph, Pair, Patched, Quad, Quads, Run, pair};
+use crate::graph::{Graph, Pair, Patched, Quad, Quads, Run, pair, triple};
 use crate::model::{Id, Triple, vocab};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -49,11 +49,13 @@ pub struct Unfiled {
     default: Unsorted,
     pub named: Vec<Quad>,
     annotations: Vec<(Triple, Option<Id>)>,
+    pub len: usize,
 }
 
 impl Unfiled {
     #[inline]
     pub fn push(&mut self, triple @ [subject, predicate, object]: Triple, graph: Option<Id>) {
+        self.len += 1;
         match graph {
             _ if vocab::is_annotation(predicate) => self.annotations.push((triple, graph)),
             Some(graph) => self.named.push([subject, predicate, object, graph]),
@@ -61,8 +63,15 @@ impl Unfiled {
         }
     }
 
+    pub fn into_quads(self) -> impl Iterator<Item = Stated> {
+        let of_predicate =
+            |(predicate, pairs): (Id, Vec<Pair>)| pairs.into_iter().map(move |own| (triple(predicate, own), None));
+        let named = self.named.into_iter().map(|[s, p, o, graph]| ([s, p, o], Some(graph)));
+        self.default.0.into_iter().flat_map(of_predicate).chain(named).chain(self.annotations)
+    }
+
     pub fn into_document(self, name: String, facts: Vec<Fact>, warnings: Vec<String>) -> Document {
-        let Self { default, named, annotations } = self;
+        let Self { default, named, annotations, .. } = self;
         let (named, annotations, facts) = (Quads::new(named), annotations.into(), facts.into());
         Document { name, default: default.into_graph(), named, annotations, facts, warnings }
     }

@@ -31,6 +31,7 @@ pub use document::{Document, Unfiled, Unsorted};
 pub use input::{Input, TestObserver};
 pub use names::{Names, SYMMETRIC, list};
 pub use options::{ReadOptions, is_same_column};
+pub use reading::Reading;
 pub use reifiers::{NODE_AXIOMS, Reifiers, Shape};
 pub use role::{Role, UnknownRole};
 pub use role::{is_typo, map_flag, words};

@@ -23,13 +23,22 @@ pub(super) struct Excerpt {
 }
 
 /// What an excerpt comes to. The evidence is in storage order.
-pub(super) struct Reading {
+pub struct Reading {
     pub facts: Vec<Fact>,
     pub evidence: Vec<(Triple, Evidence)>,
     pub named: Vec<Quad>,
     /// The asserted triples that are only there to spell an annotation.
     pub scaffolding: FxHashSet<Triple>,
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Reading {
+    /// Of an input that has all that is said about some reifiers and graphs, and none of their triples. Its spans are stamps.
+    pub fn of(input: &Input, aliases: &Aliases) -> Result<Self> {
+        let mut skips = Skips::new(false);
+        let (all, misspelt) = Excerpt::of(input, aliases, &mut skips)?;
+        all.read(input, aliases, misspelt, &mut skips)
+    }
 }
 
 impl Statements {

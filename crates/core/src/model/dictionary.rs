@@ -160,7 +160,8 @@ impl Dictionary {
         self.intern_encoded(other.encoded(id))
     }
 
-    fn intern_encoded(&mut self, encoded: &str) -> Id {
+    /// Takes a [stored form](Self::encoded).
+    pub fn intern_encoded(&mut self, encoded: &str) -> Id {
         let hash = hash(encoded);
         self.find_encoded(encoded, hash).unwrap_or_else(|| {
             self.text.push_str(encoded);
@@ -335,26 +336,7 @@ impl Dictionary {
 
     /// The term without copying it; `None` for a triple term.
     pub fn borrow(&self, id: Id) -> Option<TermRef<'_>> {
-        let (tag, rest) = self.encoded(id).split_at(1);
-        let tag = tag.as_bytes()[0] as char;
-        let literal = match tag {
-            IRI => return Some(NamedNodeRef::new_unchecked(rest).into()),
-            BLANK => return Some(BlankNodeRef::new_unchecked(rest).into()),
-            TRIPLE => return None,
-            STRING => LiteralRef::new_simple_literal(rest),
-            '0'..='9' => LiteralRef::new_typed_literal(rest, COMMON[tag as usize - '0' as usize]),
-            _ => {
-                let (qualifier, value) = rest.split_once(' ')?;
-                let directed = |to| LiteralRef::new_directional_language_tagged_literal_unchecked(value, qualifier, to);
-                match tag {
-                    LANGUAGE => LiteralRef::new_language_tagged_literal_unchecked(value, qualifier),
-                    LEFT_TO_RIGHT => directed(BaseDirection::Ltr),
-                    RIGHT_TO_LEFT => directed(BaseDirection::Rtl),
-                    _ => LiteralRef::new_typed_literal(value, NamedNodeRef::new_unchecked(qualifier)),
-                }
-            }
-        };
-        Some(literal.into())
+        decode(self.encoded(id))
     }
 
     pub fn term(&self, id: Id) -> Term {
@@ -389,7 +371,33 @@ fn encode_triple([subject, predicate, object]: Triple) -> String {
     format!("{TRIPLE}{subject} {predicate} {object}")
 }
 
-fn encode(term: TermRef<'_>, out: &mut String) {
+/// The term with this stored form; `None` for a triple term.
+#[inline]
+pub fn decode(encoded: &str) -> Option<TermRef<'_>> {
+    let (tag, rest) = encoded.split_at(1);
+    let tag = tag.as_bytes()[0] as char;
+    let literal = match tag {
+        IRI => return Some(NamedNodeRef::new_unchecked(rest).into()),
+        BLANK => return Some(BlankNodeRef::new_unchecked(rest).into()),
+        TRIPLE => return None,
+        STRING => LiteralRef::new_simple_literal(rest),
+        '0'..='9' => LiteralRef::new_typed_literal(rest, COMMON[tag as usize - '0' as usize]),
+        _ => {
+            let (qualifier, value) = rest.split_once(' ')?;
+            let directed = |to| LiteralRef::new_directional_language_tagged_literal_unchecked(value, qualifier, to);
+            match tag {
+                LANGUAGE => LiteralRef::new_language_tagged_literal_unchecked(value, qualifier),
+                LEFT_TO_RIGHT => directed(BaseDirection::Ltr),
+                RIGHT_TO_LEFT => directed(BaseDirection::Rtl),
+                _ => LiteralRef::new_typed_literal(value, NamedNodeRef::new_unchecked(qualifier)),
+            }
+        }
+    };
+    Some(literal.into())
+}
+
+/// Replaces `out` with the stored form of a term that is no triple term.
+pub fn encode(term: TermRef<'_>, out: &mut String) {
     let (tag, qualifier, text) = match term {
         TermRef::NamedNode(node) => (IRI, None, node.as_str()),
         TermRef::BlankNode(node) => (BLANK, None, node.as_str()),

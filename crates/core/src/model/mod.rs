@@ -23,7 +23,7 @@ pub use bound::Bound;
 pub use bound::{ONE, Units, decimal_text};
 pub use clock::Clock;
 pub use datatypes::{DataValue, Datatype};
-pub use dictionary::{Dictionary, HIDDEN, Id, Kind, is_hidden};
+pub use dictionary::{Dictionary, HIDDEN, Id, Kind, decode, encode, is_hidden};
 pub use evidence::Evidence;
 pub use key::{Key, KeySet};
 pub use names::{Prefixes, excerpt, nearest};

@@ -176,7 +176,7 @@ fn intersection(mut bounds: impl Iterator<Item = Bound>) -> Option<Bound> {
 
 /// The one static fact that a triple's facts amount to: the first static ones, tightened by the facts that hold
 /// for ever from then on. Static facts that contradict each other freeze nothing, and meet as an ordinary conflict.
-fn frozen(facts: &[Sourced]) -> Option<Sourced> {
+pub fn frozen(facts: &[Sourced]) -> Option<Sourced> {
     let rank = |(fact, is_mirrored): &Sourced| (fact.span.from, *is_mirrored);
     let statics = || facts.iter().filter(|(fact, _)| fact.is_static);
     let first = statics().min_by_key(|fact| rank(fact))?;

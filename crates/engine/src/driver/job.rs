@@ -97,7 +97,7 @@ impl Job {
 }
 
 /// Whether a conclusion goes without saying.
-fn is_trivial([subject, predicate, object]: Triple, terms: &Dictionary) -> bool {
+pub fn is_trivial([subject, predicate, object]: Triple, terms: &Dictionary) -> bool {
     const REFLEXIVE: [u32; 5] = [
         vocab::SAME_AS,
         vocab::SUB_CLASS_OF,

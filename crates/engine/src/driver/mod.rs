@@ -56,10 +56,10 @@ mod warnings;
 
 pub use basis::Basis;
 pub(crate) use demand::restrictions;
-pub use facts::{FactKeys, stated};
+pub use facts::{FactKeys, frozen, stated};
 pub use history::{Batch, History};
 pub use independent::Independent;
-pub use job::{Job, Observer, Report, Run, Tally};
+pub use job::{Job, Observer, Report, Run, Tally, is_trivial};
 pub use journal::{Attempt, Dispute, Journal};
 pub use listing::plan_listing;
 pub use merger::{Link, Merger};

@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 
 /// What one aggregate has seen of one group.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Tally {
+pub struct Tally {
     pub rows: u64,
     /// The rows whose argument counted: it had a value or, for a share, was true.
     pub hits: u64,

@@ -1,5 +1,6 @@
 //! Evaluating expressions. `None` is SPARQL's error.
 
+use super::World;
 use super::functions::{call, delegate};
 use super::matcher::Matcher;
 use super::ops::{Formula, Op};
@@ -9,6 +10,13 @@ use annolog_core::model::{Dictionary, Kind, Number, Operator, Value};
 use annolog_program::{Comparison, Expr, Function, PartId};
 use smallvec::SmallVec;
 use sparopt::algebra::Expression as Oxigraph;
+
+impl World<'_> {
+    /// The value of an expression if each `EXISTS` in it has a match or not, as `truths` say.
+    pub fn value(&self, expr: &Expr, truths: &[(PartId, bool)], row: &mut [Value]) -> Option<Value> {
+        Matcher::whole(self).value_given(expr, truths, row)
+    }
+}
 
 impl Matcher<'_> {
     #[inline]

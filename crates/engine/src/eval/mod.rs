@@ -28,7 +28,8 @@ mod table;
 mod time;
 mod touched;
 
-pub(crate) use aggregate::{Tally, counts};
+pub use aggregate::Tally;
+pub(crate) use aggregate::counts;
 pub use expression::compare;
 pub use footprint::Pattern;
 pub use kept::KeptGroups;

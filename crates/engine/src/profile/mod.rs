@@ -83,6 +83,17 @@ pub fn for_stepping(mut job: Job, schema: &Graph) -> Result<Job> {
     fit(&mut job, &general, &needs, &possible).map(|()| job)
 }
 
+/// The job for a run that another engine takes. Its statements have only the stated schema, and `possible` has all that
+/// the run may derive of it.
+pub fn for_schema(mut job: Job, possible: &Graph) -> Result<Job> {
+    let Some(profile) = job.options.profile else { return stratified(job) };
+    let stated = stated(&job.statements);
+    job.warnings.extend(faults_of(profile, &stated, &job));
+    let (general, mut needs) = (job.program.clone(), start(profile, &mut job, &stated));
+    needs.set_lists(possible);
+    fit(&mut job, &general, &needs, possible).map(|()| job)
+}
+
 /// Whether a triple can bear on which rules a profile has, on their order, on which names are the same, or on whether
 /// the data is consistent.
 pub fn is_structural([_, predicate, object]: Triple, terms: &Dictionary) -> bool {
