@@ -1,3 +1,4 @@
+use super::pieces::{Outlet, PIECE_QUADS, Piece};
 use super::staged::Staged;
 use annolog_core::facts::{Document, Fact, ReadOptions, Skips, Unfiled};
 use annolog_core::model::{Dictionary, Id, Prefixes, Triple, vocab};
@@ -17,13 +18,15 @@ pub struct DocumentBuilder<'a> {
     /// The columns that `--map` gave a role.
     pub mapped_columns: Vec<String>,
     pub warnings: Vec<String>,
+    /// If the document is handed over in pieces.
+    pub(super) outlet: Option<Outlet<'a>>,
 }
 
 impl<'a> DocumentBuilder<'a> {
     pub fn new(terms: &'a mut Dictionary, prefixes: &'a mut Prefixes, options: &'a ReadOptions) -> Self {
         let ((blanks, quads, facts, mapped_columns, warnings), skips) =
             (Default::default(), Skips::new(options.lenient));
-        Self { terms, blanks, quads, facts, prefixes, options, skips, mapped_columns, warnings }
+        Self { terms, blanks, quads, facts, prefixes, options, skips, mapped_columns, warnings, outlet: None }
     }
 
     /// A bare name.
@@ -71,6 +74,7 @@ impl<'a> DocumentBuilder<'a> {
 
     pub fn term(&mut self, term: TermRef<'_>) -> Id {
         match term {
+            TermRef::BlankNode(node) if let Some(outlet) = &self.outlet => self.terms.intern(&outlet.blank(node)),
             TermRef::BlankNode(node) => self.blanks.get(node.as_str()).copied().unwrap_or_else(|| {
                 let id = self.terms.new_blank();
                 self.blanks.insert(node.as_str().into(), id);
@@ -111,6 +115,26 @@ impl<'a> DocumentBuilder<'a> {
     #[inline]
     pub fn push(&mut self, triple: Triple, graph: Option<Id>) {
         self.quads.push(triple, graph);
+    }
+
+    /// The ids so far stay good after a [`pause`](Self::pause).
+    pub(super) fn pin(&mut self) {
+        self.outlet.iter_mut().for_each(|outlet| outlet.pinned = self.terms.clone());
+    }
+
+    /// The reader holds no ids but pinned ones, so a piece may end here.
+    #[inline]
+    pub(super) fn pause(&mut self) {
+        if self.outlet.is_some() && self.quads.len >= PIECE_QUADS {
+            self.hand_over();
+        }
+    }
+
+    pub(super) fn hand_over(&mut self) {
+        let Some(outlet) = &mut self.outlet else { return };
+        let terms = std::mem::replace(self.terms, outlet.pinned.clone());
+        self.terms.blanks = terms.blanks;
+        (outlet.take)(Piece { terms, quads: std::mem::take(&mut self.quads), facts: std::mem::take(&mut self.facts) });
     }
 
     pub fn finish(mut self, name: String) -> Document {

@@ -39,6 +39,7 @@ pub(super) fn load<S: Syntax>(
             || waiting.drain(..).for_each(|staged| document.absorb(&staged)),
             || chunks.par_iter().with_max_len(1).map(|chunk| parse(chunk, syntax, Checking::Later)).collect(),
         );
+        document.pause();
         let known = document.terms();
         let both = results.par_iter_mut().zip(chunks).with_max_len(1);
         both.for_each(|(parsed, chunk)| parsed.look_up(chunk, syntax, known));

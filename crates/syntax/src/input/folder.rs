@@ -1,6 +1,8 @@
 //! The files that a folder stands for.
 
+use super::{Source, shards};
 use crate::error::{Error, Result};
+use annolog_core::facts::ReadOptions;
 use std::path::{Path, PathBuf};
 
 pub const DATA_ENDINGS: &[&str] = &[
@@ -16,10 +18,35 @@ pub(super) fn ending(name: &str) -> String {
     name.rsplit_once('.').map_or("", |(_, ending)| ending).into()
 }
 
-/// False if the ending names another format.
-pub(super) fn may_be_table(name: &str) -> bool {
+/// Whether it may be a table that uses the prefixes of the other files.
+pub fn comes_last(name: &str, options: &ReadOptions) -> bool {
     let ending = ending(name);
-    ["tsv", "csv", "parquet"].contains(&ending.as_str()) || !DATA_ENDINGS.contains(&ending.as_str())
+    (options.prefixed || options.predicate.is_some())
+        && (["tsv", "csv", "parquet"].contains(&ending.as_str()) || !DATA_ENDINGS.contains(&ending.as_str()))
+}
+
+/// A source for each document, and warnings. A folder among them has the shards of one result.
+pub fn documents(sources: Vec<Source<'_>>) -> Result<(Vec<Source<'_>>, Vec<String>)> {
+    let (mut documents, mut warnings) = (Vec::new(), Vec::new());
+    for source in sources {
+        match source.path().filter(|path| path.is_dir()) {
+            Some(path) => {
+                let (paths, warning) = files_in(&path, DATA_ENDINGS)?;
+                documents.extend(shards::joined(paths)?.iter().map(|path| source.sibling(path)));
+                warnings.extend(warning);
+            }
+            None => documents.push(source),
+        }
+    }
+    Ok((documents, warnings))
+}
+
+/// The files of one of the [`documents`].
+pub fn parts(document: Source<'_>) -> Result<Vec<Source<'_>>> {
+    match document.path().filter(|path| path.is_dir()) {
+        Some(folder) => Ok(shards::listed(&folder)?.iter().map(|path| document.sibling(path)).collect()),
+        None => Ok(vec![document]),
+    }
 }
 
 /// The files below `folder` that have one of the endings, by name, and a warning about the others. Hidden files and

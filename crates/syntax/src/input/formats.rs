@@ -10,7 +10,7 @@ use oxigraph::io::{JsonLdProfileSet, RdfFormat};
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
-const SNIFFED_BYTES: u64 = 1 << 15;
+pub(super) const SNIFFED_BYTES: u64 = 1 << 15;
 
 pub(super) fn load(
     source: Opened<'_>,

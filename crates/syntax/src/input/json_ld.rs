@@ -59,6 +59,7 @@ pub(super) fn load(text: &Text, path: Option<&Path>, document: &mut DocumentBuil
         match loss(&quad) {
             None => {
                 document.quad(quad.as_ref());
+                document.pause();
                 kept += 1;
             }
             // To drop an annotation would make its statement certain.

@@ -99,6 +99,7 @@ impl Lenient<'_, '_> {
             _ => self.turtle.parse_all(&text).map_err(|error| syntax_error(self.name, &error.into(), self.lines))?,
         };
         quads.iter().for_each(|quad| self.document.quad(quad.as_ref()));
+        self.document.pause();
         if let Some(declared) = declared {
             self.turtle.declare(declared);
         }

@@ -16,9 +16,11 @@ mod lines;
 mod obo;
 mod owl;
 mod parquet;
+pub mod pieces;
 pub mod pyreason;
 mod rdf;
 mod rdf_xml;
+pub mod shards;
 mod snippet;
 #[cfg(feature = "sophia")]
 pub mod sophia;
@@ -46,6 +48,7 @@ pub use {arrow_array::RecordBatchReader, table::frame::load as load_frame};
 
 use crate::error::Result;
 use annolog_core::facts::Input;
+use annolog_core::interrupt::Interrupt;
 use std::{
     io::{self, Read},
     sync::{Arc, OnceLock},
@@ -53,21 +56,8 @@ use std::{
 
 /// Loads all the sources or none. `report` is told a source's name, the bytes read so far and, if known, their total.
 pub fn load_all(input: &mut Input, sources: Vec<Source<'_>>, report: &dyn Fn(&str, u64, Option<u64>)) -> Result<()> {
-    let (mut files, mut warnings) = (Vec::new(), Vec::new());
-    for source in sources {
-        match source.path().filter(|path| path.is_dir()) {
-            Some(path) => {
-                let (paths, warning) = folder::files_in(&path, folder::DATA_ENDINGS)?;
-                files.extend(paths.iter().map(|path| source.sibling(path)));
-                warnings.extend(warning);
-            }
-            None => files.push(source),
-        }
-    }
-    // Tables come last if they may use the prefixes of the other files.
-    if input.options.prefixed || input.options.predicate.is_some() {
-        files.sort_by_key(|file| folder::may_be_table(&file.name));
-    }
+    let (mut files, warnings) = folder::documents(sources)?;
+    files.sort_by_key(|file| folder::comes_last(&file.name, &input.options));
     // Spare terms are all that a failure leaves behind, so the dictionary need not be copied.
     let before = (files.len() > 1).then(|| Input { terms: Arc::default(), ..input.clone() });
     if let Err(error) = files.into_iter().try_for_each(|file| load(input, file, report)) {
@@ -81,22 +71,29 @@ pub fn load_all(input: &mut Input, sources: Vec<Source<'_>>, report: &dyn Fn(&st
 }
 
 fn load(input: &mut Input, source: Source<'_>, report: &dyn Fn(&str, u64, Option<u64>)) -> Result<()> {
-    let (format, path) = (source.format, source.path());
-    let name = source.name.clone();
-    let interrupt = input.interrupt.clone();
+    let (name, path, interrupt) = (source.name.clone(), source.path(), input.interrupt.clone());
+    let files = folder::parts(source)?;
+    add(input, &name, |document| files.into_iter().try_for_each(|file| read(file, &interrupt, report, document)))?;
+    input.files.extend(path.map(|path| (input.documents.len() - 1, path)));
+    Ok(())
+}
+
+fn read(
+    source: Source<'_>,
+    interrupt: &Interrupt,
+    report: &dyn Fn(&str, u64, Option<u64>),
+    document: &mut DocumentBuilder<'_>,
+) -> Result<()> {
+    let (name, format, path) = (source.name.clone(), source.format, source.path());
     if let Some(file) = path.as_deref().and_then(parquet::open) {
-        return add(input, &name, |document| parquet::load(&name, file, &interrupt, document));
+        return parquet::load(&name, file, interrupt, document);
     }
     let watch = |bytes, size| {
         report(&name, bytes, size);
         !interrupt.is_raised()
     };
-    let loaded = source
-        .open(watch)
-        .and_then(|opened| add(input, &name, |document| formats::load(opened, format, path.as_deref(), document)));
-    loaded.map_err(|error| interrupt.check().err().map_or(error, Into::into))?;
-    input.files.extend(path.map(|path| (input.documents.len() - 1, path)));
-    Ok(())
+    let loaded = source.open(watch).and_then(|opened| formats::load(opened, format, path.as_deref(), document));
+    loaded.map_err(|error| interrupt.check().err().map_or(error, Into::into))
 }
 
 /// Adds the whole of a document or, if `fill` fails, none of it.

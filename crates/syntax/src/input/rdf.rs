@@ -78,6 +78,7 @@ impl Stream<'_, '_> {
     }
 
     fn add(&mut self, quad: Result<Quad, RdfParseError>, position: &Position) -> Result<()> {
+        self.document.pause();
         quad.map(|quad| self.document.quad(quad.as_ref())).map_err(|error| match error {
             RdfParseError::Syntax(error) if error.location().is_some() => syntax_error(self.name, &error, self.lines),
             RdfParseError::Syntax(error) => position.error(self.name, message(&error)),

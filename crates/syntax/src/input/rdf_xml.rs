@@ -51,6 +51,7 @@ pub(super) fn load(reader: Reader<'_>, base: Option<&str>, document: &mut Docume
             RdfParseError::Syntax(error) => position().error(name, message(&error)),
             RdfParseError::Io(error) => mender.borrow_mut().failure.take().unwrap_or_else(|| Error::read(name, error)),
         })?;
+        document.pause();
         restore_language(&mut quad.object);
         let is_untagged = matches!(&quad.object, Term::Literal(literal) if literal.language().is_none() && needs_language(literal.datatype().as_str()));
         match (is_lenient || is_untagged).then(|| fault(&quad)).flatten() {

@@ -14,7 +14,7 @@ pub struct Source<'a> {
     pub name: String,
     #[doc(hidden)]
     pub format: Option<RdfFormat>,
-    base: Option<String>,
+    pub(super) base: Option<String>,
     content: Content<'a>,
 }
 
@@ -139,7 +139,7 @@ impl Text {
 }
 
 /// The `file:` IRI of a path.
-fn address(path: &Path) -> io::Result<String> {
+pub(super) fn address(path: &Path) -> io::Result<String> {
     let absolute = std::path::absolute(path)?;
     let mut segments = Vec::new();
     for component in absolute.components() {

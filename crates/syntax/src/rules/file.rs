@@ -53,12 +53,8 @@ impl RuleFile {
     /// Fails if no prefixes and no functions could make it readable.
     pub fn check_syntax(&self) -> Result<()> {
         let (mut prefixes, functions) = (Prefixes::default(), Functions::default());
-        let tokens =
-            if self.language() == Language::Sparql { sparql::tokenize(&self.text.content) } else { Vec::new() };
-        for (prefix, _) in tokens.iter().filter_map(|token| token.prefixed()) {
-            if prefixes.get(prefix).is_none() {
-                prefixes.add(prefix, "urn:x:");
-            }
+        if self.language() == Language::Sparql {
+            sparql::assume_prefixes(&self.text.content, &mut prefixes);
         }
         let (terms, statements, warnings) =
             (&mut Dictionary::default(), &Statements::plain(Default::default()), &mut Vec::new());

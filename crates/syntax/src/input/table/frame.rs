@@ -37,8 +37,10 @@ pub fn load(
         has_integer_names: false,
     };
     frame.notes.header = Some(0);
+    frame.document.pin();
     for batch in batches {
         let batch = batch.map_err(|why| Error::read(name, why))?;
+        frame.document.pause();
         frame.add(&batch, interrupt)?;
         frame.first_row += batch.num_rows();
     }

@@ -61,8 +61,10 @@ pub(super) fn load(
     }
     let (mut table, start) = Table::new(name, &leading, delimiter == b'\t', document)?;
     leading[start..].iter().try_for_each(|row| table.row(row))?;
+    table.document.pin();
     while read(&mut row)? {
         table.row(&row)?;
+        table.document.pause();
     }
     let warnings = table.notes.warnings(&table.layout).into_iter();
     document.warnings.extend(warnings.map(|(line, message)| at_line(line).error(name, message).to_string()));

@@ -44,3 +44,12 @@ impl Setting<'_> {
         Setting { terms: self.terms, prefixes: self.prefixes, warnings: self.warnings, functions, ..*self }
     }
 }
+
+/// Gives each prefix that the text uses a namespace of its own, unless it has one.
+pub fn assume_prefixes(text: &str, prefixes: &mut Prefixes) {
+    for (prefix, _) in tokenize(text).iter().filter_map(|token| token.prefixed()) {
+        if prefixes.get(prefix).is_none() {
+            prefixes.add(prefix, &format!("urn:x:{prefix}:"));
+        }
+    }
+}
