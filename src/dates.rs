@@ -41,14 +41,14 @@ impl Inference {
 
     pub(crate) fn check_step(&self, step: Step) -> Result<()> {
         let (first, last, clock) = (self.first_step(), self.history.last_step, self.clock());
-        let (asked, flag) = (clock.name(step), if clock.is_dated() { "choose a later --end" } else { "raise --steps" });
+        let asked = clock.name(step);
         Err(Error::InvalidOption(match step {
             _ if step < first => {
                 format!("{asked} is before the history that is kept, which starts at {}", clock.name(first))
             }
             _ if step <= last || self.is_settled() => return Ok(()),
             _ if self.records.is_stepped() => format!("{asked} is after the last step so far, {}", clock.text(last)),
-            _ => format!("{asked} is after the last step of the run, {}; {flag}", clock.text(last)),
+            _ => return Err(past_the_end(&clock, step, last)),
         }))
     }
 
@@ -84,4 +84,9 @@ impl Inference {
         run.history.is_open = true;
         Ok(self.before_start.get_or_init(|| Self::new(run, self.rules.clone(), self.paths.clone()).into()))
     }
+}
+
+pub(crate) fn past_the_end(clock: &Clock, step: Step, last: Step) -> Error {
+    let (asked, flag) = (clock.name(step), if clock.is_dated() { "choose a later --end" } else { "raise --steps" });
+    Error::InvalidOption(format!("{asked} is after the last step of the run, {}; {flag}", clock.text(last)))
 }

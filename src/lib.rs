@@ -27,6 +27,9 @@
 //! Parallel work runs on the current [rayon](https://docs.rs/rayon) pool, and its size never shows in a result.
 
 mod check;
+#[cfg(feature = "cluster")]
+#[doc(hidden)]
+pub mod cluster;
 mod columns;
 mod completion;
 mod dates;

@@ -20,7 +20,8 @@ pub fn say(message: Arguments<'_>) {
 /// `1 rule`, `12,000 rules`.
 pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
     let number = number.try_into().unwrap_or(u64::MAX);
-    format!("{} {noun}{}", indicatif::HumanCount(number), if number == 1 { "" } else { "s" })
+    let plural = if noun.ends_with("ss") { "es" } else { "s" };
+    format!("{} {noun}{}", indicatif::HumanCount(number), if number == 1 { "" } else { plural })
 }
 
 /// A progress bar on a terminal, which is gone when this is dropped.
@@ -35,12 +36,9 @@ impl Bar {
     }
 
     pub fn observer(&self) -> impl Fn(Progress<'_>) + Send + Sync + use<> {
-        let (bar, last_step) = (self.bar.clone(), self.last_step);
-        let next_draw = Mutex::new(Instant::now() + PATIENCE);
+        let (show, last_step) = (self.display(), self.last_step);
         move |progress| {
-            let Some(mut due) = next_draw.try_lock().ok().filter(|due| **due <= Instant::now()) else { return };
-            *due = Instant::now() + REDRAW;
-            let (message, position, length) = match progress {
+            show(&|| match progress {
                 Progress::Loading { name, bytes, total, .. } => {
                     (format!("loading {name}: {}", indicatif::HumanBytes(bytes)), bytes, total)
                 }
@@ -51,8 +49,18 @@ impl Bar {
                 ),
                 Progress::Classifying { total: 0, .. } => ("looking for a model".into(), 0, None),
                 Progress::Classifying { done, total, .. } => (format!("placing {done} of {total}"), done, Some(total)),
-                _ => return,
-            };
+                _ => ("working".into(), 0, None),
+            })
+        }
+    }
+
+    /// When it is time to draw, that asks for a message, how far the work is, and how far it has to go.
+    pub fn display(&self) -> impl Fn(&dyn Fn() -> (String, u64, Option<u64>)) + Send + Sync + use<> {
+        let (bar, next_draw) = (self.bar.clone(), Mutex::new(Instant::now() + PATIENCE));
+        move |describe| {
+            let Some(mut due) = next_draw.try_lock().ok().filter(|due| **due <= Instant::now()) else { return };
+            *due = Instant::now() + REDRAW;
+            let (message, position, length) = describe();
             let template =
                 if length.is_some() { "{bar:30} {elapsed} {wide_msg}" } else { "{spinner} {elapsed} {wide_msg}" };
             bar.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner()));

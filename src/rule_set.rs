@@ -153,6 +153,10 @@ pub(crate) fn read_statements(input: &Input, options: &RunOptions) -> Result<Sta
 
 pub(crate) fn place_dates(job: &mut Job) -> Result<()> {
     annolog_engine::dates::place_dates(job)?;
+    check_end(job)
+}
+
+pub(crate) fn check_end(job: &Job) -> Result<()> {
     let clock = job.statements.clock;
     match job.options.end.filter(|&end| clock.step(end.last()).is_none()) {
         Some(end) => Err(Error::InvalidOption(format!(

@@ -169,9 +169,18 @@ impl Args {
         Ok(reasoner)
     }
 
+    pub fn sources(&self) -> Result<Vec<Source<'static>>> {
+        self.files.iter().map(|path| Ok(set(self.source(path)?, self.input_format, Source::with_format))).collect()
+    }
+
+    /// Those that work on one process only, each with whether it was given.
+    #[cfg(feature = "cluster")]
+    pub fn flags_for_one(&self) -> [(&'static str, bool); 2] {
+        [("--store", self.store.is_some()), ("--facts", !self.facts.is_empty())]
+    }
+
     pub fn load_into(&self, reasoner: &mut Reasoner) -> Result<()> {
-        let source = |path: &PathBuf| Ok(set(self.source(path)?, self.input_format, Source::with_format));
-        reasoner.load_all(self.files.iter().map(source).collect::<Result<Vec<_>>>()?)?;
+        reasoner.load_all(self.sources()?)?;
         self.facts.iter().try_for_each(|path| Ok(reasoner.load_facts(self.source(path)?)?))
     }
 
@@ -205,4 +214,10 @@ impl Args {
 /// Applies a flag to the library's options, if it was given.
 pub fn set<O, T>(options: O, value: Option<T>, setter: fn(O, T) -> O) -> O {
     value.into_iter().fold(options, setter)
+}
+
+/// Whether it can be read only once.
+#[cfg(feature = "cluster")]
+pub fn is_pipe(path: &Path) -> bool {
+    path == Path::new("-") || path.metadata().is_ok_and(|about| !about.is_file() && !about.is_dir())
 }

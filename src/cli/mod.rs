@@ -3,6 +3,7 @@
 mod bounds;
 mod check;
 mod classify;
+mod cluster;
 mod convert;
 mod data;
 mod destination;

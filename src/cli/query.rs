@@ -1,12 +1,13 @@
 use super::data;
+use super::destination::Destination;
 use super::failure::{Failure, Result};
 use super::syntax::Written;
-use super::{Answer, destination, run, table};
+use super::{Answer, cluster, destination, run, table};
 use crate::progress::{say, say_plan, warn};
 use annolog::oxigraph::model::Variable;
 use annolog::oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
 use annolog::oxigraph::sparql::{QueryResults, QuerySolutionIter, QueryTripleIter};
-use annolog::{Error, Inference, RowFormat, Source};
+use annolog::{Error, Inference, QueryOptions, RowFormat, Source};
 use std::io::{self, Write};
 use std::{path::PathBuf, time::Instant};
 
@@ -46,6 +47,8 @@ pub struct Args {
     /// [default: as OUT ends; else table on a terminal, tsv for rows and ttl for triples]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Format>,
+    #[command(flatten)]
+    cluster: cluster::Args,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -74,21 +77,12 @@ impl Args {
     pub fn run(mut self) -> Answer {
         self.timeout.pass_to(&mut self.run.doubt);
         self.run.asked_at = self.at.clone().filter(|at| at != "all");
-        let start = Instant::now();
-        let destination = self.destination.open()?;
-        let text = self.query.as_deref().unwrap_or_default();
-        let source = match &self.query_file {
-            Some(path) => self.data.source(path)?,
-            None => self.data.with_base(Source::text("query", text)),
-        };
-        let timed =
-            |stored: Option<&Inference>| self.data.reading(self.at.as_deref(), self.min_lower, self.no_union, stored);
-        let in_text = |error| match &error {
-            Error::Syntax { file, .. } if self.query.is_some() && file == "query" => {
-                Failure::InText(error, text.into())
-            }
-            _ => error.into(),
-        };
+        if self.cluster.is_given() {
+            return self.run_on_several();
+        }
+        let (start, destination, source) = (Instant::now(), self.destination.open()?, self.source()?);
+        let (timed, in_text) =
+            (|stored: Option<&Inference>| self.reading(stored), |error: Error| self.in_text(error.into()));
         let (whole, partial, mut plan);
         let (result, answer) = if self.on_demand {
             let stored = self.data.stored()?;
@@ -117,7 +111,53 @@ impl Args {
         let (answer, warnings) = answer.map_err(in_text)?;
         warn(&warnings);
         plan.iter().for_each(|plan| say_plan(plan));
+        let is_yes = self.write(destination, answer, result)?;
+        self.run.summarize(result, start);
+        Ok(is_yes)
+    }
 
+    #[cfg(not(feature = "cluster"))]
+    fn run_on_several(self) -> Answer {
+        cluster::missing()
+    }
+
+    #[cfg(feature = "cluster")]
+    fn run_on_several(self) -> Answer {
+        let (start, destination) =
+            (Instant::now(), self.cluster.is_first().then(|| self.destination.open()).transpose()?);
+        let is_piped = self.query_file.as_deref().is_some_and(data::is_pipe);
+        let flags = [("--plan", self.plan), ("--on-demand", self.on_demand), ("-Q from a pipe", is_piped)];
+        let goal = annolog::cluster::Goal::Answer(self.source()?, self.reading(None)?);
+        let summary = self.cluster.run(&self.data, &self.run, &flags, goal).map_err(|failure| self.in_text(failure))?;
+        let Some((mut summary, destination)) = summary.zip(destination) else { return Ok(true) };
+        let is_yes =
+            summary.answer.take().map_or(Ok(true), |answer| self.write(destination, answer, &summary.names))?;
+        self.run.summarize_job(&summary, start);
+        Ok(is_yes)
+    }
+
+    fn source(&self) -> Result<Source<'_>> {
+        match &self.query_file {
+            Some(path) => self.data.source(path),
+            None => Ok(self.data.with_base(Source::text("query", self.query.as_deref().unwrap_or_default()))),
+        }
+    }
+
+    fn reading(&self, stored: Option<&Inference>) -> Result<QueryOptions> {
+        self.data.reading(self.at.as_deref(), self.min_lower, self.no_union, stored)
+    }
+
+    /// So that the place of an error can be shown in a query that is no file.
+    fn in_text(&self, failure: Failure) -> Failure {
+        match (failure, &self.query) {
+            (Failure::Library(error), Some(text)) if matches!(&error, Error::Syntax { file, .. } if file == "query") => {
+                Failure::InText(error, text.clone())
+            }
+            (failure, _) => failure,
+        }
+    }
+
+    fn write(&self, destination: Destination, answer: QueryResults<'_>, result: &Inference) -> Answer {
         let is_no = matches!(answer, QueryResults::Boolean(false));
         let format = self
             .format
@@ -130,7 +170,6 @@ impl Args {
             QueryResults::Solutions(rows) => write_rows(out, rows, format.unwrap_or(Format::Tsv), result),
             QueryResults::Graph(triples) => write_triples(out, triples, format.unwrap_or(Format::Ttl), result),
         })?;
-        self.run.summarize(result, start);
         Ok(!is_no)
     }
 }

@@ -2,7 +2,7 @@ use super::data;
 use super::failure::Result;
 use super::run::{self, choice};
 use super::syntax::Written;
-use super::{Answer, destination, table};
+use super::{Answer, cluster, destination, table};
 use crate::progress::{say_plan, warn};
 use annolog::oxigraph::model::vocab::rdf;
 use annolog::{Inference, OutputOptions, Reification, Statement};
@@ -33,6 +33,8 @@ pub struct Args {
     #[arg(long, value_name = "STYLE", default_value = "rdf12", help_heading = "Output")]
     #[arg(value_parser = choice([("rdf12", Reification::Rdf12), ("rdf11", Reification::Rdf11)]))]
     reify: Reification,
+    #[command(flatten)]
+    cluster: cluster::Args,
 }
 
 #[derive(Clone, Copy)]
@@ -62,6 +64,9 @@ impl ValueEnum for Format {
 impl Args {
     pub fn run(mut self) -> Answer {
         self.timeout.pass_to(&mut self.run.doubt);
+        if self.cluster.is_given() {
+            return self.run_on_several();
+        }
         let start = Instant::now();
         let destination = self.destination.open()?;
         let result = self.run.infer(&self.data)?;
@@ -82,6 +87,35 @@ impl Args {
             Ok(())
         })?;
         self.run.summarize(&result, start);
+        Ok(true)
+    }
+
+    #[cfg(not(feature = "cluster"))]
+    fn run_on_several(self) -> Answer {
+        cluster::missing()
+    }
+
+    #[cfg(feature = "cluster")]
+    fn run_on_several(self) -> Answer {
+        use annolog::cluster::{Form, Goal};
+        let (start, usage) = (Instant::now(), |message: &str| super::failure::Failure::Usage(message.into()));
+        let folder = self
+            .destination
+            .path()
+            .ok_or_else(|| usage("several processes each write a shard; name their folder with -o"))?;
+        let form = match self.format {
+            Some(Format::Tsv) => Form::Tsv,
+            None | Some(Format::Triples(Written::Nq)) if self.reify == Reification::Rdf11 => Form::Rdf11Quads,
+            None | Some(Format::Triples(Written::Nq)) => Form::Quads,
+            _ => return Err(usage("shards are written with --format nq or tsv; `annolog convert` reads their folder")),
+        };
+        let summary = self.cluster.run(
+            &self.data,
+            &self.run,
+            &[("--plan", self.plan)],
+            Goal::Shards(folder.into(), form, self.all),
+        )?;
+        summary.iter().for_each(|summary| self.run.summarize_job(summary, start));
         Ok(true)
     }
 }

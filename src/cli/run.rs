@@ -75,9 +75,9 @@ pub struct Args {
     /// Write every change, with its rule and the triples that it matched, to this CSV file
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
-    /// Show each rule's time and yield
+    /// Show each rule's time and yield, or each process's share
     #[arg(long)]
-    stats: bool,
+    pub stats: bool,
 }
 
 /// A flag whose values are the library's, which does not know clap.
@@ -158,13 +158,27 @@ impl Args {
         work: impl FnOnce(&Reasoner, &RunOptions) -> Result<T>,
     ) -> Result<T> {
         let bar = Bar::new(self.steps).filter(|_| !self.has_no_bar);
-        let mut reasoner = data.reasoner(stored, bar.as_ref())?;
-        self.rules.iter().for_each(|path| reasoner.remove_rules(&path.display().to_string()));
-        self.rules.iter().try_for_each(|path| Result::<_>::Ok(reasoner.add_rules(data.source(path)?)?))?;
-        self.paths.add_to(&mut reasoner, data)?;
+        let mut reasoner = self.with_rules(data.reasoner(stored, bar.as_ref())?, data)?;
         data.load_into(&mut reasoner)?;
         warn(reasoner.shacl_warning(false).filter(|_| !self.uses_shapes).as_slice());
         work(&reasoner, &self.options(data, stored)?)
+    }
+
+    fn with_rules(&self, mut reasoner: Reasoner, data: &data::Args) -> Result<Reasoner> {
+        self.rules.iter().for_each(|path| reasoner.remove_rules(&path.display().to_string()));
+        self.rules.iter().try_for_each(|path| Result::<_>::Ok(reasoner.add_rules(data.source(path)?)?))?;
+        self.paths.add_to(&mut reasoner, data).map(|()| reasoner)
+    }
+
+    #[cfg(feature = "cluster")]
+    pub fn without_data(&self, data: &data::Args) -> Result<(Reasoner, RunOptions)> {
+        Ok((self.with_rules(data.reasoner(None, None)?, data)?, self.options(data, None)?))
+    }
+
+    /// Those that work on one process only, each with whether it was given.
+    #[cfg(feature = "cluster")]
+    pub fn flags_for_one(&self) -> [(&'static str, bool); 2] {
+        [("--trace", self.trace.is_some()), ("-r from a pipe", self.rules.iter().any(|path| data::is_pipe(path)))]
     }
 
     pub fn summarize(&self, result: &Inference, start: Instant) {

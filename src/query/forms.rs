@@ -35,7 +35,7 @@ impl From<Answer> for QueryResults<'static> {
 }
 
 /// All of it is made before any is read, so that a reader never meets a limit halfway.
-pub(super) fn construct(
+pub(crate) fn construct(
     template: &[TriplePattern],
     rows: &Rows,
     variables: &[Variable],

@@ -20,7 +20,7 @@ use annolog_syntax::input::Source;
 use annolog_syntax::rules::sparql::{Purpose, Setting, parse_query};
 pub(crate) use dataset::Dataset;
 pub use demand::OnDemand;
-pub(crate) use forms::{Answer, instantiate};
+pub(crate) use forms::{Answer, construct, instantiate};
 use over_time::Windows;
 use oxigraph::model::{NamedNode, Variable};
 use oxigraph::sparql::QueryResults;
@@ -32,10 +32,10 @@ use std::sync::Arc;
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct QueryOptions {
-    at: Option<Time>,
+    pub(crate) at: Option<Time>,
     pub(crate) is_at_all: bool,
     min_lower: Option<f64>,
-    leaves_out_named: bool,
+    pub(crate) leaves_out_named: bool,
     pub(crate) dataset: Option<QueryDataset>,
     pub(crate) interrupt: Interrupt,
     sharers: usize,
@@ -303,9 +303,7 @@ impl Inference {
             let whole = match query {
                 Query::Ask { .. } => Some(QueryResults::Boolean(rows.len() > 0)),
                 Query::Select { .. } => None,
-                Query::Construct { template, .. } => {
-                    Some(forms::construct(template, &rows, &prepared.variables, &world)?)
-                }
+                Query::Construct { template, .. } => Some(construct(template, &rows, &prepared.variables, &world)?),
                 Query::Describe { .. } => {
                     Some(forms::describe(&rows, &world, prepared.dataset.scope(), options.plain_bound()?))
                 }
