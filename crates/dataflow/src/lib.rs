@@ -16,6 +16,7 @@
 pub mod cluster;
 mod constants;
 mod data;
+mod equality;
 mod error;
 mod flow;
 pub mod load;

@@ -37,7 +37,10 @@ pub struct Findings {
     pub schema: Vec<Triple>,
     /// `rdf:_1`, `rdf:_2` and so on.
     members: Vec<Id>,
-    has_equal_names: bool,
+    /// The properties and the classes, if any names are the same.
+    pub keys: Vec<Id>,
+    /// Some names are the same and not [linked](crate::equality), so the profile's own rules for equality have to run.
+    pub has_loose_names: bool,
     has_ill_typed: bool,
 }
 
@@ -62,12 +65,12 @@ impl Findings {
 
         let mut equal = triples(&|key| key == Key::property(vocab::SAME_AS));
         equal.retain(|triple| triple[0] != triple[2]);
-        let has_equal_names = site.any(!equal.is_empty());
-        if has_equal_names {
+        let mut keys = Vec::new();
+        if site.any(!equal.is_empty()) {
             let used = std::cell::RefCell::new(FxHashSet::default());
             triples(&|key| (used.borrow_mut().extend([key.predicate, key.class]), false).1);
-            let used = site.unite(used.take());
-            equal.retain(|&[a, _, b]| [a, b].iter().any(|name| used.binary_search(name).is_ok()));
+            keys = site.unite(used.take());
+            equal.retain(|&[a, _, b]| [a, b].iter().any(|name| keys.binary_search(name).is_ok()));
             schema.extend(site.unite(equal));
         }
         schema.sort_unstable();
@@ -82,21 +85,24 @@ impl Findings {
         let is_ill_typed = |literal| model::DataValue::of(literal) == Some(model::DataValue::IllTyped);
         let has_ill_typed =
             site.any((0..terms.own.len()).filter_map(|number| terms.own.literal(number)).any(is_ill_typed));
-        Self { schema, members, has_equal_names, has_ill_typed }
+        Self { schema, members, keys, has_loose_names: false, has_ill_typed }
     }
 
     /// Tells whether more rules are needed now, whatever the schema.
     pub fn add(&mut self, other: Self) -> bool {
-        let before = [self.has_equal_names, self.has_ill_typed];
         self.schema.extend(other.schema);
-        (self.has_equal_names, self.has_ill_typed) =
-            (before[0] || other.has_equal_names, before[1] || other.has_ill_typed);
-        before != [self.has_equal_names, self.has_ill_typed]
+        other.has_ill_typed && !std::mem::replace(&mut self.has_ill_typed, true)
     }
 
-    /// The rules that read every triple run only where they can match.
+    /// The rules that read every triple, or each two of a set of names, run only where they can add something.
     pub fn needs(&self, rule: &Rule) -> bool {
-        (self.has_equal_names || !matches!(rule.equality(), Some(Equality::Subject | Equality::Object)))
+        let same_as = model::Key::Property(vocab::SAME_AS);
+        let is_transitivity =
+            || rule.heads[0].key() == same_as && rule.body.reads().iter().filter(|own| own.key == same_as).count() == 2;
+        let copies = rule
+            .equality()
+            .is_some_and(|part| matches!(part, Equality::Subject | Equality::Object) || is_transitivity());
+        (self.has_loose_names || !copies)
             && (self.has_ill_typed || rule.built_in.is_none_or(|own| own.condition != Some(Condition::IllTyped)))
     }
 }

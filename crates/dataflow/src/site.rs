@@ -10,6 +10,7 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::{iter::Flatten, rc::Rc, vec::IntoIter};
 use timely::communication::{Bytesable, Pull, Push};
+use timely::dataflow::InputHandleVec;
 use timely::worker::Worker;
 
 pub trait Wire: Serialize + DeserializeOwned {}
@@ -57,10 +58,14 @@ impl Packet {
 }
 
 impl Site {
-    pub(crate) fn new(worker: Worker, gauge: Gauge) -> Self {
+    pub(crate) fn new(mut worker: Worker, gauge: Gauge) -> Self {
         let (index, workers) = (worker.index(), worker.peers());
         // No dataflow has this address, so a packet only wakes the worker.
         let (outboxes, inbox) = worker.allocate(worker.new_identifier(), Rc::new([usize::MAX]));
+        // But the channel stops doing that when the next dataflow ends. So the next is one whose input stays open.
+        let mut input = InputHandleVec::<u64, ()>::new();
+        worker.dataflow(|scope| drop(input.to_stream(scope)));
+        std::mem::forget(input);
         let (terms, arrived) =
             (Rc::new(Terms::new(index, workers).into()), (0..workers).map(|_| VecDeque::new()).collect());
         Self { worker, index, workers, terms, gauge, outboxes, inbox, arrived }

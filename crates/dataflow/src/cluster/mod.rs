@@ -112,8 +112,9 @@ impl Process {
             let pool = thread_pool(1, pools).map_err(|error| Failure::new(Kind::Limit, format!("{name}: {error}")))?;
             pool.spawn(move || {
                 let config = timely::WorkerConfig::default().idle_spin(Duration::ZERO);
-                let mut site =
-                    Site::new(timely::worker::Worker::new(config, Allocator::Tcp(builder.build()), None), gauge);
+                // Without a clock it would never sleep.
+                let worker = timely::worker::Worker::new(config, Allocator::Tcp(builder.build()), Some(Instant::now()));
+                let mut site = Site::new(worker, gauge);
                 let outcome = catch_unwind(AssertUnwindSafe(|| work(&mut site))).unwrap_or(Err(fault));
                 // Other workers may still be sending to it.
                 std::mem::forget(site);

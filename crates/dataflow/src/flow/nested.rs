@@ -49,8 +49,9 @@ impl<'s> Planner<'s> {
         self.join(outer.clone(), Relation { size: if keys.is_empty() { 0.0 } else { found.size }, ..found }, &|_| true)
     }
 
+    /// It may also bind a slot that is unbound outside.
     pub(super) fn optional(&mut self, nested: &Nested, rows: Relation<'s>, kept: &[Slot]) -> Relation<'s> {
-        let added = Vec::from_iter(kept.iter().copied().filter(|&slot| rows.column(slot).is_none()));
+        let added = Vec::from_iter(kept.iter().copied().filter(|&slot| !rows.is_full(slot)));
         let inner = self.inner(nested, rows, &added);
         let matched = self.matched(&inner);
         let alone = self.without(&inner.outer, &matched).keeping(|slot| kept.contains(&slot));

@@ -31,8 +31,12 @@ impl<'s> Planner<'s> {
             let Some((next, _)) = costs.min_by(|a, b| a.1.total_cmp(&b.1)) else { break };
             let (clause, uses) = pending.remove(next);
             let keeps = |slot| wanted.contains(&slot) || pending.iter().any(|own| mentions(&own.1, slot));
-            let kept =
-                Vec::from_iter(rows.slots().into_iter().chain(uses.writes.iter().copied()).filter(|&slot| keeps(slot)));
+            let kept = Vec::from_iter(
+                rows.slots()
+                    .into_iter()
+                    .chain(uses.writes.iter().chain(&uses.needs).copied())
+                    .filter(|&slot| keeps(slot)),
+            );
             rows = self.clause(clause, body, rows, &kept).keeping(keeps);
         }
         rows.keeping(|slot| wanted.contains(&slot))

@@ -118,13 +118,7 @@ impl Loader<'_> {
         (input.documents, input.union) = (documents.into_iter().map(finish).collect(), Default::default());
 
         let Reading { facts, scaffolding, warnings, .. } =
-            Reading::of(&input, aliases).map_err(|error| match error {
-                error if self.input.options.lenient => Error::Unsupported {
-                    place: error.to_string(),
-                    need: "to skip an annotation takes the whole input".into(),
-                },
-                error => error.into(),
-            })?;
+            Reading::of(&input, aliases).map_err(|error| self.bad_annotation(error))?;
         if let Some(fact) = facts.iter().find(|fact| fact.is_evidence) {
             let place = format!("{}: {}", input.documents[fact.document as usize].name, input.show(fact.triple));
             return Err(Error::Unsupported { place, need: "evidence is added up over the whole input".into() });

@@ -107,6 +107,13 @@ impl Loader<'_> {
         self.paths.get(document as usize).map_or("the input".into(), |path| path.display().to_string())
     }
 
+    fn bad_annotation(&self, error: annolog_core::Error) -> Error {
+        match self.input.options.lenient {
+            true => Error::Unsupported { place: error.to_string(), need: "to skip that takes the whole input".into() },
+            false => error.into(),
+        }
+    }
+
     fn read(&mut self, documents: Vec<Document>) -> Result<()> {
         if documents.is_empty() {
             return Ok(());
@@ -190,7 +197,7 @@ impl Loader<'_> {
         let Some((triple, term)) = fault else { return Ok(()) };
         let (file, statement) = (self.name(document), self.input.prefixes.triple(&terms, triple));
         let message = terms.iri(term).and_then(vocab::misspelling).unwrap_or_default();
-        Err(annolog_core::Error::Statement { file, statement, message }.into())
+        Err(self.bad_annotation(annolog_core::Error::Statement { file, statement, message }))
     }
 
     /// In the order of the documents, since the first binding of a prefix stands.

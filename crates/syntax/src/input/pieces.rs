@@ -210,7 +210,7 @@ fn how_to_cut(source: &Source<'_>, start: &str, options: &ReadOptions) -> (Optio
         _ if !start.ends_with('\n') => (source.format, None),
         Some(format @ (RdfFormat::NTriples | RdfFormat::NQuads)) => {
             let mut quads = RdfParser::from_format(format).for_slice(start.trim_start_matches('\u{FEFF}'));
-            if quads.next().is_some_and(|quad| quad.is_ok()) { (lines, Some(0)) } else { (source.format, None) }
+            if quads.all(|quad| quad.is_ok()) { (lines, Some(0)) } else { (source.format, None) }
         }
         // Between other delimiters a cell may be quoted, and then a line need not start a row.
         None if ["tsv", "tab"].contains(&ending.as_str())
