@@ -10,7 +10,7 @@
 use crate::support::{PREFIXES, output_of, prefixed, public_data, root, texts};
 use rayon::prelude::*;
 use regex::Regex;
-use std::{fs, sync::LazyLock};
+use std::{fs, path::Path, sync::LazyLock};
 
 fn cell(text: &str) -> String {
     static IRI: LazyLock<Regex> = LazyLock::new(|| Regex::new("<([^<> ]*)>").unwrap());
@@ -33,19 +33,27 @@ fn sorted_rows<'a>(rows: impl Iterator<Item = Vec<&'a str>>) -> Vec<String> {
     rows
 }
 
-fn check(case: &str) -> Result<(), String> {
-    let folder = tempfile::tempdir().unwrap();
-    let mut parts = case.split("\n--- ").skip(1).peekable();
-    let (mut command, mut out, mut messages) = ("", String::new(), String::new());
-    while let Some(part) = parts.next() {
+/// The kind, the argument and the body of each.
+pub fn parts(case: &str) -> impl Iterator<Item = (&str, &str, &str)> {
+    case.split("\n--- ").skip(1).map(|part| {
         let (heading, body) = part.split_once('\n').unwrap_or((part, ""));
         let (kind, argument) = heading.split_once(' ').unwrap_or((heading, ""));
+        (kind, argument, body)
+    })
+}
+
+pub fn write_file(folder: &Path, name: &str, body: &str) {
+    let is_prefixed = [".ttl", ".trig", ".rq", ".paths"].iter().any(|ending| name.ends_with(ending));
+    fs::write(folder.join(name), if is_prefixed { prefixed(body) } else { body.into() } + "\n").unwrap();
+}
+
+fn check(case: &str) -> Result<(), String> {
+    let folder = tempfile::tempdir().unwrap();
+    let mut parts = parts(case).peekable();
+    let (mut command, mut out, mut messages) = ("", String::new(), String::new());
+    while let Some((kind, argument, body)) = parts.next() {
         match kind {
-            "file" => {
-                let is_prefixed = [".ttl", ".trig", ".rq", ".paths"].iter().any(|ending| argument.ends_with(ending));
-                let content = if is_prefixed { prefixed(body) } else { body.into() };
-                fs::write(folder.path().join(argument), content + "\n").unwrap();
-            }
+            "file" => write_file(folder.path(), argument, body),
             "run" => {
                 command = argument;
                 let expand = |word: String| {
@@ -53,8 +61,7 @@ fn check(case: &str) -> Result<(), String> {
                 };
                 let output = output_of(folder.path(), shlex::split(command).unwrap().into_iter().map(expand));
                 (out, messages) = texts(&output);
-                let code =
-                    parts.next_if(|next| next.starts_with("exit ")).map_or(0, |exit| exit[5..].trim().parse().unwrap());
+                let code = parts.next_if(|next| next.0 == "exit").map_or(0, |exit| exit.1.trim().parse().unwrap());
                 if output.status.code() != Some(code) {
                     return Err(format!("{command}: {}, not {code}\n{out}{messages}", output.status));
                 }
@@ -73,13 +80,14 @@ fn check(case: &str) -> Result<(), String> {
                     return Err(format!("{command}: {actual:#?} is not {expected:#?}\n{messages}"));
                 }
             }
-            _ => panic!("unknown part {heading}"),
+            _ => panic!("unknown part {kind}"),
         }
     }
     Ok(())
 }
 
-fn check_all(with_public_data: bool) {
+/// The name and the text of each.
+pub fn all(with_public_data: bool) -> Vec<(String, String)> {
     let mut cases = Vec::new();
     for file in fs::read_dir(root().join("tests/cases")).unwrap().map(|entry| entry.unwrap().path()) {
         let text = format!("\n{}", fs::read_to_string(&file).unwrap());
@@ -89,6 +97,11 @@ fn check_all(with_public_data: bool) {
         }));
     }
     assert!(!cases.is_empty());
+    cases
+}
+
+fn check_all(with_public_data: bool) {
+    let cases = all(with_public_data);
     let failures: Vec<_> =
         cases.par_iter().filter_map(|(name, case)| check(case).err().map(|why| format!("{name}: {why}"))).collect();
     assert!(failures.is_empty(), "{} of {} cases failed:\n\n{}", failures.len(), cases.len(), failures.join("\n\n"));

@@ -5,6 +5,8 @@
 mod calendar;
 mod cases;
 mod chance;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod command_line;
 mod dl;
 mod dl_referee;

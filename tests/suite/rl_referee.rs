@@ -60,7 +60,7 @@ const AXIOMS: [&str; 19] = [
     "[ owl:unionOf ( C [ owl:oneOf ( I I ) ] ) ] rdfs:subClassOf C",
 ];
 
-fn ontology(rng: &mut Rng) -> String {
+pub fn ontology(rng: &mut Rng) -> String {
     let mut text = String::new();
     for line in 0..16 {
         let forms = if line % 2 == 0 { &ASSERTIONS[..] } else { &AXIOMS[..] };

@@ -3,7 +3,7 @@
 mod edits;
 mod matching;
 mod naive;
-mod program;
+pub mod program;
 mod proofs;
 mod stepping;
 mod streams;
