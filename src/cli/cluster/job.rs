@@ -29,6 +29,8 @@ impl Args {
                 "{flag} works on one process only; leave it out, or --processes and --hosts"
             )));
         }
+        #[cfg(target_os = "linux")]
+        limit_arenas();
         let (seat, (reasoner, options)) = (self.seat()?, run.without_data(data)?);
         let bar = Bar::new(None).filter(|_| seat.place().0 == 0);
         let (processes, show) = (count(seat.place().1, "process"), bar.as_ref().map(Bar::display));
@@ -74,6 +76,22 @@ impl Args {
             Some((index, parent)) => Seat::Child { parent, index, count },
             None => Seat::Parent { count, command: Box::new(command) },
         })
+    }
+}
+
+/// The C library reserves 64 MB of addresses for each thread, and a process has two for each other process. Under `ulimit -v`
+/// that would leave none for data. The only safe way to change it is to start again with another environment.
+#[cfg(target_os = "linux")]
+fn limit_arenas() {
+    use rustix::process::{Resource, getrlimit};
+    const ARENAS: &str = "MALLOC_ARENA_MAX";
+    if let (Some(bytes), None, Ok(program)) =
+        (getrlimit(Resource::As).current, std::env::var_os(ARENAS), std::env::current_exe())
+    {
+        let mut command = Command::new(program);
+        let _ = std::os::unix::process::CommandExt::exec(
+            command.args(std::env::args_os().skip(1)).env(ARENAS, (1 + (bytes >> 31)).to_string()),
+        );
     }
 }
 

@@ -2,9 +2,10 @@
 
 use super::line::Event;
 use crate::status::Gauge;
+use memmap2::MmapMut;
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream, ToSocketAddrs};
-use std::sync::mpsc::Sender;
+use std::sync::{Arc, mpsc::Sender};
 use std::time::{Duration, Instant};
 use timely::communication::Hooks;
 use timely::communication::allocator::zero_copy::{initialize::initialize_networking_from_sockets, stream::Stream};
@@ -87,7 +88,13 @@ pub fn for_timely(
     let watch = |(other, socket): (_, Option<_>)| {
         Some(Watched { socket: socket?, other, gauge: gauge.clone(), events: events.clone() })
     };
-    let (sockets, hooks) = (sockets.into_iter().enumerate().map(watch).collect(), Hooks::default());
+    let (sockets, mut hooks) = (sockets.into_iter().enumerate().map(watch).collect(), Hooks::default());
+    // It would keep the buffers of its largest burst for ever. Mapped ones go back to the system as soon as they are dropped.
+    hooks.refill.limit = Some(1);
+    hooks.refill.logic = Arc::new(|bytes| match MmapMut::map_anon(bytes) {
+        Ok(mapped) => Box::new(mapped),
+        Err(_) => Box::new(vec![0; bytes]),
+    });
     let local = ProcessBuilder::new_typed_vector(threads, hooks.refill.clone(), None);
     let (builders, threads) = initialize_networking_from_sockets(local, sockets, index, threads, hooks)?;
     // They end with the process.

@@ -15,8 +15,10 @@ use timely::container::{CapacityContainerBuilder, PushInto};
 use timely::dataflow::channels::pact::Exchange;
 use timely::dataflow::operators::vec::Broadcast;
 
+/// What is left of a row beside its key. Most have room in place.
+type Values = smallvec::SmallVec<[Id; 2]>;
 /// Rows by a key: the one value that they are joined on, or a hash of several.
-type Arrangement<'s> = Arranged<'s, TraceAgent<ValSpine<Id, Row, Time, Diff>>>;
+type Arrangement<'s> = Arranged<'s, TraceAgent<ValSpine<Id, Values, Time, Diff>>>;
 /// Patterns that are joined in the same way share one arrangement, whichever rules they are in.
 pub type Shared<'s> = FxHashMap<(Scan, Places, Places), Arrangement<'s>>;
 
@@ -141,10 +143,12 @@ impl<'s> Planner<'s> {
             [only] => row[only],
             _ => Id(FxBuildHasher.hash_one(key.of(row))),
         };
-        let keyed = self.each(relation, move |row| (key_of(row), values.of(row))).inner;
+        let keyed = self
+            .each(relation, move |row| (key_of(row), values.0.iter().map(|&at| cell(row, at)).collect::<Values>()))
+            .inner;
         let keyed = if is_smaller && !has_key { keyed.broadcast() } else { keyed };
         let route =
-            move |((key, _), ..): &((Id, Row), Time, Diff)| if has_key { key.owner(workers) } else { worker } as u64;
+            move |((key, _), ..): &((Id, Values), Time, Diff)| if has_key { key.owner(workers) } else { worker } as u64;
         let arranged = arrange_core(keyed, Exchange::new(route), "Arrange", ValBatcher::new);
         self.sources.arrangements.extend(name.map(|name| (name, arranged.clone())));
         arranged
@@ -153,7 +157,7 @@ impl<'s> Planner<'s> {
 
 fn meet<'s>(left: Arrangement<'s>, right: Arrangement<'s>, merge: Merge) -> Flow<'s, Row> {
     type Output = CapacityContainerBuilder<Vec<(Row, Time, Diff)>>;
-    let pair = move |key: &Id, a: &Row, b: &Row, time, m: &Diff, n: &Diff, output: &mut Output| {
+    let pair = move |key: &Id, a: &Values, b: &Values, time, m: &Diff, n: &Diff, output: &mut Output| {
         if let Some(row) = merge.apply(*key, a, b) {
             output.push_into((row, time, m * n));
         }

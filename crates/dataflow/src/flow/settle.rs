@@ -2,7 +2,8 @@
 
 use super::{Context, Diff, Flow, Time};
 use crate::data::{Bound, Claim, Key, Triple};
-use crate::store::{Base, Pair};
+use crate::store::Base;
+use crate::terms::Id;
 use differential_dataflow::AsCollection;
 use differential_dataflow::operators::arrange::{Arranged, TraceAgent, arrangement::arrange_core};
 use differential_dataflow::trace::implementations::{ValBatcher, ValBuilder, ValSpine};
@@ -15,22 +16,58 @@ use timely::dataflow::operators::{Operator, core::Map};
 /// The triples of timeless keys whose bounds rules have tightened.
 #[derive(Default)]
 pub struct Settled {
-    pub certain: FxHashMap<Key, FxHashSet<Pair>>,
+    certain: FxHashMap<Key, FxHashMap<Id, Objects>>,
     /// The others, each with the round of its last change. A bound that is crossed is not passed on.
     pub graded: FxHashMap<Triple, (Bound, u64)>,
 }
 
+/// Those of one subject. Most have one, and a closure has thousands.
+enum Objects {
+    One(Id),
+    #[expect(clippy::box_collection, reason = "it keeps the usual case small")]
+    Many(Box<FxHashSet<Id>>),
+}
+
+impl Objects {
+    fn contains(&self, object: Id) -> bool {
+        match self {
+            Self::One(only) => *only == object,
+            Self::Many(all) => all.contains(&object),
+        }
+    }
+
+    fn insert(&mut self, object: Id) {
+        match self {
+            Self::One(only) => *self = Self::Many(Box::new(FxHashSet::from_iter([*only, object]))),
+            Self::Many(all) => _ = all.insert(object),
+        }
+    }
+
+    fn iter(&self) -> impl Iterator<Item = Id> {
+        let (one, many) = match self {
+            Self::One(only) => (Some(*only), None),
+            Self::Many(all) => (None, Some(all.iter().copied())),
+        };
+        one.into_iter().chain(many.into_iter().flatten())
+    }
+}
+
 impl Settled {
     pub fn get(&self, triple @ [subject, _, object]: Triple) -> Option<(Bound, u64)> {
-        let is_certain = self.certain.get(&Key::of(triple)).is_some_and(|pairs| pairs.contains(&[subject, object]));
+        let is_certain = self
+            .certain
+            .get(&Key::of(triple))
+            .and_then(|own| own.get(&subject))
+            .is_some_and(|own| own.contains(object));
         if is_certain { Some((Bound::TRUE, 0)) } else { self.graded.get(&triple).copied() }
     }
 
     pub fn triples(&self, has_key: &impl Fn(Key) -> bool) -> impl Iterator<Item = Claim> {
-        let certain = self.certain.iter().filter(|own| has_key(*own.0)).flat_map(|(key, pairs)| {
-            pairs
+        let certain = self.certain.iter().filter(|own| has_key(*own.0)).flat_map(|(key, subjects)| {
+            let triples = subjects
                 .iter()
-                .map(|&[subject, object]| Claim { triple: [subject, key.predicate, object], bound: Bound::TRUE })
+                .flat_map(move |(&subject, own)| own.iter().map(move |object| [subject, key.predicate, object]));
+            triples.map(|triple| Claim { triple, bound: Bound::TRUE })
         });
         let graded = self.graded.iter().map(|(&triple, &(bound, _))| Claim { triple, bound });
         certain.chain(graded.filter(|own| has_key(Key::of(own.triple))))
@@ -46,7 +83,8 @@ impl Settled {
         let round = own.map_or(round, |own| own.1.max(round));
         if new == Bound::TRUE {
             own.and_then(|_| self.graded.remove(&triple));
-            self.certain.entry(Key::of(triple)).or_default().insert([triple[0], triple[2]]);
+            let objects = self.certain.entry(Key::of(triple)).or_default().entry(triple[0]);
+            objects.and_modify(|own| own.insert(triple[2])).or_insert(Objects::One(triple[2]));
         } else {
             self.graded.insert(triple, (new, round));
         }
