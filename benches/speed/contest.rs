@@ -117,7 +117,8 @@ impl Bench {
             assert!(output.status.success(), "{:?}: {}", program.command, String::from_utf8_lossy(&output.stderr));
             let text = String::from_utf8(output.stdout).unwrap();
             let (printed, figures) = text.rsplit_once('\n').unwrap();
-            let [seconds, megabytes] = figures.split(' ').map(|figure| figure.parse().unwrap()).collect::<Vec<_>>()[..]
+            let [seconds, megabytes, _] =
+                figures.split(' ').map(|figure| figure.parse().unwrap()).collect::<Vec<_>>()[..]
             else {
                 panic!()
             };
@@ -131,7 +132,7 @@ impl Bench {
         runs.swap_remove(runs.len() / 2)
     }
 
-    fn answer(&self, program: &Program) -> Answer {
+    pub fn answer(&self, program: &Program) -> Answer {
         let path = self.path(program.output);
         let files = fs::read_dir(&path).map_or(vec![path], |files| files.map(|file| file.unwrap().path()).collect());
         let lines = files.iter().flat_map(|file| BufReader::new(File::open(file).unwrap()).lines());
@@ -156,11 +157,12 @@ impl Bench {
     }
 }
 
-/// Runs a command, and prints its time and peak memory. A child's peak starts from its parent's, so this small
+/// Runs a command, and prints its time, peak memory and CPU time. A child's peak starts from its parent's, so this small
 /// process stands between.
 pub fn watch(command: &[&str]) {
     let start = Instant::now();
     let usage = Command::new(command[0]).args(&command[1..]).stdin(Stdio::null()).spawn().unwrap().wait4().unwrap();
     assert!(usage.status.success());
-    print!("\n{} {}", start.elapsed().as_secs_f64(), usage.rusage.maxrss as f64 / 1e6);
+    let (megabytes, cpu) = (usage.rusage.maxrss as f64 / 1e6, usage.rusage.utime + usage.rusage.stime);
+    print!("\n{} {megabytes} {}", start.elapsed().as_secs_f64(), cpu.as_secs_f64());
 }

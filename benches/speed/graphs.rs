@@ -25,6 +25,16 @@ pub fn line(subject: u32, predicate: &str, object: u32) -> String {
     format!("<http://example.org/n{subject}> <http://example.org/{predicate}> <http://example.org/n{object}> .")
 }
 
+fn write(bench: &Bench, input: &[(&str, Vec<(u32, u32)>)], rules: &[&str]) {
+    bench.write("graph.nt", input.iter().flat_map(|(name, edges)| edges.iter().map(|&(a, b)| line(a, name, b))));
+    let (atom, unequal) = (Regex::new(r"(\w+)\((\w), (\w)\),?").unwrap(), Regex::new(r"(\w) != (\w)").unwrap());
+    let sparql = |rule: &&str| {
+        let rule = unequal.replace_all(&atom.replace_all(rule, "?$2 :$1 ?$3 ."), "FILTER(?$1 != ?$2)").into_owned();
+        format!("CONSTRUCT {{ {} }}", rule.replace(":-", "} WHERE {"))
+    };
+    bench.write("rules.rq", ["PREFIX : <http://example.org/>".into()].into_iter().chain(rules.iter().map(sparql)));
+}
+
 /// `rules` are Datalog on binary relations, as in `r(x, z) :- r(x, y), edge(y, z)`. They are the same for us and for Nemo.
 pub fn contest(
     bench: &Bench,
@@ -33,14 +43,7 @@ pub fn contest(
     rules: &[&str],
     peers: &[(&str, &str)],
 ) -> Vec<Row> {
-    bench.write("graph.nt", input.iter().flat_map(|(name, edges)| edges.iter().map(|&(a, b)| line(a, name, b))));
-    let (atom, unequal) = (Regex::new(r"(\w+)\((\w), (\w)\),?").unwrap(), Regex::new(r"(\w) != (\w)").unwrap());
-    let sparql = |rule: &&str| {
-        let rule = unequal.replace_all(&atom.replace_all(rule, "?$2 :$1 ?$3 ."), "FILTER(?$1 != ?$2)").into_owned();
-        format!("CONSTRUCT {{ {} }}", rule.replace(":-", "} WHERE {"))
-    };
-    bench.write("rules.rq", ["PREFIX : <http://example.org/>".into()].into_iter().chain(rules.iter().map(sparql)));
-
+    write(bench, input, rules);
     let variable = Regex::new(r"\b([a-z])\b([,)]| !=|$)").unwrap();
     let read =
         input.iter().map(|(name, _)| format!("{name}(?x, ?y) :- triple(?x, <http://example.org/{name}>, ?y) .\n"));
@@ -54,18 +57,26 @@ pub fn contest(
     bench.contest(title, ours.into_iter().chain(bench.nemo(&nemo)).chain(compiled))
 }
 
-pub fn closure(bench: &Bench) -> Vec<Row> {
-    let nodes = bench.size(300, 10_000);
-    let edges = random_edges(6 * nodes, |rng| {
+const CLOSURE: [&str; 2] = ["path(x, y) :- edge(x, y)", "path(x, z) :- path(x, y), edge(y, z)"];
+
+fn acyclic_edges(nodes: usize) -> Vec<(u32, u32)> {
+    random_edges(6 * nodes, |rng| {
         let (a, b) = (rng.usize(..nodes), rng.usize(..nodes));
         (a.min(b), a.max(b))
-    });
-    let rules = ["path(x, y) :- edge(x, y)", "path(x, z) :- path(x, y), edge(y, z)"];
+    })
+}
+
+#[cfg(feature = "cluster")]
+pub fn write_closure(bench: &Bench) {
+    write(bench, &[("edge", acyclic_edges(bench.size(300, 16_000)))], &CLOSURE);
+}
+
+pub fn closure(bench: &Bench) -> Vec<Row> {
     contest(
         bench,
         "Closure",
-        &[("edge", edges)],
-        &rules,
+        &[("edge", acyclic_edges(bench.size(300, 10_000)))],
+        &CLOSURE,
         &[("datafrog", "datafrog-closure"), ("ascent", "ascent-closure")],
     )
 }

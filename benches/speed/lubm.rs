@@ -22,7 +22,7 @@ fn read(path: PathBuf, options: &RunOptions) -> Inference {
 }
 
 /// The first copy keeps its names, which the queries ask for.
-pub fn write_copies(bench: &Bench) -> Option<Inference> {
+pub fn write_copies(bench: &Bench, copies: usize) -> Option<Inference> {
     let [ontology, data] = ["ontology", "data"].map(|part| Some(read(folder()?.join(part), &RunOptions::new())));
     let lines = |result: &Inference| {
         result.statements(&OutputOptions::new().all(true)).map(|s| format!("{} .", s.triple)).collect::<Vec<_>>()
@@ -33,7 +33,7 @@ pub fn write_copies(bench: &Bench) -> Option<Inference> {
             if copy == 0 { line.clone() } else { line.replace("University0.edu", &format!("University0-{copy}.edu")) }
         })
     };
-    bench.write("lubm.nt", lines(&ontology).into_iter().chain((0..bench.size(1, 10)).flat_map(copy)));
+    bench.write("lubm.nt", lines(&ontology).into_iter().chain((0..bench.size(1, copies)).flat_map(copy)));
     Some(ontology)
 }
 
@@ -95,7 +95,7 @@ fn assertion(line: &str) -> Option<Vec<u64>> {
 }
 
 pub fn closure(bench: &Bench) -> Vec<Row> {
-    let Some(ontology) = write_copies(bench) else { return Vec::new() };
+    let Some(ontology) = write_copies(bench, 10) else { return Vec::new() };
     let nemo = bench.nemo(&specialised(&ontology)).map(|nemo| Program {
         reading: assertion,
         name: "Nemo, specialised".into(),
@@ -117,7 +117,7 @@ pub fn answer_queries(engine: &str) {
 }
 
 pub fn queries(bench: &Bench) -> Vec<Row> {
-    if write_copies(bench).is_none() {
+    if write_copies(bench, 10).is_none() {
         return Vec::new();
     }
     let compared = beside_oxigraph(bench, "queries", (1..).map(|number| format!("LUBM query {number}")));

@@ -2,7 +2,10 @@
 //!
 //! `cargo bench --bench speed` runs every workload and rewrites the table and the chart in `docs/`. Names after `--`
 //! choose workloads, and `--times N` multiplies their sizes. `cargo test` runs them small, for the answers alone.
+//! With the feature `cluster`, `-- --cluster` measures several processes instead.
 
+#[cfg(feature = "cluster")]
+mod cluster;
 mod contest;
 mod direct;
 mod events;
@@ -61,6 +64,13 @@ fn main() {
     let is_timed = arguments.iter().any(|argument| argument == "--bench");
     let times =
         arguments.iter().skip_while(|argument| *argument != "--times").nth(1).map(|times| times.parse().unwrap());
+    #[cfg(feature = "cluster")]
+    if arguments.iter().any(|argument| argument == "--cluster") || !is_timed {
+        cluster::report(&Bench::new(is_timed, times.unwrap_or(1.0)), &arguments);
+        if is_timed {
+            return;
+        }
+    }
     let chosen: Vec<_> = WORKLOADS.iter().filter(|workload| arguments.iter().any(|name| name == workload.0)).collect();
     let mut rows = Vec::new();
     println!("{}", report::HEADER);

@@ -12,7 +12,7 @@ const UB: &str = "PREFIX ub: <http://www.lehigh.edu/~zhp2/2004/0401/univ-bench.o
 const CLIENTS: usize = 32;
 
 fn load(bench: &Bench) -> Option<()> {
-    crate::lubm::write_copies(bench)?;
+    crate::lubm::write_copies(bench, 10)?;
     let output = Command::new(ANNOLOG)
         .args("load --store db lubm.nt --profile owl-rl".split(' '))
         .current_dir(bench.path(""))

@@ -25,7 +25,7 @@ fn member(node: u32, class: &str) -> String {
 }
 
 /// Each person has 18.75 friends, two in five have a pet, and one in a hundred of those is a customer.
-fn write_network(bench: &Bench, people: usize, kinds_of_pet: u32) {
+pub fn write_network(bench: &Bench, people: usize, kinds_of_pet: u32) {
     bench.write("rules.rq", [SOCIAL]);
     let mut rng = fastrand::Rng::with_seed(1);
     let lines = (0..people as u32).flat_map(|person| {
