@@ -29,7 +29,7 @@ fn pages() -> impl Iterator<Item = std::path::PathBuf> {
 #[test]
 fn examples_print_what_the_docs_say() {
     let mut commands = 0;
-    for page in pages() {
+    for page in pages().filter(|page| cfg!(feature = "cluster") || !page.ends_with("cluster.md")) {
         let folder = tempfile::tempdir().unwrap();
         copy(&root().join("ontologies"), &folder.path().join("ontologies"));
         for block in fs::read_to_string(&page).unwrap().split("```").skip(1).step_by(2) {
