@@ -12,7 +12,7 @@ use annolog_core::model::{Dictionary, Time};
 use annolog_dataflow::{Site, refusals, run::Run};
 use annolog_engine::eval::{Planner, World};
 use annolog_engine::{Job, RunOptions};
-use annolog_program::{Functions, Scope};
+use annolog_program::{Clause, Functions, Scope, Table, TableKind};
 use annolog_syntax::input::{Source, Text};
 use annolog_syntax::rules::sparql::{Purpose, Setting, assume_prefixes, parse_query};
 use oxigraph::sparql::QueryResults;
@@ -68,7 +68,12 @@ impl Question {
         };
         let (query, purpose) =
             (parse_query(&self.text, setting)?, Purpose::Query { scope: Scope::Default, has_inferred: true });
-        let lowered = Lowered::of(&query, &self.text.name, purpose, self.options.plain_bound()?, setting)?;
+        let mut lowered = Lowered::of(&query, &self.text.name, purpose, self.options.plain_bound()?, setting)?;
+        if let Some(table) = with_modifiers(&lowered.table)
+            && let Some(body) = table.body().cloned()
+        {
+            (lowered.rule.body, lowered.table) = (body, table);
+        }
         let need = match &query {
             Query::Describe { .. } => Some("DESCRIBE follows blank nodes through the whole result"),
             _ if query.dataset().is_some() => Some("FROM needs the input's named graphs"),
@@ -82,6 +87,18 @@ impl Question {
             Err(refused(&format!("{}:", self.text.name), need))
         })
     }
+}
+
+/// A query's own `ORDER BY`, `DISTINCT` and `LIMIT` are lowered as a subquery that is all of its body. This is that subquery, with
+/// the query's columns, so that process 0 can apply them to the gathered rows.
+fn with_modifiers(query: &Table) -> Option<Table> {
+    let TableKind::Select { body, slots: wanted, .. } = &query.kind else { return None };
+    let [Clause::Table(inner)] = Vec::from_iter(body.iter())[..] else { return None };
+    let mut kind = inner.kind.clone();
+    let TableKind::Select { slots, .. } = &mut kind else { return None };
+    let source = |slot| inner.columns.iter().position(|column| column.0 == slot).map(|at| slots[at]);
+    *slots = Option::from_iter(wanted.iter().copied().map(source)).filter(|all: &Vec<_>| all.len() == slots.len())?;
+    Some(Table { kind, ..query.clone() })
 }
 
 impl Asked {

@@ -41,6 +41,7 @@ pub struct Cluster<'a> {
 }
 
 /// What a job is for.
+#[expect(clippy::large_enum_variant, reason = "a job has one")]
 pub enum Goal<'a> {
     /// A shard from each process in this folder, with the input's triples too or not.
     Shards(PathBuf, Form, bool),

@@ -105,7 +105,8 @@ fn so_do_the_commands_of_the_cases() {
     let verdicts: Vec<_> = crate::cases::all(false).par_iter().enumerate().flat_map(check).collect();
     let faults = Vec::from_iter(verdicts.iter().filter_map(|own| own.as_ref().err().cloned()));
     assert!(faults.is_empty(), "{} of {} commands differ:\n\n{}", faults.len(), verdicts.len(), faults.join("\n\n"));
-    assert!(verdicts.iter().filter(|own| matches!(own, Ok(Verdict::Same(2..)))).count() > 200);
+    let compared = verdicts.iter().filter(|own| matches!(own, Ok(Verdict::Same(2..)))).count();
+    assert!(3 * compared > verdicts.len(), "only {compared} of {} commands were compared", verdicts.len());
 }
 
 /// The command with its output as a table of terms, unless it is not one that several processes have.
