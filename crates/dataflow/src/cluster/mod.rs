@@ -26,6 +26,9 @@ const BEAT: Duration = Duration::from_millis(100);
 /// A socket breaks when a process fails, too, and then the reason is still on its way.
 const GRACE: Duration = Duration::from_secs(2);
 
+/// What each worker does.
+type Work = Arc<dyn Fn(&mut Site) -> Result<(), Failure> + Send + Sync>;
+
 /// Why a job has no result. All processes learn the same.
 #[derive(Clone, Debug, Serialize, Deserialize, thiserror::Error)]
 #[error("{message}")]
@@ -102,7 +105,7 @@ impl Process {
     }
 
     /// The last gauge is for what the process does as a whole.
-    fn start(&mut self, gauges: &[Gauge], work: Arc<dyn Fn(&mut Site) -> Result<(), Failure> + Send + Sync>) {
+    fn start(&mut self, gauges: &[Gauge], work: Work) {
         let (events, gauges, name) = (self.events.0.clone(), gauges.to_vec(), self.meeting.name(self.index()));
         let connect = self.meeting.connect(self.patience, gauges[gauges.len() - 1].clone(), events.clone());
         let (pools, index) = (self.meeting.threads, self.index());

@@ -39,9 +39,9 @@ impl<'s> Planner<'s> {
         let members = self.rows(&rows, &slots).map(|row| Spelled { row, texts: Vec::new() });
         let members = spelled.into_iter().fold(members, |flow, at| self.spell(flow, at));
         // Rows that a count cannot tell apart become one, so that a large group stays small.
-        let counted = aggregates
-            .iter()
-            .flat_map(|own| arguments(own).iter().map(|_| own.only_counts().then(|| matches!(own.fold, Fold::Share))));
+        let counted = aggregates.iter().flat_map(|own| {
+            arguments(own).iter().map(|_| own.only_counts().then_some(matches!(own.fold, Fold::Share)))
+        });
         let (counted, width) = (Vec::from_iter(counted), keys.len());
         let mut members = members.map(move |Spelled { row, texts }| {
             let hit = |(&id, counted): (&Id, &Option<bool>)| match counted {

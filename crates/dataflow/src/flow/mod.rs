@@ -43,6 +43,8 @@ pub type Moment = u64;
 pub type Diff = i64;
 pub type Row = SmallVec<[Id; 3]>;
 pub type Update<D> = (D, Moment, Diff);
+/// Updates that have left the dataflow.
+pub type Captured<T> = Rc<RefCell<Vec<Update<T>>>>;
 /// A moment and a round.
 type Time = Product<Moment, u64>;
 type Scope<'s> = timely::dataflow::Scope<'s, Time>;
@@ -145,9 +147,9 @@ pub struct Dataflow {
     probe: ProbeHandle<Time>,
     pub settled: Rc<RefCell<Settled>>,
     /// The bounds of the timed keys.
-    pub changes: Rc<RefCell<Vec<Update<Claim>>>>,
+    pub changes: Captured<Claim>,
     /// The claims of the delayed heads, by the position of their lag, at the moments at which their bodies match.
-    pub delayed: Rc<RefCell<Vec<Update<(usize, Claim)>>>>,
+    pub delayed: Captured<(usize, Claim)>,
     pub lags: Vec<Lag>,
 }
 

@@ -24,7 +24,7 @@ pub struct Settled {
 /// Those of one subject. Most have one, and a closure has thousands.
 enum Objects {
     One(Id),
-    #[expect(clippy::box_collection, reason = "it keeps the usual case small")]
+    /// Boxed, to keep the usual case small.
     Many(Box<FxHashSet<Id>>),
 }
 

@@ -131,7 +131,7 @@ impl Fitter<'_> {
             self.known.has_loose_names |= self.searches >= FEW_SEARCHES;
             return Ok(false);
         }
-        Ok(!(misses && !std::mem::replace(&mut self.known.has_loose_names, true)) && is_fitted)
+        Ok((!misses || std::mem::replace(&mut self.known.has_loose_names, true)) && is_fitted)
     }
 
     /// Finds the sets of equal names anew, and tells whether they have changed.
