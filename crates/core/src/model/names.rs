@@ -85,10 +85,12 @@ impl Prefixes {
     }
 
     pub fn iri(&self, iri: &str) -> String {
+        // Turtle and SPARQL leave some letters and digits out of prefixed names, such as `µ` and `²`, and let no mark start one.
+        let is_in_names = |c| !matches!(c, '\u{80}'..='\u{BF}' | '\u{300}'..='\u{36F}' | '\u{2190}'..='\u{2BFF}');
         let is_plain = |local: &str| {
             !local.starts_with(['-', '.'])
                 && !local.ends_with('.')
-                && local.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
+                && local.chars().all(|c| (c.is_alphanumeric() && is_in_names(c)) || "_-.".contains(c))
         };
         self.matching(iri)
             .map(|(name, namespace)| (name, &iri[namespace.len()..]))
