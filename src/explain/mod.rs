@@ -95,6 +95,8 @@ pub struct Explanation {
     graph: Graph,
     warnings: Vec<String>,
     is_decided: bool,
+    /// Those of a justification.
+    pub(crate) axioms: Vec<oxigraph::model::Triple>,
 }
 
 /// A finished run, as explanations read it.
@@ -182,6 +184,7 @@ impl Explainer<'_> {
             graph,
             warnings,
             is_decided: true,
+            axioms: Vec::new(),
         }
     }
 }
@@ -198,6 +201,8 @@ pub(crate) fn justify(input: &Input, axiom: &str, options: &CheckOptions) -> Res
         None => node(Kind::NoEntailment, found.asked, " was not derived, and it is undecided whether it follows"),
     }];
     nodes.extend(found.axioms.iter().flatten().map(|&axiom| Node::axiom(ontology, axiom)));
+    let triples = found.axioms.iter().flatten().map(|&axiom| ontology.axioms[axiom as usize].triple);
+    let axioms = triples.map(|triple| ontology.input.terms.rdf_triple(triple)).collect();
     let Ontology { input, graph, .. } = found.ontology;
     Ok(Explanation {
         nodes,
@@ -208,6 +213,7 @@ pub(crate) fn justify(input: &Input, axiom: &str, options: &CheckOptions) -> Res
         graph,
         warnings: found.warnings,
         is_decided: found.is_decided,
+        axioms,
     })
 }
 

@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
 use crate::explain::{ExplainOptions, Explainer, Explanation, Records};
 use crate::rule_set::RuleSet;
-use annolog_core::facts::Input;
+use annolog_core::facts::{Fact, Input};
 use annolog_core::graph::Graph;
 use annolog_core::model::{Bound, Dictionary, Step, Triple, is_hidden};
 use annolog_engine::{
@@ -42,8 +42,8 @@ pub struct Inference {
     pub(crate) edit_warnings: Vec<String>,
     /// It is there once the result has been edited, or if an edit gave it.
     pub(crate) basis: OnceLock<Basis>,
-    /// The output as a graph to query, with the dictionary that has its extra terms.
-    pub(crate) output: OnceLock<(Arc<Dictionary>, Graph)>,
+    /// The output as a graph to query, with the dictionary that has its extra terms, for each `Reification`.
+    pub(crate) output: [OnceLock<(Arc<Dictionary>, Graph)>; 2],
     /// Windows may go on draining after all that shows has settled.
     pub(crate) last_shown_step: Step,
     /// Of a run with independent probabilities.
@@ -138,6 +138,13 @@ impl Inference {
             time,
             changes,
         };
+        let mut yields = Vec::from_iter(job.program.rules.iter().zip(&report.tallies).map(rule_stats));
+        // Heads with a span of their own gave their facts before the run.
+        let first_own = job.program.rules.len() - job.program.users_rules().count();
+        for fact in job.statements.derived.iter() {
+            let rule = yields.get_mut(first_own + (fact.document - Fact::RULES) as usize);
+            rule.into_iter().for_each(|rule| rule.changes += 1);
+        }
         let windows = job.program.rules.iter().filter_map(|rule| history.latest().relation(rule.feeds()?));
         let stats = Stats {
             input_statements: (job.statements.plain.len() + job.statements.facts.len()) as u64,
@@ -147,9 +154,9 @@ impl Inference {
                 .program
                 .rules
                 .iter()
-                .zip(&report.tallies)
+                .zip(yields)
                 .filter(|own| own.0.feeds().is_none())
-                .map(rule_stats)
+                .map(|own| own.1)
                 .collect(),
             is_incremental: false,
         };
@@ -189,6 +196,18 @@ impl Inference {
             Some(step) => self.explainer().explain(triple, step, options),
             None => Ok(self.before_start(&options.interrupt)?.explainer().explain(triple, 0, options)?.before_start()),
         }
+    }
+
+    /// A justification reads step 0. This tells whether an axiom of it has ended by the step that is explained.
+    #[doc(hidden)]
+    pub fn has_lapsed(&self, justification: &Explanation, options: &ExplainOptions) -> Result<bool> {
+        let (then, step) = match options.at.map_or(Ok(Some(self.last_step())), |time| self.step_of(time))? {
+            Some(step) => (self, step),
+            None => (self.before_start(&options.interrupt)?, 0),
+        };
+        let lower =
+            |result: &Self, triple, step| result.ids_of(triple).map_or(0, |ids| result.history.bound(ids, step).lower);
+        Ok(justification.axioms.iter().any(|axiom| lower(then, axiom.as_ref(), step) < lower(self, axiom.as_ref(), 0)))
     }
 
     /// Writes every change of the run as CSV: its step, round and triple, the old and the new bound, the rule, and the

@@ -194,17 +194,20 @@ impl Inference {
     }
 
     /// What `reason` would write, as a graph of certain triples.
-    pub(crate) fn output_graph(&self) -> &(Arc<Dictionary>, Graph) {
+    pub(crate) fn output_graph(&self, reification: Reification) -> &(Arc<Dictionary>, Graph) {
+        let kept = &self.output[reification as usize];
         // Built outside the lock: the work uses rayon, which may run another query on this very thread.
-        self.output.get().unwrap_or_else(|| {
+        kept.get().unwrap_or_else(|| {
             let (mut terms, mut triples) = (Dictionary::extending(self.job.terms.clone()), Unsorted::default());
-            for nodes in self.nodes(Selection::new(self.counted(), false), &OutputOptions::new()) {
+            for nodes in
+                self.nodes(Selection::new(self.counted(), false), &OutputOptions::new().reification(reification))
+            {
                 triples.push(
                     nodes.map(|node| if let Node::Term(id) = node { id } else { terms.intern(&node.term(&self.job)) }),
                 );
             }
             let built = (Arc::new(terms), triples.into_graph());
-            self.output.get_or_init(|| built)
+            kept.get_or_init(|| built)
         })
     }
 

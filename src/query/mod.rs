@@ -9,6 +9,7 @@ mod over_time;
 use crate::error::{Error, Result};
 use crate::inference::Inference;
 use crate::lowered::{Lowered, parts};
+use crate::output::Reification;
 use annolog_core::budget::Budget;
 use annolog_core::facts::Names;
 use annolog_core::graph::Graph;
@@ -22,7 +23,7 @@ pub(crate) use dataset::Dataset;
 pub use demand::OnDemand;
 pub(crate) use forms::{Answer, construct, instantiate};
 use over_time::Windows;
-use oxigraph::model::{NamedNode, Variable};
+use oxigraph::model::{NamedNode, Variable, vocab::rdf};
 use oxigraph::sparql::QueryResults;
 use spargebra::Query;
 use spargebra::algebra::QueryDataset;
@@ -39,6 +40,7 @@ pub struct QueryOptions {
     pub(crate) dataset: Option<QueryDataset>,
     pub(crate) interrupt: Interrupt,
     sharers: usize,
+    reification: Reification,
 }
 
 impl QueryOptions {
@@ -91,6 +93,12 @@ impl QueryOptions {
     pub fn share_memory(mut self, queries: usize) -> Self {
         self.sharers = queries;
         self
+    }
+
+    /// How the inferred graph attaches annotations, for a query that does not ask for `rdf:reifies` itself.
+    #[doc(hidden)]
+    pub fn reification(self, reification: Reification) -> Self {
+        Self { reification, ..self }
     }
 
     /// `None` if it is before the run's start.
@@ -240,7 +248,11 @@ impl Inference {
             Result::<_>::Ok((reads_inferred || prepared.dataset.merges_inferred, prepared))
         };
         match lower(None)? {
-            (true, _) => Ok(lower(Some(self.whole(&options.interrupt)?.output_graph()))?.1),
+            (true, _) => {
+                let asks_for_reifiers = query.to_string().contains(&rdf::REIFIES.to_string());
+                let reification = if asks_for_reifiers { Reification::Rdf12 } else { options.reification };
+                Ok(lower(Some(self.whole(&options.interrupt)?.output_graph(reification)))?.1)
+            }
             (false, prepared) => Ok(prepared),
         }
     }
