@@ -26,6 +26,9 @@
 //!
 //! Parallel work runs on the current [rayon](https://docs.rs/rayon) pool, and its size never shows in a result.
 
+#[cfg(feature = "server")]
+#[doc(hidden)]
+pub mod browse;
 mod check;
 #[cfg(feature = "cluster")]
 #[doc(hidden)]
