@@ -8,7 +8,7 @@ use annolog_core::model::Time;
 use annolog_core::model::{Id, decimal_text, vocab};
 use annolog_syntax::input::Source;
 use oxigraph::model::vocab::{rdf, xsd};
-use oxigraph::model::{BlankNode, GraphNameRef, Literal, NamedNode, Term, Triple};
+use oxigraph::model::{BlankNode, GraphName, GraphNameRef, Literal, NamedNode, Quad, Term, Triple};
 use rustc_hash::FxHashSet;
 
 impl Editor<'_> {
@@ -86,20 +86,32 @@ impl Inference {
             GraphNameRef::BlankNode(name) => self.job.terms.find(name).map(Some),
             GraphNameRef::DefaultGraph => Some(None),
         };
-        let mut stated = self.job.input.stated(|graph| Some(graph) == wanted);
-        stated.sort_unstable();
+        self.input_in(move |graph| Some(graph) == wanted).map(Triple::from)
+    }
+
+    /// What all graphs of the input state, one graph after the other.
+    #[doc(hidden)]
+    pub fn input_quads(&self) -> impl Iterator<Item = Quad> + use<'_> {
+        self.input_in(|_| true)
+    }
+
+    fn input_in(&self, is_wanted: impl Fn(Option<Id>) -> bool) -> impl Iterator<Item = Quad> {
+        let (mut stated, has_default) = (self.job.input.stated(&is_wanted), is_wanted(None));
+        stated.sort_unstable_by_key(|&(triple, graph)| (graph, triple));
         stated.dedup();
-        let facts = self
-            .job
-            .input
-            .documents
-            .iter()
-            .filter(move |_| wanted == Some(None))
-            .flat_map(|document| document.facts.iter());
+        let facts =
+            self.job.input.documents.iter().filter(move |_| has_default).flat_map(|document| document.facts.iter());
         let annotations = facts
             .enumerate()
             .flat_map(|(number, fact)| self.annotation(BlankNode::new_unchecked(format!("f{number}")), fact));
-        stated.into_iter().map(|(triple, _)| self.job.terms.rdf_triple(triple)).chain(annotations)
+        let name = |graph: Option<Id>| match graph.map(|graph| self.job.terms.term(graph)) {
+            Some(Term::NamedNode(name)) => name.into(),
+            Some(Term::BlankNode(name)) => name.into(),
+            _ => GraphName::DefaultGraph,
+        };
+        let stated =
+            stated.into_iter().map(move |(triple, graph)| self.job.terms.rdf_triple(triple).in_graph(name(graph)));
+        stated.chain(annotations.map(|triple| triple.in_graph(GraphName::DefaultGraph)))
     }
 
     fn annotation(&self, reifier: BlankNode, &Fact { triple, bound, span, is_static, .. }: &Fact) -> Vec<Triple> {

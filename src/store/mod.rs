@@ -84,6 +84,19 @@ impl Store {
         Ok(load(directory, &*database)?.ok_or_else(|| error(directory, empty))?.0)
     }
 
+    /// Writes the one file of a store that would hold this result. It passes through the folder for temporary files.
+    #[doc(hidden)]
+    pub fn write_backup(result: &Inference, mut writer: impl io::Write) -> Result<()> {
+        result.check_whole("stored")?;
+        let folder = tempfile::tempdir().map_err(|cause| error(&std::env::temp_dir(), cause))?;
+        let file = folder.path().join(DATABASE);
+        let mut written = guarded(folder.path(), || {
+            database::write(&database::open_or_create(&file)?, result)?;
+            fs::File::open(&file)
+        })?;
+        io::copy(&mut written, &mut writer).map(drop).map_err(Error::Write)
+    }
+
     /// What it holds, unless it is new.
     ///
     /// ```
