@@ -1,8 +1,9 @@
 use super::failure::Failure;
+use super::run::choice;
 use super::{Answer, data, run, validate};
 use crate::progress::{say, warn};
 use crate::server::{self, Settings};
-use annolog::Store;
+use annolog::{Reification, Store};
 use std::net::TcpListener;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -26,6 +27,16 @@ pub struct Args {
     /// The bearer token that an update must carry
     #[arg(long, env = "ANNOLOG_TOKEN", hide_env_values = true, help_heading = "Server")]
     token: Option<String>,
+    /// The bearer token that any other request must carry; that of --token reads too
+    #[arg(long, value_name = "TOKEN", env = "ANNOLOG_READ_TOKEN", hide_env_values = true, help_heading = "Server")]
+    read_token: Option<String>,
+    /// A site whose pages may use the server, such as https://example.org, or * for any; may be repeated
+    #[arg(long, value_name = "ORIGIN", value_parser = origin, help_heading = "Server")]
+    allow_origin: Vec<String>,
+    /// How answers attach annotations unless a request says; rdf11 has rdf:Statement, and no triple terms
+    #[arg(long, value_name = "STYLE", default_value = "rdf12", help_heading = "Server")]
+    #[arg(value_parser = choice([("rdf12", Reification::Rdf12), ("rdf11", Reification::Rdf11)]))]
+    reify: Reification,
     /// A name by which clients may reach the server, besides localhost and IP addresses; may be repeated
     #[arg(long, value_name = "NAME", help_heading = "Server")]
     allow_host: Vec<String>,
@@ -54,6 +65,13 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
         .ok_or("it takes a number of seconds above 0")
 }
 
+fn origin(text: &str) -> Result<String, &'static str> {
+    let text = text.strip_suffix('/').unwrap_or(text);
+    let is_host = |host: &str| !host.contains(['@', '*']) && host.parse::<axum::http::uri::Authority>().is_ok();
+    let is_origin = text == "*" || text.split_once("://").is_some_and(|(_, host)| is_host(host));
+    is_origin.then(|| text.into()).ok_or("it takes a scheme and a host with no path, such as https://example.org, or *")
+}
+
 impl Args {
     pub fn run(mut self) -> Answer {
         self.run.uses_shapes = self.shapes.is_empty();
@@ -68,6 +86,15 @@ impl Args {
                     .into(),
             ));
         }
+        let read_token = self.read_token.clone();
+        let refusal = match read_token.as_deref() {
+            Some("") => Some("the token for reading is empty; set ANNOLOG_READ_TOKEN or --read-token to a secret"),
+            _ if !self.writable || token.is_some() => None,
+            Some(_) => Some("--writable with --read-token would let every reader write; set ANNOLOG_TOKEN or --token"),
+            None => (self.allow_origin.iter().any(|origin| origin == "*"))
+                .then_some("--writable with --allow-origin * would let every site write; set ANNOLOG_TOKEN or --token"),
+        };
+        refusal.map_or(Ok(()), |message| Err(Failure::Usage(message.into())))?;
         let store = self.data.store.as_ref().filter(|_| self.writable).map(Store::open).transpose()?;
         let (store, result) = match store {
             Some(mut store) => {
@@ -110,6 +137,9 @@ impl Args {
             is_writable: writable,
             is_union: !no_union,
             token,
+            read_token,
+            origins: self.allow_origin.clone(),
+            reification: self.reify,
             shapes,
             hosts,
             timeout,

@@ -4,7 +4,7 @@ use super::problem::{Result, bad};
 use super::request::{MAX_QUERY_BYTES, Parameters, accept, address};
 use super::{Server, Shared, media};
 use annolog::oxigraph::io::{RdfFormat, RdfParser};
-use annolog::{CheckOptions, Conflict, ExplainOptions, RuleStats};
+use annolog::{Conflict, ExplainOptions, RuleStats};
 use axum::extract::{Request, State};
 use axum::http::request::Parts;
 use axum::response::Response;
@@ -31,24 +31,14 @@ pub async fn explain(State(server): Shared, request: Request) -> Result<Response
         .await
 }
 
-pub async fn check(State(server): Shared, request: Request) -> Result<Response> {
-    let (parts, body) = request.into_parts();
-    let strict = Parameters::read(&parts, body, "strict", MAX_QUERY_BYTES).await?.one("strict")?;
-    let options = CheckOptions::new().strict(strict == Some(true)).timeout(server.settings.timeout);
-    server
-        .read(move |result, interrupt, reply| {
-            let mut reasoner = result.reasoner();
-            reasoner.set_interrupt(interrupt.clone());
-            Ok(reasoner.check(&options)?.write_json(reply)?)
-        })
-        .await
+pub fn conflict(conflict: &Conflict) -> Value {
+    json!({"step": conflict.step, "triple": conflict.triple.to_string(), "text": conflict.to_string()})
 }
 
 pub async fn about(State(server): Shared) -> Result<Response> {
     let is_writable = server.settings.is_writable;
     server.read(move |result, _, reply| {
         let rule = |rule: &RuleStats| json!({"name": rule.name, "changes": rule.changes, "seconds": rule.time.as_secs_f64()});
-        let conflict = |conflict: &Conflict| json!({"step": conflict.step, "triple": conflict.triple.to_string(), "text": conflict.to_string()});
         let clock = result.clock();
         let about = json!({
             "writable": is_writable,
@@ -79,7 +69,7 @@ pub async fn describe(server: Arc<Server>, parts: &Parts) -> Result<Response> {
         ""
     };
     let parser = RdfParser::from_format(RdfFormat::Turtle).with_base_iri(address(parts)).map_err(bad)?;
-    let accept = accept(parts);
+    let accept = accept(&parts.headers);
     server.read(move |result, _, reply| {
         let turtle = format!(
             "PREFIX sd: <http://www.w3.org/ns/sparql-service-description#> PREFIX f: <http://www.w3.org/ns/formats/> PREFIX an: <urn:annolog:>

@@ -3,14 +3,15 @@
 use super::guard::{self, text};
 use super::problem::{Problem, Result, bad};
 use super::request::{PATIENCE, Parameters, accept, address, essence, read_body};
-use super::{Server, Shared, media};
+use super::{Server, Shared, media, rdf11, work::Reply};
 use annolog::oxigraph::io::RdfFormat;
-use annolog::oxigraph::model::{BlankNode, GraphName, NamedNode};
-use annolog::{Edit, Inference, OutputOptions, QueryOptions, Source};
+use annolog::oxigraph::model::{BlankNode, GraphName, NamedNode, Triple};
+use annolog::{Edit, Inference, Interrupt, OutputOptions, QueryOptions, Reification, Source};
 use axum::body::{Body, Bytes};
 use axum::extract::{FromRequest, Multipart, Request, State};
 use axum::http::{Method, StatusCode, header, request::Parts};
 use axum::response::{IntoResponse, Response};
+use std::sync::Arc;
 
 fn missing(graph: &GraphName) -> Problem {
     Problem(StatusCode::NOT_FOUND, format!("the graph {graph} has no statements"))
@@ -39,29 +40,45 @@ fn target(parts: &Parts) -> Result<Option<GraphName>> {
     }
 }
 
+/// One graph, or without a name all of them.
+async fn get(server: Arc<Server>, parts: &Parts, target: Option<GraphName>) -> Result<Response> {
+    let (parameters, accept) = (Parameters::of_address(parts)?, accept(&parts.headers));
+    let is_json = target.is_none() && matches!(media::choose(&accept, &media::DATASETS)?, RdfFormat::JsonLd { .. });
+    let reification = if is_json { Reification::Rdf11 } else { rdf11::reification(&server, &parameters, &accept)? };
+    let has_inferred = parameters.one("inferred")? != Some(false);
+    let work = move |result: &Inference, _: &Interrupt, reply: &mut Reply| {
+        let inferred = || result.quads(&OutputOptions::new().reification(reification));
+        let spelled = |triple| rdf11::triples(triple, reification);
+        match target {
+            None => {
+                let quads =
+                    result.input_quads().chain(has_inferred.then(inferred).into_iter().flatten()).flat_map(|quad| {
+                        let graph = quad.graph_name.clone();
+                        spelled(quad.into()).map(move |triple| triple.in_graph(graph.clone()))
+                    });
+                media::write_quads(quads, &accept, reply)
+            }
+            Some(graph) if is_inferred(&graph, result) => {
+                media::write_triples(inferred().map(Triple::from).flat_map(spelled).map(Ok), &accept, reply)
+            }
+            Some(graph) => {
+                let mut triples = result.input_graph(graph.as_ref()).flat_map(spelled).map(Ok).peekable();
+                if triples.peek().is_none() && !graph.is_default_graph() {
+                    return Err(missing(&graph));
+                }
+                media::write_triples(triples, &accept, reply)
+            }
+        }
+    };
+    server.read(work).await
+}
+
 pub async fn handle(State(server): Shared, request: Request) -> Result<Response> {
     let (parts, body) = request.into_parts();
     let (target, method) = (target(&parts)?, parts.method.clone());
     let unnamed = || bad("name a graph with ?graph=IRI or ?default");
     if [Method::GET, Method::HEAD].contains(&method) {
-        let (graph, accept) = (target.ok_or_else(unnamed)?, accept(&parts));
-        return server
-            .read(move |result, _, reply| {
-                if is_inferred(&graph, result) {
-                    return media::write_triples(
-                        result.quads(&OutputOptions::new()).map(|quad| Ok(quad.into())),
-                        &accept,
-                        reply,
-                    );
-                }
-                let mut triples = result.input_graph(graph.as_ref()).map(Ok).peekable();
-                if triples.peek().is_none() && !graph.is_default_graph() {
-                    Err(missing(&graph))
-                } else {
-                    media::write_triples(triples, &accept, reply)
-                }
-            })
-            .await;
+        return get(server, &parts, target).await;
     } else if ![Method::PUT, Method::POST, Method::DELETE].contains(&method) {
         return Ok((StatusCode::METHOD_NOT_ALLOWED, [(header::ALLOW, "GET, HEAD, PUT, POST, DELETE")]).into_response());
     }
@@ -78,7 +95,7 @@ pub async fn handle(State(server): Shared, request: Request) -> Result<Response>
         }
     };
     let base = if let GraphName::NamedNode(name) = &graph { name.as_str().into() } else { address(&parts) };
-    let status = server.write(accept(&parts), move |result, interrupt| {
+    let status = server.write(accept(&parts.headers), move |result, interrupt| {
         let status = match exists(&graph, result) {
             _ if is_inferred(&graph, result) => {
                 return Err(Problem(StatusCode::FORBIDDEN, "the inferred graph is read-only".into()));

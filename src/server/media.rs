@@ -3,8 +3,8 @@
 use super::problem::{Problem, Result};
 use super::work::Reply;
 use annolog::RowFormat;
-use annolog::oxigraph::io::{JsonLdProfileSet, RdfFormat};
-use annolog::oxigraph::model::Triple;
+use annolog::oxigraph::io::{JsonLdProfileSet, RdfFormat, RdfSerializer};
+use annolog::oxigraph::model::{Quad, Triple};
 use annolog::oxigraph::sparql::QueryResults;
 use annolog::oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
 use axum::http::StatusCode;
@@ -30,6 +30,12 @@ pub const GRAPHS: [(&str, RdfFormat); 8] = [
     ("application/json", JSON_LD),
 ];
 
+pub const DATASETS: [(&str, RdfFormat); 3] = [
+    ("application/trig", RdfFormat::TriG),
+    ("application/n-quads", RdfFormat::NQuads),
+    ("application/ld+json", JSON_LD),
+];
+
 /// The offer with the highest quality. The most exact range gives an offer its quality, and then decides a tie.
 pub fn choose<T: Copy>(accept: &str, offers: &[(&'static str, T)]) -> Result<T> {
     let accept = if accept.trim().is_empty() { "*/*".into() } else { accept.to_ascii_lowercase() };
@@ -53,14 +59,16 @@ pub fn choose<T: Copy>(accept: &str, offers: &[(&'static str, T)]) -> Result<T> 
         .ok_or_else(|| Problem(StatusCode::NOT_ACCEPTABLE, format!("this answer comes as {}", names())))
 }
 
-pub fn write_answer(answer: QueryResults<'_>, accept: &str, reply: &mut Reply) -> Result<()> {
+pub fn write_answer(answer: QueryResults<'_>, accept: &str, is_sheet: bool, reply: &mut Reply) -> Result<()> {
+    let accept = if is_sheet && matches!(answer, QueryResults::Solutions(_)) { "text/csv" } else { accept };
     let table = |reply: &mut Reply| choose(accept, &TABLES).inspect(|format| reply.set_type(format.media_type()));
     match answer {
         QueryResults::Boolean(truth) => {
             QueryResultsSerializer::from_format(table(reply)?).serialize_boolean_to_writer(reply, truth)?;
         }
         QueryResults::Solutions(rows) => {
-            let format = RowFormat::Standard(table(reply)?);
+            let format = table(reply)?;
+            let format = if is_sheet { RowFormat::Sheet } else { RowFormat::Standard(format) };
             annolog::write_rows(reply, format, rows)?;
         }
         QueryResults::Graph(triples) => {
@@ -80,4 +88,12 @@ pub fn write_triples(triples: impl Iterator<Item = io::Result<Triple>>, accept: 
         triples.map_while(|triple| triple.map_err(|error| outcome = Err(error)).ok()),
     )?;
     Ok(outcome?)
+}
+
+pub fn write_quads(quads: impl Iterator<Item = Quad>, accept: &str, reply: &mut Reply) -> Result<()> {
+    let format = choose(accept, &DATASETS)?;
+    reply.set_type(format.media_type());
+    let mut serializer = RdfSerializer::from_format(format).for_writer(reply);
+    quads.into_iter().try_for_each(|quad| serializer.serialize_quad(&quad))?;
+    Ok(serializer.finish().map(drop)?)
 }

@@ -5,16 +5,20 @@ mod changes;
 mod graphs;
 mod guard;
 mod media;
+mod ontology;
+mod operations;
 mod problem;
+mod rdf11;
 mod request;
 mod sparql;
 mod validate;
 mod warnings;
 mod work;
+mod workbench;
 
-use annolog::{Inference, Store, Time};
+use annolog::{Inference, Reification, Store, Time};
+use axum::Router;
 use axum::routing::{any, get, post};
-use axum::{Router, http::header::CONTENT_TYPE};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use std::sync::Arc;
@@ -27,6 +31,10 @@ pub struct Settings {
     pub is_writable: bool,
     pub is_union: bool,
     pub token: Option<String>,
+    pub read_token: Option<String>,
+    /// Those of other sites whose pages may send requests. `*` is any.
+    pub origins: Vec<String>,
+    pub reification: Reification,
     pub shapes: Option<annolog::Shapes>,
     pub hosts: Vec<String>,
     pub timeout: Duration,
@@ -42,6 +50,8 @@ struct Server {
     listeners: Arc<tokio::sync::Semaphore>,
     writer: Arc<tokio::sync::Mutex<Option<Store>>>,
     workers: work::Workers,
+    workbench: std::sync::Mutex<workbench::Workbench>,
+    metrics: operations::Metrics,
 }
 
 type Shared = axum::extract::State<Arc<Server>>;
@@ -61,12 +71,6 @@ impl Server {
     }
 }
 
-const FILES: [(&str, &str, &str); 3] = [
-    ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
-    ("/page.css", "text/css; charset=utf-8", include_str!("page/page.css")),
-    ("/page.js", "text/javascript; charset=utf-8", include_str!("page/page.js")),
-];
-
 /// Serves until the process is told to stop.
 pub fn serve(
     listener: std::net::TcpListener,
@@ -77,26 +81,36 @@ pub fn serve(
     let workers = work::Workers::new(settings.max_queries);
     let server = Arc::new(Server {
         settings,
+        workbench: workbench::Workbench::new(result.clone()).into(),
+        metrics: operations::Metrics::default(),
         current: tokio::sync::watch::Sender::new(result),
         listeners: Arc::new(tokio::sync::Semaphore::new(changes::MAX_LISTENERS)),
         writer: Arc::new(store.into()),
         workers,
     });
-    let routes = FILES.into_iter().fold(Router::new(), |routes, (path, kind, text)| {
-        routes.route(path, get(async move || ([(CONTENT_TYPE, kind)], text)))
-    });
-    let routes = routes
+    let routes = Router::new()
+        .route("/", get(workbench::serve_file))
+        .route("/page.css", get(workbench::serve_file))
+        .route("/page.js", get(workbench::serve_file))
+        .route("/page/{name}", get(workbench::answer).post(workbench::answer))
         .route("/query", get(sparql::query).post(sparql::query))
         .route("/changes", get(changes::listen).post(changes::listen))
         .route("/update", post(sparql::update))
         .route("/store", any(graphs::handle))
         .route("/store/{*graph}", any(graphs::handle))
         .route("/explain", get(about::explain).post(about::explain))
-        .route("/check", get(about::check).post(about::check))
+        .route("/check", get(ontology::check).post(ontology::check))
+        .route("/hierarchy", get(ontology::hierarchy).post(ontology::hierarchy))
+        .route("/bounds", get(ontology::bounds).post(ontology::bounds))
+        .route("/repair", get(ontology::repair).post(ontology::repair))
         .route("/validate", get(validate::validate).post(validate::validate))
         .route("/about", get(about::about))
+        .route("/health", get(operations::health))
+        .route("/metrics", get(operations::metrics))
+        .route("/backup", get(operations::backup))
         .layer(axum::extract::DefaultBodyLimit::max(server.settings.max_body))
         .layer(axum::middleware::from_fn_with_state(server.clone(), guard::guard))
+        .layer(axum::middleware::from_fn_with_state(server.clone(), operations::measure))
         .with_state(server.clone());
     listener.set_nonblocking(true)?;
     tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?.block_on(async {

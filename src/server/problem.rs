@@ -22,7 +22,9 @@ impl From<Error> for Problem {
                     "the request ran past the time limit, and was stopped".into(),
                 );
             }
-            Error::Conflicts(_) | Error::Inconsistent(_) | Error::Impossible(_) => StatusCode::CONFLICT,
+            Error::Conflicts(_) | Error::Inconsistent(_) | Error::Impossible(_) | Error::Unsatisfiable(_) => {
+                StatusCode::CONFLICT
+            }
             Error::Limit { .. } | Error::Periodic { .. } | Error::Undecided(_) => StatusCode::UNPROCESSABLE_ENTITY,
             _ => StatusCode::BAD_REQUEST,
         };

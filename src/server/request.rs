@@ -4,7 +4,7 @@ use super::guard::text;
 use super::problem::{Problem, Result, bad};
 use annolog::oxigraph::model::NamedNode;
 use axum::body::{Body, Bytes};
-use axum::http::{Method, StatusCode, header, request::Parts};
+use axum::http::{HeaderMap, Method, StatusCode, header, request::Parts};
 use std::{str::FromStr, time::Duration};
 
 const FORM: &str = "application/x-www-form-urlencoded";
@@ -15,8 +15,8 @@ pub const PATIENCE: Duration = Duration::from_secs(60);
 
 pub struct Parameters(Vec<(String, String)>);
 
-pub fn accept(parts: &Parts) -> String {
-    parts.headers.get_all(header::ACCEPT).iter().filter_map(|value| value.to_str().ok()).collect::<Vec<_>>().join(",")
+pub fn accept(headers: &HeaderMap) -> String {
+    headers.get_all(header::ACCEPT).iter().filter_map(|value| value.to_str().ok()).collect::<Vec<_>>().join(",")
 }
 
 /// The address that was asked for, without its query.
@@ -97,6 +97,11 @@ impl Parameters {
             [value] => value.parse().map(Some).map_err(|_| bad(format!("the parameter {name} cannot be `{value}`"))),
             _ => Err(bad(format!("the parameter {name} comes more than once"))),
         }
+    }
+
+    /// It is off unless it is `true`.
+    pub fn flag(&self, name: &str) -> Result<bool> {
+        Ok(self.one(name)? == Some(true))
     }
 
     pub fn required(&self, name: &str) -> Result<String> {

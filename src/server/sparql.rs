@@ -2,7 +2,7 @@
 
 use super::problem::Result;
 use super::request::{MAX_QUERY_BYTES, Parameters, accept, address};
-use super::{Server, Shared, about, guard, media};
+use super::{Server, Shared, about, guard, media, rdf11};
 use annolog::{Edit, QueryOptions, Source};
 use axum::extract::{Request, State};
 use axum::http::{Method, StatusCode};
@@ -30,13 +30,15 @@ pub async fn query(State(server): Shared, request: Request) -> Result<Response> 
     let parameters = Parameters::read(&parts, body, "query", MAX_QUERY_BYTES).await?;
     let options = options(&server, &parameters, ["default-graph-uri", "named-graph-uri"])?
         .share_memory(server.settings.max_queries);
-    let (query, base, accept) = (parameters.required("query")?, address(&parts), accept(&parts));
+    let (query, base, accept) = (parameters.required("query")?, address(&parts), accept(&parts.headers));
+    let (reification, is_sheet) = (rdf11::reification(&server, &parameters, &accept)?, parameters.flag("sheet")?);
+    let options = options.reification(reification);
     server
         .read(move |result, interrupt, reply| {
             let query = Source::text("query", &query).with_base(base);
             let (answer, warnings) = result.query_with_warnings(query, &options.interrupt(interrupt.clone()))?;
             reply.warnings = warnings;
-            media::write_answer(answer, &accept, reply)
+            media::write_answer(rdf11::answer(answer, reification), &accept, is_sheet, reply)
         })
         .await
 }
@@ -48,7 +50,7 @@ pub async fn update(State(server): Shared, request: Request) -> Result<Response>
     let options = options(&server, &parameters, ["using-graph-uri", "using-named-graph-uri"])?;
     let (update, base) = (Cursor::new(parameters.required("update")?), address(&parts));
     server
-        .write(accept(&parts), move |_, interrupt| {
+        .write(accept(&parts.headers), move |_, interrupt| {
             let edit = Edit::new().sparql(Source::reader("update", update).with_base(base));
             Ok((edit.reading(options.interrupt(interrupt)), StatusCode::NO_CONTENT))
         })

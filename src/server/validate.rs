@@ -54,7 +54,8 @@ impl Form {
 pub async fn validate(State(server): Shared, request: Request) -> Result<Response> {
     let (parts, body) = request.into_parts();
     let reading = sparql::options(&server, &Parameters::of_address(&parts)?, ["default-graph-uri", "named-graph-uri"])?;
-    let (reading, form) = (reading.share_memory(server.settings.max_queries), Form::asked_for(&accept(&parts))?);
+    let (reading, form) =
+        (reading.share_memory(server.settings.max_queries), Form::asked_for(&accept(&parts.headers))?);
     let (body, base, own) =
         (read_body(&parts, body, MAX_QUERY_BYTES).await?, address(&parts), server.settings.shapes.clone());
     if !body.is_empty() && std::str::from_utf8(&body).is_err() {

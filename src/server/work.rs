@@ -32,6 +32,10 @@ impl Workers {
         Self { permits: Arc::new(Semaphore::new(queries)), pools, idle, threads: rayon::current_num_threads() }
     }
 
+    pub fn running(&self) -> usize {
+        self.pools.len() - 1 - self.permits.available_permits()
+    }
+
     fn pool(&self, index: usize) -> io::Result<&ThreadPool> {
         let threads = if index + 1 == self.pools.len() { self.threads } else { self.threads.min(THREADS_OF_A_QUERY) };
         let build = || annolog::thread_pool(threads, self.pools.len()).map_err(io::Error::other);
@@ -164,7 +168,16 @@ impl Server {
         self: Arc<Self>,
         work: impl FnOnce(&Inference, &Interrupt, &mut Reply) -> Result<()> + Send + 'static,
     ) -> Result<Response> {
-        let deadline = Instant::now() + self.settings.timeout;
+        let patience = self.settings.timeout;
+        self.read_within(patience, work).await
+    }
+
+    pub async fn read_within(
+        self: Arc<Self>,
+        patience: Duration,
+        work: impl FnOnce(&Inference, &Interrupt, &mut Reply) -> Result<()> + Send + 'static,
+    ) -> Result<Response> {
+        let deadline = Instant::now() + patience;
         let (place, leash, (head, response)) =
             (self.place(deadline).await?, Leash(Interrupt::new()), oneshot::channel());
         let (result, interrupt, runtime) = (self.result(), leash.0.clone(), tokio::runtime::Handle::current());
@@ -208,9 +221,8 @@ impl Server {
                 };
                 let Some(after) = after else { return refusal?.ok_or_else(fault) };
                 crate::progress::warn(after.edit_warnings());
-                let answer = (answer, warnings::headers(after.edit_warnings())).into_response();
-                server.current.send_replace(after);
-                Ok(answer)
+                let warnings = warnings::headers(after.edit_warnings());
+                Ok((answer, warnings, [("annolog-version", server.publish(&before, after))]).into_response())
             });
             drop(sender.send(outcome));
         });
