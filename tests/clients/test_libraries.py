@@ -45,3 +45,14 @@ def test_rdflib_dataset_opens_a_graph_that_exists(serve):
     address = serve(":g { :a :knows :b }", RULES)
     dataset = Dataset(SPARQLUpdateStore(f"{address}/query", f"{address}/update"))
     assert list(dataset.graph(EX.g)) == [(EX.a, EX.knows, EX.b)]
+
+
+def test_both_read_annotations_as_statements(serve):
+    rules = "CONSTRUCT { ?b :knows ?a {| an:lower 0.5 |} } WHERE { ?a :knows ?b }"
+    address = serve(":a :knows :b .", rules, "--reify", "rdf11")
+    inferred = Graph(SPARQLUpdateStore(f"{address}/query", f"{address}/update"), URIRef("urn:annolog:inferred"))
+    assert (RDF.subject, EX.b) in [triple[1:] for triple in inferred]
+    assert list(Graph().parse(f"{address}/store?graph=urn:annolog:inferred").objects(None, RDF.object)) == [EX.a]
+    client = SPARQLWrapper(f"{address}/query")
+    client.setQuery("CONSTRUCT { ?s ?p ?o {| :seen true |} } WHERE { ?s ?p ?o }")
+    assert (None, RDF.type, RDF.Statement) in client.queryAndConvert()

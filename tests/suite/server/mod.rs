@@ -5,6 +5,7 @@ mod durability;
 mod guards;
 mod protocol;
 mod shapes;
+mod team;
 mod w3c;
 
 use crate::support::{annolog, prefixed};
