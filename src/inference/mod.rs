@@ -1,8 +1,9 @@
 pub(crate) mod chance;
+mod reasons;
 
 use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
-use crate::explain::{ExplainOptions, Explainer, Explanation, Records};
+use crate::explain::Records;
 use crate::rule_set::RuleSet;
 use annolog_core::facts::{Fact, Input};
 use annolog_core::graph::Graph;
@@ -183,54 +184,6 @@ impl Inference {
         }
     }
 
-    /// Explains one triple, given as Turtle with the prefixes of the data and the rules.
-    ///
-    /// ```
-    /// # use annolog::{ExplainOptions, Reasoner, RunOptions};
-    /// let result = Reasoner::new().run(&RunOptions::new())?;
-    /// assert!(!result.explain("<urn:a> a <urn:A>", &ExplainOptions::new())?.holds());
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
-    pub fn explain(&self, triple: &str, options: &ExplainOptions) -> Result<Explanation> {
-        match options.at.map_or(Ok(Some(self.last_step())), |time| self.step_of(time))? {
-            Some(step) => self.explainer().explain(triple, step, options),
-            None => Ok(self.before_start(&options.interrupt)?.explainer().explain(triple, 0, options)?.before_start()),
-        }
-    }
-
-    /// A justification reads step 0. This tells whether an axiom of it has ended by the step that is explained.
-    #[doc(hidden)]
-    pub fn has_lapsed(&self, justification: &Explanation, options: &ExplainOptions) -> Result<bool> {
-        let (then, step) = match options.at.map_or(Ok(Some(self.last_step())), |time| self.step_of(time))? {
-            Some(step) => (self, step),
-            None => (self.before_start(&options.interrupt)?, 0),
-        };
-        let lower =
-            |result: &Self, triple, step| result.ids_of(triple).map_or(0, |ids| result.history.bound(ids, step).lower);
-        Ok(justification.axioms.iter().any(|axiom| lower(then, axiom.as_ref(), step) < lower(self, axiom.as_ref(), 0)))
-    }
-
-    /// Writes every change of the run as CSV: its step, round and triple, the old and the new bound, the rule, and the
-    /// triples that the rule matched.
-    ///
-    /// ```
-    /// # use annolog::{Reasoner, RunOptions};
-    /// let mut trace = Vec::new();
-    /// Reasoner::new().run(&RunOptions::new())?.write_trace(&mut trace)?;
-    /// assert!(trace.starts_with(b"step,round,"));
-    /// # Ok::<(), annolog::Error>(())
-    /// ```
-    pub fn write_trace(&self, writer: impl std::io::Write) -> Result<()> {
-        self.refuse_chance("--trace, since there is no one run to trace; use explain")?;
-        self.explainer().trace(writer)
-    }
-
-    /// For the Python drop-in, and no promise: the changes that PyReason's rules make, round by round.
-    #[doc(hidden)]
-    pub fn firings(&self, with_groundings: bool, interrupt: &crate::Interrupt) -> Result<Vec<crate::explain::Firing>> {
-        self.explainer().firings(&self.rules.groundings(&self.job)?, with_groundings, interrupt)
-    }
-
     /// How the rules are run: their strata with the mode of each, and each rule's join order at the fullest step, with the
     /// estimated and the real number of rows. It is for people to read, and its form may change.
     ///
@@ -244,18 +197,6 @@ impl Inference {
     pub fn plan(&self) -> Result<String> {
         let possible = self.chance.as_ref().map(|own| &own.chances.possible.history);
         Ok(annolog_engine::plan_listing(&self.job, possible.unwrap_or(&self.history))?)
-    }
-
-    pub(crate) fn explainer(&self) -> Explainer<'_> {
-        let (has_conflicts, chances) = (!self.conflicts().is_empty(), self.chance.as_ref().map(|own| &*own.chances));
-        Explainer {
-            job: &self.job,
-            history: &self.history,
-            paths: &self.paths,
-            records: &self.records,
-            has_conflicts,
-            chances,
-        }
     }
 
     /// The options of the run.
