@@ -24,6 +24,9 @@
 //! # Ok::<(), annolog::Error>(())
 //! ```
 //!
+//! The modules group the other names by task. Each name is also at the top of the crate, so `annolog::Source` is
+//! [`input::Source`].
+//!
 //! Parallel work runs on the current [rayon](https://docs.rs/rayon) pool, and its size never shows in a result.
 
 #[cfg(feature = "server")]
@@ -53,28 +56,82 @@ mod store;
 mod validate;
 
 /// The version of Oxigraph whose terms, formats and query results this API uses.
-///
-/// ```
-/// let alice = annolog::oxigraph::model::NamedNode::new("http://example.org/alice").unwrap();
-/// ```
 pub use oxigraph;
 
-pub use check::{AssertOptions, Check, CheckOptions, Probability, Reason, Relatives, Repair, Taxonomy, World};
-pub use completion::{
-    Candidate, LearnOptions, LearnedRules, Metrics, Prediction, Predictions, Question, RankOptions, Ranking, Scoring,
-};
-pub use edit::Edit;
 pub use error::Error;
-pub use evidence::{Edge, Edges, EvidenceGraph, EvidenceOptions};
-pub use explain::{ExplainOptions, Explanation};
-pub use export::Export;
-pub use inference::{Inference, RuleStats, Stats};
-pub use layers::*;
-pub use output::{OutputOptions, Reification, Statement, write_rows, write_triples};
-pub use query::{OnDemand, QueryOptions};
-pub use reasoner::{Progress, Reasoner};
-pub use simulation::{Change, Simulation, WatchOptions};
-pub use store::Store;
-pub use validate::{Shapes, ValidateOptions, Validation, Violation};
+pub use layers::{Bound, Interrupt};
+pub use {inference::Inference, reasoner::Reasoner};
+
+/// Saying what a [`Reasoner`] reads, and how.
+pub mod input {
+    pub use crate::layers::{ReadOptions, Role, Source, UnknownRole};
+}
+
+/// Setting up a run of the rules, and learning how it went.
+pub mod reasoning {
+    pub use crate::inference::{RuleStats, Stats};
+    pub use crate::layers::{Conflict, Inconsistency, Independent, OnConflict, Profile, RunOptions, TNorm, Update};
+    pub use crate::reasoner::Progress;
+}
+
+/// Querying an [`Inference`], and writing it out.
+pub mod results {
+    pub use crate::export::Export;
+    pub use crate::layers::{Format, RowFormat};
+    pub use crate::output::{OutputOptions, Reification, Statement, write_rows, write_triples};
+    pub use crate::query::{OnDemand, QueryOptions};
+}
+
+/// Why a triple holds, or why it does not. Start with [`Inference::explain`].
+pub mod proofs {
+    pub use crate::explain::{ExplainOptions, Explanation, ProofKind, ProofNode};
+}
+
+/// Dates, and runs that go on as events arrive.
+pub mod timeline {
+    pub use crate::layers::{Clock, InvalidTime, Length, Time};
+    pub use crate::simulation::{Change, Simulation, WatchOptions};
+}
+
+/// Checking, classifying and repairing OWL, with or without probabilities. Start with [`Reasoner::check`].
+pub mod ontologies {
+    pub use crate::check::{
+        AssertOptions, Check, CheckOptions, Probability, Reason, Relatives, Repair, Taxonomy, World,
+    };
+    pub use crate::layers::{Axiom, Clash, Logic, Method};
+}
+
+/// Validating with SHACL. Start with [`Inference::validate`].
+pub mod shapes {
+    pub use crate::validate::{Shapes, ValidateOptions, Validation, Violation};
+}
+
+/// Deriving evidence along paths.
+pub mod paths {
+    pub use crate::evidence::{Edge, Edges, EvidenceGraph, EvidenceOptions};
+}
+
+/// Learning rules from a graph, and predicting links with them.
+pub mod learning {
+    pub use crate::completion::{
+        Candidate, LearnOptions, LearnedRules, Metrics, Prediction, Predictions, Question, RankOptions, Ranking,
+        Scoring,
+    };
+}
+
+/// Changing a result, and keeping it on disk.
+pub mod storage {
+    pub use crate::{edit::Edit, store::Store};
+}
+
 #[doc(hidden)]
-pub use {columns::Column, columns::Columns, inference::chance::Compiled};
+pub use {columns::Column, columns::Columns, inference::chance::Compiled, layers::thread_pool};
+#[doc(no_inline)]
+pub use {
+    input::*, learning::*, ontologies::*, paths::*, proofs::*, reasoning::*, results::*, shapes::*, storage::*,
+    timeline::*,
+};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/guides/library.md")]
+struct Guide;

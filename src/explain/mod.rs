@@ -12,11 +12,14 @@ mod render;
 mod replay;
 mod stated;
 mod trace;
+mod tree;
 mod why_not;
 mod windows;
 
+pub use node::Kind as ProofKind;
 pub(crate) use replay::Records;
 pub use trace::Firing;
+pub use tree::ProofNode;
 
 use crate::check::CheckOptions;
 use crate::error::{Error, Result};
@@ -73,7 +76,8 @@ impl ExplainOptions {
     }
 }
 
-/// A proof of a triple's bound, the reasons why it is unknown, or the axioms that entail it. It prints as a tree.
+/// A proof of a triple's bound, the reasons why it is unknown, or the axioms that entail it. It prints as a tree, and a
+/// program walks it from its [`root`](Self::root).
 ///
 /// ```
 /// # use annolog::{ExplainOptions, Reasoner, RunOptions, Source};

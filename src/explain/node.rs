@@ -7,36 +7,52 @@ use std::collections::VecDeque;
 
 pub(crate) type NodeId = usize;
 
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) enum Kind {
+/// What a [`ProofNode`](super::ProofNode) says.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Kind {
     /// A remark, such as a value that was computed.
     #[default]
     Note,
+    /// The input states the triple.
     Statement,
+    /// A rule gave the triple. Its children are what the body matched.
     Rule,
-    /// Its lower and its upper end have different reasons.
+    /// The lower and the upper end of the bound have different reasons.
     Bounds,
+    /// The bound follows from that of the triple's complement.
     Complement,
+    /// The triple holds for other names of the same things.
     SameAs,
+    /// The bound comes from evidence.
     Evidence,
+    /// A path expression that added evidence.
     Path,
+    /// An aggregate, with the rows of its group.
     Group,
+    /// A window, with the spans that fill it.
     Window,
+    /// A pattern that has no match.
     Absent,
+    /// Two bounds exclude each other. Its children are both sides.
     Conflict,
-    /// A triple that is unknown. Below it is why.
+    /// The triple is unknown. Its children say why.
     Unknown,
-    /// A rule that did not give the triple.
+    /// A rule did not give the triple.
     Miss,
+    /// The clause at which such a rule fails.
     Failure,
     /// A premise that is named, and not proved.
     Premise,
+    /// The axiom follows from its children.
     Entailment,
+    /// The axiom was not found to follow.
     NoEntailment,
+    /// An axiom of the input.
     Axiom,
     /// An uncertain triple, in a run with independent probabilities.
     Probability,
-    /// A coin, with its influence.
+    /// One of the independent events that such a triple depends on.
     Coin,
 }
 
@@ -77,7 +93,7 @@ pub(crate) struct Node {
 }
 
 impl Kind {
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Note => "note",
             Self::Statement => "statement",

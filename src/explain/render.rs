@@ -16,7 +16,7 @@ impl Explanation {
         Names { terms: &self.terms, prefixes: &self.prefixes, graph: &self.graph }
     }
 
-    fn line(&self, node: &Node) -> String {
+    pub(super) fn line(&self, node: &Node) -> String {
         let mut line = node.role.map_or(String::new(), |role| format!("{role}: "));
         let subject = node.triple.map_or(String::new(), |triple| self.names().triple(triple));
         let bound = node.bound.map_or(String::new(), |bound| format!("  {bound}"));
