@@ -8,7 +8,7 @@ pub struct Args {
     #[command(flatten)]
     ontology: ontology::Args,
     /// The axiom or assertion, with the files' prefixes
-    #[arg(long, value_name = "TURTLE")]
+    #[arg(long, value_name = "TURTLE", visible_alias = "triple")]
     axiom: String,
     #[command(flatten)]
     solving: ontology::Solving,
@@ -18,7 +18,7 @@ pub struct Args {
     /// Take the uncertain axioms as independent, and give the probability that the axiom follows, as in DISPONTE
     #[arg(long, conflicts_with_all = ["strict", "coherent"])]
     independent: bool,
-    /// [default: as OUT ends, or text]
+    /// The form of the result [default: as OUT ends, or text]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Layout>,
 }

@@ -11,7 +11,7 @@ pub struct Args {
     /// Answer no if some class can have no member, and allow only worlds in which each can have one
     #[arg(long)]
     coherent: bool,
-    /// [default: as OUT ends, or text]
+    /// The form of the result [default: as OUT ends, or text]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Format>,
 }

@@ -28,7 +28,7 @@ pub struct Args {
     /// With --assert or --reduce, write one ontology with all that the files import
     #[arg(long, requires = "release", help_heading = "Output")]
     merge_imports: bool,
-    /// [default: as OUT ends, tree on a terminal, or ttl]
+    /// The form of the result [default: as OUT ends, tree on a terminal, or ttl]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Format>,
 }

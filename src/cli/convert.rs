@@ -9,7 +9,7 @@ pub struct Args {
     data: data::Args,
     #[command(flatten)]
     destination: destination::Args,
-    /// [default: as OUT ends, or trig]
+    /// The form of the result [default: as OUT ends, or trig]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Document>,
     /// Write one ontology, with all that the files import

@@ -17,23 +17,23 @@ pub struct Args {
     #[arg(long, value_name = "DIR", help_heading = "Input")]
     pub store: Option<PathBuf>,
     /// PyReason's facts, as CSV or JSON; may be repeated
-    #[arg(long, value_name = "FILE", help_heading = "Input")]
+    #[arg(long, value_name = "FILE", help_heading = "PyReason and AnyBURL")]
     facts: Vec<PathBuf>,
-    /// The namespace of bare names [default: urn:annolog:name:]
-    #[arg(long, value_name = "IRI", help_heading = "Input")]
+    /// The namespace of names that are no IRIs, such as a table's cells [default: urn:annolog:name:]
+    #[arg(long, value_name = "IRI", help_heading = "Tables")]
     names: Option<String>,
-    /// What a table's column or an RDF property means: subject, predicate, object, value, lower, upper, probability, from, until, at,
+    /// What a column, or a property in RDF, means: subject, predicate, object, value, lower, upper, probability, from, until, at,
     /// positive, negative, source, weight or ignore; may be repeated
-    #[arg(long, value_name = "NAME=ROLE", value_parser = role, help_heading = "Input")]
+    #[arg(long, value_name = "NAME=ROLE", value_parser = role, help_heading = "Tables")]
     map: Vec<(String, Role)>,
     /// The predicate of a table that has none, such as an edge list
-    #[arg(long, value_name = "NAME", help_heading = "Input")]
+    #[arg(long, value_name = "NAME", help_heading = "Tables")]
     predicate: Option<String>,
     /// Declare a prefix; may be repeated
     #[arg(long, value_name = "NAME=IRI", value_parser = prefix, help_heading = "Input")]
     prefix: Vec<(String, String)>,
     /// Read a table's cells such as foaf:knows as prefixed names
-    #[arg(long, help_heading = "Input")]
+    #[arg(long, help_heading = "Tables")]
     prefixed: bool,
     /// The file to read for a JSON-LD context; may be repeated
     #[arg(long, value_name = "URL=FILE", value_parser = context, help_heading = "Input")]
@@ -42,22 +42,22 @@ pub struct Args {
     #[arg(long, value_name = "FILE", help_heading = "Input")]
     catalog: Option<PathBuf>,
     /// Read a bare number in the place of a step as a year
-    #[arg(long, help_heading = "Input")]
+    #[arg(long, help_heading = "Tables")]
     years: bool,
     /// Skip bad statements, and count them
     #[arg(long, help_heading = "Input")]
     lenient: bool,
     /// GraphML's attributes hold at step 0 only, and rules may change them
-    #[arg(long, help_heading = "Input")]
+    #[arg(long, help_heading = "PyReason and AnyBURL")]
     dynamic_graph: bool,
     /// PyReason's rules may add edges, unless a rule says otherwise
-    #[arg(long, help_heading = "Input")]
+    #[arg(long, help_heading = "PyReason and AnyBURL")]
     infer_edges: bool,
     /// In PyReason's rules, the name of a node is no variable
-    #[arg(long, help_heading = "Input")]
+    #[arg(long, help_heading = "PyReason and AnyBURL")]
     ground_rules: bool,
     /// Leave out AnyBURL's rules whose confidence is below C
-    #[arg(long, value_name = "C", help_heading = "Input")]
+    #[arg(long, value_name = "C", help_heading = "PyReason and AnyBURL")]
     min_confidence: Option<f64>,
     /// The syntax of the files [default: told from the content]
     #[arg(long, value_name = "F", ignore_case = true, value_parser = super::syntax::rdf(), help_heading = "Input")]
@@ -66,7 +66,7 @@ pub struct Args {
     #[arg(long, value_name = "IRI", help_heading = "Input")]
     base: Option<String>,
     /// How many more observations the confidence and the bound of evidence allow for [default: 1]
-    #[arg(long, value_name = "K", allow_negative_numbers = true, help_heading = "Input")]
+    #[arg(long, value_name = "K", allow_negative_numbers = true, help_heading = "Uncertainty")]
     horizon: Option<f64>,
 }
 
@@ -197,7 +197,7 @@ impl Args {
         if path != Path::new("-") {
             Ok(self.with_base(Source::file(path)))
         } else if IS_STDIN_TAKEN.swap(true, Ordering::Relaxed) {
-            Err(Failure::Usage("standard input (-) can be read only once".into()))
+            Err(Failure::Usage("standard input (-) can be read only once; put one of the inputs in a file".into()))
         } else {
             Ok(self.with_base(Source::reader("standard input", std::io::stdin())))
         }

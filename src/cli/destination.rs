@@ -103,7 +103,13 @@ impl Destination {
         if path == Path::new("-") {
             return Ok(Self::Stdout);
         }
-        open(path).map_err(|error| Failure::Usage(format!("cannot write {}: {}", path.display(), error.kind())))
+        open(path).map_err(|error| {
+            let cause = match error.kind() {
+                io::ErrorKind::NotFound => "its folder does not exist; make that first".into(),
+                kind => format!("{kind}; choose another place"),
+            };
+            Failure::Usage(format!("cannot write {}: {cause}", path.display()))
+        })
     }
 
     pub fn export(self, export: Export, format: Format) -> Result<()> {

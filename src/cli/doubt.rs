@@ -11,17 +11,17 @@ use std::time::Duration;
 #[group(skip)]
 pub struct Args {
     /// Pass doubt on through rules: by a t-norm, or as the probability of independent facts
-    #[arg(long, value_name = "HOW")]
+    #[arg(long, value_name = "HOW", help_heading = "Uncertainty")]
     #[arg(value_parser = choice([("min", Some(TNorm::Min)), ("product", Some(TNorm::Product)), ("lukasiewicz", Some(TNorm::Lukasiewicz)), ("independent", None)]))]
     propagate: Option<Propagation>,
     /// Condition independent probabilities on triples being true, or with {| an:upper 0 |} not true; may be repeated
-    #[arg(long, value_name = "TURTLE")]
+    #[arg(long, value_name = "TURTLE", help_heading = "Uncertainty")]
     given: Vec<String>,
     /// Estimate independent probabilities from N random worlds, with 99 % intervals
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..), help_heading = "Uncertainty")]
     samples: Option<u64>,
     /// Choose the random worlds [default: 0]
-    #[arg(long, value_name = "S", requires = "samples")]
+    #[arg(long, value_name = "S", requires = "samples", help_heading = "Uncertainty")]
     seed: Option<u64>,
     /// The `--timeout` of the command.
     #[arg(skip)]
@@ -39,7 +39,7 @@ type Propagation = Option<TNorm>;
 #[group(skip)]
 pub struct Timeout {
     /// Count independent probabilities for this long, and give sure bounds for the rest [default: some seconds' work]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Reasoning")]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Uncertainty")]
     timeout: Option<Duration>,
 }
 

@@ -24,11 +24,11 @@ pub struct Args {
     #[arg(long, value_name = "EDGES")]
     budget: Option<u64>,
     /// Stop if a product has more than N edges [default: what fits in memory]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
     max_triples: Option<u64>,
     #[command(flatten)]
     destination: destination::Args,
-    /// [default: as OUT ends; else table on a terminal, trig for path files alone, and tsv]
+    /// The form of the result [default: as OUT ends; else table on a terminal, trig for path files alone, and tsv]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Format>,
 }

@@ -10,7 +10,7 @@ pub struct Args {
     #[command(flatten)]
     data: data::Args,
     /// The triple, with the files' prefixes. Without rules it may be any axiom of OWL 2 DL
-    #[arg(long, value_name = "TURTLE", help_heading = "Question")]
+    #[arg(long, value_name = "TURTLE", help_heading = "Question", visible_alias = "axiom")]
     triple: String,
     /// The step or the date to explain [default: the last step]
     #[arg(long, value_name = "T", allow_hyphen_values = true, help_heading = "Question")]
@@ -24,7 +24,7 @@ pub struct Args {
     proving: ontology::Proving,
     #[command(flatten)]
     destination: destination::Args,
-    /// [default: as OUT ends, or text]
+    /// The form of the result [default: as OUT ends, or text]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Format>,
 }

@@ -39,17 +39,56 @@ impl Failure {
             Self::Usage(message) => (Error::InvalidOption(message), None),
         };
         say(format_args!("error: {error}"));
+        let is_typed = text.is_some();
         if let Error::Syntax { file, line, column, .. } = &error {
             let index = *line as usize - 1;
             let source = text.map_or_else(|| line_of(file, index), |text| text.lines().nth(index).map(String::from));
             source.into_iter().for_each(|source| point_at(&source, *column as usize - 1));
         }
+        advice(&error, is_typed).into_iter().for_each(|advice| say(format_args!("help: {advice}")));
         ExitCode::from(match error {
             Error::Conflicts(_) | Error::Inconsistent(_) | Error::Unsatisfiable(_) | Error::Impossible(_) => 1,
             Error::Limit { .. } | Error::Periodic { .. } | Error::Undecided(_) => 3,
             _ => 2,
         })
     }
+}
+
+/// What to do next, for the errors whose own message does not say.
+fn advice(error: &Error, is_typed: bool) -> Option<&'static str> {
+    let message = error.to_string();
+    let names_a_flag =
+        message.split(" --").skip(1).any(|rest| rest.starts_with(char::is_alphabetic)) || message.contains("(--");
+    Some(match error {
+        Error::Undecided(_) if message.contains("--timeout") => {
+            "allow more time with --timeout, or ask about a smaller part"
+        }
+        _ if names_a_flag || message.contains("did you mean") => return None,
+        Error::Read { cause, .. } => match cause.downcast_ref::<io::Error>().map(io::Error::kind) {
+            Some(io::ErrorKind::NotFound) => "check the name, and the folder that you are in",
+            Some(io::ErrorKind::PermissionDenied) => "get the right to read it, or use a copy",
+            _ => "check that it is whole, and of the kind that its place in the command asks for",
+        },
+        Error::Write(cause) if cause.kind() == io::ErrorKind::InvalidInput => "choose another --format",
+        Error::Write(_) => "check that the folder exists, that you may write to it, and that its disk has room",
+        Error::Syntax { .. } if is_typed => "correct that place, and put the whole text in single quotes for the shell",
+        Error::Syntax { .. } | Error::Statement { .. } => {
+            "correct that place; in a data file, --lenient skips most bad statements"
+        }
+        Error::Rule { .. } if !message.contains("Break the cycle") => "change that rule, and run the command again",
+        Error::Query { .. } => "change the query, and run the command again",
+        Error::Conflicts(_) | Error::Inconsistent(_) => {
+            "correct the data, or go on with --on-conflict unknown and ask `annolog explain`"
+        }
+        Error::Unsatisfiable(_) => {
+            "correct one of these axioms; `annolog repair` finds the cheapest uncertain ones to drop"
+        }
+        Error::Impossible(_) => "leave out a condition of --given, or correct the data",
+        Error::Undecided(_) | Error::Limit { .. } => {
+            "ask about a smaller part of the data, or narrow the rules or the query"
+        }
+        _ => return None,
+    })
 }
 
 /// A pipe cannot be read twice, and only UTF-8 can be shown.

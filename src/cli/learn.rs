@@ -10,10 +10,10 @@ pub struct Args {
     #[command(flatten)]
     data: data::Args,
     /// Learn for at most this long [default: 10]
-    #[arg(long, value_name = "N", value_parser = seconds, help_heading = "Learning")]
+    #[arg(long, value_name = "N", value_parser = seconds, help_heading = "Learning", visible_alias = "timeout")]
     seconds: Option<Duration>,
     /// Sample this many paths instead, which gives the same rules on any machine
-    #[arg(long, value_name = "N", conflicts_with = "seconds", help_heading = "Learning")]
+    #[arg(long, value_name = "N", conflicts_with = "seconds", help_heading = "Learning", visible_alias = "samples")]
     paths: Option<u64>,
     /// Choose the random paths
     #[arg(long, value_name = "S", default_value = "0", help_heading = "Learning")]
@@ -23,7 +23,7 @@ pub struct Args {
     max_length: Option<usize>,
     #[command(flatten)]
     destination: destination::Args,
-    /// [default: sparql if OUT ends in .rq, and else anyburl]
+    /// The form of the result [default: sparql if OUT ends in .rq, and else anyburl]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Format>,
 }

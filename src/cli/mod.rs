@@ -11,6 +11,7 @@ mod doubt;
 mod evidence;
 mod explain;
 mod failure;
+mod help;
 mod learn;
 mod load;
 mod ontology;
@@ -28,7 +29,7 @@ mod validate;
 mod watch;
 
 use crate::progress;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use failure::{Failure, Result};
 use std::{num::NonZeroU16, process::ExitCode};
 
@@ -54,9 +55,9 @@ enum Command {
     Explain(explain::Args),
     /// Check data, and what follows from it, against SHACL shapes
     Validate(validate::Args),
-    /// Run rules over timed statements from standard input, and write each change as its step becomes final
+    /// Run rules over a stream of events, and write each change as it becomes final
     Watch(watch::Args),
-    /// Derive evidence along paths
+    /// Derive new links along paths, with the counts for and against each
     Evidence(evidence::Args),
     /// Compute an OWL ontology's class hierarchy and the types of its individuals
     Classify(classify::Args),
@@ -64,28 +65,37 @@ enum Command {
     Check(check::Args),
     /// Find the lowest and highest probability of an axiom
     Bounds(bounds::Args),
-    /// Find the cheapest uncertain axioms to drop for consistency
+    /// Find the cheapest uncertain axioms to drop, so that the rest are consistent
     Repair(repair::Args),
     /// Write the files in another syntax, or merge them with their imports
     Convert(convert::Args),
-    /// Learn rules from a graph
+    /// Learn rules that predict the links of a graph
     Learn(learn::Args),
-    /// Answer a question with learned rules, and show the rule and the facts behind each answer
+    /// Find missing triples with learned rules, and show the reason for each
     Predict(predict::Args),
-    /// Rank the predictions of learned rules against test triples
+    /// Measure how well learned rules predict test triples
     Rank(rank::Args),
     /// Add data, rules and settings to a store, which keeps their result
     Load(load::Args),
     /// Answer SPARQL over HTTP, with a page to explore the result
     #[cfg(feature = "server")]
     Serve(serve::Args),
+    /// Write a script that lets a shell complete commands and flags
+    Completions {
+        /// The shell that will read it
+        shell: clap_complete::Shell,
+    },
+    /// Write the manual page, for `man`
+    Man,
 }
 
 /// Whether the command's answer is yes, or it asked no question.
 type Answer = Result<bool>;
 
 pub fn main() -> ExitCode {
-    let Cli { command, threads } = Cli::parse();
+    let mut whole = help::arranged(Cli::command());
+    let parsed = Cli::from_arg_matches_mut(&mut whole.get_matches_mut());
+    let Cli { command, threads } = parsed.unwrap_or_else(|error| error.format(&mut whole).exit());
     std::panic::set_hook(Box::new(|panic| {
         // The database panics on some damaged files, which the store then reports as an error.
         if !panic.location().is_some_and(|place| place.file().contains("redb-")) {
@@ -93,27 +103,31 @@ pub fn main() -> ExitCode {
         }
     }));
     let pool = annolog::thread_pool(threads.map_or(0, |n| n.get().into()), 1);
-    let answer = pool.map_err(|error| Failure::Usage(format!("cannot start the threads: {error}"))).and_then(|pool| {
-        pool.install(|| match command {
-            Command::Reason(args) => args.run(),
-            Command::Query(args) => args.run(),
-            Command::Explain(args) => args.run(),
-            Command::Validate(args) => args.run(),
-            Command::Watch(args) => args.run(),
-            Command::Evidence(args) => args.run(),
-            Command::Classify(args) => args.run(),
-            Command::Check(args) => args.run(),
-            Command::Bounds(args) => args.run(),
-            Command::Repair(args) => args.run(),
-            Command::Convert(args) => args.run(),
-            Command::Learn(args) => args.run(),
-            Command::Predict(args) => args.run(),
-            Command::Rank(args) => args.run(),
-            Command::Load(args) => args.run(),
-            #[cfg(feature = "server")]
-            Command::Serve(args) => args.run(),
-        })
-    });
+    let answer = pool
+        .map_err(|error| Failure::Usage(format!("cannot start the threads: {error}; ask for fewer with --threads")))
+        .and_then(|pool| {
+            pool.install(|| match command {
+                Command::Reason(args) => args.run(),
+                Command::Query(args) => args.run(),
+                Command::Explain(args) => args.run(),
+                Command::Validate(args) => args.run(),
+                Command::Watch(args) => args.run(),
+                Command::Evidence(args) => args.run(),
+                Command::Classify(args) => args.run(),
+                Command::Check(args) => args.run(),
+                Command::Bounds(args) => args.run(),
+                Command::Repair(args) => args.run(),
+                Command::Convert(args) => args.run(),
+                Command::Learn(args) => args.run(),
+                Command::Predict(args) => args.run(),
+                Command::Rank(args) => args.run(),
+                Command::Load(args) => args.run(),
+                #[cfg(feature = "server")]
+                Command::Serve(args) => args.run(),
+                Command::Completions { shell } => help::completions(shell, help::arranged(Cli::command())),
+                Command::Man => help::manual(help::arranged(Cli::command())),
+            })
+        });
     match answer {
         Ok(is_yes) => ExitCode::from(u8::from(!is_yes)),
         Err(failure) => failure.report(),

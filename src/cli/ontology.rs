@@ -16,7 +16,7 @@ pub struct Args {
     #[command(flatten)]
     pub destination: destination::Args,
     /// Exit with 3 if axioms that could not be used might change the answer
-    #[arg(long)]
+    #[arg(long, help_heading = "Reasoning")]
     complete: bool,
     #[command(flatten)]
     proving: Proving,
@@ -26,14 +26,14 @@ pub struct Args {
 #[group(skip)]
 pub struct Proving {
     /// The reasoner: el is polynomial, dl takes all of OWL 2 DL, and auto is the cheaper one that is complete
-    #[arg(long, value_name = "LOGIC", default_value = "auto")]
+    #[arg(long, value_name = "LOGIC", default_value = "auto", help_heading = "Reasoning")]
     #[arg(value_parser = choice([("auto", Logic::Auto), ("el", Logic::El), ("dl", Logic::Dl)]))]
     logic: Logic,
     /// Read every uncertain axiom as certain, unless its upper bound is 0
-    #[arg(long)]
+    #[arg(long, help_heading = "Reasoning")]
     certain: bool,
     /// End the search of a hard case with exit 3, and give what is known so far
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Reasoning")]
     pub timeout: Option<Duration>,
 }
 

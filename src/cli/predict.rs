@@ -17,7 +17,7 @@ pub struct Args {
     triple: String,
     #[command(flatten)]
     destination: destination::Args,
-    /// [default: as OUT ends, or text]
+    /// The form of the result [default: as OUT ends, or text]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Format>,
 }

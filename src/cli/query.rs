@@ -40,11 +40,11 @@ pub struct Args {
     #[command(flatten)]
     timeout: super::doubt::Timeout,
     /// Show the strata with their modes, and each join order with its estimated and real sizes
-    #[arg(long, help_heading = "Reasoning")]
+    #[arg(long, help_heading = "Looking inside")]
     plan: bool,
     #[command(flatten)]
     destination: destination::Args,
-    /// [default: as OUT ends; else table on a terminal, tsv for rows and ttl for triples]
+    /// The form of the result [default: as OUT ends; else table on a terminal, tsv for rows and ttl for triples]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Format>,
     #[command(flatten)]

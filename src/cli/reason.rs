@@ -19,7 +19,7 @@ pub struct Args {
     #[command(flatten)]
     timeout: super::doubt::Timeout,
     /// Show the strata with their modes, and each join order with its estimated and real sizes
-    #[arg(long, help_heading = "Reasoning")]
+    #[arg(long, help_heading = "Looking inside")]
     plan: bool,
     #[command(flatten)]
     destination: destination::Args,

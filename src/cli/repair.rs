@@ -17,7 +17,7 @@ pub struct Args {
     /// Take the uncertain axioms as independent, and keep the most probable consistent world
     #[arg(long)]
     independent: bool,
-    /// [default: as OUT ends, or text]
+    /// The form of the result [default: as OUT ends, or text]
     #[arg(long, value_name = "F", ignore_case = true, help_heading = "Output")]
     format: Option<Layout>,
     /// Write the uncertain axioms that stay: mappings as an alignment for .rdf and as SSSOM for .tsv, and else as OUT ends

@@ -26,13 +26,13 @@ pub struct Args {
     #[command(flatten)]
     paths: data::Paths,
     /// Run steps 0 to N [default: until the state stays the same for ever]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=i64::MAX as u64))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=i64::MAX as u64), help_heading = "Time")]
     steps: Option<u64>,
     /// Run to this date, or to this step
-    #[arg(long, value_name = "T", conflicts_with = "steps", allow_hyphen_values = true)]
+    #[arg(long, value_name = "T", conflicts_with = "steps", allow_hyphen_values = true, help_heading = "Time")]
     end: Option<String>,
     /// The length of a step where facts have dates, such as P1D [default: PT1S]
-    #[arg(long, value_name = "DURATION", value_parser = tick)]
+    #[arg(long, value_name = "DURATION", value_parser = tick, help_heading = "Time")]
     tick: Option<Duration>,
     /// The `--at` of the command, which dates a run that has no other date.
     #[arg(skip)]
@@ -44,10 +44,10 @@ pub struct Args {
     #[arg(skip)]
     pub has_no_bar: bool,
     /// Carry each step's bounds over to the next
-    #[arg(long)]
+    #[arg(long, help_heading = "Time")]
     persistent: bool,
     /// What a new bound does to an old one [default: intersect]
-    #[arg(long, value_name = "MODE")]
+    #[arg(long, value_name = "MODE", help_heading = "Time")]
     #[arg(value_parser = choice([("intersect", Update::Intersect), ("override", Update::Override)]))]
     update: Option<Update>,
     /// What follows when bounds contradict each other [default: unknown]
@@ -57,26 +57,26 @@ pub struct Args {
     #[command(flatten)]
     pub doubt: doubt::Args,
     /// End once a step changes at most N triples
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help_heading = "Time")]
     until_changes: Option<u64>,
     /// End once a step moves no bound by more than D
-    #[arg(long, value_name = "D")]
+    #[arg(long, value_name = "D", help_heading = "Time")]
     until_delta: Option<f64>,
     /// Stop if the rules add more than N triples [default: what fits in memory]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
     max_triples: Option<u64>,
     /// Stop if a step takes more than N rounds, or a run without --steps more than N steps [default: 200000 and 100000,
     /// plus the number of statements]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
     max_rounds: Option<u64>,
     /// The name of the result's graph [default: urn:annolog:inferred]
-    #[arg(long, value_name = "IRI", value_parser = |iri: &str| NamedNode::new(iri.trim_start_matches('<').trim_end_matches('>')))]
+    #[arg(long, value_name = "IRI", value_parser = |iri: &str| NamedNode::new(iri.trim_start_matches('<').trim_end_matches('>')), help_heading = "Output")]
     graph: Option<NamedNode>,
     /// Write every change, with its rule and the triples that it matched, to this CSV file
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = "Looking inside")]
     trace: Option<PathBuf>,
     /// Show each rule's time and yield, or each process's share
-    #[arg(long)]
+    #[arg(long, help_heading = "Looking inside")]
     pub stats: bool,
 }
 

@@ -22,7 +22,7 @@ pub struct Args {
     #[arg(long, help_heading = "Server")]
     writable: bool,
     /// SHACL shapes for /validate; an update that would add a violation is refused; may be repeated
-    #[arg(long, value_name = "FILE", help_heading = "Server")]
+    #[arg(short, long, value_name = "FILE", help_heading = "Server")]
     shapes: Vec<std::path::PathBuf>,
     /// The bearer token that an update must carry
     #[arg(long, env = "ANNOLOG_TOKEN", hide_env_values = true, help_heading = "Server")]
@@ -76,8 +76,12 @@ impl Args {
     pub fn run(mut self) -> Answer {
         self.run.uses_shapes = self.shapes.is_empty();
         let shapes = validate::shapes(&self.shapes, &self.data, &self.run.rules)?;
-        let (start, unusable) =
-            (Instant::now(), |error| Failure::Usage(format!("cannot serve on {}: {error}", self.bind)));
+        let (start, unusable) = (Instant::now(), |error| {
+            Failure::Usage(format!(
+                "cannot serve on {}: {error}; choose another address and port with --bind",
+                self.bind
+            ))
+        });
         let addresses: Vec<_> = std::net::ToSocketAddrs::to_socket_addrs(&self.bind).map_err(unusable)?.collect();
         let token = self.token.clone().filter(|token| !token.is_empty());
         if self.writable && token.is_none() && addresses.iter().any(|address| !address.ip().is_loopback()) {

@@ -70,7 +70,7 @@ impl Args {
     pub fn run(mut self) -> Answer {
         self.run.has_no_bar = true;
         if self.run.wants_records() {
-            return Err(Failure::Usage("watch keeps no history, so it has neither --trace nor --stats".into()));
+            return Err(Failure::Usage("watch keeps no history, so it has neither --trace nor --stats; leave them out, or use `annolog reason`".into()));
         }
         let in_file = self
             .query_file
