@@ -19,11 +19,8 @@ fn copy(from: &Path, to: &Path) {
 }
 
 fn pages() -> impl Iterator<Item = std::path::PathBuf> {
-    fs::read_dir(root().join("docs"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .filter(|path| path.is_file())
-        .chain([root().join("README.md")])
+    let files = ["docs", "docs/guides", ""].into_iter().flat_map(|folder| fs::read_dir(root().join(folder)).unwrap());
+    files.map(|entry| entry.unwrap().path()).filter(|path| path.extension().is_some_and(|ending| ending == "md"))
 }
 
 #[test]
@@ -64,11 +61,28 @@ fn examples_print_what_the_docs_say() {
 }
 
 #[test]
-fn links_lead_somewhere() {
-    let link = regex::Regex::new(r"\]\(([^):#]+)[)#]").unwrap();
-    for page in pages() {
+fn links_lead_somewhere_and_the_site_has_every_page() {
+    let (link, manual) =
+        (regex::Regex::new(r"\]\(([^):#]*)(?:#([^)]+))?\)").unwrap(), root().join("docs").canonicalize().unwrap());
+    let contents = fs::read_to_string(manual.join("SUMMARY.md")).unwrap();
+    let anchor = |line: &str| {
+        let title = line.strip_prefix('#')?.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        Some(title.replace(|c: char| !c.is_alphanumeric() && c != '-', ""))
+    };
+    for page in pages().map(|page| page.canonicalize().unwrap()) {
+        let name = page.strip_prefix(&manual).ok().and_then(Path::to_str);
+        assert!(name.is_none_or(|name| name == "SUMMARY.md" || contents.contains(&format!("({name})"))), "{name:?}");
         for found in link.captures_iter(&fs::read_to_string(&page).unwrap()) {
-            assert!(page.parent().unwrap().join(&found[1]).exists(), "{}: {}", page.display(), &found[1]);
+            let place = format!("{}: {}", page.display(), &found[0]);
+            let target = if found[1].is_empty() {
+                page.clone()
+            } else {
+                page.with_file_name(&found[1]).canonicalize().expect(&place)
+            };
+            assert!(name.is_none() || target.starts_with(&manual), "{place} is not on the site");
+            let has =
+                |wanted: &str| fs::read_to_string(&target).unwrap().lines().filter_map(anchor).any(|own| own == wanted);
+            assert!(found.get(2).is_none_or(|wanted| has(wanted.as_str())), "{place}");
         }
     }
 }
@@ -78,12 +92,25 @@ fn every_flag_is_in_the_manual() {
     let manual = fs::read_to_string(root().join("docs/command-line.md")).unwrap();
     let help = |command: &[&str]| texts(&annolog(root()).args(command).arg("--help").output().unwrap()).0;
     let (overview, flag) = (help(&[]), regex::Regex::new("--[a-z][a-z-]+").unwrap());
-    let commands = overview.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
-    for command in commands
-        .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
-        .filter(|name| !["", "help"].contains(name))
-    {
+    let lines = overview.lines().skip_while(|line| *line != "Commands:").take_while(|line| !line.is_empty());
+    let commands = Vec::from_iter(
+        lines.filter_map(|line| line.strip_prefix("    ")?.split(' ').next()).filter(|&name| name != "help"),
+    );
+    assert!(commands.len() > 15, "{overview}");
+    for command in commands {
         flag.find_iter(&help(&[command]))
             .for_each(|found| assert!(manual.contains(found.as_str()), "{command} {}", found.as_str()));
     }
+}
+
+#[test]
+fn completions_and_the_manual_page_know_the_flags() {
+    let text = |words: &[&str]| texts(&annolog(root()).args(words).output().unwrap()).0;
+    for shell in ["bash", "zsh", "fish", "elvish", "powershell"] {
+        assert!(text(&["completions", shell]).contains("on-conflict"), "{shell}");
+    }
+    let page = text(&["man"]);
+    assert!(
+        page.matches(".TH ").count() == 1 && page.contains(".SH \"ANNOLOG REASON\"") && page.contains(r"on\-conflict")
+    );
 }
