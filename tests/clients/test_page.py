@@ -94,7 +94,8 @@ def test_a_typed_query_outlives_a_reload_and_a_click(page, start):
 
 
 def test_every_example_finds_rows_and_follows_the_bar(page, serve):
-    visit(page, serve(DATA, RULES), "query", least=0.5)
+    without_conflict = DATA.replace("{| an:upper 0.1 |}", "")
+    visit(page, serve(without_conflict, RULES), "query", least=0.5)
     page.get_by_text("Examples").click()
     examples = page.locator("details", has_text="Examples").get_by_role("button")
     for example in examples.all():
