@@ -56,16 +56,16 @@ const SHARED: [&str; 10] = [
 ];
 
 pub fn arranged(command: Command) -> Command {
-    let (mut list, heading, name_style) = (String::new(), Style::new().bold(), Style::new().bold());
+    let (mut list, bold) = (String::new(), Style::new().bold());
     for (group, members) in COMMANDS {
-        list += &format!("  {heading}{group}{heading:#}\n");
+        list += &format!("  {bold}{group}{bold:#}\n");
         for (name, _) in members {
             let about = command.find_subcommand(name).and_then(Command::get_about).map(ToString::to_string);
             let about = about.or_else(|| (*name == "help").then(|| "Show a command's flags and an example".into()));
-            list.extend(about.map(|about| format!("    {name_style}{name:<12}{name_style:#} {about}\n")));
+            list.extend(about.map(|about| format!("    {bold}{name:<12}{bold:#} {about}\n")));
         }
     }
-    let [commands, options] = ["Commands:", "Options:"].map(|title| format!("{0}{title}{0:#}", heading.underline()));
+    let [commands, options] = ["Commands:", "Options:"].map(|title| format!("{0}{title}{0:#}", bold.underline()));
     let template =
         format!("{{about}}\n\n{{usage-heading}} {{usage}}\n\n{commands}\n{list}\n{options}\n{{options}}{{after-help}}");
     command.help_template(template).mut_subcommands(with_example).mut_subcommands(with_own_flags_first)

@@ -14,16 +14,21 @@ impl Inference {
     /// # Ok::<(), annolog::Error>(())
     /// ```
     pub fn explain(&self, triple: &str, options: &ExplainOptions) -> Result<Explanation> {
-        match options.at.map_or(Ok(Some(self.last_step())), |time| self.step_of(time))? {
+        match self.step_to_explain(options)? {
             Some(step) => self.explainer().explain(triple, step, options),
             None => Ok(self.before_start(&options.interrupt)?.explainer().explain(triple, 0, options)?.before_start()),
         }
     }
 
+    /// `None` if it is before the run's start.
+    fn step_to_explain(&self, options: &ExplainOptions) -> Result<Option<u64>> {
+        options.at.map_or(Ok(Some(self.last_step())), |time| self.step_of(time))
+    }
+
     /// A justification reads step 0. This tells whether an axiom of it has ended by the step that is explained.
     #[doc(hidden)]
     pub fn has_lapsed(&self, justification: &Explanation, options: &ExplainOptions) -> Result<bool> {
-        let (then, step) = match options.at.map_or(Ok(Some(self.last_step())), |time| self.step_of(time))? {
+        let (then, step) = match self.step_to_explain(options)? {
             Some(step) => (self, step),
             None => (self.before_start(&options.interrupt)?, 0),
         };

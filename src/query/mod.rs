@@ -249,8 +249,10 @@ impl Inference {
         };
         match lower(None)? {
             (true, _) => {
-                let asks_for_reifiers = query.to_string().contains(&rdf::REIFIES.to_string());
-                let reification = if asks_for_reifiers { Reification::Rdf12 } else { options.reification };
+                let reification = match options.reification {
+                    Reification::Rdf11 if query.to_string().contains(&rdf::REIFIES.to_string()) => Reification::Rdf12,
+                    wanted => wanted,
+                };
                 Ok(lower(Some(self.whole(&options.interrupt)?.output_graph(reification)))?.1)
             }
             (false, prepared) => Ok(prepared),
