@@ -1,7 +1,8 @@
 //! A CONSTRUCT template as the heads of a rule.
 
 use super::annotated::{self, Annotated};
-use super::lower::{Lowered, Lowering, Name, Result, Variables};
+use super::lower::{Lowered, Lowering, Result, Variables};
+use super::names::Name;
 use super::triples::{constant, constant_units, misplaced};
 use annolog_core::facts::{DECLARATIONS, read_flag, stated_bound};
 use annolog_core::model::{Bound, ONE, Time, Units, vocab};

@@ -6,6 +6,8 @@ mod expressions;
 mod file;
 mod head;
 mod lower;
+mod names;
+mod operators;
 mod parse;
 mod respell;
 mod select;

@@ -1,7 +1,8 @@
 //! Triple patterns, with their annotations, and property paths.
 
 use super::annotated::{self, Annotated};
-use super::lower::{Given, Lowered, Lowering, Name, Purpose, Result, name_of, names_in, names_in_triple, sharing};
+use super::lower::{Given, Lowered, Lowering, Purpose, Result, sharing};
+use super::names::{Name, name_of, names_in, names_in_triple};
 use super::window::Stated;
 use annolog_core::facts::read_units;
 use annolog_core::model::{Bound, HIDDEN, Id, Key, Number, Time, Units, vocab};
