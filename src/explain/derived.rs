@@ -115,7 +115,7 @@ impl<'a> Prover<'a> {
     /// A match by which a head with a span gave the fact.
     pub fn dated(&mut self, fact: Fact, at: Moment<'a>) -> Result<Option<Node>> {
         let (Job { program, statements, input, .. }, terms) = (self.result.job, self.terms);
-        let index = program.rules.len() - program.users_rules().count() + (fact.document - Fact::RULES) as usize;
+        let Some(index) = fact.rule().and_then(|own| program.users_positions().nth(own)) else { return Ok(None) };
         let (rule, clock) = (&program.rules[index], statements.clock);
         // Its body does not depend on time, so any settled step has its premises.
         let at = at.record.settled(at.record.first_step());

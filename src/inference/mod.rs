@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::evidence::PathProgram;
 use crate::explain::Records;
 use crate::rule_set::RuleSet;
-use annolog_core::facts::{Fact, Input};
+use annolog_core::facts::Input;
 use annolog_core::graph::Graph;
 use annolog_core::model::{Bound, Dictionary, Step, Triple, is_hidden};
 use annolog_engine::{
@@ -141,10 +141,9 @@ impl Inference {
         };
         let mut yields = Vec::from_iter(job.program.rules.iter().zip(&report.tallies).map(rule_stats));
         // Heads with a span of their own gave their facts before the run.
-        let first_own = job.program.rules.len() - job.program.users_rules().count();
-        for fact in job.statements.derived.iter() {
-            let rule = yields.get_mut(first_own + (fact.document - Fact::RULES) as usize);
-            rule.into_iter().for_each(|rule| rule.changes += 1);
+        let positions = Vec::from_iter(job.program.users_positions());
+        for &position in job.statements.derived.iter().filter_map(|fact| positions.get(fact.rule()?)) {
+            yields[position].changes += 1;
         }
         let windows = job.program.rules.iter().filter_map(|rule| history.latest().relation(rule.feeds()?));
         let stats = Stats {

@@ -103,4 +103,9 @@ impl Program {
     pub fn users_rules(&self) -> impl Iterator<Item = &Rule> {
         self.rules.iter().map(|rule| &**rule).filter(|rule| !rule.is_built_in())
     }
+
+    /// Where each of those stands among all the rules.
+    pub fn users_positions(&self) -> impl Iterator<Item = usize> {
+        (0..self.rules.len()).filter(|&position| !self.rules[position].is_built_in())
+    }
 }

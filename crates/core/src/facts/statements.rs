@@ -35,6 +35,11 @@ impl Fact {
     /// The document of a fact that a head with a span gave is this plus the rule's position among the user's.
     pub const RULES: u32 = 1 << 31;
 
+    /// The position among the user's rules of the one that gave it, if one did.
+    pub fn rule(&self) -> Option<usize> {
+        (Self::RULES..Self::PATHS).contains(&self.document).then(|| (self.document - Self::RULES) as usize)
+    }
+
     /// Whether it holds at all times.
     pub fn is_timeless(&self) -> bool {
         self.span == Span::ALWAYS && !self.is_dated

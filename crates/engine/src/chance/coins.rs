@@ -32,7 +32,7 @@ pub fn stated_coins(
     is_read: impl Fn(Triple) -> bool,
 ) -> Result<(Vec<StatedCoin>, Vec<Fact>)> {
     facts.iter_mut().filter(|fact| fact.is_static).for_each(|fact| fact.span = Span { until: None, ..fact.span });
-    let is_derived = |fact: &Fact| (Fact::RULES..Fact::PATHS).contains(&fact.document);
+    let is_derived = |fact: &Fact| fact.rule().is_some();
     facts.par_sort_by_key(|fact| (fact.key(), fact.span, is_derived(fact)));
     let (mut coins, mut others) = (Vec::<StatedCoin>::new(), Vec::new());
     // Each match of a head with a span is a coin of its own.
