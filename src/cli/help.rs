@@ -1,9 +1,9 @@
 //! How the command line presents itself: the groups of commands and flags, the examples, completions and the manual page.
 
-use super::Answer;
+use super::{Answer, destination::Destination};
 use clap::Command;
 use clap::builder::styling::Style;
-use std::io::{self, Write};
+use std::io::Write;
 
 /// Each group of commands, and each command with the arguments of its example.
 const COMMANDS: [(&str, &[(&str, &str)]); 6] = [
@@ -86,10 +86,7 @@ fn with_own_flags_first(command: Command) -> Command {
 }
 
 fn print(bytes: &[u8]) -> Answer {
-    match io::stdout().write_all(bytes) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(true),
-    }
+    Destination::Stdout.write(|out| Ok(out.write_all(bytes)?)).map(|()| true)
 }
 
 pub fn completions(shell: clap_complete::Shell, mut command: Command) -> Answer {

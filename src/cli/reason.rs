@@ -1,7 +1,7 @@
 use super::data;
 use super::failure::Result;
 use super::run::{self, choice};
-use super::syntax::Written;
+use super::syntax::{REIFICATIONS, Written};
 use super::{Answer, cluster, destination, table};
 use crate::progress::{say_plan, warn};
 use annolog::oxigraph::model::vocab::rdf;
@@ -31,7 +31,7 @@ pub struct Args {
     all: bool,
     /// How annotations are attached; rdf11 writes rdf:Statement
     #[arg(long, value_name = "STYLE", default_value = "rdf12", help_heading = "Output")]
-    #[arg(value_parser = choice([("rdf12", Reification::Rdf12), ("rdf11", Reification::Rdf11)]))]
+    #[arg(value_parser = choice(REIFICATIONS))]
     reify: Reification,
     #[command(flatten)]
     cluster: cluster::Args,

@@ -1,5 +1,6 @@
 use super::failure::Failure;
 use super::run::choice;
+use super::syntax::REIFICATIONS;
 use super::{Answer, data, run, validate};
 use crate::progress::{say, warn};
 use crate::server::{self, Settings};
@@ -35,7 +36,7 @@ pub struct Args {
     allow_origin: Vec<String>,
     /// How answers attach annotations unless a request says; rdf11 has rdf:Statement, and no triple terms
     #[arg(long, value_name = "STYLE", default_value = "rdf12", help_heading = "Server")]
-    #[arg(value_parser = choice([("rdf12", Reification::Rdf12), ("rdf11", Reification::Rdf11)]))]
+    #[arg(value_parser = choice(REIFICATIONS))]
     reify: Reification,
     /// A name by which clients may reach the server, besides localhost and IP addresses; may be repeated
     #[arg(long, value_name = "NAME", help_heading = "Server")]

@@ -80,3 +80,7 @@ impl ValueEnum for Document {
         }
     }
 }
+
+/// The values of `--reify`.
+pub const REIFICATIONS: [(&str, annolog::Reification); 2] =
+    [("rdf12", annolog::Reification::Rdf12), ("rdf11", annolog::Reification::Rdf11)];
