@@ -42,6 +42,17 @@ impl Summary {
     }
 }
 
+/// For each property, how many of its triples are known at some step. One that a conflict withdrew may never have been.
+fn known_triples(Inference { history, .. }: &Inference) -> FxHashMap<Id, usize> {
+    let mut counts = FxHashMap::from_iter(history.triples().relations().map(|(id, relation)| (id, relation.len())));
+    for &triple in history.withdrawn.keys() {
+        if history.triples().get(triple).is_known() && !history.stretches(triple).any(|own| own.1.is_known()) {
+            counts.entry(triple[1]).and_modify(|count| *count -= 1);
+        }
+    }
+    counts
+}
+
 impl Browser {
     pub(super) fn summary(&self, interrupt: &Interrupt) -> Result<(&Inference, &Summary)> {
         let result = self.whole(interrupt)?;
@@ -57,7 +68,7 @@ impl Browser {
             all.sort_unstable_by_key(|&(id, count)| (!is_own(id), Reverse(count), id));
             json!({"count": all.len(), "largest": Value::from_iter(all.iter().take(LISTED).map(|own| json!([result.spelled(own.0), own.1])))})
         };
-        let properties = largest(&mut result.history.triples().relations().map(|(id, relation)| (id, relation.len())));
+        let properties = largest(&mut known_triples(result).into_iter().filter(|own| own.1 > 0));
         let [first, last] = [changes.first(), changes.last()].map(|own| own.map_or(0, |own| own.0));
         let width = (last - first) / BARS + 1;
         let bar =

@@ -64,3 +64,14 @@ fn a_listener_that_does_not_read_is_cut_off_and_holds_nobody_up() {
     let (name, data) = idle.last().unwrap();
     assert!(name == "cut" && data["reason"].as_str().unwrap().contains("too slowly"));
 }
+
+#[test]
+fn the_overview_counts_only_triples_that_are_known_at_some_step() {
+    let data = ":a :likes :b , :c {| an:lower 0.9 |} {| an:upper 0.1 |} .
+                :a :likes :d {| an:lower 0.9 ; an:from 2 |} {| an:upper 0.1 ; an:from 2 |} .
+                :a :likes :e {| an:lower 0.9 |} {| an:upper 0.1 ; an:from 2 |} .
+                :a :fears :f {| an:lower 0.9 |} {| an:upper 0.1 |} .";
+    let result = crate::support::run(data, RULE, &annolog::RunOptions::new()).unwrap();
+    let overview = annolog::browse::Browser::new(result.into()).overview(&Default::default()).unwrap();
+    assert_eq!(overview["properties"], serde_json::json!({"count": 1, "largest": [["<http://example.org/likes>", 2]]}));
+}
