@@ -60,7 +60,11 @@ impl Inference {
             None if clock.is_before_start(time) => return Ok(None),
             None if clock.is_dated() => i64::MAX as Step,
             None if facts.all(|fact| fact.is_timeless()) => 0,
-            None => return Err(Error::InvalidOption(format!("{time} is a date, and this run counts steps"))),
+            None => {
+                return Err(Error::InvalidOption(format!(
+                    "{time} is a date, and this run counts steps; give the number of a step"
+                )));
+            }
         };
         self.check_step(step).map(|()| Some(step))
     }

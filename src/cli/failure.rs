@@ -54,16 +54,18 @@ impl Failure {
     }
 }
 
-/// What to do next, for the errors whose own message does not say.
+/// What to do next after an error of this kind, unless its message has something more exact.
 fn advice(error: &Error, is_typed: bool) -> Option<&'static str> {
-    let message = error.to_string();
-    let names_a_flag =
-        message.split(" --").skip(1).any(|rest| rest.starts_with(char::is_alphabetic)) || message.contains("(--");
     Some(match error {
-        Error::Undecided(_) if message.contains("--timeout") => {
-            "allow more time with --timeout, or ask about a smaller part"
+        Error::Conflicts(_) | Error::Inconsistent(_) => {
+            "correct the data, or go on with --on-conflict unknown and ask `annolog explain`"
         }
-        _ if names_a_flag || message.contains("did you mean") => return None,
+        Error::Unsatisfiable(_) => {
+            "correct one of these axioms; `annolog repair` finds the cheapest uncertain ones to drop"
+        }
+        Error::Impossible(_) => "correct the data, or leave out a condition if you gave --given",
+        Error::Undecided(_) => "ask about a smaller part of the data, or allow more time if you gave --timeout",
+        _ if names_a_remedy(&error.to_string()) => return None,
         Error::Read { cause, .. } => match cause.downcast_ref::<io::Error>().map(io::Error::kind) {
             Some(io::ErrorKind::NotFound) => "check the name, and the folder that you are in",
             Some(io::ErrorKind::PermissionDenied) => "get the right to read it, or use a copy",
@@ -75,20 +77,17 @@ fn advice(error: &Error, is_typed: bool) -> Option<&'static str> {
         Error::Syntax { .. } | Error::Statement { .. } => {
             "correct that place; in a data file, --lenient skips most bad statements"
         }
-        Error::Rule { .. } if !message.contains("Break the cycle") => "change that rule, and run the command again",
+        Error::Rule { .. } => "change that rule, and run the command again",
         Error::Query { .. } => "change the query, and run the command again",
-        Error::Conflicts(_) | Error::Inconsistent(_) => {
-            "correct the data, or go on with --on-conflict unknown and ask `annolog explain`"
-        }
-        Error::Unsatisfiable(_) => {
-            "correct one of these axioms; `annolog repair` finds the cheapest uncertain ones to drop"
-        }
-        Error::Impossible(_) => "leave out a condition of --given, or correct the data",
-        Error::Undecided(_) | Error::Limit { .. } => {
-            "ask about a smaller part of the data, or narrow the rules or the query"
-        }
+        Error::Limit { .. } => "ask about a smaller part of the data, or narrow the rules or the query",
         _ => return None,
     })
+}
+
+/// Whether it names a flag, or the word that was meant. A wrong guess only adds or drops a line of advice.
+fn names_a_remedy(message: &str) -> bool {
+    let is_flag = |word: &str| word.strip_prefix("--").is_some_and(|name| name.starts_with(char::is_lowercase));
+    message.split([' ', '(']).any(is_flag) || message.contains("did you mean")
 }
 
 /// A pipe cannot be read twice, and only UTF-8 can be shown.

@@ -99,7 +99,8 @@ pub fn main() -> ExitCode {
     std::panic::set_hook(Box::new(|panic| {
         // The database panics on some damaged files, which the store then reports as an error.
         if !panic.location().is_some_and(|place| place.file().contains("redb-")) {
-            progress::say(format_args!("error: a fault in annolog, not in your input: {panic}"))
+            progress::say(format_args!("error: a fault in annolog, not in your input: {panic}"));
+            progress::say(format_args!("help: please report it, with this command and the smallest files that show it"))
         }
     }));
     let pool = annolog::thread_pool(threads.map_or(0, |n| n.get().into()), 1);

@@ -125,7 +125,11 @@ impl Cluster<'_> {
                 Kind::Syntax(file, line, column) => Err(Error::Syntax { file, line, column, message }),
                 Kind::Input | Kind::Write => Err(Error::InvalidOption(message)),
                 Kind::Conflict => Err(Error::Impossible(message)),
-                Kind::Limit | Kind::Lost(_) => Err(Error::Limit { rule: None, message }),
+                Kind::Limit => Err(Error::Limit { rule: None, message }),
+                Kind::Lost(_) => {
+                    let message = message + "; see what it printed, and give a longer --wait if it is only slow";
+                    Err(Error::Limit { rule: None, message })
+                }
             };
         }
         outcome.map(|outcome| outcome.summary(shares)).transpose()

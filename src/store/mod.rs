@@ -148,7 +148,7 @@ impl Store {
     fn edited(&self, edit: Edit<'_>) -> Result<(Inference, Vec<Change>)> {
         self.result
             .as_ref()
-            .ok_or_else(|| error(&self.directory, "nothing is saved in it yet"))?
+            .ok_or_else(|| error(&self.directory, "nothing is saved in it yet; fill it with `annolog load`"))?
             .edit_with_changes(edit)
     }
 

@@ -9,7 +9,10 @@ use std::io::{self, Result};
 const CHUNK_BYTES: usize = (1 << 20) - 4096;
 
 pub(super) fn damaged(what: &str) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, format!("it is damaged: {what}"))
+    io::Error::new(
+        io::ErrorKind::InvalidData,
+        format!("it is damaged: {what}; restore a backup, or make it again from your files"),
+    )
 }
 
 pub(super) fn sealed(mut bytes: Vec<u8>) -> Vec<u8> {

@@ -176,3 +176,30 @@ fn many_threads_start_in_a_small_address_space() {
         .unwrap();
     assert!(output.status.success(), "{}", texts(&output).1);
 }
+
+#[test]
+fn an_error_says_once_what_to_do_next() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in [
+        ("data.ttl", ":a :next :b . :b :next :c ."),
+        ("broken.ttl", ":a :next ."),
+        ("clash.ttl", ":a a :Hot {| an:lower 0.9 |} {| an:upper 0.1 |} ."),
+        ("rules.rq", "CONSTRUCT { ?b :back ?a } WHERE { ?a :next ?b }"),
+    ] {
+        fs::write(folder.path().join(name), prefixed(text)).unwrap();
+    }
+    for (arguments, advice, is_apart) in [
+        ("reason missing.ttl", "check the name", true),
+        ("reason broken.ttl", "--lenient", true),
+        ("query data.ttl -q 'SELECT * {'", "single quotes", true),
+        ("reason clash.ttl --on-conflict fail", "annolog explain", true),
+        ("reason data.ttl -r rules.rq --max-triples 1", "--max-triples", false),
+        ("reason data.ttl -o nowhere/out.ttl", "make that first", false),
+        ("query --store nowhere -q 'ASK {}'", "annolog load", false),
+    ] {
+        let output = annolog(folder.path()).args(shlex::split(arguments).unwrap()).output().unwrap();
+        let said = texts(&output).1;
+        assert!(!output.status.success() && said.lines().last().unwrap().contains(advice), "{arguments}: {said}");
+        assert_eq!(said.matches("help: ").count(), usize::from(is_apart), "{arguments}: {said}");
+    }
+}

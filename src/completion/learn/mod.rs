@@ -109,7 +109,7 @@ pub(crate) fn learn(input: &Input, options: &LearnOptions) -> Result<LearnedRule
     if !(1..=LONGEST).contains(&longest) {
         return Err(Error::InvalidOption(format!("--max-length takes a number from 1 to {LONGEST}, not {longest}")));
     } else if network.edges() == 0 {
-        return Err(Error::InvalidOption("there is no triple to learn from".into()));
+        return Err(Error::InvalidOption("there is no triple to learn from; name a file with the known ones".into()));
     }
     let (budget, mut heads) = (Budget::new(&input.interrupt, 1), acyclic::heads(&network, options.seed));
     let (mut rules, mut seen, mut sampled, mut idle) = (Vec::<Rule>::new(), FxHashSet::default(), 0, 0);
