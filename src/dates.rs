@@ -20,6 +20,21 @@ impl Inference {
     }
 
     /// A triple's bound at the step in which a time starts. Before step 0, only what is timeless holds.
+    ///
+    /// ```
+    /// # use annolog::oxigraph::model::{NamedNode, Triple};
+    /// # use annolog::{Bound, Reasoner, RunOptions, Source};
+    /// let data = r#"PREFIX an: <urn:annolog:> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>
+    ///               <urn:ada> <urn:leads> <urn:lab> {| an:from "2024-03-01"^^xsd:date |} ."#;
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::text("data", data))?;
+    /// let result = reasoner.run(&RunOptions::new())?;
+    ///
+    /// let leads = Triple::new(NamedNode::new("urn:ada")?, NamedNode::new("urn:leads")?, NamedNode::new("urn:lab")?);
+    /// assert_eq!(result.bound_at_time(&leads, "2024-02-29".parse()?)?, Bound::UNKNOWN);
+    /// assert_eq!(result.bound_at_time(&leads, "2024-03-01".parse()?)?, Bound::TRUE);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn bound_at_time<'a>(&self, triple: impl Into<TripleRef<'a>>, time: Time) -> Result<Bound> {
         Ok(self.bound_with_caveat(triple.into(), time, &Interrupt::default())?.0)
     }

@@ -168,6 +168,15 @@ impl Check {
     }
 
     /// The same for the [`unsatisfiable_properties`](Self::unsatisfiable_properties).
+    ///
+    /// ```
+    /// # use annolog::{CheckOptions, Reasoner, Source};
+    /// let axioms = "Ontology(SubObjectPropertyOf(<urn:p> <urn:q>) DisjointObjectProperties(<urn:p> <urn:q>))";
+    /// let mut reasoner = Reasoner::new();
+    /// reasoner.load(Source::text("data", axioms))?;
+    /// assert_eq!(reasoner.check(&CheckOptions::new())?.axioms_behind_unsatisfiable_properties()[0].len(), 2);
+    /// # Ok::<(), annolog::Error>(())
+    /// ```
     pub fn axioms_behind_unsatisfiable_properties(&self) -> Vec<Vec<Axiom>> {
         self.axioms_behind(self.empty().1)
     }

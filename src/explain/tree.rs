@@ -1,7 +1,8 @@
 //! An explanation as a tree that a program can walk.
 
 use super::Explanation;
-use super::node::{Kind, Node, NodeId};
+use super::ProofKind;
+use super::node::{Node, NodeId};
 use annolog_core::model::Bound;
 use oxigraph::model::Triple;
 use std::fmt;
@@ -54,7 +55,7 @@ impl<'a> ProofNode<'a> {
     }
 
     /// What sort of reason it is.
-    pub fn kind(self) -> Kind {
+    pub fn kind(self) -> ProofKind {
         self.node().kind
     }
 
