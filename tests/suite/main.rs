@@ -25,10 +25,10 @@ mod probabilities;
 mod random_sparql;
 mod real_data;
 mod referee;
+mod release;
 mod shapes;
 mod shortcuts;
 #[rustfmt::skip] // One line for each item.
-mod release;
 mod released_api;
 mod rl_referee;
 #[cfg(feature = "server")]

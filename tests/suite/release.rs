@@ -8,8 +8,14 @@ use fastrand::Rng;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-const SYNTAXES: [Format; 6] =
-    [Format::Functional, Format::OwlXml, Format::Manchester, Format::Obo, Format::Rdf(RdfFormat::Turtle), Format::Rdf(RdfFormat::RdfXml)];
+const SYNTAXES: [Format; 6] = [
+    Format::Functional,
+    Format::OwlXml,
+    Format::Manchester,
+    Format::Obo,
+    Format::Rdf(RdfFormat::Turtle),
+    Format::Rdf(RdfFormat::RdfXml),
+];
 
 /// Each rule has its alternatives after its name. `$` starts the name of a rule.
 const GRAMMAR: &str = r#"
@@ -41,10 +47,27 @@ fn expanded(text: &str, rng: &mut Rng) -> String {
 }
 
 fn random_ontology(seed: u64) -> String {
-    let sorts = [("Class", ":A :B :C <http://purl.obolibrary.org/obo/ZZ_1> <http://example.org/odd/(x)!>"), ("ObjectProperty", ":r :s :t"), ("DataProperty", ":d :e"), ("Datatype", ":D"), ("AnnotationProperty", ":note")];
-    let declared = String::from_iter(sorts.iter().flat_map(|(sort, names)| names.split(' ').map(move |name| format!("Declaration({sort}({name}))\n"))));
-    let (start, rng) = ("Prefix(:=<http://example.org/>) Prefix(an:=<urn:annolog:>) Ontology(<urn:o> <urn:o:1>", &mut Rng::with_seed(seed));
-    format!("{start} {} {declared} {})", expanded("Annotation( $ap $text )", rng), expanded(&"$axiom \n ".repeat(12), rng))
+    let sorts = [
+        ("Class", ":A :B :C <http://purl.obolibrary.org/obo/ZZ_1> <http://example.org/odd/(x)!>"),
+        ("ObjectProperty", ":r :s :t"),
+        ("DataProperty", ":d :e"),
+        ("Datatype", ":D"),
+        ("AnnotationProperty", ":note"),
+    ];
+    let declared = String::from_iter(
+        sorts
+            .iter()
+            .flat_map(|(sort, names)| names.split(' ').map(move |name| format!("Declaration({sort}({name}))\n"))),
+    );
+    let (start, rng) = (
+        "Prefix(:=<http://example.org/>) Prefix(an:=<urn:annolog:>) Ontology(<urn:o> <urn:o:1>",
+        &mut Rng::with_seed(seed),
+    );
+    format!(
+        "{start} {} {declared} {})",
+        expanded("Annotation( $ap $text )", rng),
+        expanded(&"$axiom \n ".repeat(12), rng)
+    )
 }
 
 fn loaded(text: &str) -> Reasoner {
@@ -63,17 +86,24 @@ fn written(export: Export, format: impl Into<Format>) -> (String, Vec<String>) {
 fn trees(reasoner: &Reasoner) -> BTreeSet<String> {
     fn tree(term: &Term, about: &BTreeMap<String, Vec<&Triple>>) -> String {
         let edges = about.get(&term.to_string()).into_iter().flatten().filter(|own| !is_axiom(own));
-        let edges = BTreeSet::from_iter(edges.filter(|_| term.is_blank_node()).map(|own| format!("{} {}", own.predicate, tree(&own.object, about))));
+        let edges = BTreeSet::from_iter(
+            edges.filter(|_| term.is_blank_node()).map(|own| format!("{} {}", own.predicate, tree(&own.object, about))),
+        );
         if term.is_blank_node() { format!("[{}]", Vec::from_iter(edges).join("; ")) } else { term.to_string() }
     }
     fn is_axiom(triple: &Triple) -> bool {
-        ["#subClassOf", "#equivalentClass", "#disjointWith"].iter().any(|name| triple.predicate.as_str().ends_with(name))
+        ["#subClassOf", "#equivalentClass", "#disjointWith"]
+            .iter()
+            .any(|name| triple.predicate.as_str().ends_with(name))
     }
     let text = written(reasoner.export().unwrap(), RdfFormat::NTriples).0;
     let parsed = annolog::oxigraph::io::RdfParser::from_format(RdfFormat::NTriples).for_slice(&text);
-    let (triples, mut about) = (Vec::from_iter(parsed.map(|quad| Triple::from(quad.unwrap()))), BTreeMap::<_, Vec<_>>::new());
+    let (triples, mut about) =
+        (Vec::from_iter(parsed.map(|quad| Triple::from(quad.unwrap()))), BTreeMap::<_, Vec<_>>::new());
     triples.iter().for_each(|triple| about.entry(triple.subject.to_string()).or_default().push(triple));
-    let line = |own: &Triple| format!("{} {} {}", tree(&own.subject.clone().into(), &about), own.predicate, tree(&own.object, &about));
+    let line = |own: &Triple| {
+        format!("{} {} {}", tree(&own.subject.clone().into(), &about), own.predicate, tree(&own.object, &about))
+    };
     triples.iter().map(line).collect()
 }
 
@@ -82,7 +112,10 @@ fn is_added(line: &&String, format: Format) -> bool {
     let is_declaration = ["#NamedIndividual>", "#AnnotationProperty>"].iter().any(|class| line.ends_with(class));
     match format {
         Format::Manchester => is_declaration,
-        _ => format == Format::Obo && (is_declaration || line.contains("oboInOwl#id>") || line.contains("#hasOBOFormatVersion>")),
+        _ => {
+            format == Format::Obo
+                && (is_declaration || line.contains("oboInOwl#id>") || line.contains("#hasOBOFormatVersion>"))
+        }
     }
 }
 
@@ -95,10 +128,14 @@ fn random_ontologies_come_back_from_each_syntax_or_a_warning_says_what_does_not(
         for (index, format) in SYNTAXES.into_iter().enumerate() {
             let (text, warnings) = written(original.export().unwrap(), format);
             let (again, expected) = (loaded(&text), ["no annotations on rules", "hold plain text"]);
-            assert!(warnings.iter().all(|own| expected.iter().any(|part| own.contains(part))), "seed {seed}: {warnings:?}");
+            assert!(
+                warnings.iter().all(|own| expected.iter().any(|part| own.contains(part))),
+                "seed {seed}: {warnings:?}"
+            );
             if warnings.is_empty() {
                 let after = trees(&again);
-                let (lost, added) = (before.difference(&after).next(), after.difference(&before).find(|line| !is_added(line, format)));
+                let (lost, added) =
+                    (before.difference(&after).next(), after.difference(&before).find(|line| !is_added(line, format)));
                 assert_eq!((lost, added), (None, None), "seed {seed}:\n{text}");
                 whole[index] += 1;
             }
@@ -109,12 +146,19 @@ fn random_ontologies_come_back_from_each_syntax_or_a_warning_says_what_does_not(
 
 #[test]
 fn the_order_of_the_input_does_not_show_and_one_more_axiom_only_adds_lines() {
-    let axioms = ["SubClassOf(<urn:B> ObjectSomeValuesFrom(<urn:r> <urn:C>))", "SubClassOf(<urn:A> ObjectAllValuesFrom(<urn:r> <urn:B>))", "DisjointClasses(<urn:A> <urn:B> <urn:C>)"];
-    let text = |axioms: &[&str], format| written(loaded(&format!("Ontology(<urn:o> {})", axioms.join(" "))).export().unwrap(), format).0;
+    let axioms = [
+        "SubClassOf(<urn:B> ObjectSomeValuesFrom(<urn:r> <urn:C>))",
+        "SubClassOf(<urn:A> ObjectAllValuesFrom(<urn:r> <urn:B>))",
+        "DisjointClasses(<urn:A> <urn:B> <urn:C>)",
+    ];
+    let text = |axioms: &[&str], format| {
+        written(loaded(&format!("Ontology(<urn:o> {})", axioms.join(" "))).export().unwrap(), format).0
+    };
     for format in SYNTAXES.into_iter().chain([RdfFormat::NTriples.into()]) {
         let all = text(&axioms, format);
         assert_eq!(all, text(&[axioms[2], axioms[1], axioms[0]], format));
-        let more = text(&[&["SubClassOf(<urn:0> ObjectSomeValuesFrom(<urn:r> <urn:A>))"], &axioms[..]].concat(), format);
+        let more =
+            text(&[&["SubClassOf(<urn:0> ObjectSomeValuesFrom(<urn:r> <urn:A>))"], &axioms[..]].concat(), format);
         assert!(all.lines().all(|line| more.lines().any(|own| own == line)), "{all}\n{more}");
     }
 }
@@ -123,10 +167,16 @@ fn the_order_of_the_input_does_not_show_and_one_more_axiom_only_adds_lines() {
 fn shared_deep_and_cyclic_blank_nodes_are_counted_and_never_followed_for_ever() {
     let doubling = String::from_iter((0..80).map(|at| format!("_:n{at} owl:unionOf (_:n{0} _:n{0}) . ", at + 1)));
     let deep = String::from_iter((0..20_000).map(|at| format!("_:d{at} owl:complementOf _:d{} . ", at + 1)));
-    let data = format!(":A rdfs:subClassOf _:n0, _:d0, [ owl:unionOf _:l ], :B . _:n80 owl:complementOf :B . _:l rdf:first :B ; rdf:rest _:l . {doubling} {deep}");
+    let data = format!(
+        ":A rdfs:subClassOf _:n0, _:d0, [ owl:unionOf _:l ], :B . _:n80 owl:complementOf :B . _:l rdf:first :B ; rdf:rest _:l . {doubling} {deep}"
+    );
     for format in SYNTAXES {
         let (text, warnings) = written(reasoner(&data, "").export().unwrap(), format);
-        assert_eq!(warnings.iter().any(|own| own.contains("left out")), !matches!(format, Format::Rdf(_)), "{warnings:?}");
+        assert_eq!(
+            warnings.iter().any(|own| own.contains("left out")),
+            !matches!(format, Format::Rdf(_)),
+            "{warnings:?}"
+        );
         let count = |reasoner| triples_of(&reasoner).len();
         assert!(!warnings.is_empty() || count(loaded(&text)) == count(reasoner(&data, "")));
     }
@@ -142,13 +192,20 @@ fn a_reduced_release_has_the_same_hierarchy_and_no_parent_to_spare() {
             [a, b, c] => format!(":C{} rdfs:subClassOf :C{} . ", if c == 0 { a } else { a.max(b) }, a.min(b)),
         };
         let data = String::from_iter((0..12).map(&mut axiom));
-        let edges = |reasoner: &Reasoner| BTreeSet::from_iter(reasoner.classify().unwrap().triples().map(|own| own.to_string()));
+        let edges = |reasoner: &Reasoner| {
+            BTreeSet::from_iter(reasoner.classify().unwrap().triples().map(|own| own.to_string()))
+        };
         let original = reasoner(&data, "");
         let release = original.classify().unwrap().asserted(&AssertOptions::new().reduce(true)).unwrap();
         let release = loaded(&written(release, RdfFormat::Turtle).0);
         assert_eq!(edges(&release), edges(&original), "seed {seed}");
         let stated = BTreeSet::from_iter(triples_of(&release).iter().map(Triple::to_string));
-        assert!(edges(&original).iter().all(|edge| stated.contains(edge) || !edge.contains("subClassOf") || edge.ends_with("#Thing>")), "seed {seed}");
+        assert!(
+            edges(&original)
+                .iter()
+                .all(|edge| stated.contains(edge) || !edge.contains("subClassOf") || edge.ends_with("#Thing>")),
+            "seed {seed}"
+        );
     }
 }
 
@@ -158,7 +215,9 @@ fn cheapest_by_trying(ontologies: &str, mappings: &[(String, u32)]) -> u32 {
     let mut choices = Vec::from_iter(0..1 << mappings.len());
     choices.sort_by_key(cost);
     let is_coherent = |choice: &&u32| {
-        let kept = String::from_iter(mappings.iter().zip(0..).filter(|own| *choice >> own.1 & 1 == 1).map(|own| format!("{} . ", own.0.0)));
+        let kept = String::from_iter(
+            mappings.iter().zip(0..).filter(|own| *choice >> own.1 & 1 == 1).map(|own| format!("{} . ", own.0.0)),
+        );
         let check = reasoner(&[ontologies, &kept].concat(), "").check(&CheckOptions::new()).unwrap();
         check.is_satisfiable() && check.unsatisfiable_classes().is_empty()
     };
@@ -171,14 +230,18 @@ fn a_coherent_repair_is_the_cheapest_and_has_a_reason_for_each_drop() {
     for seed in seeds(40) {
         let (mut rng, mut ontologies) = (Rng::with_seed(seed), String::new());
         for side in ["a", "b"] {
-            ontologies += &format!(":{side}0 owl:disjointWith :{side}1 . :{side}6 rdfs:subClassOf [ owl:unionOf (:{side}2 :{side}4) ] . ");
+            ontologies += &format!(
+                ":{side}0 owl:disjointWith :{side}1 . :{side}6 rdfs:subClassOf [ owl:unionOf (:{side}2 :{side}4) ] . "
+            );
             ontologies.extend((2..6).map(|own| format!(":{side}{own} rdfs:subClassOf :{side}{} . ", rng.u32(..own))));
         }
         let relations = ["owl:equivalentClass", "rdfs:subClassOf"];
         let mapping = |at| (format!(":a{at} {} :b{}", relations[rng.usize(..2)], rng.u32(..7)), rng.u32(..10));
         let mappings = Vec::from_iter((0..7).map(mapping));
-        let stated = String::from_iter(mappings.iter().map(|(axiom, tenths)| format!("{axiom} {{| an:lower 0.{tenths} |}} . ")));
-        let repair = reasoner(&[&*ontologies, &stated].concat(), "").repair(&CheckOptions::new().coherent(true)).unwrap();
+        let stated =
+            String::from_iter(mappings.iter().map(|(axiom, tenths)| format!("{axiom} {{| an:lower 0.{tenths} |}} . ")));
+        let repair =
+            reasoner(&[&*ontologies, &stated].concat(), "").repair(&CheckOptions::new().coherent(true)).unwrap();
         let cost: f64 = repair.dropped.iter().map(|own| own.1).sum();
         assert_eq!((10.0 * cost).round() as u32, cheapest_by_trying(&ontologies, &mappings), "seed {seed}");
         assert_eq!(repair.reasons.len(), repair.dropped.len(), "seed {seed}");
@@ -186,7 +249,12 @@ fn a_coherent_repair_is_the_cheapest_and_has_a_reason_for_each_drop() {
             let axioms = String::from_iter(reason.axioms.iter().map(|axiom| format!("{} . ", axiom.text)));
             let empty = reasoner(&axioms, "").check(&CheckOptions::new()).unwrap().unsatisfiable_classes();
             assert!(empty.contains(reason.emptied.as_ref().unwrap()), "seed {seed}: {reason}");
-            assert!(reason.axioms[1..].iter().all(|own| repair.dropped.iter().all(|dropped| dropped.0.triple != own.triple)), "seed {seed}");
+            assert!(
+                reason.axioms[1..]
+                    .iter()
+                    .all(|own| repair.dropped.iter().all(|dropped| dropped.0.triple != own.triple)),
+                "seed {seed}"
+            );
         }
         drops += repair.dropped.len();
     }
@@ -210,24 +278,36 @@ fn a_repair_that_is_cut_short_is_coherent_and_says_what_the_cheapest_costs_at_le
 #[test]
 #[ignore = "needs ANNOLOG_TEST_DATA"]
 fn real_alignments_have_hermits_empty_classes_and_none_after_a_repair() {
-    let pairs = [("cmt", "conference", [0, 5, 9, 6]), ("cmt", "ekaw", [2, 5, 8, 6]), ("conference", "ekaw", [0, 25, 12, 12])];
+    let pairs =
+        [("cmt", "conference", [0, 5, 9, 6]), ("cmt", "ekaw", [2, 5, 8, 6]), ("conference", "ekaw", [0, 25, 12, 12])];
     for (first, second, counts) in pairs {
         for (matcher, count) in ["ALOD2Vec", "KEPLER", "Lily", "SANOM"].into_iter().zip(counts) {
-            let apart = load_files([first, second].map(|name| public_data().join(format!("owl-dl/real/{name}.rdf.gz"))));
+            let apart =
+                load_files([first, second].map(|name| public_data().join(format!("owl-dl/real/{name}.rdf.gz"))));
             let with = |source| {
                 let mut all = apart.clone();
                 all.load(source).map(|()| all).unwrap()
             };
-            let empty = |all: &Reasoner| all.check(&CheckOptions::new().certain(true)).unwrap().unsatisfiable_classes().len();
+            let empty =
+                |all: &Reasoner| all.check(&CheckOptions::new().certain(true)).unwrap().unsatisfiable_classes().len();
             let aligned = with(Source::file(public_data().join(format!("alignments/{first}-{second}.{matcher}.rdf"))));
             assert_eq!(empty(&aligned), count, "{first}-{second}.{matcher}");
             let repair = aligned.repair(&CheckOptions::new().coherent(true)).unwrap();
-            assert!(repair.is_complete && repair.reasons.len() == repair.dropped.len() && repair.dropped.is_empty() == (count == 0));
+            assert!(
+                repair.is_complete
+                    && repair.reasons.len() == repair.dropped.len()
+                    && repair.dropped.is_empty() == (count == 0)
+            );
             for format in [Format::Alignment, Format::Sssom, Format::Functional] {
                 let kept = std::io::Cursor::new(written(repair.kept(), format).0);
                 let repaired = with(Source::reader("kept", kept));
                 assert_eq!(empty(&repaired), 0, "{first}-{second}.{matcher}");
-                let all = |reasoner: &Reasoner| written(reasoner.repair(&CheckOptions::new()).unwrap().kept(), Format::Functional).0.matches("an:lower").count();
+                let all = |reasoner: &Reasoner| {
+                    written(reasoner.repair(&CheckOptions::new()).unwrap().kept(), Format::Functional)
+                        .0
+                        .matches("an:lower")
+                        .count()
+                };
                 assert_eq!(all(&repaired) + repair.dropped.len(), all(&aligned), "{first}-{second}.{matcher}");
             }
         }
@@ -240,9 +320,16 @@ fn the_relation_ontology_says_in_obo_only_what_it_says_in_owl() {
     let [obo, owl] = ["ro.obo", "ro.owl.gz"].map(|name| load_files([public_data().join("obo").join(name)]));
     let logical = |reasoner: &Reasoner| {
         let text = written(reasoner.export().unwrap(), Format::Functional).0;
-        let bare = regex::Regex::new(r#"(?s)Annotation\(\S+ ("([^"\\]|\\.)*"\S*|[^\s)]+)\) "#).unwrap().replace_all(&text, "").into_owned();
-        let is_logical = |line: &&str| regex::Regex::new(r"^(Sub[CO]|Equivalent|Disjoint|Object|\w+ObjectPropert)\w*\(").unwrap().is_match(line);
-        BTreeSet::from_iter(bare.lines().filter(|line| line.ends_with(')') && !line.contains('"')).filter(is_logical).map(String::from))
+        let bare = regex::Regex::new(r#"(?s)Annotation\(\S+ ("([^"\\]|\\.)*"\S*|[^\s)]+)\) "#)
+            .unwrap()
+            .replace_all(&text, "")
+            .into_owned();
+        let is_logical = |line: &&str| {
+            regex::Regex::new(r"^(Sub[CO]|Equivalent|Disjoint|Object|\w+ObjectPropert)\w*\(").unwrap().is_match(line)
+        };
+        BTreeSet::from_iter(
+            bare.lines().filter(|line| line.ends_with(')') && !line.contains('"')).filter(is_logical).map(String::from),
+        )
     };
     let (ours, theirs) = (logical(&obo), logical(&owl));
     let turned = |line: &String| line.split(['(', ')', ' ']).collect::<BTreeSet<_>>().into_iter().collect::<String>();
