@@ -10,17 +10,33 @@
 use annolog::oxigraph::io::RdfFormat;
 use annolog::oxigraph::model::*;
 use annolog::oxigraph::sparql::QueryResults;
+use annolog::oxigraph::sparql::{QuerySolutionIter, results::QueryResultsFormat};
 use annolog::*;
 use std::fmt::{Debug, Display};
 use std::io::{Read, Write};
 use std::ops::RangeBounds;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::{borrow::Borrow, hash::Hash, num::NonZeroU64, path::Path, sync::Arc, time::Duration};
+use std::{path::PathBuf, str::FromStr};
 
 macro_rules! implements {
     ($own:ty: $($traits:tt)*) => {
         const _: () = { const fn has<T: $($traits)*>() {} has::<$own>() };
     };
+}
+
+mod assert_options {
+    use super::*;
+    fn new() -> AssertOptions {
+        AssertOptions::new()
+    }
+    fn reduce(it: AssertOptions, reduce: bool) -> AssertOptions {
+        AssertOptions::reduce(it, reduce)
+    }
+    fn merge_imports(it: AssertOptions, merge_imports: bool) -> AssertOptions {
+        AssertOptions::merge_imports(it, merge_imports)
+    }
+    implements!(AssertOptions: Clone + Debug + Default + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
 }
 
 mod axiom {
@@ -33,6 +49,9 @@ mod axiom {
         let _: bool = it.is_uncertain;
     }
     implements!(Axiom: Clone + Debug + Display + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+    fn more_fields(it: Axiom) {
+        let _: String = it.manchester;
+    }
 }
 
 mod bound {
@@ -105,6 +124,18 @@ mod check {
         Check::write_json(it, writer)
     }
     implements!(Check: Debug + Display + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+    fn is_timed_out(it: &Check) -> bool {
+        Check::is_timed_out(it)
+    }
+    fn can_keep_all(it: &Check) -> Option<bool> {
+        Check::can_keep_all(it)
+    }
+    fn unsatisfiable_properties(it: &Check) -> Vec<NamedNode> {
+        Check::unsatisfiable_properties(it)
+    }
+    fn axioms_behind_unsatisfiable_properties(it: &Check) -> Vec<Vec<Axiom>> {
+        Check::axioms_behind_unsatisfiable_properties(it)
+    }
 }
 
 mod check_options {
@@ -122,6 +153,21 @@ mod check_options {
         CheckOptions::method(it, method)
     }
     implements!(CheckOptions: Clone + Debug + Default + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+    fn coherent(it: CheckOptions, coherent: bool) -> CheckOptions {
+        CheckOptions::coherent(it, coherent)
+    }
+    fn certain(it: CheckOptions, certain: bool) -> CheckOptions {
+        CheckOptions::certain(it, certain)
+    }
+    fn independent(it: CheckOptions, independent: bool) -> CheckOptions {
+        CheckOptions::independent(it, independent)
+    }
+    fn properties(it: CheckOptions, properties: bool) -> CheckOptions {
+        CheckOptions::properties(it, properties)
+    }
+    fn logic(it: CheckOptions, logic: Logic) -> CheckOptions {
+        CheckOptions::logic(it, logic)
+    }
 }
 
 mod clash {
@@ -133,6 +179,29 @@ mod clash {
         let _: String = it.conclusion;
     }
     implements!(Clash: Clone + Debug + Display + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+    fn more_fields(it: Clash) {
+        let _: Vec<(Vec<Axiom>, NamedNode)> = it.incoherences;
+    }
+}
+
+mod clock {
+    use super::*;
+    fn tick(it: &Clock) -> Duration {
+        Clock::tick(it)
+    }
+    fn is_dated(it: &Clock) -> bool {
+        Clock::is_dated(it)
+    }
+    fn step(it: &Clock, time: Time) -> Option<u64> {
+        Clock::step(it, time)
+    }
+    fn time(it: &Clock, step: u64) -> Time {
+        Clock::time(it, step)
+    }
+    fn literal(it: &Clock, step: u64) -> Literal {
+        Clock::literal(it, step)
+    }
+    implements!(Clock: Clone + Debug + Default + PartialEq + Copy + Eq + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
 }
 
 mod conflict {
@@ -200,6 +269,9 @@ mod edit {
         Edit::reading(it, options)
     }
     implements!(Edit<'static>: Default + Unpin);
+    fn load_graph<'a>(it: Edit<'a>, source: Source<'a>, graph: impl Into<GraphName>) -> Edit<'a> {
+        Edit::load_graph(it, source, graph)
+    }
 }
 
 mod error {
@@ -231,6 +303,13 @@ mod error {
         }
     }
     implements!(Error: Debug + Display + std::error::Error + Send + Sync + Unpin);
+    fn more_variants(it: Error) {
+        match it {
+            Error::Impossible(part) => drop::<String>(part),
+            _ => {}
+        }
+    }
+    implements!(Error: From<UnknownRole>);
 }
 
 mod evidence_graph {
@@ -276,6 +355,9 @@ mod explain_options {
         ExplainOptions::interrupt(it, interrupt)
     }
     implements!(ExplainOptions: Clone + Debug + Default + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+    fn at_time(it: ExplainOptions, time: Time) -> ExplainOptions {
+        ExplainOptions::at_time(it, time)
+    }
 }
 
 mod explanation {
@@ -293,6 +375,40 @@ mod explanation {
         Explanation::write_dot(it, writer)
     }
     implements!(Explanation: Debug + Display + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+    fn root(it: &Explanation) -> ProofNode<'_> {
+        Explanation::root(it)
+    }
+    fn nodes(it: &Explanation) -> impl ExactSizeIterator<Item = ProofNode<'_>> + use<'_> {
+        Explanation::nodes(it)
+    }
+    fn is_decided(it: &Explanation) -> bool {
+        Explanation::is_decided(it)
+    }
+}
+
+mod export {
+    use super::*;
+    fn write(it: Export, writer: impl Write, format: impl Into<Format>) -> Result<Vec<String>, Error> {
+        Export::write(it, writer, format)
+    }
+    implements!(Export: Clone + Debug + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+}
+
+mod format {
+    use super::*;
+    fn variants(it: Format) {
+        match it {
+            Format::Rdf(part) => drop::<RdfFormat>(part),
+            Format::Functional => {}
+            Format::OwlXml => {}
+            Format::Manchester => {}
+            Format::Obo => {}
+            Format::Alignment => {}
+            Format::Sssom => {}
+            _ => {}
+        }
+    }
+    implements!(Format: Clone + Debug + From<RdfFormat> + PartialEq + Copy + Eq + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
 }
 
 mod inconsistency {
@@ -303,6 +419,26 @@ mod inconsistency {
         let _: Vec<Triple> = it.statements;
     }
     implements!(Inconsistency: Clone + Debug + Display + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+}
+
+mod independent {
+    use super::*;
+    fn new() -> Independent {
+        Independent::new()
+    }
+    fn given(it: Independent, turtle: impl Into<String>) -> Independent {
+        Independent::given(it, turtle)
+    }
+    fn samples(it: Independent, worlds: u64) -> Independent {
+        Independent::samples(it, worlds)
+    }
+    fn seed(it: Independent, seed: u64) -> Independent {
+        Independent::seed(it, seed)
+    }
+    fn timeout(it: Independent, timeout: Duration) -> Independent {
+        Independent::timeout(it, timeout)
+    }
+    implements!(Independent: Clone + Debug + Default + PartialEq + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
 }
 
 mod inference {
@@ -381,6 +517,36 @@ mod inference {
         Inference::query(it, query, options)
     }
     implements!(Inference: Debug + Send + Sync + Unpin);
+    fn clock(it: &Inference) -> Clock {
+        Inference::clock(it)
+    }
+    fn bound_at_time<'a>(it: &Inference, triple: impl Into<TripleRef<'a>>, time: Time) -> Result<Bound, Error> {
+        Inference::bound_at_time(it, triple, time)
+    }
+    fn edit_warnings(it: &Inference) -> &[String] {
+        Inference::edit_warnings(it)
+    }
+    fn count_probabilities<'a>(it: &'a Inference, interrupt: &Interrupt) -> Result<&'a [String], Error> {
+        Inference::count_probabilities(it, interrupt)
+    }
+    fn plan(it: &Inference) -> Result<String, Error> {
+        Inference::plan(it)
+    }
+    fn export(it: &Inference, triples: impl IntoIterator<Item = impl Into<Triple>>) -> Export {
+        Inference::export(it, triples)
+    }
+    fn query_with_warnings(it: &Inference, query: Source<'_>, options: &QueryOptions) -> Result<(QueryResults<'static>, Vec<String>), Error> {
+        Inference::query_with_warnings(it, query, options)
+    }
+    fn query_with_plan(it: &Inference, query: Source<'_>, options: &QueryOptions, plan: &mut String) -> Result<(QueryResults<'static>, Vec<String>), Error> {
+        Inference::query_with_plan(it, query, options, plan)
+    }
+    fn validate(it: &Inference, options: &ValidateOptions) -> Result<Validation, Error> {
+        Inference::validate(it, options)
+    }
+    fn validate_edit(it: &Inference, before: &Inference, options: &ValidateOptions) -> Result<Validation, Error> {
+        Inference::validate_edit(it, before, options)
+    }
 }
 
 mod interrupt {
@@ -395,6 +561,76 @@ mod interrupt {
         Interrupt::is_raised(it)
     }
     implements!(Interrupt: Clone + Debug + Default + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+    fn hurry(it: &Interrupt) {
+        Interrupt::hurry(it)
+    }
+}
+
+mod invalid_time {
+    use super::*;
+    implements!(InvalidTime: Debug + Display + std::error::Error + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+}
+
+mod learn_options {
+    use super::*;
+    fn new() -> LearnOptions {
+        LearnOptions::new()
+    }
+    fn time(it: LearnOptions, time: Duration) -> LearnOptions {
+        LearnOptions::time(it, time)
+    }
+    fn paths(it: LearnOptions, paths: u64) -> LearnOptions {
+        LearnOptions::paths(it, paths)
+    }
+    fn seed(it: LearnOptions, seed: u64) -> LearnOptions {
+        LearnOptions::seed(it, seed)
+    }
+    fn max_length(it: LearnOptions, atoms: usize) -> LearnOptions {
+        LearnOptions::max_length(it, atoms)
+    }
+    implements!(LearnOptions: Clone + Debug + Default + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+}
+
+mod learned_rules {
+    use super::*;
+    fn len(it: &LearnedRules) -> usize {
+        LearnedRules::len(it)
+    }
+    fn warnings(it: &LearnedRules) -> &[String] {
+        LearnedRules::warnings(it)
+    }
+    fn write(it: &LearnedRules, writer: impl Write) -> Result<(), Error> {
+        LearnedRules::write(it, writer)
+    }
+    fn write_sparql(it: &LearnedRules, writer: impl Write) -> Result<(), Error> {
+        LearnedRules::write_sparql(it, writer)
+    }
+    implements!(LearnedRules: Debug + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+}
+
+mod length {
+    use super::*;
+    fn variants(it: Length) {
+        match it {
+            Length::Steps(part) => drop::<u64>(part),
+            Length::Duration(part) => drop::<Duration>(part),
+            _ => {}
+        }
+    }
+    implements!(Length: Clone + Debug + FromStr<Err = InvalidTime> + PartialEq + Copy + Eq + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+}
+
+mod logic {
+    use super::*;
+    fn variants(it: Logic) {
+        match it {
+            Logic::Auto => {}
+            Logic::El => {}
+            Logic::Dl => {}
+            _ => {}
+        }
+    }
+    implements!(Logic: Clone + Debug + Default + PartialEq + Copy + Eq + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
 }
 
 mod method {
@@ -439,6 +675,20 @@ mod on_conflict {
     implements!(OnConflict: Clone + Debug + Default + PartialEq + Copy + Eq + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
 }
 
+mod on_demand {
+    use super::*;
+    fn answer(it: &OnDemand) -> Result<(QueryResults<'static>, Vec<String>), Error> {
+        OnDemand::answer(it)
+    }
+    fn messages(it: &OnDemand) -> Vec<String> {
+        OnDemand::messages(it)
+    }
+    fn why_whole(it: &OnDemand) -> Option<&str> {
+        OnDemand::why_whole(it)
+    }
+    implements!(OnDemand: Debug + Send + Sync + Unpin);
+}
+
 mod output_options {
     use super::*;
     fn new() -> OutputOptions {
@@ -451,6 +701,26 @@ mod output_options {
         OutputOptions::reification(it, reification)
     }
     implements!(OutputOptions: Clone + Debug + Default + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+}
+
+mod prediction {
+    use super::*;
+    fn fields(it: Prediction) {
+        let _: Term = it.candidate;
+        let _: f64 = it.score;
+        let _: Arc<str> = it.rule;
+        let _: Vec<Triple> = it.premises;
+    }
+    implements!(Prediction: Clone + Debug + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+}
+
+mod predictions {
+    use super::*;
+    fn fields(it: Predictions) {
+        let _: Vec<Prediction> = it.answers;
+        let _: Vec<String> = it.warnings;
+    }
+    implements!(Predictions: Clone + Debug + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
 }
 
 mod probability {
@@ -473,6 +743,12 @@ mod profile {
         }
     }
     implements!(Profile: Clone + Debug + PartialEq + Copy + Eq + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+    fn more_variants(it: Profile) {
+        match it {
+            Profile::OwlDl => {}
+            _ => {}
+        }
+    }
 }
 
 mod progress {
@@ -485,6 +761,75 @@ mod progress {
         }
     }
     implements!(Progress<'static>: Clone + Debug + Copy + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+    fn more_variants(it: Progress<'_>) {
+        match it {
+            Progress::Classifying { done, total, .. } => drop::<(u64, u64)>((done, total)),
+            _ => {}
+        }
+    }
+}
+
+mod proof_kind {
+    use super::*;
+    fn variants(it: ProofKind) {
+        match it {
+            ProofKind::Note => {}
+            ProofKind::Statement => {}
+            ProofKind::Rule => {}
+            ProofKind::Bounds => {}
+            ProofKind::Complement => {}
+            ProofKind::SameAs => {}
+            ProofKind::Evidence => {}
+            ProofKind::Path => {}
+            ProofKind::Group => {}
+            ProofKind::Window => {}
+            ProofKind::Absent => {}
+            ProofKind::Conflict => {}
+            ProofKind::Unknown => {}
+            ProofKind::Miss => {}
+            ProofKind::Failure => {}
+            ProofKind::Premise => {}
+            ProofKind::Entailment => {}
+            ProofKind::NoEntailment => {}
+            ProofKind::Axiom => {}
+            ProofKind::Probability => {}
+            ProofKind::Coin => {}
+            _ => {}
+        }
+    }
+    implements!(ProofKind: );
+}
+
+mod proof_node {
+    use super::*;
+    fn id<'a>(it: ProofNode<'a>) -> usize {
+        ProofNode::id(it)
+    }
+    fn kind<'a>(it: ProofNode<'a>) -> ProofKind {
+        ProofNode::kind(it)
+    }
+    fn children<'a>(it: ProofNode<'a>) -> impl ExactSizeIterator<Item = ProofNode<'a>> + use<'a> {
+        ProofNode::children(it)
+    }
+    fn is_folded<'a>(it: ProofNode<'a>) -> bool {
+        ProofNode::is_folded(it)
+    }
+    fn triple<'a>(it: ProofNode<'a>) -> Option<Triple> {
+        ProofNode::triple(it)
+    }
+    fn bound<'a>(it: ProofNode<'a>) -> Option<Bound> {
+        ProofNode::bound(it)
+    }
+    fn step<'a>(it: ProofNode<'a>) -> Option<u64> {
+        ProofNode::step(it)
+    }
+    fn rule<'a>(it: ProofNode<'a>) -> Option<&'a str> {
+        ProofNode::rule(it)
+    }
+    fn file<'a>(it: ProofNode<'a>) -> Option<&'a str> {
+        ProofNode::file(it)
+    }
+    implements!(ProofNode<'static>: Clone + Debug + Display + Copy + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
 }
 
 mod query_options {
@@ -511,6 +856,12 @@ mod query_options {
         QueryOptions::share_memory(it, queries)
     }
     implements!(QueryOptions: Clone + Debug + Default + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+    fn at_time(it: QueryOptions, time: Time) -> QueryOptions {
+        QueryOptions::at_time(it, time)
+    }
+    fn at_all(it: QueryOptions) -> QueryOptions {
+        QueryOptions::at_all(it)
+    }
 }
 
 mod question {
@@ -536,6 +887,9 @@ mod rank_options {
         RankOptions::top(it, top)
     }
     implements!(RankOptions: Clone + Debug + Default + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+    fn scoring(it: RankOptions, scoring: Scoring) -> RankOptions {
+        RankOptions::scoring(it, scoring)
+    }
 }
 
 mod ranking {
@@ -571,6 +925,37 @@ mod read_options {
         ReadOptions::min_confidence(it, confidence)
     }
     implements!(ReadOptions: Clone + Debug + Default + PartialEq + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+    fn years(it: ReadOptions, years: bool) -> ReadOptions {
+        ReadOptions::years(it, years)
+    }
+    fn map(it: ReadOptions, name: impl Into<String>, role: Role) -> ReadOptions {
+        ReadOptions::map(it, name, role)
+    }
+    fn predicate(it: ReadOptions, name: impl Into<String>) -> ReadOptions {
+        ReadOptions::predicate(it, name)
+    }
+    fn prefix(it: ReadOptions, name: impl Into<String>, namespace: impl Into<String>) -> ReadOptions {
+        ReadOptions::prefix(it, name, namespace)
+    }
+    fn prefixed(it: ReadOptions, prefixed: bool) -> ReadOptions {
+        ReadOptions::prefixed(it, prefixed)
+    }
+    fn context(it: ReadOptions, url: impl Into<String>, file: impl Into<PathBuf>) -> ReadOptions {
+        ReadOptions::context(it, url, file)
+    }
+    fn catalog(it: ReadOptions, file: impl Into<PathBuf>) -> ReadOptions {
+        ReadOptions::catalog(it, file)
+    }
+}
+
+mod reason {
+    use super::*;
+    fn fields(it: Reason) {
+        let _: usize = it.position;
+        let _: Option<NamedNode> = it.emptied;
+        let _: Vec<Axiom> = it.axioms;
+    }
+    implements!(Reason: Clone + Debug + Display + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
 }
 
 mod reasoner {
@@ -678,6 +1063,39 @@ mod reasoner {
         Reasoner::simulate(it, options)
     }
     implements!(Reasoner: Clone + Default + Send + Sync + Unpin);
+    fn classify_with(it: &Reasoner, options: &CheckOptions) -> Result<Taxonomy, Error> {
+        Reasoner::classify_with(it, options)
+    }
+    fn relatives(it: &Reasoner, expression: &str, options: &CheckOptions) -> Result<Relatives, Error> {
+        Reasoner::relatives(it, expression, options)
+    }
+    fn export(it: &Reasoner) -> Result<Export, Error> {
+        Reasoner::export(it)
+    }
+    fn export_merged(it: &Reasoner) -> Result<Export, Error> {
+        Reasoner::export_merged(it)
+    }
+    fn justify_with(it: &Reasoner, axiom: &str, options: &CheckOptions) -> Result<Explanation, Error> {
+        Reasoner::justify_with(it, axiom, options)
+    }
+    fn learn(it: &Reasoner, options: &LearnOptions) -> Result<LearnedRules, Error> {
+        Reasoner::learn(it, options)
+    }
+    fn predict(it: &Reasoner, triple: &str, options: &RankOptions) -> Result<Predictions, Error> {
+        Reasoner::predict(it, triple, options)
+    }
+    fn load_all<'a>(it: &mut Reasoner, sources: impl IntoIterator<Item = Source<'a>>) -> Result<(), Error> {
+        Reasoner::load_all(it, sources)
+    }
+    fn on_demand(it: &Reasoner, query: Source<'_>, run: &RunOptions, options: &QueryOptions) -> Result<OnDemand, Error> {
+        Reasoner::on_demand(it, query, run, options)
+    }
+    fn shapes(it: &Reasoner) -> Result<Shapes, Error> {
+        Reasoner::shapes(it)
+    }
+    fn watch(it: &Reasoner, events: Source<'_>, run: &RunOptions, options: &WatchOptions, out: impl Write, tell: impl FnMut(&str)) -> Result<(), Error> {
+        Reasoner::watch(it, events, run, options, out, tell)
+    }
 }
 
 mod reification {
@@ -692,6 +1110,20 @@ mod reification {
     implements!(Reification: Clone + Debug + Default + PartialEq + Copy + Eq + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
 }
 
+mod relatives {
+    use super::*;
+    fn fields(it: Relatives) {
+        let _: Vec<NamedNode> = it.equivalents;
+        let _: Vec<NamedNode> = it.parents;
+        let _: Vec<NamedNode> = it.children;
+        let _: Vec<NamedNode> = it.members;
+        let _: bool = it.is_complete;
+        let _: bool = it.is_timed_out;
+        let _: Vec<String> = it.warnings;
+    }
+    implements!(Relatives: Clone + Debug + Display + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+}
+
 mod repair {
     use super::*;
     fn fields(it: Repair) {
@@ -700,6 +1132,56 @@ mod repair {
         let _: Vec<String> = it.warnings;
     }
     implements!(Repair: Clone + Debug + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+    fn more_fields(it: Repair) {
+        let _: Vec<Reason> = it.reasons;
+        let _: Option<f64> = it.least_cost;
+    }
+    fn has_mappings(it: &Repair) -> bool {
+        Repair::has_mappings(it)
+    }
+    fn kept(it: &Repair) -> Export {
+        Repair::kept(it)
+    }
+}
+
+mod role {
+    use super::*;
+    fn variants(it: Role) {
+        match it {
+            Role::Subject => {}
+            Role::Predicate => {}
+            Role::Object => {}
+            Role::Value => {}
+            Role::Lower => {}
+            Role::Upper => {}
+            Role::Probability => {}
+            Role::From => {}
+            Role::Until => {}
+            Role::At => {}
+            Role::Positive => {}
+            Role::Negative => {}
+            Role::Source => {}
+            Role::Weight => {}
+            Role::Ignore => {}
+            Role::Choice => {}
+            Role::Property => {}
+            Role::Name => {}
+            _ => {}
+        }
+    }
+    implements!(Role: Clone + Debug + Display + FromStr<Err = UnknownRole> + PartialEq + Copy + Eq + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+}
+
+mod row_format {
+    use super::*;
+    fn variants(it: RowFormat) {
+        match it {
+            RowFormat::Standard(part) => drop::<QueryResultsFormat>(part),
+            RowFormat::Sheet => {}
+            _ => {}
+        }
+    }
+    implements!(RowFormat: Clone + Debug + PartialEq + Copy + Eq + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
 }
 
 mod rule_stats {
@@ -754,6 +1236,35 @@ mod run_options {
         RunOptions::graph(it, name)
     }
     implements!(RunOptions: Clone + Debug + Default + PartialEq + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+    fn tick(it: RunOptions, tick: Duration) -> RunOptions {
+        RunOptions::tick(it, tick)
+    }
+    fn start(it: RunOptions, start: Time) -> RunOptions {
+        RunOptions::start(it, start)
+    }
+    fn end(it: RunOptions, end: Time) -> RunOptions {
+        RunOptions::end(it, end)
+    }
+    fn independent(it: RunOptions, settings: Independent) -> RunOptions {
+        RunOptions::independent(it, settings)
+    }
+}
+
+mod scoring {
+    use super::*;
+    fn variants(it: Scoring) {
+        match it {
+            Scoring::Max => {}
+            Scoring::NoisyOr => {}
+            _ => {}
+        }
+    }
+    implements!(Scoring: Clone + Debug + Default + PartialEq + Copy + Eq + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+}
+
+mod shapes {
+    use super::*;
+    implements!(Shapes: Clone + Debug + Send + Sync + Unpin);
 }
 
 mod simulation {
@@ -820,6 +1331,15 @@ mod simulation {
         Simulation::result(it)
     }
     implements!(Simulation: Clone + Debug + Send + Sync + Unpin);
+    fn advance_to(it: &mut Simulation, time: impl Into<Time>) -> Result<u64, Error> {
+        Simulation::advance_to(it, time)
+    }
+    fn retract<'a>(it: &mut Simulation, triple: impl Into<TripleRef<'a>>) -> Result<(), Error> {
+        Simulation::retract(it, triple)
+    }
+    fn clock(it: &Simulation) -> Clock {
+        Simulation::clock(it)
+    }
 }
 
 mod source {
@@ -883,6 +1403,9 @@ mod store {
         Store::edit(it, edit)
     }
     implements!(Store: Send + Sync + Unpin);
+    fn edit_if<'a>(it: &'a mut Store, edit: Edit<'_>, is_allowed: impl FnOnce(&Inference) -> bool) -> Result<Option<&'a Arc<Inference>>, Error> {
+        Store::edit_if(it, edit, is_allowed)
+    }
 }
 
 mod t_norm {
@@ -913,6 +1436,31 @@ mod taxonomy {
         Taxonomy::warnings(it)
     }
     implements!(Taxonomy: Debug + Display + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+    fn export(it: &Taxonomy) -> Export {
+        Taxonomy::export(it)
+    }
+    fn asserted(it: &Taxonomy, options: &AssertOptions) -> Result<Export, Error> {
+        Taxonomy::asserted(it, options)
+    }
+    fn is_timed_out(it: &Taxonomy) -> bool {
+        Taxonomy::is_timed_out(it)
+    }
+}
+
+mod time {
+    use super::*;
+    fn parse_with_years(text: &str) -> Result<Time, InvalidTime> {
+        Time::parse_with_years(text)
+    }
+    fn is_date(it: Time) -> bool {
+        Time::is_date(it)
+    }
+    implements!(Time: Clone + Debug + Display + From<u64> + FromStr<Err = InvalidTime> + PartialEq + Copy + Eq + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+}
+
+mod unknown_role {
+    use super::*;
+    implements!(UnknownRole: Debug + Display + std::error::Error + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
 }
 
 mod update {
@@ -927,6 +1475,78 @@ mod update {
     implements!(Update: Clone + Debug + Default + PartialEq + Copy + Eq + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
 }
 
+mod validate_options {
+    use super::*;
+    fn new() -> ValidateOptions {
+        ValidateOptions::new()
+    }
+    fn shapes(it: ValidateOptions, shapes: Shapes) -> ValidateOptions {
+        ValidateOptions::shapes(it, shapes)
+    }
+    fn reading(it: ValidateOptions, reading: QueryOptions) -> ValidateOptions {
+        ValidateOptions::reading(it, reading)
+    }
+    fn proofs(it: ValidateOptions, count: usize) -> ValidateOptions {
+        ValidateOptions::proofs(it, count)
+    }
+    implements!(ValidateOptions: Clone + Debug + Default + Send + Sync + Unpin);
+}
+
+mod validation {
+    use super::*;
+    fn conforms(it: &Validation) -> bool {
+        Validation::conforms(it)
+    }
+    fn has_violations(it: &Validation) -> bool {
+        Validation::has_violations(it)
+    }
+    fn results(it: &Validation) -> impl ExactSizeIterator<Item = Violation> + use<'_> {
+        Validation::results(it)
+    }
+    fn proofs(it: &Validation, position: usize) -> &[Explanation] {
+        Validation::proofs(it, position)
+    }
+    fn warnings(it: &Validation) -> &[String] {
+        Validation::warnings(it)
+    }
+    fn rows(it: &Validation) -> QuerySolutionIter<'_> {
+        Validation::rows(it)
+    }
+    fn write(it: &Validation, writer: impl Write, format: RdfFormat) -> Result<(), Error> {
+        Validation::write(it, writer, format)
+    }
+    implements!(Validation: Debug + Display + Send + Sync + Unpin);
+}
+
+mod violation {
+    use super::*;
+    fn fields(it: Violation) {
+        let _: Term = it.focus;
+        let _: Option<Term> = it.path;
+        let _: Option<Term> = it.value;
+        let _: Term = it.shape;
+        let _: NamedNode = it.constraint;
+        let _: NamedNode = it.severity;
+        let _: Vec<Literal> = it.messages;
+        let _: Option<(u64, Option<u64>)> = it.span;
+    }
+    implements!(Violation: Clone + Debug + Hash + PartialEq + Eq + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+}
+
+mod watch_options {
+    use super::*;
+    fn new() -> WatchOptions {
+        WatchOptions::new()
+    }
+    fn query(it: WatchOptions, query: impl Into<String>) -> WatchOptions {
+        WatchOptions::query(it, query)
+    }
+    fn lateness(it: WatchOptions, lateness: Length) -> WatchOptions {
+        WatchOptions::lateness(it, lateness)
+    }
+    implements!(WatchOptions: Clone + Debug + Default + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+}
+
 mod world {
     use super::*;
     fn fields(it: World) {
@@ -934,4 +1554,28 @@ mod world {
         let _: Vec<String> = it.dropped;
     }
     implements!(World: Clone + Debug + RefUnwindSafe + Send + Sync + Unpin + UnwindSafe);
+}
+
+mod functions {
+    use super::*;
+    fn write_rows(writer: impl Write, format: RowFormat, rows: QuerySolutionIter<'_>) -> Result<Option<String>, Error> {
+        annolog::write_rows(writer, format, rows)
+    }
+    fn write_triples(writer: impl Write, format: RdfFormat, triples: impl IntoIterator<Item = Triple>) -> Result<(), Error> {
+        annolog::write_triples(writer, format, triples)
+    }
+}
+
+#[allow(unused_imports, reason = "compiling is the test")]
+mod modules_by_task {
+    use annolog::input::{ReadOptions, Role, Source, UnknownRole};
+    use annolog::reasoning::{Conflict, Inconsistency, Independent, OnConflict, Profile, Progress, RuleStats, RunOptions, Stats, TNorm, Update};
+    use annolog::results::{Export, Format, OnDemand, OutputOptions, QueryOptions, Reification, RowFormat, Statement, write_rows, write_triples};
+    use annolog::proofs::{ExplainOptions, Explanation, ProofKind, ProofNode};
+    use annolog::timeline::{Change, Clock, InvalidTime, Length, Simulation, Time, WatchOptions};
+    use annolog::ontologies::{AssertOptions, Axiom, Check, CheckOptions, Clash, Logic, Method, Probability, Reason, Relatives, Repair, Taxonomy, World};
+    use annolog::shapes::{Shapes, ValidateOptions, Validation, Violation};
+    use annolog::paths::{Edge, Edges, EvidenceGraph, EvidenceOptions};
+    use annolog::learning::{Candidate, LearnOptions, LearnedRules, Metrics, Prediction, Predictions, Question, RankOptions, Ranking, Scoring};
+    use annolog::storage::{Edit, Store};
 }
