@@ -84,10 +84,11 @@ fn advice(error: &Error, is_typed: bool) -> Option<&'static str> {
     })
 }
 
-/// Whether it names a flag, or the word that was meant. A wrong guess only adds or drops a line of advice.
+/// Whether it names a flag, the word that was meant, or a way out of a cycle. A wrong guess only adds or drops a line of advice.
 fn names_a_remedy(message: &str) -> bool {
     let is_flag = |word: &str| word.strip_prefix("--").is_some_and(|name| name.starts_with(char::is_lowercase));
-    message.split([' ', '(']).any(is_flag) || message.contains("did you mean")
+    message.split([' ', '(']).any(is_flag)
+        || ["did you mean", "Break the cycle"].iter().any(|own| message.contains(own))
 }
 
 /// A pipe cannot be read twice, and only UTF-8 can be shown.
