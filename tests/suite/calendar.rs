@@ -76,6 +76,7 @@ fn a_change_is_written_before_the_stream_goes_on() {
         .args(["watch", "-q", "ASK { ?x a :Hot }"])
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
+        .stderr(Stdio::null())
         .spawn()
         .unwrap();
     let (mut input, mut lines) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());

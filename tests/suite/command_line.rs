@@ -16,6 +16,7 @@ fn standard_input_is_a_file() {
         .args(["reason", "-", "--all", "--format", "nq"])
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
+        .stderr(Stdio::null())
         .spawn()
         .unwrap();
     child.stdin.take().unwrap().write_all(b"<urn:a> <urn:p> <urn:b> .").unwrap();
