@@ -1,7 +1,7 @@
 """Learning rules beside AnyBURL: main.py ANNOLOG DATA SECONDS...
 
-DATA is a folder with train.txt, valid.txt and test.txt. AnyBURL runs if ANNOLOG_ANYBURL names its jar.
-Both get all cores, and annolog ranks with the rules of both.
+DATA is a folder with train.txt, valid.txt and test.txt. AnyBURL runs if ANNOLOG_ANYBURL names its jar,
+which needs Java 19 or later. Both get all cores, and annolog ranks with the rules of both.
 """
 
 import json
