@@ -24,8 +24,6 @@ pub(super) struct Previous {
     pub is_own: bool,
     /// How many triples it changed.
     pub changes: usize,
-    /// How many rules read one of those.
-    pub woken: usize,
     /// The size of the state that the last literal step started from, and the rows that its rules handled.
     pub lasting: usize,
     pub work: usize,
@@ -207,7 +205,6 @@ impl Engine {
         difference.changed.keys.extend(withdrawn_keys);
         self.previous.log = if self.differential.is_some() { Vec::new() } else { log };
         (self.previous.is_own, self.previous.changes) = (true, difference.triples as usize);
-        self.previous.woken = self.analysis.readers_of(&difference.changed.keys).len();
         difference
     }
 
