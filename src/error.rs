@@ -119,9 +119,16 @@ pub enum Error {
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
+const MORE_TIME: &str = "allow more time, or ask about a smaller part of the data";
+
 impl Error {
     pub(crate) fn read(file: &str, cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
         Self::Read { file: file.into(), cause: cause.into() }
+    }
+
+    /// One of annolog's checks on its own work has failed.
+    pub(crate) fn fault(what: &str) -> Self {
+        Self::Undecided(format!("{what}; this is a fault in annolog, so please report it with your files"))
     }
 }
 
@@ -137,7 +144,7 @@ impl From<annolog_core::Error> for Error {
         use annolog_core::Error::*;
         match error {
             Interrupted => Self::Interrupted,
-            TimedOut => Self::Undecided("--timeout ran out".into()),
+            TimedOut => Self::Undecided(format!("--timeout ran out; {MORE_TIME}")),
             OverBudget { .. } | EvidenceOverflow { .. } => Self::Limit { rule: None, message: error.to_string() },
             Statement { file, statement, message } => Self::Statement { file, statement, message },
             InvalidHorizon(value) => {
@@ -212,9 +219,12 @@ impl From<annolog_owl::Error> for Error {
     fn from(error: annolog_owl::Error) -> Self {
         use annolog_owl::Error::*;
         match error {
-            Undecided(why) => Self::Undecided(why),
-            TimedOut { known } => Self::Undecided(format!("--timeout ran out; {known}")),
-            Judge(error) => error.downcast().map_or_else(|error| Self::Undecided(error.to_string()), |own| *own),
+            Undecided(why) => {
+                Self::Undecided(format!("{why}; the solver rounds, so try probabilities with fewer decimal places"))
+            }
+            Fault(what) => Self::fault(what),
+            TimedOut { known } => Self::Undecided(format!("--timeout ran out; {known}; {MORE_TIME}")),
+            Judge(error) => error.downcast().map_or_else(|error| Self::fault(&error.to_string()), |own| *own),
             Core(error) => error.into(),
         }
     }

@@ -75,7 +75,7 @@ impl<'p, 'a> Analysis<'p, 'a> {
         let solver = match (Solver::new(graphic, &ontology.input.interrupt), verifier.chain(|_| false)) {
             (Some(solver), None) => solver,
             (None, Some(chain)) => return unsatisfiable(Clash::certain(ontology, &chain)),
-            _ => return Err(Error::Undecided("the solver and the verifier disagree on the certain axioms".into())),
+            _ => return Err(Error::fault("the solver and the verifier disagree on the certain axioms")),
         };
         let asks_more = !questions.is_empty() || (options.coherent && !ontology.uncertain.is_empty());
         let parts = (graphic.could_matter || asks_more || prover.may_values_clash()).then(|| {
@@ -202,9 +202,7 @@ impl<'p, 'a> Analysis<'p, 'a> {
             let is_new =
                 seen.insert(Vec::from_iter(kept.iter().zip(&is_relevant).map(|(kept, matters)| kept & matters)));
             if is_new && !(judge.broken(&kept)?.is_empty() && judge.confirms(&kept)?) {
-                return Err(Error::Undecided(
-                    "the solver's certificate failed its check that every world is one".into(),
-                ));
+                return Err(Error::fault("the solver's certificate failed its check that every world is one"));
             }
         }
         Ok(())

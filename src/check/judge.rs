@@ -5,6 +5,8 @@ use annolog_owl::pgel::{Clause, Referee, Variable};
 use annolog_owl::{Justifier, Prover, Question, Result};
 use rustc_hash::FxHashMap;
 
+pub(super) const TOO_LATE: &str = "a contradiction turned up late in the certain axioms alone";
+
 /// Its variables are positions in `variables`.
 pub(super) struct Judge<'p, 'a> {
     prover: &'p Prover<'a>,
@@ -147,7 +149,7 @@ impl Referee for Judge<'_, '_> {
         {
             let body = self.body(&left, &fault.question())?;
             if body.is_empty() {
-                return Err(annolog_owl::Error::Undecided("a fault turned up late in the certain axioms alone".into()));
+                return Err(annolog_owl::Error::Fault(TOO_LATE));
             }
             body.iter().for_each(|&variable| left[variable as usize] = false);
             clauses.push(Clause { body, head: None });

@@ -112,7 +112,7 @@ impl<'j, 'p, 'a> Mender<'j, 'p, 'a> {
         }
         match faults.is_empty() || self.clauses.len() > known {
             true => Ok(!faults.is_empty()),
-            false => Err(Error::Undecided("a fault of the ontology could not be found again".into())),
+            false => Err(Error::Fault("a contradiction could not be found again")),
         }
     }
 
@@ -143,9 +143,7 @@ impl<'j, 'p, 'a> Mender<'j, 'p, 'a> {
             let axioms = Justifier::new(self.prover, &world).justify(&[], &question)?;
             let body = Vec::from_iter(axioms.iter().filter_map(|&axiom| judge.variable(axiom)));
             let cheapest = body.iter().min_by(|&&a, &&b| weights[a as usize].total_cmp(&weights[b as usize]));
-            kept[*cheapest
-                .ok_or_else(|| Error::Undecided("a fault turned up late in the certain axioms alone".into()))?
-                as usize] = false;
+            kept[*cheapest.ok_or(Error::Fault(super::judge::TOO_LATE))? as usize] = false;
             self.clauses.push(Clause { body, head: None });
             self.reasons.push((*fault, axioms));
         }

@@ -130,7 +130,9 @@ pub(crate) fn bounds(input: &Input, axiom: &str, options: &CheckOptions) -> Resu
     };
     let lower = extreme(-1.0)?;
     let upper = extreme(1.0).map_err(|error| match error {
-        Error::Undecided(why) => Error::Undecided(format!("{why}; the lowest is {}", clash::number(lower))),
+        Error::Undecided(why) => {
+            Error::Undecided(format!("the lowest is {}, but the highest is not known: {why}", clash::number(lower)))
+        }
         other => other,
     })?;
     let bound = Bound::new(lower.min(upper), upper).unwrap_or(Bound::UNKNOWN);

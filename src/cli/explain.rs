@@ -37,6 +37,8 @@ enum Format {
     Dot,
 }
 
+const UNDECIDED: &str = "it was not derived, but the reasoner's answer is incomplete; see the warnings for the cause";
+
 impl Args {
     pub fn run(mut self) -> Answer {
         (self.run.asked_at, self.run.doubt.timeout) = (self.at.clone(), self.proving.timeout);
@@ -58,7 +60,7 @@ impl Args {
         })?;
         match explanation.is_decided() {
             true => Ok(explanation.holds()),
-            false => Err(Error::Undecided("it was not derived, but the reasoner's answer is incomplete".into()).into()),
+            false => Err(Error::Undecided(UNDECIDED.into()).into()),
         }
     }
 }

@@ -64,7 +64,6 @@ fn advice(error: &Error, is_typed: bool) -> Option<&'static str> {
             "correct one of these axioms; `annolog repair` finds the cheapest uncertain ones to drop"
         }
         Error::Impossible(_) => "correct the data, or leave out a condition if you gave --given",
-        Error::Undecided(_) => "ask about a smaller part of the data, or allow more time if you gave --timeout",
         _ if names_a_remedy(&error.to_string()) => return None,
         Error::Read { cause, .. } => match cause.downcast_ref::<io::Error>().map(io::Error::kind) {
             Some(io::ErrorKind::NotFound) => "check the name, and the folder that you are in",

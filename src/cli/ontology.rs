@@ -114,7 +114,11 @@ impl Args {
         match (is_complete, self.complete) {
             (true, _) => {}
             (false, false) => say(format_args!("warning: {WHY}")),
-            (false, true) => return Err(Error::Undecided(WHY.into()).into()),
+            (false, true) => {
+                return Err(
+                    Error::Undecided(format!("{WHY}; mend what the warnings name, or leave out --complete")).into()
+                );
+            }
         }
         Ok(())
     }
@@ -122,6 +126,11 @@ impl Args {
 
 /// The end of a command that has written a part of its answer.
 pub fn cut_short<T>() -> Result<T> {
-    Err(Error::Undecided("the search was stopped by --timeout or Ctrl-C; the answer is sound, but incomplete".into())
-        .into())
+    cut_short_with("the answer is sound, but incomplete")
+}
+
+/// `state` says what the written part is worth.
+pub fn cut_short_with<T>(state: &str) -> Result<T> {
+    let why = format!("the search was stopped by --timeout or Ctrl-C; {state}; allow more time for the rest");
+    Err(Error::Undecided(why).into())
 }

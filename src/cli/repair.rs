@@ -3,7 +3,7 @@ use super::ontology::Layout;
 use super::syntax::Written;
 use super::{Answer, ontology, table};
 use crate::progress::{count, say, warn};
-use annolog::{Axiom, Error, Format};
+use annolog::{Axiom, Format};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -66,9 +66,8 @@ impl Args {
         say(format_args!("{} to drop, at a cost of {}", count(repair.dropped.len(), "axiom"), rounded(total)));
         let Some(least) = repair.least_cost else { return Ok(true) };
         let (least, gap) = (rounded(least), rounded(total - least));
-        let why = format!(
-            "the search was stopped by --timeout or Ctrl-C; this is a repair, but the cheapest may cost {gap} less: a repair costs at least {least}"
-        );
-        Err(Error::Undecided(why).into())
+        ontology::cut_short_with(&format!(
+            "this is a repair, but the cheapest may cost {gap} less: a repair costs at least {least}"
+        ))
     }
 }

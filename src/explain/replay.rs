@@ -84,7 +84,7 @@ impl<'a> Explainer<'a> {
             )?,
             None => engine::run(job, true)?.journal,
         };
-        journal.map(Arc::new).ok_or_else(|| Error::Undecided("the run left no journal".into()))
+        journal.map(Arc::new).ok_or_else(|| Error::fault("the run left no journal"))
     }
 
     /// What the rules had derived when this search found names to be equal.

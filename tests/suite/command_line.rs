@@ -186,6 +186,8 @@ fn an_error_says_once_what_to_do_next() {
         ("broken.ttl", ":a :next ."),
         ("clash.ttl", ":a a :Hot {| an:lower 0.9 |} {| an:upper 0.1 |} ."),
         ("rules.rq", "CONSTRUCT { ?b :back ?a } WHERE { ?a :next ?b }"),
+        ("doubt.ttl", ":a a :Hot {| an:lower 0.9 |} . :Hot rdfs:subClassOf :Warm ."),
+        ("imports.ttl", ":o a owl:Ontology ; owl:imports :elsewhere . :Hot rdfs:subClassOf :Warm ."),
     ] {
         fs::write(folder.path().join(name), prefixed(text)).unwrap();
     }
@@ -195,6 +197,8 @@ fn an_error_says_once_what_to_do_next() {
         ("query data.ttl -q 'SELECT * {'", "single quotes", true),
         ("reason clash.ttl --on-conflict fail", "annolog explain", true),
         ("reason data.ttl -r rules.rq --max-triples 1", "--max-triples", false),
+        ("bounds doubt.ttl --axiom ':a a :Warm' --timeout 0", "allow more time", false),
+        ("check imports.ttl --complete", "leave out --complete", false),
         ("reason data.ttl -o nowhere/out.ttl", "make that first", false),
         ("query --store nowhere -q 'ASK {}'", "annolog load", false),
     ] {

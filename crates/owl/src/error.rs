@@ -4,6 +4,9 @@ pub enum Error {
     /// A solver could not decide, for this reason. It never guesses.
     #[error("cannot decide: {0}")]
     Undecided(String),
+    /// A check on the reasoner's own work has failed.
+    #[error("{0}")]
+    Fault(&'static str),
     /// `known` is what a search had found by then.
     #[error("the time ran out; {known}")]
     TimedOut { known: String },
