@@ -10,6 +10,7 @@ use oxigraph::model::Term;
 use petgraph::{Direction, algo::kosaraju_scc, graphmap::DiGraphMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::{Value, json};
+use std::sync::Arc;
 use std::time::Duration;
 
 /// Past these the tree does without the classifier, and says so.
@@ -20,8 +21,8 @@ const PAGE: usize = 200;
 pub(super) struct Classes {
     /// From each class to its direct parents. Of classes that are equivalent it has the first. `owl:Thing` is the root.
     direct: DiGraphMap<Id, ()>,
-    /// Each class with its equivalents, itself included.
-    equivalents: FxHashMap<Id, Vec<Id>>,
+    /// Each class with its equivalents, itself included. They share one list, since all empty classes are equivalent.
+    equivalents: FxHashMap<Id, Arc<[Id]>>,
     notes: Vec<String>,
 }
 
@@ -86,19 +87,21 @@ impl Classes {
         let mut equivalents = FxHashMap::default();
         for mut set in kosaraju_scc(&above) {
             set.sort_unstable();
+            let set = Arc::<[Id]>::from(set);
             equivalents.extend(set.iter().map(|&class| (class, set.clone())));
         }
-        let parents = |class: Id| {
+        let firsts = Vec::from_iter(above.nodes().filter(|class| equivalents[class][0] == *class));
+        let with_parents = |&class: &Id| {
             let all = equivalents[&class].iter().flat_map(|&own| above.neighbors(own)).map(|own| equivalents[&own][0]);
-            FxHashSet::from_iter(all.filter(|&own| own != class))
+            (class, FxHashSet::from_iter(all.filter(|&own| own != class)))
         };
-        let mut direct = DiGraphMap::new();
-        for class in above.nodes().filter(|class| equivalents[class][0] == *class) {
+        let (parents, mut direct) = (FxHashMap::from_iter(firsts.iter().map(with_parents)), DiGraphMap::new());
+        for class in firsts {
             interrupt.check()?;
-            let (own, mut indirect) = (parents(class), FxHashSet::default());
+            let (own, mut indirect) = (&parents[&class], FxHashSet::default());
             let mut pending = Vec::from_iter(own.iter().copied().filter(|_| own.len() > 1));
             while let Some(next) = pending.pop() {
-                pending.extend(parents(next).into_iter().filter(|&further| indirect.insert(further)));
+                pending.extend(parents[&next].iter().copied().filter(|&further| indirect.insert(further)));
             }
             own.difference(&indirect)
                 .chain(own.is_empty().then_some(&vocab::THING))
@@ -118,14 +121,14 @@ impl Browser {
                 .map(|built| self.classes.get_or_init(|| built))?,
         };
         let asked = class.map_or(Some(vocab::THING), |term| result.job.terms.find(term)).unwrap_or(Id::MAX);
-        let names = |id: Id| equivalents.get(&id).cloned().unwrap_or(vec![id]);
+        let names = |id: Id| equivalents.get(&id).cloned().unwrap_or_else(|| [id].into());
         let (own, linked) = (names(asked)[0], |id, direction| direct.neighbors_directed(id, direction));
         let is_stated = |a, b| {
             b == vocab::THING
                 || names(a).iter().any(|&a| names(b).iter().any(|&b| result.is_stated([a, vocab::SUB_CLASS_OF, b])))
         };
         let others = |id: Id| {
-            Vec::from_iter(names(id).into_iter().filter(|&other| other != id).map(|other| result.spelled(other)))
+            Vec::from_iter(names(id).iter().copied().filter(|&other| other != id).map(|other| result.spelled(other)))
         };
 
         let labels = result.labelling();
