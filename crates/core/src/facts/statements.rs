@@ -37,7 +37,11 @@ impl Fact {
 
     /// The position among the user's rules of the one that gave it, if one did.
     pub fn rule(&self) -> Option<usize> {
-        (Self::RULES..Self::PATHS).contains(&self.document).then(|| (self.document - Self::RULES) as usize)
+        Self::rule_behind(self.document)
+    }
+
+    pub fn rule_behind(document: u32) -> Option<usize> {
+        (Self::RULES..Self::PATHS).contains(&document).then(|| (document - Self::RULES) as usize)
     }
 
     /// Whether it holds at all times.

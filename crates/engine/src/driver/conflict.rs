@@ -41,8 +41,8 @@ impl Engine {
     fn origin(&self, cause: Cause) -> String {
         match cause {
             Cause::Fact(Fact::PATHS) => "by the evidence of paths".into(),
-            Cause::Fact(own @ Fact::RULES..) => {
-                let rule = self.job.program.users_rules().nth((own - Fact::RULES) as usize);
+            Cause::Fact(document) if let Some(position) = Fact::rule_behind(document) => {
+                let rule = self.job.program.users_rules().nth(position);
                 format!("by rule {}", rule.map_or("", |rule| &rule.name))
             }
             Cause::Fact(document) => format!("in {}", self.job.input.documents[document as usize].name),
