@@ -131,6 +131,14 @@ def test_a_name_that_no_prefix_can_shorten_is_written_whole(page, serve):
     shows(page, "is known", "#verdict")
 
 
+def test_many_equivalent_classes_are_counted_and_paged(page, serve):
+    address = serve("".join(f":c{n} rdfs:subClassOf :c{(n + 1) % 20_000} ." for n in range(20_000)))
+    visit(page, address, "classes")
+    shows(page, "and 19,994 more", ".tree")
+    page.locator(".tree a").first.click()
+    shows(page, "30 of 19,999")
+
+
 def test_nothing_is_cut_in_silence(page, serve):
     data = "".join(f":c{n} rdfs:subClassOf :Top ; :p 1 {{| an:lower 1 |}} {{| an:upper 0 |}} ." for n in range(600))
     address = serve(data)

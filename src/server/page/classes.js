@@ -1,7 +1,7 @@
 // The tree of classes. It has the direct links, and tells those that are stated from those that are inferred.
 
 import { json } from "./api.js";
-import { button, count, fill, h, messageOf, origin, paged, section } from "./dom.js";
+import { button, count, fill, h, messageOf, number, origin, paged, section } from "./dom.js";
 import { href, note, value } from "./state.js";
 import { short, show, whyLink } from "./terms.js";
 
@@ -13,17 +13,23 @@ import { short, show, whyLink } from "./terms.js";
 
 /** They stay open from one visit to the next. @type {Set<string>} */
 const opened = new Set();
+/** A line of the tree names so many equivalent classes, and counts the rest. */
+const NAMED = 5;
+
+/** @template T @param {string} title @param {T[]} all @param {(own: T) => HTMLElement} item */
+const titled = (title, all, item) =>
+  all.length ? [h("h3", {}, title), paged(all.slice(0, 30).map(item), all.length, async (offset) => all.slice(offset, offset + 200).map(item))] : [];
 
 /** @param {string} term @param {Relatives} relatives */
 export function ancestry(term, { ancestors, equivalents, count: below }) {
-  const list = (/** @type {string} */ title, /** @type {boolean} */ isDirect) => {
-    const item = (/** @type {Relatives["ancestors"][0]} */ own) =>
-      h("li", { class: "fact" }, h("span", { class: "grow" }, show(own.term)), origin(own.isStated), whyLink(`${short(term)} rdfs:subClassOf ${short(own.term)}`));
-    const items = ancestors.filter((own) => own.isDirect === isDirect).map(item);
-    return items.length ? [h("h3", {}, title), paged(items.slice(0, 30), items.length, async (offset) => items.slice(offset, offset + 200))] : [];
-  };
-  const same = equivalents.length > 0 && h("p", {}, "Equivalent to", equivalents.flatMap((own) => [" ", show(own)]));
-  return [same, ...list("Directly below", true), ...list("Indirectly below", false), h("p", { class: "quiet" }, `It has ${count(below, "direct subclass", "direct subclasses")}.`)];
+  const item = (/** @type {Relatives["ancestors"][0]} */ own) =>
+    h("li", { class: "fact" }, h("span", { class: "grow" }, show(own.term)), origin(own.isStated), whyLink(`${short(term)} rdfs:subClassOf ${short(own.term)}`));
+  return [
+    ...titled("Equivalent to", equivalents, (own) => h("li", { class: "fact" }, show(own))),
+    ...titled("Directly below", ancestors.filter((own) => own.isDirect), item),
+    ...titled("Indirectly below", ancestors.filter((own) => !own.isDirect), item),
+    h("p", { class: "quiet" }, `It has ${count(below, "direct subclass", "direct subclasses")}.`),
+  ];
 }
 
 /** Arrows move from line to line, and open and close. @param {KeyboardEvent} event */
@@ -68,7 +74,8 @@ export function classesView(view) {
     const item = (/** @type {Subclass} */ { term, isStated, children, members, equivalents }) => {
       const link = show(term, href("classes", { class: term }));
       link.onclick = (event) => event.ctrlKey || event.metaKey || (event.preventDefault(), choose(term));
-      const content = [link, ...equivalents.flatMap((other) => [" ≡ ", show(other)]), !isStated && origin(false), members > 0 && h("span", { class: "tag" }, count(members, "member"))];
+      const same = [...equivalents.slice(0, NAMED).flatMap((other) => [" ≡ ", show(other)]), equivalents.length > NAMED && ` and ${number(equivalents.length - NAMED)} more`];
+      const content = [link, ...same, !isStated && origin(false), members > 0 && h("span", { class: "tag" }, count(members, "member"))];
       const made = branch(content, children > 0 && (async () => level(term, await relatives(term))), opened.has(term), (isOpen) => opened[isOpen ? "add" : "delete"](term));
       mark(Object.assign(/** @type {HTMLElement} */ (made.firstElementChild), { title: term }));
       return made;
