@@ -22,6 +22,10 @@ use rustc_hash::FxHashMap;
 const FEW_TRIPLES: usize = 256;
 /// Following one changed triple takes about as long as handling so many in a literal step.
 const COST_OF_A_CHANGE: usize = 16;
+/// A differential step plans each rule that it wakes several times, which takes about as long as handling so many more.
+const COST_OF_A_WOKEN_RULE: usize = 256;
+/// A literal step also plans the rules that a differential one would leave alone.
+const COST_OF_AN_IDLE_RULE: usize = 64;
 /// A literal step states so many true heads, which it adds in bulk, in the time that it takes for one other triple.
 const BULK_PER_TRIPLE: usize = 32;
 /// A differential step handles at least so many rows of a delayed rule for one change, in time.
@@ -99,7 +103,9 @@ impl Engine {
         let derived = if options.persistent { 0 } else { self.state.graph.len().saturating_sub(self.previous.lasting) };
         let singly =
             self.previous.work / ROWS_PER_TRIPLE + self.calendar.len() + heads - bulk + derived.saturating_sub(bulk);
-        let triples = singly + bulk / BULK_PER_TRIPLE;
+        let (woken, idle) = (self.previous.woken, self.analysis.rules.len() - self.previous.woken);
+        let planning = (woken * COST_OF_A_WOKEN_RULE).saturating_sub(idle * COST_OF_AN_IDLE_RULE);
+        let triples = (singly + bulk / BULK_PER_TRIPLE).saturating_sub(planning);
         let most =
             if options.shortcuts.allow(false) { usize::MAX } else { triples / (COST_OF_A_CHANGE + channels / 4) };
         options.shortcuts.allow(singly + bulk >= FEW_TRIPLES).then_some(most)

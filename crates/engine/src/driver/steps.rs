@@ -24,6 +24,8 @@ pub(super) struct Previous {
     pub is_own: bool,
     /// How many triples it changed.
     pub changes: usize,
+    /// A guess at how many rules had work to do on those. Under a profile dozens read each key, and most end at once.
+    pub woken: usize,
     /// The size of the state that the last literal step started from, and the rows that its rules handled.
     pub lasting: usize,
     pub work: usize,
@@ -205,6 +207,8 @@ impl Engine {
         difference.changed.keys.extend(withdrawn_keys);
         self.previous.log = if self.differential.is_some() { Vec::new() } else { log };
         (self.previous.is_own, self.previous.changes) = (true, difference.triples as usize);
+        let keys = &difference.changed.keys;
+        self.previous.woken = self.analysis.readers_of(keys).len().min(keys.iter().count());
         difference
     }
 
