@@ -2,7 +2,7 @@
 
 import { json } from "./api.js";
 import { spansText } from "./charts.js";
-import { count, h, origin, paged, section } from "./dom.js";
+import { count, folded, h, origin, section } from "./dom.js";
 import { showTriple, typed, whyLink } from "./terms.js";
 
 /**
@@ -25,7 +25,7 @@ export function changeList({ changed }) {
   if (!changed) return h("p", { class: "quiet" }, "What it changed was not worked out, since no page was open or the run has independent probabilities.");
   const { count: total, triples } = changed;
   const title = `It changed ${count(total, "triple")}${total > triples.length ? `, of which ${triples.length} are listed` : ""}.`;
-  return h("div", {}, h("p", {}, title), paged(triples.slice(0, 20).map(item), triples.length, async (offset) => triples.slice(offset).map(item)));
+  return h("div", {}, h("p", {}, title), folded(triples, item, 20, Infinity));
 }
 
 /** @param {import("./dom.js").View} view */

@@ -1,7 +1,7 @@
 // The tree of classes. It has the direct links, and tells those that are stated from those that are inferred.
 
 import { json } from "./api.js";
-import { button, count, fill, h, messageOf, number, origin, paged, section } from "./dom.js";
+import { button, count, fill, folded, h, messageOf, number, origin, paged, section } from "./dom.js";
 import { href, note, value } from "./state.js";
 import { short, show, whyLink } from "./terms.js";
 
@@ -17,8 +17,7 @@ const opened = new Set();
 const NAMED = 5;
 
 /** @template T @param {string} title @param {T[]} all @param {(own: T) => HTMLElement} item */
-const titled = (title, all, item) =>
-  all.length ? [h("h3", {}, title), paged(all.slice(0, 30).map(item), all.length, async (offset) => all.slice(offset, offset + 200).map(item))] : [];
+const titled = (title, all, item) => (all.length ? [h("h3", {}, title), folded(all, item, 30, 200)] : []);
 
 /** @param {string} term @param {Relatives} relatives */
 export function ancestry(term, { ancestors, equivalents, count: below }) {

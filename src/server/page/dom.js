@@ -117,3 +117,13 @@ export function paged(first, total, next, kind = "plain") {
   update();
   return list;
 }
+
+/**
+ * A paged list of what is already here. It starts with `first` of them, and shows `more` each time.
+ * @template T
+ * @param {T[]} all @param {(own: T, at: number) => HTMLElement} item
+ */
+export function folded(all, item, first = 10, more = 100) {
+  const page = (/** @type {number} */ offset, /** @type {number} */ size) => all.slice(offset, offset + size).map((own, at) => item(own, offset + at));
+  return paged(page(0, first), all.length, async (offset) => page(offset, more));
+}

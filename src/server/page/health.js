@@ -1,7 +1,7 @@
 // Whether anything is wrong with the data: conflicts, inconsistencies, satisfiability, empty classes and shapes.
 
 import { json, request, warningsOf } from "./api.js";
-import { button, count, fill, find, h, messageOf, paged, section } from "./dom.js";
+import { button, count, fill, find, folded, h, messageOf, paged, section } from "./dom.js";
 import { grid, readRows, TABLE } from "./grid.js";
 import { href, run } from "./state.js";
 import { rich, show, whyLink } from "./terms.js";
@@ -21,15 +21,12 @@ const MOST_STATEMENTS = 1_000_000;
 /** @param {Axiom[]} axioms */
 const axiomList = (axioms) => h("ul", {}, axioms.map(({ text, file }) => h("li", {}, rich(text), " ", h("span", { class: "quiet" }, file))));
 
-/** @param {HTMLElement[]} items */
-const folded = (items) => paged(items.slice(0, 10), items.length, async (offset) => items.slice(offset, offset + 100));
-
 /** @returns {Finding[]} */
 function ofTheRun() {
   const { conflictCount, conflicts, inconsistencies, warnings } = run.about;
   const item = (/** @type {import("./state.js").Conflict} */ own) => h("li", {}, rich(own.text), " ", whyLink(own.triple, { at: stepText(own.step) }));
   const more = async (/** @type {number} */ offset) => (await json("page/conflicts", { offset, limit: 200 })).map(item);
-  const texts = (/** @type {string[]} */ all) => () => [folded(all.map((text) => h("li", {}, h("pre", {}, rich(text)))))];
+  const texts = (/** @type {string[]} */ all) => () => [folded(all, (text) => h("li", {}, h("pre", {}, rich(text))))];
   /** @type {Finding[]} */
   const findings = [{ tone: "good", text: "No bounds are in conflict." }];
   if (conflictCount) {
@@ -46,9 +43,9 @@ const repair = (view, isCoherent) =>
   section(view, "The cheapest repair", async (signal) => {
     /** @type {{dropped: (Axiom & {cost: number})[], leastCost: number | null}} */
     const { dropped, leastCost } = await json("repair", { coherent: String(isCoherent) }, signal);
-    const items = dropped.map(({ text, file, cost }) => h("li", {}, "Drop ", rich(text), " ", h("span", { class: "quiet" }, `${file}, at a cost of ${cost}`)));
+    const items = folded(dropped, ({ text, file, cost }) => h("li", {}, "Drop ", rich(text), " ", h("span", { class: "quiet" }, `${file}, at a cost of ${cost}`)));
     const ending = leastCost !== null && `The search ran out of time. The cheapest repair costs at least ${leastCost}.`;
-    return [h("h3", {}, "The cheapest repair"), items.length ? folded(items) : "Nothing has to be dropped.", h("p", { class: "warn" }, ending)];
+    return [h("h3", {}, "The cheapest repair"), dropped.length ? items : "Nothing has to be dropped.", h("p", { class: "warn" }, ending)];
   }, { follows: [], bare: true });
 
 /** @param {AbortSignal} signal @returns {Promise<Finding[]>} */
@@ -72,7 +69,7 @@ async function ofTheOntology(signal) {
   const headline = check.unsatisfiableProperties.length ? `${empty.length} empty classes or properties` : count(empty.length, "empty class", "empty classes");
   const details = (/** @type {View} */ view) => {
     const offer = button("Find the cheapest repair", () => offer.replaceWith(repair(view, true)));
-    return [folded(empty.map(item)), offer];
+    return [folded(empty, item), offer];
   };
   return [
     check.complete ? { tone: "good", text: "The ontology is satisfiable." } : { tone: "warn", text: "No clash was found, but not every axiom could be used." },
